@@ -1,0 +1,3 @@
+from flightsift.cli import main
+
+main()

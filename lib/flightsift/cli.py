@@ -1,0 +1,135 @@
+"""The command line: arguments in, a library call, text out.
+
+Each command imports what it needs, so that `--help` does not wait for the numerical libraries.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from flightsift.errors import InputError
+
+app = typer.Typer(
+    help="Rank a fleet's flights by how unusual they are, and say when and why.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+StudyFile = Annotated[
+    Path | None, typer.Option("--study", metavar="FILE", help="Settings, as YAML.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. Repeatable."),
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A recording, or a folder or zip of them.")],
+    as_json: Annotated[
+        bool, typer.Option("--json", help="One JSON object for each flight.")
+    ] = False,
+    study: StudyFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Show a recording's channels, lift-off, touchdown and faults."""
+    from flightsift import prepare, read
+    from flightsift.study import load_study
+
+    settings = load_study(study, overrides or ())
+    recordings = read.read(file, settings)
+    for skipped in recordings.skipped:
+        print(f"skipped {skipped.file}: {skipped.reason}", file=sys.stderr)
+    for flight in recordings.flights:
+        description = prepare.describe(flight, settings)
+        print(json.dumps(description) if as_json else _as_text(description))
+
+
+@app.command()
+def discover(
+    paths: Annotated[list[Path], typer.Argument(help="Recordings: files, folders or zips.")],
+    out: Out,
+    study: StudyFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Rank flights, and write ranking.csv and report.html."""
+    from flightsift import read, report
+    from flightsift.discover import discover
+    from flightsift.files import check_writable
+    from flightsift.study import load_study
+
+    settings = load_study(study, overrides or ())
+    check_writable(out)
+    recordings = read.read(paths, settings, ignore=[out / name for name in report.FILES])
+    discovery = discover(recordings.flights, settings, skipped=recordings.skipped)
+    report.write(discovery, out, inputs=paths)
+    for note in discovery.notes:
+        print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
+    ranked, skipped = len(discovery.ranking), len(discovery.skipped)
+    print(f"{ranked} ranked, {skipped} skipped. Open {out / 'report.html'}")
+
+
+@app.command()
+def simulate(
+    out: Out,
+    flights: Annotated[int, typer.Option(metavar="N", help="How many flights.")] = 400,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same fleet.")] = 0,
+) -> None:
+    """Write a simulated fleet to DIR/flights, and its events to DIR/truth.json."""
+    from flightsift import simulate
+
+    fleet, truth = simulate.fleet(flights, seed)
+    simulate.write(fleet, truth, out)
+    print(f"{len(fleet)} simulated flights in {out / 'flights'}, {len(truth)} with an event")
+
+
+@app.command()
+def fetch(
+    name: Annotated[str, typer.Argument(help="approaches (1.8 GB) or tail687 (0.8 GB).")],
+    out: Out = Path("data/nasa"),
+    url: Annotated[str | None, typer.Option(help="A mirror of NASA's folder.")] = None,
+) -> None:
+    """Download one of NASA's public data sets, and check it."""
+    from flightsift.read.fetch import NASA_URL, fetch
+
+    for path in fetch(name, out, url=url or NASA_URL, progress=True):
+        print(path)
+
+
+def _as_text(description: dict[str, Any]) -> str:
+    def seconds(*values: int | None) -> str:
+        return ", ".join(f"{value} s" for value in values if value is not None) or "none"
+
+    lines = [
+        f"flight {description['flight']} ({description['format']}), {description['duration_s']} s",
+        f"lift-off: {seconds(description['liftoff_s'])}",
+        f"touchdown: {seconds(description['touchdown_s'])}",
+        f"go-arounds: {seconds(*description['go_arounds_s'])}",
+        *(f"{fact}: {value}" for fact, value in description["facts"].items()),
+        *(f"warning: {warning}" for warning in description["warnings"]),
+    ]
+    width = max(7, *(len(channel["name"]) for channel in description["channels"]))
+    heading = {"name": "channel", "kind": "kind", "unit": "unit", "role": "role"}
+    lines += [
+        f"  {c['name']:{width}}  {c['kind']:6}  {c['unit'] or '-':7} {c['role'] or '-'}"
+        for c in [heading, *description["channels"]]
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def main() -> None:
+    """Run a command. Input that the user must mend ends it with one message and status 2."""
+    from flightsift import progress
+
+    try:
+        with progress.shown():
+            app(prog_name="flightsift")
+    except InputError as error:
+        print(f"flightsift: {error}", file=sys.stderr)
+        sys.exit(2)

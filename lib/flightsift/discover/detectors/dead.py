@@ -1,0 +1,39 @@
+"""Sensors that are flat or blank for a whole segment, though they move in other flights.
+
+The other detectors can miss these: a sensor stuck at an ordinary value is never far from anything.
+"""
+
+import numpy as np
+
+from flightsift import roles
+from flightsift.discover.findings import Findings, NotApplicable
+from flightsift.prepare import Fleet
+from flightsift.study import Study
+
+FLAT = 0.01  # of the channel's range in the median flight
+MOST_DEAD = 0.25  # a channel that is flat in more of the fleet than this just does that
+
+
+def detect(fleet: Fleet, study: Study) -> Findings:
+    if not fleet.sensor_channels:
+        raise NotApplicable("there are no sensors")
+    ranges = np.array([np.fmax.reduce(x) - np.fmin.reduce(x) for x in fleet.sensors])
+    blank, ranges = np.isnan(ranges), np.nan_to_num(ranges)
+    # A crew's setting changes now and then, and may well be left alone. A sensor is always moving.
+    motion = [(np.abs(np.diff(x, axis=0)) > 0).mean(axis=0) for x in fleet.sensors]
+    rests = [channel.role in roles.EITHER for channel in fleet.sensor_channels]  # such as flap
+    lively = (np.median(motion, axis=0) > 0.1) & ~np.array(rests)
+    dead = blank | (lively & (ranges <= FLAT * np.median(ranges, axis=0)))
+    dead &= dead.mean(axis=0) <= MOST_DEAD
+    rarity = dead * np.log(len(fleet) / np.maximum(dead.sum(axis=0), 1))
+
+    remarks = []
+    for flight, column in enumerate(rarity.argmax(axis=1)):
+        state = "has no valid reading" if blank[flight, column] else "is flat"
+        remark = (
+            f"{fleet.channels[column].recorded} {state} throughout, though it works in "
+            f"{len(fleet) - dead[:, column].sum()} of the {len(fleet)} flights"
+        )
+        remarks.append(remark if dead[flight, column] else "")
+    spans = [(0, len(segment) - 1) for segment in fleet.segments]
+    return Findings(rarity.sum(axis=1), spans, rarity, remarks)

@@ -1,0 +1,70 @@
+"""How each flight's switch changes differ from those of an ordinary flight."""
+
+from collections import Counter
+
+import numpy as np
+
+from flightsift import mkad
+from flightsift.arrays import FloatArray
+from flightsift.discover.findings import Change
+from flightsift.prepare import Fleet, switch_changes
+from flightsift.prepare.symbols import Changes
+
+
+def fleet_changes(fleet: Fleet) -> list[Changes]:
+    """List each segment's switch changes, counting an unusual starting state as one."""
+    switches = fleet.switches
+    starts = np.array([states[0] for states in switches])
+    usual = np.array([np.bincount(column + 1).argmax() - 1 for column in starts.T], dtype=np.int64)
+    return [switch_changes(states, usual) for states in switches]
+
+
+def odd_changes(
+    fleet: Fleet, changes: list[Changes], scores: FloatArray
+) -> list[tuple[Change, ...]]:
+    """Compare each flight with the most similar one in the more ordinary half of the fleet.
+
+    The most similar, because crews differ harmlessly: any ordinary way of doing it will do.
+    """
+    ordinary = {
+        changes[i].symbols.tobytes(): i
+        for i in np.argsort(scores, kind="stable")
+        if scores[i] <= np.median(scores)
+    }
+    models = list(ordinary.values())
+    similarity = mkad.nlcs_matrix(
+        [c.symbols for c in changes], [changes[i].symbols for i in models]
+    )
+    return [
+        _compare(fleet, number, changes[number], changes[models[nearest]])
+        for number, nearest in enumerate(similarity.argmax(axis=1))
+    ]
+
+
+def _compare(fleet: Fleet, number: int, own: Changes, usual: Changes) -> tuple[Change, ...]:
+    segment = fleet.segments[number]
+    missing, extra = mkad.differences(own.symbols, usual.symbols)
+    moved = Counter(own.symbols[extra]) & Counter(usual.symbols[missing])
+    unclaimed = moved.copy()
+    matched_rows = np.delete(own.rows, extra)
+
+    def change(verdict: str, source: Changes, position: int, row: int) -> Change:
+        channel = fleet.switch_channels[source.switches[position]]
+        state = channel.state(source.states[position])
+        return Change(verdict, channel.name, state, segment.start_s + int(row))
+
+    found = []
+    for position in extra:
+        verdict = "out of order" if moved[own.symbols[position]] > 0 else "extra"
+        moved[own.symbols[position]] -= 1
+        found.append(change(verdict, own, position, own.rows[position]))
+    for skipped, position in enumerate(missing):
+        unclaimed[usual.symbols[position]] -= 1
+        if unclaimed[usual.symbols[position]] < 0:
+            # It was due between the changes that the two flights share on either side of it.
+            bounds = np.concatenate([[0], matched_rows, [len(segment) - 1]])
+            low, high = bounds[position - skipped : position - skipped + 2]
+            found.append(
+                change("missing", usual, position, np.clip(usual.rows[position], low, high))
+            )
+    return tuple(sorted(found, key=lambda change: change.second))

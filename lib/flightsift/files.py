@@ -1,0 +1,41 @@
+"""Write files so that a failure leaves the earlier ones whole."""
+
+import errno
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from flightsift.errors import InputError
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """Give a scratch folder, whose files move into `folder` only if the block succeeds."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".flightsift-", dir=folder) as name:
+            scratch = Path(name)
+            yield scratch
+            written = sorted(path for path in scratch.rglob("*") if path.is_file())
+            moves = {path: folder / path.relative_to(scratch) for path in written}
+            for target in moves.values():
+                target.parent.mkdir(parents=True, exist_ok=True)
+                if target.is_dir():
+                    raise IsADirectoryError(errno.EISDIR, f"{target.name} is a folder")
+            for path, target in moves.items():
+                path.replace(target)
+    except FileExistsError as error:
+        raise InputError(f"{error.filename}: this is a file, where a folder is needed") from error
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror or error}") from error
+
+
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that cannot be written before the long work, and create nothing."""
+    existing = next(path for path in (folder, *folder.resolve().parents) if os.path.lexists(path))
+    if not existing.is_dir():
+        raise InputError(f"{existing}: this is a file, where a folder is needed")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{folder}: cannot write there: permission denied")

@@ -1,0 +1,110 @@
+"""Flight and Channel: the one data model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import pandas as pd
+
+from flightsift.arrays import FloatArray
+
+__all__ = ["Channel", "Flight", "Skipped"]
+
+Kind = Literal["sensor", "switch"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One parameter: a continuous `sensor` or a discrete `switch`.
+
+    A switch recorded as words lists them in `states`, and its values index that list.
+    A derived channel names the recorded one that it stands for in `source`.
+    """
+
+    name: str
+    kind: Kind = "sensor"
+    unit: str | None = None
+    role: str | None = None
+    states: tuple[str, ...] = ()
+    source: str | None = None
+
+    @property
+    def recorded(self) -> str:
+        """The name in the file."""
+        return self.source or self.name
+
+    def state(self, value: float) -> str:
+        """Spell one value of a switch."""
+        return self.states[int(value)] if self.states else f"{value:g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Flight:
+    """One recording at 1 Hz, or a part of one.
+
+    Attributes
+    ----------
+    values : (seconds, channels), NaN where nothing valid was recorded
+    facts : text such as `tail` and `arrival_airport`; never a label
+    start_s : the first row's second in the whole recording
+    ends_at_touchdown : the format promises that the last row is the touchdown
+    removed : for each channel, how many invalid samples were taken out
+    """
+
+    id: str
+    values: FloatArray
+    channels: tuple[Channel, ...]
+    facts: Mapping[str, str] = field(default_factory=dict)
+    file: str = ""
+    format: str = ""
+    start_s: int = 0
+    ends_at_touchdown: bool = False
+    removed: Mapping[str, int] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, name: str) -> FloatArray:
+        """Give the samples of the channel with this name or, failing that, this role."""
+        names = [channel.name for channel in self.channels]
+        roles = [channel.role for channel in self.channels]
+        if name not in names and name not in roles:
+            raise KeyError(f"flight {self.id} has no channel or role {name!r}")
+        return self.values[:, names.index(name) if name in names else roles.index(name)]
+
+    def __repr__(self) -> str:
+        switches = sum(channel.kind == "switch" for channel in self.channels)
+        sensors = len(self.channels) - switches
+        return f"Flight({self.id}: {len(self)} s, {sensors} sensors, {switches} switches)"
+
+    def columns(self, *roles: str) -> list[int]:
+        """List the columns that have these roles, those of the first role first."""
+        return [i for role in roles for i, c in enumerate(self.channels) if c.role == role]
+
+    def part(self, start: int, stop: int) -> "Flight":
+        """Keep rows `start` to `stop - 1`."""
+        return replace(
+            self,
+            values=self.values[start:stop],
+            start_s=self.start_s + start,
+            ends_at_touchdown=self.ends_at_touchdown and stop >= len(self),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Make a table indexed by second, with words for the switches that have them."""
+        seconds = pd.RangeIndex(self.start_s, self.start_s + len(self), name="second")
+        frame = pd.DataFrame(self.values, seconds, [channel.name for channel in self.channels])
+        for channel in self.channels:
+            if channel.states:
+                codes = frame[channel.name].fillna(-1).astype(int)
+                frame[channel.name] = pd.Categorical.from_codes(codes, channel.states)
+        return frame
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """An input that is not in the ranking, and why."""
+
+    file: str
+    reason: str

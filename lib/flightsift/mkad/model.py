@@ -1,0 +1,239 @@
+"""The kernels' weighted sum, the one-class SVM on it (equation 2), and the score's parts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from sklearn.svm import OneClassSVM
+
+from flightsift import parallel, progress
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.errors import InputError
+from flightsift.mkad.nlcs import nlcs_matrix
+
+TOLERANCE = 1e-6  # of the solver, on the scale of the kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """The SVM's solution: a weight for each stored flight, summing to 1, and the threshold."""
+
+    alpha: FloatArray
+    rho: float
+
+    def outside(self, kernel: FloatArray, own: FloatArray) -> FloatArray:
+        """Give rho less each flight's weighted similarity. Rounding on the margin becomes 0."""
+        distance = self.rho - _without_self((kernel * self.alpha).sum(axis=1), own)
+        return np.where(np.abs(distance) < 10 * TOLERANCE, 0.0, distance)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The support vectors' symbols, and a boundary for both kernels and for each alone.
+
+    `support` lists their places in the fitted fleet. `usual` and `spread` are the median and the
+    deviation of that fleet's similarities: for the switches, and then for each sensor.
+    """
+
+    sequences: tuple[IntArray, ...] | None
+    words: IntArray | None
+    breakpoints: FloatArray | None
+    switch_weight: float
+    boundaries: dict[str, Boundary]
+    support: IntArray
+    usual: FloatArray
+    spread: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Higher is stranger, and above 0 is outside the boundary.
+
+    Attributes
+    ----------
+    total : (flights,)
+    switches, sensors : (flights,), from an SVM on that kernel alone; None without the kernel
+    switch_share : (flights,)
+    sensor_shares : (flights, sensors). With `switch_share` they sum to 1, or to 0 for a flight
+        that is as like the fleet as most in every way.
+    departures : (flights, 1 + sensors), the shortfalls behind the shares, each in deviations of
+        its own kernel. One kernel may carry most of the score while another is far more unusual.
+    """
+
+    total: FloatArray
+    switches: FloatArray | None
+    sensors: FloatArray | None
+    switch_share: FloatArray
+    sensor_shares: FloatArray
+    departures: FloatArray
+
+
+def fit(
+    sequences: Sequence[IntArray] | None,
+    words: IntArray | None,
+    *,
+    nu: float = 0.5,
+    switch_weight: float = 0.5,
+    breakpoints: FloatArray | None = None,
+) -> Model:
+    """Learn what a fleet is like.
+
+    Parameters
+    ----------
+    sequences : each flight's switch symbols, or None if there are no switches
+    words : (flights, word length, sensors) SAX symbols, or None if there are no sensors
+    nu : at most this share of the flights ends up outside the boundary. A small one suits an alarm
+        but not a ranking: a few odd flights then carry all the weight, and tie on the margin.
+    switch_weight : the switch kernel's weight. The sensors share the rest equally.
+    breakpoints : the SAX alphabet's. With them, words are compared by 1 / (1 + SAX distance), as
+        in Melnyk et al., section 5, which knows how far apart two symbols are. Without, by nLCS.
+    """
+    if not 0 < nu < 1 or not 0 <= switch_weight <= 1:
+        raise InputError("MKAD needs 0 < nu < 1 and 0 <= switch_weight <= 1")
+    if _count(sequences, words) < 2:
+        raise InputError("MKAD needs at least 2 flights")
+    weight = 0.0 if sequences is None else 1.0 if words is None else switch_weight
+    stored = None if sequences is None else tuple(sequences)
+    model = Model(
+        stored, words, breakpoints, weight, {}, np.empty(0, int), np.empty(0), np.empty(0)
+    )
+    kernels, _ = _kernels(model, sequences, words, training=True)
+    boundaries = {name: _solve(kernel, nu) for name, kernel in kernels.items()}
+
+    support = np.flatnonzero(np.sum([b.alpha for b in boundaries.values()], axis=0))
+    model = replace(
+        model,
+        sequences=None if stored is None else tuple(stored[i] for i in support),
+        words=None if words is None else words[support],
+        boundaries={name: Boundary(b.alpha[support], b.rho) for name, b in boundaries.items()},
+        support=support,
+    )
+    similarity = _kernels(model, sequences, words)[1]
+    similarity = _without_self(similarity, boundaries["total"].alpha[:, None])
+    return replace(model, usual=np.median(similarity, axis=0), spread=similarity.std(axis=0))
+
+
+def score(
+    model: Model,
+    sequences: Sequence[IntArray] | None,
+    words: IntArray | None,
+    *,
+    fitted: bool = False,
+) -> Scores:
+    """Score flights against a model, without refitting it.
+
+    A kernel's share is its weight times how far the flight's similarity falls short of the usual.
+
+    Pass `fitted` if these are the very flights that were fitted, in order. Each is then judged by
+    the others alone, as a new flight is. Otherwise a support vector vouches for itself, and in a
+    small fleet every flight ties on the margin.
+    """
+    count = _count(sequences, words)
+    shapes = [None if w is None else w.shape[1:] for w in (words, model.words)]
+    if (sequences is None) != (model.sequences is None) or shapes[0] != shapes[1]:
+        raise InputError("these flights do not have the switches and sensors that were fitted")
+    own = {name: np.zeros(count) for name in model.boundaries}
+    if fitted:
+        for name, boundary in model.boundaries.items():
+            own[name][model.support] = boundary.alpha
+    kernels, similarity = _kernels(model, sequences, words)
+    scores = {name: b.outside(kernels[name], own[name]) for name, b in model.boundaries.items()}
+    similarity = _without_self(similarity, own["total"][:, None])
+    shortfall = np.maximum(model.usual - similarity, 0).round(12)
+    departures = shortfall / np.maximum(model.spread, 1e-6)
+    shortfall[:, 0] *= model.switch_weight
+    shortfall[:, 1:] *= (1 - model.switch_weight) / max(1, shortfall.shape[1] - 1)
+    shares = shortfall / np.maximum(shortfall.sum(axis=1, keepdims=True), 1e-300)
+    return Scores(
+        scores["total"],
+        scores.get("switches"),
+        scores.get("sensors"),
+        shares[:, 0],
+        shares[:, 1:],
+        departures * (shortfall > 0),
+    )
+
+
+def _without_self(similarity: FloatArray, own: FloatArray) -> FloatArray:
+    """Take a flight's own weight out of its weighted similarity. Its kernel with itself is 1."""
+    return np.where(own < 1, (similarity - own) / np.maximum(1 - own, 1e-12), similarity)
+
+
+def _count(sequences: Sequence[IntArray] | None, words: IntArray | None) -> int:
+    counts = {len(part) for part in (sequences, words) if part is not None}
+    if len(counts) != 1 or (words is not None and (words.ndim != 3 or 0 in words.shape[1:])):
+        raise InputError(
+            "MKAD needs a switch sequence for each flight, or words of shape "
+            "(flights, length, sensors), or both"
+        )
+    return counts.pop()
+
+
+def _kernels(
+    model: Model,
+    sequences: Sequence[IntArray] | None,
+    words: IntArray | None,
+    training: bool = False,
+) -> tuple[dict[str, FloatArray], FloatArray]:
+    """Compare flights with the model's: the kernels, and each one's alpha-weighted similarity."""
+    count = _count(sequences, words)
+    alpha = 0.0 if training else model.boundaries["total"].alpha
+    kernels, similarity = {}, [np.zeros(count)]
+    if sequences is not None:
+        kernels["switches"] = nlcs_matrix(sequences, None if training else model.sequences)
+        similarity[0] = (kernels["switches"] * alpha).sum(axis=1)
+    if words is not None and model.words is not None:
+        kernels["sensors"] = np.zeros((count, len(model.words)))
+        for kernel in _sensor_kernels(words, None if training else model.words, model.breakpoints):
+            kernels["sensors"] += kernel / words.shape[2]
+            similarity.append((kernel * alpha).sum(axis=1))
+    weights = {"switches": model.switch_weight, "sensors": 1 - model.switch_weight}
+    kernels["total"] = np.add.reduce([weights[name] * kernel for name, kernel in kernels.items()])
+    return kernels, np.column_stack(similarity)
+
+
+def _sensor_kernels(
+    words: IntArray, others: IntArray | None, breakpoints: FloatArray | None
+) -> Iterator[FloatArray]:
+    for sensor in progress.track(range(words.shape[2]), "mkad"):
+        x, y = words[:, :, sensor], None if others is None else others[:, :, sensor]
+        if breakpoints is None:
+            yield nlcs_matrix(x, y)
+        else:
+            yield 1 / (1 + sax_distance(x, x if y is None else y, breakpoints))
+
+
+def sax_distance(words: IntArray, others: IntArray, breakpoints: FloatArray) -> FloatArray:
+    """Give Lin et al.'s MINDIST for each pair of words, as a root mean square over the windows."""
+    floor, ceiling = np.append(-np.inf, breakpoints), np.append(breakpoints, np.inf)
+    gaps = np.maximum(floor[:, None] - ceiling, 0)
+    distances = np.empty((len(words), len(others)))
+    x, y, squares = np.ascontiguousarray(words), np.ascontiguousarray(others), (gaps + gaps.T) ** 2
+    parallel.map(lambda b: _fill(distances[b], x[b], y, squares), parallel.blocks(len(x), 256))
+    return distances
+
+
+@parallel.kernel
+def _fill(distances: FloatArray, x: IntArray, y: IntArray, squares: FloatArray) -> None:
+    for i in range(len(x)):
+        for j in range(len(y)):
+            total = 0.0
+            for window in range(x.shape[1]):
+                total += squares[x[i, window], y[j, window]]
+            distances[i, j] = np.sqrt(total / x.shape[1])
+
+
+def _solve(kernel: FloatArray, nu: float) -> Boundary:
+    # nLCS is not a Mercer kernel, so the problem may not be convex. The cap makes the solver end.
+    count = len(kernel)
+    svm = OneClassSVM(
+        kernel="precomputed", nu=nu, tol=TOLERANCE * nu * count, max_iter=10_000 * count
+    )
+    svm.fit(kernel)
+    alpha = np.zeros(count)
+    alpha[svm.support_] = svm.dual_coef_[0]
+    # The solver shares weight among identical flights in any way. Make it equal.
+    first: dict[int, int] = {}
+    twins = [first.setdefault(hash(row.round(12).tobytes()), i) for i, row in enumerate(kernel)]
+    alpha = np.bincount(twins, alpha)[twins] / np.bincount(twins)[twins]
+    return Boundary(alpha / alpha.sum(), float(svm.offset_[0] / alpha.sum()))

@@ -1,0 +1,17 @@
+"""One function for each kind of figure. Each gives a matplotlib Figure, and shows nothing."""
+
+from flightsift.plot.charts import bars, curves, ranks
+from flightsift.plot.flights import beside, channels, cleaning, finding
+from flightsift.plot.methods import sax_word, spiral
+
+__all__ = [
+    "bars",
+    "beside",
+    "channels",
+    "cleaning",
+    "curves",
+    "finding",
+    "ranks",
+    "sax_word",
+    "spiral",
+]

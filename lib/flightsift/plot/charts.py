@@ -1,0 +1,62 @@
+"""Figures that compare methods."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+from numpy.typing import ArrayLike
+
+from flightsift.plot import style
+
+
+def curves(
+    lines: Mapping[str, tuple[ArrayLike, ArrayLike]],
+    xlabel: str,
+    ylabel: str,
+    title: str,
+    *,
+    log: bool = False,
+) -> Figure:
+    """Draw named (x, y) lines. With `log`, both axes are logarithmic."""
+    figure, (axis,) = style.frame(title, height=4.2)
+    for (name, (x, y)), colour in zip(lines.items(), style.SERIES, strict=False):
+        axis.plot(x, y, color=colour, lw=1.3, marker="o" if np.size(x) < 12 else "", label=name)
+    axis.set(xlabel=xlabel, ylabel=ylabel)
+    if log:
+        axis.set(xscale="log", yscale="log")
+    axis.grid(color=style.FLEET, lw=0.4)
+    style.legend(figure)
+    return figure
+
+
+def bars(values: pd.Series, xlabel: str, title: str) -> Figure:
+    """Draw a bar for each entry, the first at the top."""
+    figure, (axis,) = style.frame(title, height=1.0 + 0.25 * len(values))
+    axis.barh([style.plain(str(name)) for name in values.index], values, color=style.FLIGHT)
+    axis.invert_yaxis()
+    axis.set_xlabel(xlabel)
+    return figure
+
+
+def ranks(table: pd.DataFrame, flights: int, title: str) -> Figure:
+    """Draw where events rank: `table` has a row for each, by kind, and a column a method."""
+    kinds = list(dict.fromkeys(table.index))
+    figure, (axis,) = style.frame(title, height=1.4 + 0.34 * len(kinds))
+    rows = np.array([kinds.index(kind) for kind in table.index])
+    offsets = np.linspace(-0.25, 0.25, len(table.columns))
+    for method, offset, colour in zip(table.columns, offsets, style.SERIES, strict=False):
+        axis.scatter(table[method], rows + offset, s=16, color=colour, label=method)
+    axis.axvspan(
+        0.8, flights / 10, color=style.EVENT, alpha=0.15, lw=0, label="top tenth", zorder=0
+    )
+    axis.set_yticks(range(len(kinds)), kinds)
+    axis.set_yticks(np.arange(len(kinds)) + 0.5, minor=True)
+    axis.tick_params(axis="y", which="minor", length=0)
+    axis.grid(axis="y", which="minor", color=style.FLEET, lw=0.4)
+    axis.set(xscale="log", xlim=(0.8, flights * 1.1), xlabel=f"rank among {flights} flights")
+    axis.set_ylim(len(kinds) - 0.5, -0.5)
+    axis.xaxis.set_major_formatter(ScalarFormatter())
+    style.legend(figure)
+    return figure

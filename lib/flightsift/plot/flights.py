@@ -1,0 +1,121 @@
+"""Figures of flights against time."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flightsift.discover import Finding
+from flightsift.flight import Flight
+from flightsift.plot import style
+
+MOST_POINTS = 1200
+TIME = "seconds from the start of the recording"
+Spans = Mapping[str, tuple[int, int]]
+
+
+def channels(
+    flight: Flight, names: Sequence[str], title: str, spans: Spans | None = None
+) -> Figure:
+    """Draw some channels of one flight, with any named spans of seconds shaded."""
+    columns = [[channel.name for channel in flight.channels].index(name) for name in names]
+    figure, axes = _panels(flight, columns, title)
+    _shade(axes, spans or {})
+    style.legend(figure)
+    return figure
+
+
+def finding(
+    found: Finding, title: str = "", names: Sequence[str] = (), spans: Spans | None = None
+) -> Figure:
+    """Draw a finding's strongest channels, or those named, against the fleet's 10-90% band."""
+    segment = found.segment
+    columns = [[channel.name for channel in segment.channels].index(name) for name in names]
+    if not columns:
+        columns = [c for c in found.strongest[:4] if found.shares[c] > 0.02] or [0]
+        columns += [c for c in segment.columns("height")[:1] if c not in columns]
+    figure, axes = _panels(segment, columns, title)
+    band = found.fleet.band(found.member)
+    rows = np.unique(np.linspace(0, len(segment) - 1, 200).astype(int))
+    for axis, column in zip(axes, columns, strict=True):
+        if column < band.shape[2]:
+            low, median, high = band[:, rows, column]
+            seconds = segment.start_s + rows
+            axis.fill_between(seconds, low, high, color=style.FLEET, lw=0, label="fleet, 10-90%")
+            axis.plot(
+                seconds, median, color=style.MEDIAN, lw=0.7, label="fleet's median", zorder=1.5
+            )
+        for change in found.changes:
+            if change.switch == segment.channels[column].name:
+                axis.axvline(change.second, color=style.ALERT, lw=0.7, ls=":", label="odd change")
+    _shade(axes, spans or {"seconds concerned": (found.start_s, found.end_s)})
+    style.legend(figure)
+    return figure
+
+
+def cleaning(raw: Flight, cleaned: Flight, names: Sequence[str], title: str) -> Figure:
+    """Draw channels as recorded, behind the same channels cleaned."""
+    columns = [[channel.name for channel in cleaned.channels].index(name) for name in names]
+    figure, axes = _panels(cleaned, columns, title, "cleaned")
+    for axis, name in zip(axes, names, strict=True):
+        seconds = raw.start_s + np.arange(len(raw))
+        axis.plot(seconds, raw[name], color=style.ALERT, lw=0.7, label="as recorded", zorder=1)
+    style.legend(figure)
+    return figure
+
+
+def beside(fleets: Mapping[str, Sequence[Flight]], roles: Mapping[str, str], title: str) -> Figure:
+    """Draw approaches of several fleets side by side: a row for each role, given with its label."""
+    figure, axes = style.frame(title, len(roles), len(fleets), height=0.8 + 1.15 * len(roles))
+    for row, (role, text) in enumerate(roles.items()):
+        panels = axes[row * len(fleets) : (row + 1) * len(fleets)]
+        for axis, (name, flights) in zip(panels, fleets.items(), strict=True):
+            for flight in flights:
+                axis.plot(np.arange(1 - len(flight), 1), flight[role], lw=0.6)
+            style.name_panel(axis, f"{name}: {text}")
+            if axis is not panels[0]:
+                axis.sharey(panels[0])
+        panels[0].autoscale()
+    for axis in axes[-len(fleets) :]:
+        axis.set_xlabel("seconds to touchdown")
+    return figure
+
+
+def _panels(
+    flight: Flight, columns: Sequence[int], title: str, name: str = "this flight"
+) -> tuple[Figure, list[Axes]]:
+    figure, axes = style.frame(title, len(columns), height=1.0 + 1.1 * len(columns))
+    for axis, column in zip(axes, columns, strict=True):
+        channel, x = flight.channels[column], flight.values[:, column]
+        rows = _thinned(x)
+        steps = "steps-post" if channel.kind == "switch" else "default"
+        axis.plot(
+            flight.start_s + rows, x[rows], color=style.FLIGHT, lw=1.1, drawstyle=steps, label=name
+        )
+        style.name_panel(axis, style.label(channel))
+        if channel.kind == "switch":
+            states = np.unique(x[~np.isnan(x)])
+            axis.set_yticks(states, [style.plain(channel.state(state)) for state in states])
+            axis.margins(y=0.15)
+    axes[-1].set_xlabel(TIME)
+    axes[-1].set_xlim(flight.start_s, flight.start_s + len(flight) - 1)
+    return figure, axes
+
+
+def _thinned(x: np.ndarray) -> np.ndarray:
+    """Choose rows to draw. A long series keeps each stretch's extremes, so no peak is lost."""
+    if len(x) <= MOST_POINTS:
+        return np.arange(len(x))
+    stretches = np.array_split(np.arange(len(x)), MOST_POINTS // 2)
+    extremes = [rows[[x[rows].argmin(), x[rows].argmax()]] for rows in stretches]
+    return np.unique(np.concatenate([[0, len(x) - 1], *extremes]))
+
+
+def _shade(axes: Sequence[Axes], spans: Spans) -> None:
+    colours = (style.EVENT, *style.SERIES[2:])
+    for axis in axes:
+        for (name, (first, last)), colour in zip(spans.items(), colours, strict=False):
+            axis.axvspan(
+                first - 0.5, last + 0.5, color=colour, alpha=0.2, lw=0, label=name, zorder=0
+            )

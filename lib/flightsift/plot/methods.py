@@ -1,0 +1,49 @@
+"""Figures that show how a method works."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.plot import style
+from flightsift.prepare import sax, sax_breakpoints, window_means
+
+
+def sax_word(scaled: FloatArray, windows: int, alphabet: int, name: str, title: str) -> Figure:
+    """Draw one z-scored channel, its window means, the breakpoints and the letters."""
+    figure, (axis,) = style.frame(title)
+    means = window_means(scaled[:, None], windows)[:, 0]
+    edges = np.linspace(0, len(scaled), windows + 1)
+    for level in sax_breakpoints(alphabet):
+        axis.axhline(level, color=style.FLEET, lw=0.7, label="breakpoints")
+    axis.plot(scaled, color=style.FLIGHT, lw=1, label="this flight")
+    axis.stairs(means, edges, baseline=None, color=style.SERIES[1], lw=1.5, label="window means")
+    middles = (edges[1:] + edges[:-1]) / 2
+    for x, y, symbol in zip(middles, means, sax(means, alphabet), strict=True):
+        axis.annotate(
+            chr(ord("a") + symbol), (x, y), (0, 6), textcoords="offset points", ha="center"
+        )
+    axis.set(xlabel="seconds into the segment", ylabel=f"{name} (fleet deviations)")
+    style.legend(figure)
+    return figure
+
+
+def spiral(
+    points: FloatArray, outliers: IntArray, reference: int, names: tuple[str, str], title: str
+) -> Figure:
+    """Draw z-scored points in two channels, the top outliers, and rings of iOrca's index."""
+    figure, (axis,) = style.frame(title, height=5)
+    x, y = points.T
+    axis.scatter(x, y, s=2, color=style.MEDIAN, alpha=0.4, lw=0, label="one second")
+    axis.scatter(x[outliers], y[outliers], s=14, color=style.ALERT, lw=0, label="top outliers")
+    axis.scatter(
+        x[reference], y[reference], s=90, color=style.FLIGHT, marker="*", label="reference point"
+    )
+    axis.set(xlim=axis.get_xlim(), ylim=axis.get_ylim(), aspect="equal")
+    for radius in range(1, int(np.linalg.norm(points - points[reference], axis=1).max()) + 1):
+        axis.add_patch(
+            Circle(tuple(points[reference]), radius, fill=False, color=style.FLIGHT, lw=0.5)
+        )
+    axis.set(xlabel=f"{names[0]} (fleet deviations)", ylabel=f"{names[1]} (fleet deviations)")
+    style.legend(figure)
+    return figure

@@ -1,0 +1,66 @@
+"""The colours and the frame that every figure shares."""
+
+import textwrap
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flightsift.flight import Channel
+
+FLIGHT = "#0b5cad"
+FLEET = "#c9ced4"
+MEDIAN = "#868e96"
+EVENT = "#f59f00"
+ALERT = "#c92a2a"
+SERIES = (FLIGHT, "#e8590c", "#2b8a3e", "#862e9c", "#495057", "#0c8599", ALERT)
+
+
+def plain(text: str) -> str:
+    """Keep a name from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def label(channel: Channel) -> str:
+    has_unit = channel.unit and channel.unit not in channel.name.split()[-1].strip("()[]").split(
+        "_"
+    )
+    return plain(f"{channel.name} ({channel.unit})" if has_unit else channel.name)
+
+
+def frame(
+    title: str, rows: int = 1, columns: int = 1, *, height: float = 3.6, sharex: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """Make a titled figure, with its axes listed row by row. `height` is in inches."""
+    figure = Figure(figsize=(8.5, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).flat)
+    if title:
+        figure.suptitle(plain(textwrap.fill(title, 100)), fontsize=11, x=0.01, ha="left")
+    for axis in axes:
+        axis.spines[["top", "right"]].set_visible(False)
+        axis.tick_params(labelsize=8)
+        axis.xaxis.label.set_fontsize(9)
+        axis.yaxis.label.set_fontsize(9)
+    return figure, axes
+
+
+def name_panel(axis: Axes, text: str) -> None:
+    axis.set_title(text, loc="left", fontsize=9, pad=3)
+
+
+def legend(figure: Figure) -> None:
+    """Put one legend under the figure, with each label once."""
+    entries: dict[str, Artist] = {}
+    for axis in figure.axes:
+        handles, labels = axis.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        columns = len(entries) if len(entries) <= 4 else 3
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            fontsize=8,
+            frameon=False,
+        )

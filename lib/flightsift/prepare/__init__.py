@@ -1,0 +1,21 @@
+"""Flights to segments: clean, cut, derive, select (Matthews et al. 2013, section IV.A)."""
+
+from flightsift.prepare.clean import clean
+from flightsift.prepare.fleet import Fleet
+from flightsift.prepare.phases import find_phases
+from flightsift.prepare.pipeline import describe, prepare
+from flightsift.prepare.scale import fit_scaling
+from flightsift.prepare.symbols import sax, sax_breakpoints, switch_changes, window_means
+
+__all__ = [
+    "Fleet",
+    "clean",
+    "describe",
+    "find_phases",
+    "fit_scaling",
+    "prepare",
+    "sax",
+    "sax_breakpoints",
+    "switch_changes",
+    "window_means",
+]

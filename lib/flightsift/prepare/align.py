@@ -1,0 +1,94 @@
+"""Give every flight of a fleet the same channels, in the same order, with the same states."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from flightsift import roles
+from flightsift.errors import InputError, suggest
+from flightsift.flight import Channel, Flight
+
+MOST_STATES = 64
+
+
+def common_channels(flights: Sequence[Flight]) -> tuple[list[str], list[str]]:
+    """Give the keys of the channels that most flights have, and the names of the others."""
+    names = {roles.key(c.name): c.recorded for flight in flights for c in flight.channels}
+    layouts = Counter(tuple(roles.key(c.name) for c in flight.channels) for flight in flights)
+    counts: Counter[str] = Counter()
+    for layout, count in layouts.items():
+        counts.update(dict.fromkeys(layout, count))
+    commonest = max(sorted(layouts), key=lambda layout: (layouts[layout], len(layout)))
+    keys = [
+        key
+        for key in dict.fromkeys([*commonest, *sorted(counts)])
+        if 2 * counts[key] > len(flights)
+    ]
+    keys = keys or list(commonest)
+    return keys, sorted(name for key, name in names.items() if key not in keys)
+
+
+def align(flights: Sequence[Flight], keys: Sequence[str]) -> list[Flight]:
+    """Keep the channels with these keys. One that a flight lacks is NaN there."""
+    places: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for number, flight in enumerate(flights):
+        for column, channel in enumerate(flight.channels):
+            places[roles.key(channel.name)].append((number, column))
+    tables = [np.full((len(flight), len(keys)), np.nan) for flight in flights]
+    channels = []
+    for target, key in enumerate(keys):
+        versions = [(flights[n].channels[c], flights[n].values[:, c]) for n, c in places[key]]
+        channel = _agree(versions)
+        codes = {state: code for code, state in enumerate(channel.states)}
+        for (number, _), (own, x) in zip(places[key], versions, strict=True):
+            if channel.kind == "switch":
+                for value in np.unique(x[~np.isnan(x)]):
+                    tables[number][x == value, target] = codes[own.state(value)]
+            elif not own.states:
+                tables[number][:, target] = x
+        channels.append(channel)
+    shared = tuple(channels)
+    return [replace(f, values=t, channels=shared) for f, t in zip(flights, tables, strict=True)]
+
+
+def _agree(versions: Sequence[tuple[Channel, np.ndarray]]) -> Channel:
+    """Settle what a channel is. A dead sensor looks like a switch, so flights that move it vote."""
+    first = min((channel for channel, _ in versions), key=lambda c: (c.role is None, c.name))
+    known = [(channel, x[~np.isnan(x)]) for channel, x in versions]
+    voters = [c for c, x in known if len(x) and np.ptp(x) > 0] or [c for c, x in known if len(x)]
+    if 2 * sum(channel.kind == "switch" for channel in voters) > len(voters):
+        states = {channel.state(value) for channel, x in known for value in np.unique(x)}
+        if len(states) <= MOST_STATES or any(channel.states for channel in voters):
+            ordered = sorted(states, key=lambda state: (len(state), state))
+            return replace(first, kind="switch", states=tuple(ordered))
+    return replace(first, kind="sensor", states=())
+
+
+def matching(channels: Sequence[Channel], wanted: Sequence[str], setting: str) -> list[int]:
+    """Find the columns that some names or roles stand for. A name wins over a role."""
+    found: set[int] = set()
+    for word in wanted:
+        key = roles.key(word)
+        named = [
+            i for i, c in enumerate(channels) if key in (roles.key(c.name), roles.key(c.recorded))
+        ]
+        by_role = [
+            i
+            for i, c in enumerate(channels)
+            if key == c.role or (key, c.role) == ("altitude", "height")
+        ]
+        if not (columns := named or by_role):
+            known = [c.recorded for c in channels] + [c.role for c in channels if c.role]
+            raise InputError(
+                f"{setting}: the fleet has no channel {word!r}; {suggest(word, known)}"
+            )
+        found.update(columns)
+    return sorted(found)
+
+
+def keep_columns(flights: Sequence[Flight], columns: Sequence[int]) -> list[Flight]:
+    """Narrow aligned flights to some columns."""
+    channels = tuple(flights[0].channels[column] for column in columns)
+    return [replace(f, values=f.values[:, list(columns)], channels=channels) for f in flights]

@@ -1,0 +1,121 @@
+"""The steps of preparation that need the whole fleet's channels, once they are aligned."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flightsift import roles
+from flightsift.arrays import bridge, hold
+from flightsift.errors import InputError
+from flightsift.flight import Channel, Flight
+from flightsift.prepare.align import keep_columns, matching
+from flightsift.prepare.derive import degrees_off, with_channel
+from flightsift.prepare.detents import find_detents
+from flightsift.prepare.scale import varies
+from flightsift.study import SegmentName, Study
+
+OFF = ("0", "OFF", "DISENGAGED", "DISCONNECTED", "NOT ENGAGED", "NO")
+
+
+def off_the_runway_heading(segments: list[Flight], segment: SegmentName) -> list[Flight]:
+    """Measure compass angles from the heading at the runway's end of the segment.
+
+    Runways point every way, and north is no more usual than south. Without a heading, each angle
+    is measured from its own value there.
+    """
+    columns = [c for c in segments[0].columns(*roles.COMPASS) if not segments[0].channels[c].states]
+    channels = tuple(
+        replace(c, name=f"{c.name} off {'initial' if segment == 'takeoff' else 'final'} heading",
+                unit="deg", source=c.recorded) if i in columns else c
+        for i, c in enumerate(segments[0].channels)
+    )  # fmt: skip
+    headings = segments[0].columns("heading", "track")
+    rows = slice(5, 15) if segment == "takeoff" else slice(-5, None)
+    result = []
+    for flight in segments:
+        values = flight.values.copy()
+        ends = {c: float(np.median(bridge(flight.values[:, c])[rows])) for c in columns}
+        heading = next((ends[c] for c in headings if not np.isnan(ends.get(c, np.nan))), None)
+        for column in columns:
+            reference = ends[column] if heading is None else heading
+            values[:, column] = degrees_off(values[:, column], reference).round(9)
+        result.append(replace(flight, values=values, channels=channels))
+    return result
+
+
+def without_unused_modes(segments: list[Flight]) -> list[Flight]:
+    """Freeze the modes while autopilot and flight director are both off (section V.A.2)."""
+    channels = segments[0].channels
+    guidance = segments[0].columns("autopilot", "flight_director", "guidance")
+    modes = segments[0].columns(*roles.MODES)
+    if not guidance or not modes:
+        raise InputError(
+            "ignore_unused_modes: the fleet needs a mode switch, and a switch with the role "
+            "autopilot, flight_director or guidance"
+        )
+    off = {c: [i for i, s in enumerate(channels[c].states) if s in OFF] for c in guidance}
+    result = []
+    for flight in segments:
+        values = flight.values.copy()
+        unused = np.all([np.isin(values[:, c], off[c]) for c in guidance], axis=0)
+        for column in modes:
+            values[:, column] = hold(np.where(unused, np.nan, values[:, column]))
+        result.append(replace(flight, values=values))
+    return result
+
+
+def with_detents(segments: list[Flight], study: Study) -> list[Flight]:
+    """Add a switch for each sensor that the study says has detents."""
+    channels = segments[0].channels
+    present = {channel.role for channel in channels}
+    wanted = [word for word in study.detents if word in present or word not in roles.ALIASES]
+    for column in matching(channels, wanted, "detents"):
+        channel = channels[column]
+        if channel.kind == "switch":
+            continue
+        detents, states = find_detents([flight.values[:, column] for flight in segments])
+        if len(detents) > 1:
+            digits = 2 - int(np.floor(np.log10(np.ptp(detents) / 3)))
+            names = tuple(f"{round(level, digits - 1) + 0:g}" for level in detents)
+            switch = Channel(
+                f"{channel.name} detent",
+                "switch",
+                channel.unit,
+                channel.role,
+                names,
+                channel.recorded,
+            )
+            segments = [with_channel(f, switch, x) for f, x in zip(segments, states, strict=True)]
+    return segments
+
+
+def selected(segments: list[Flight], study: Study, notes: list[str]) -> list[Flight]:
+    """Keep the channels that the study asks for and that ever change, sensors first."""
+    channels = segments[0].channels
+    if study.channels is None:
+        columns = [i for i, c in enumerate(channels) if c.role not in roles.NOT_ANALYSED]
+        _note(
+            notes,
+            "only identify a flight or a place",
+            channels,
+            set(range(len(channels))) - {*columns},
+        )
+    else:
+        columns = matching(channels, study.channels, "channels")
+    excluded = matching(channels, study.exclude, "exclude")
+    columns = [column for column in columns if column not in excluded]
+    if not columns:
+        raise InputError("no channel is left to analyse; see the settings channels and exclude")
+    low = np.fmin.reduce([np.fmin.reduce(flight.values) for flight in segments])
+    high = np.fmax.reduce([np.fmax.reduce(flight.values) for flight in segments])
+    moves = varies(low, high)
+    if moving := [column for column in columns if moves[column]]:
+        _note(notes, "never change", channels, {*columns} - {*moving})
+    order = sorted(moving or columns, key=lambda column: channels[column].kind == "switch")
+    return keep_columns(segments, order)
+
+
+def _note(notes: list[str], why: str, channels: tuple[Channel, ...], columns: set[int]) -> None:
+    if columns:
+        names = ", ".join(channels[column].name for column in sorted(columns))
+        notes.append(f"Left out, because they {why}: {names}.")

@@ -1,0 +1,102 @@
+"""The quality filters of Matthews et al. (2013), section IV.A."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from flightsift import quality, roles
+from flightsift.arrays import BoolArray, FloatArray, bridge, hold, runs
+from flightsift.flight import Flight
+
+
+def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
+    """Remove and count invalid samples, unwrap compass angles, and fill the short gaps.
+
+    A long gap in a sensor stays NaN, and a dead sensor stays dead. A switch keeps its last state.
+    """
+    values = np.array(flight.values, dtype=np.float64, order="F")
+    values[np.isinf(values)] = np.nan
+    removed = Counter(flight.removed)
+    for x, channel in zip(values.T, flight.channels, strict=True):
+        if np.isnan(x).all():
+            continue
+        if channel.kind == "switch":
+            x[:] = hold(x)
+            continue
+        invalid = quality.invalid_samples(x, channel.role)
+        x[invalid] = np.nan
+        if channel.role in ("vertical_acceleration", "rudder"):
+            invalid |= _smeared_marker(x, channel.role)
+            x[invalid] = np.nan
+        if channel.role in roles.COMPASS:
+            invalid |= _unwrap(x, channel.role)
+        if invalid.any():
+            removed[channel.name] += int(invalid.sum())
+        _fill_short_gaps(x, max_gap_s)
+    return replace(flight, values=values, removed=dict(removed))
+
+
+def _fill_short_gaps(x: FloatArray, max_gap_s: int) -> None:
+    if (missing := np.isnan(x)).any():
+        line = bridge(x)
+        for start, stop in runs(missing):
+            if stop - start <= max_gap_s:
+                x[start:stop] = line[start:stop]
+
+
+def _smeared_marker(x: FloatArray, role: str) -> BoolArray:
+    """Find where somebody averaged a fast channel down to 1 Hz with its markers still in it.
+
+    That leaves a burst of jagged dips. Turbulence or a pilot would move the channel both ways, or
+    smoothly.
+    """
+    found = np.zeros(len(x), dtype=bool)
+    if np.isnan(x).all():
+        return found
+    level = float(np.nanmedian(x))
+    offset = np.nan_to_num(x - level)
+    if role == "rudder":
+        depth = 10 * float(np.median(np.abs(offset)))
+    else:
+        g = level if level > np.abs(offset).mean() * 2 else 1.0  # some recorders rest at 0 g
+        depth = 0.3 * g
+    dips = offset < -depth
+    if depth == 0 or not dips.any():
+        return found
+    lone = np.zeros(len(x), dtype=bool)
+    for start, stop in runs(ndimage.maximum_filter1d(dips, 7)):
+        burst, deepest = offset[start:stop], -offset[start:stop].min()
+        first, last = start + np.flatnonzero(dips[start:stop])[[0, -1]]
+        jagged = np.abs(np.diff(burst, prepend=0, append=0)).sum() > 3 * deepest
+        cut_short = role != "rudder" and (start == 0 or stop == len(x))
+        if burst.max() > 0.6 * deepest:
+            continue
+        if (jagged and dips[start:stop].sum() > 1) or cut_short:
+            found[first : last + 1] = True
+        elif last - first < 2:
+            lone[first : last + 1] = True
+    if found.any():  # a dip by itself could be real, unless this channel has bursts too
+        found |= lone
+    return found & ~np.isnan(x)
+
+
+def _unwrap(x: FloatArray, role: str | None) -> BoolArray:
+    """Make an angle continuous, in place, and mark the samples that had to go.
+
+    A heading that was resampled across its wrap has a sample from mid-jump, and rings on each side.
+    """
+    lost = np.zeros(len(x), dtype=bool)
+    known = np.flatnonzero(~np.isnan(x))
+    rings = len(known) > 2 and role in ("heading", "track") and 361 < np.ptp(x[known]) < 600
+    if rings := rings and np.abs(np.diff(x[known])).max() > 90:
+        angle = np.radians(x[known])
+        usual = np.arctan2(*(ndimage.median_filter(f(angle), 9) for f in (np.sin, np.cos)))
+        lost[known] = np.cos(angle - usual) < np.cos(np.radians(15))
+        x[lost] = np.nan
+        known = known[~lost[known]]
+    x[known] = np.unwrap(x[known], period=360)
+    if rings:  # the ringing alternates from one sample to the next, which these weights cancel
+        x[known] = ndimage.convolve1d(bridge(x), [0.25, 0.5, 0.25], mode="mirror")[known]
+    return lost

@@ -1,0 +1,103 @@
+"""A fleet of prepared segments, and what is usual in it at each point."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from flightsift.arrays import FloatArray, IntArray, bridge
+from flightsift.flight import Channel, Flight, Skipped
+from flightsift.study import SegmentName
+
+BAND_POINTS = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fleet:
+    """Segments that share their channels, sensors first. Detectors take one of these."""
+
+    segments: tuple[Flight, ...]
+    segment: SegmentName
+    skipped: tuple[Skipped, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    def __repr__(self) -> str:
+        return (
+            f"Fleet({len(self)} {self.segment} segments, {len(self.sensor_channels)} sensors, "
+            f"{len(self.switch_channels)} switches)"
+        )
+
+    @property
+    def ids(self) -> list[str]:
+        return [segment.id for segment in self.segments]
+
+    @property
+    def channels(self) -> tuple[Channel, ...]:
+        return self.segments[0].channels
+
+    @cached_property
+    def sensor_channels(self) -> tuple[Channel, ...]:
+        return tuple(channel for channel in self.channels if channel.kind == "sensor")
+
+    @property
+    def switch_channels(self) -> tuple[Channel, ...]:
+        return self.channels[len(self.sensor_channels) :]
+
+    @property
+    def sensors(self) -> list[FloatArray]:
+        """Each segment's (seconds, sensors), in their own units, NaN in long gaps."""
+        return [segment.values[:, : len(self.sensor_channels)] for segment in self.segments]
+
+    @property
+    def switches(self) -> list[IntArray]:
+        """Each segment's (seconds, switches), as indices of states, -1 if not recorded."""
+        return [
+            np.nan_to_num(segment.values[:, len(self.sensor_channels) :], nan=-1).astype(np.int64)
+            for segment in self.segments
+        ]
+
+    def subset(self, members: Sequence[int]) -> "Fleet":
+        return replace(self, segments=tuple(self.segments[i] for i in members))
+
+    def band(self, member: int) -> FloatArray:
+        """Give the fleet's 10th, 50th and 90th percentiles at each second of one segment.
+
+        Approaches are lined up at their ends, take-offs at their starts, and whole flights by the
+        share of the flight that has passed. The shape is (3, seconds, sensors).
+        """
+        grid, percentiles = self._percentiles
+        position = self._position(len(self.segments[member]))
+        place = np.interp(position, grid, np.arange(len(grid)))
+        below = np.minimum(place.astype(int), len(grid) - 2)
+        step = percentiles[:, below + 1] - percentiles[:, below]
+        return np.asarray(percentiles[:, below] + (place - below)[:, None] * step)
+
+    def _position(self, length: int) -> FloatArray:
+        rows = np.arange(length, dtype=float)
+        if self.segment == "whole":
+            return rows / (length - 1)
+        return rows - (length - 1) if self.segment == "approach" else rows
+
+    @cached_property
+    def _percentiles(self) -> tuple[FloatArray, FloatArray]:
+        # The band stops where few flights are left, and keeps its last value from there on.
+        length = int(np.percentile([len(s) for s in self.segments], 90, method="lower"))
+        ends = self._position(length)[[0, -1]]
+        grid = np.linspace(ends[0], ends[1], min(length, BAND_POINTS))
+        stack = np.full((len(self), len(grid), len(self.sensor_channels)), np.nan)
+        for layer, sensors in zip(stack, self.sensors, strict=True):
+            position = self._position(len(sensors))
+            inside = (grid >= position[0]) & (grid <= position[-1])
+            rows = np.interp(grid[inside], position, np.arange(len(sensors))).round().astype(int)
+            layer[inside] = sensors[rows]
+        percentiles = np.empty((3, *stack.shape[1:]))
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all in a gap
+            for column in range(stack.shape[2]):
+                found = np.nanpercentile(stack[:, :, column], [10, 50, 90], axis=0)
+                percentiles[:, :, column] = [bridge(line) for line in found]
+        return grid, percentiles

@@ -1,0 +1,189 @@
+"""The steps of preparation, in order."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from flightsift import progress, roles
+from flightsift.errors import InputError
+from flightsift.flight import Flight, Skipped
+from flightsift.prepare import channels
+from flightsift.prepare.align import align, common_channels
+from flightsift.prepare.clean import clean
+from flightsift.prepare.derive import above_field, with_stall_margin
+from flightsift.prepare.fleet import Fleet
+from flightsift.prepare.phases import Phases, find_phases
+from flightsift.prepare.scale import fit_scaling
+from flightsift.prepare.segments import Cut, field_elevation_ft, find_cuts, take
+from flightsift.study import Study
+
+
+def prepare(flights: Sequence[Flight], study: Study | None = None) -> Fleet:
+    """Turn recordings into a fleet of comparable segments. Each one left out gets a reason."""
+    study = study or Study()
+    notes: list[str] = []
+    skipped: list[Skipped] = []
+    usable = _usable(flights, study, skipped, notes)
+    cleaned = [clean(flight, study.max_gap_s) for flight in progress.track(usable, "cleaning")]
+    phases = [find_phases(flight) for flight in cleaned]
+    cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
+    flown = sum(p.legs != () for p in phases)
+    if 2 * sum(map(bool, cuts)) < max(flown, 1):
+        notes.append(
+            f"Most recordings have nothing to find the {study.segment} by (a ground flag, or "
+            "altitude and speed), or do not hold one, so they are analysed whole."
+        )
+        study = study.but(segment="whole")
+        cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
+
+    segments = _segments(cleaned, phases, cuts, study, skipped)
+    _need_two(segments, flights, skipped)
+    segments = align(segments, common_channels(segments)[0])
+    segments = channels.off_the_runway_heading(segments, study.segment)
+    if study.ignore_unused_modes:
+        segments = channels.without_unused_modes(segments)
+    segments = channels.selected(channels.with_detents(segments, study), study, notes)
+    notes += _quality_notes(cleaned)
+    fleet = Fleet(tuple(segments), study.segment, tuple(skipped), tuple(notes))
+    return fleet.subset(_canonical_order(fleet))
+
+
+def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
+    """Say what a recording holds, as `flightsift inspect --json` prints it."""
+    flight = clean(flight, (study or Study()).max_gap_s)
+    phases = find_phases(flight)
+    warnings = list(flight.warnings)
+    if flight.removed:
+        counts = ", ".join(f"{name} {count}" for name, count in flight.removed.items())
+        warnings.append(f"invalid samples and spikes removed: {counts}")
+    if not phases.legs:
+        warnings.append(_no_segment(phases, "lift-off or touchdown"))
+    return {
+        "flight": flight.id,
+        "format": flight.format,
+        "channels": [
+            {"name": c.name, "kind": c.kind, "unit": c.unit, "role": c.role}
+            for c in flight.channels
+        ],
+        "duration_s": len(flight),
+        "liftoff_s": next(iter(phases.liftoffs), None),
+        "touchdown_s": next(reversed(phases.touchdowns), None),
+        "go_arounds_s": list(phases.go_arounds),
+        "facts": dict(flight.facts),
+        "removed": dict(flight.removed),
+        "warnings": warnings,
+    }
+
+
+def _skip(flight: Flight, reason: str) -> Skipped:
+    is_whole_file = flight.file.rpartition("/")[2].startswith(f"{flight.id}.")
+    return Skipped(
+        flight.file or flight.id, reason if is_whole_file else f"flight {flight.id}: {reason}"
+    )
+
+
+def _usable(
+    flights: Sequence[Flight], study: Study, skipped: list[Skipped], notes: list[str]
+) -> list[Flight]:
+    """Leave out the recordings that are too short, or that are not of this fleet."""
+    long_enough = []
+    for flight in flights:
+        if len(flight) < study.min_length_s:
+            reason = f"too short: {len(flight)} s, where {study.min_length_s} s are needed"
+            skipped.append(_skip(flight, reason))
+        else:
+            long_enough.append(flight)
+    _need_two(long_enough, flights, skipped)
+    keys, rare = common_channels(long_enough)
+    usable = []
+    for flight in long_enough:
+        has = len({roles.key(channel.name) for channel in flight.channels}.intersection(keys))
+        if 2 * has < len(keys):
+            skipped.append(_skip(flight, f"it has only {has} of the fleet's {len(keys)} channels"))
+        else:
+            usable.append(flight)
+    if rare := sorted({c.recorded for f in usable for c in f.channels}.intersection(rare)):
+        notes.append(f"Left out, because most flights lack them: {', '.join(rare)}.")
+    return usable
+
+
+def _segments(
+    flights: list[Flight],
+    phases: list[Phases],
+    cuts: list[list[Cut]],
+    study: Study,
+    skipped: list[Skipped],
+) -> list[Flight]:
+    on_a_runway = [cut.runway is not None for found in cuts for cut in found]
+    has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
+    segments = []
+    for flight, phase, found in zip(flights, phases, cuts, strict=True):
+        if not found:
+            skipped.append(_skip(flight, _no_segment(phase, study.segment)))
+        for segment, cut in zip(take(flight, found), found, strict=True):
+            if np.isfinite(segment.values).any(axis=1).sum() < study.min_length_s:
+                reason = f"its {study.segment} segment has less than {study.min_length_s} s of data"
+                skipped.append(_skip(segment, reason))
+                continue
+            if has_fields:
+                runway = None if cut.runway is None else cut.runway - cut.start
+                at = 0 if study.segment == "takeoff" else -1
+                segment = above_field(segment, runway, field_elevation_ft(flight, cut.runway, at))
+            segments.append(with_stall_margin(segment, study.stall) if study.stall else segment)
+    return segments
+
+
+def _no_segment(phases: Phases, wanted: str) -> str:
+    if phases.legs is None:
+        return f"no {wanted}: there is no ground flag, radio altitude, or altitude and speed"
+    if not phases.legs:
+        return "no flight: the aircraft never leaves the ground"
+    return f"no {wanted}: the recording starts or ends in the air"
+
+
+def _need_two(kept: Sequence[Flight], given: Sequence[Flight], skipped: list[Skipped]) -> None:
+    if len(kept) < 2:
+        files = list(dict.fromkeys(flight.file or flight.id for flight in given))
+        where = ", ".join(files[:2]) + (", ..." if len(files) > 2 else "")
+        why = (
+            f" ({len(skipped)} skipped, as {skipped[0].file}: {skipped[0].reason})"
+            if skipped
+            else ""
+        )
+        raise InputError(
+            f"{where or 'no input'}: {len(kept)} usable flight(s){why}. A ranking compares "
+            "flights, so it needs at least 2, and works best with dozens"
+        )
+
+
+def _quality_notes(flights: Sequence[Flight]) -> list[str]:
+    notes = []
+    removed = sum((Counter(flight.removed) for flight in flights), Counter[str]())
+    if removed:
+        most = ", ".join(f"{name} {count:,}" for name, count in removed.most_common(5))
+        notes.append(
+            f"Removed {removed.total():,} invalid samples and spikes. Most were in {most}."
+        )
+    warned: dict[str, list[str]] = {}
+    for flight in flights:
+        for warning in flight.warnings:
+            warned.setdefault(warning, []).append(flight.id)
+    for warning, ids in list(warned.items())[:20]:
+        notes.append(f"{ids[0]}{f' and {len(ids) - 1} more' if ids[1:] else ''}: {warning}.")
+    if len(warned) > 20:
+        notes.append(f"{len(warned) - 20} more warnings: `flightsift inspect` shows them all.")
+    return notes
+
+
+def _canonical_order(fleet: Fleet) -> list[int]:
+    """Order flights by their content, so that no seeded sample depends on names, order or units."""
+    scaling = fit_scaling(fleet.sensors)
+    keys = [
+        (round(float(np.nansum(np.abs(scaling(sensors)))), 3), switches.tobytes(), flight_id)
+        for sensors, switches, flight_id in zip(
+            fleet.sensors, fleet.switches, fleet.ids, strict=True
+        )
+    ]
+    return sorted(range(len(fleet)), key=keys.__getitem__)

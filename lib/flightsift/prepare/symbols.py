@@ -1,0 +1,65 @@
+"""Flights as sequences of symbols: Matthews et al. (2013), section IV.A."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from flightsift.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Changes:
+    """A flight's switch changes in time order. Each array has one entry for each change."""
+
+    rows: IntArray
+    switches: IntArray
+    states: IntArray
+
+    @property
+    def symbols(self) -> IntArray:
+        """One number for each switch and new state, the same in every flight."""
+        return (self.switches << 32) + self.states
+
+
+def switch_changes(states: IntArray, usual_start: IntArray | None = None) -> Changes:
+    """List a flight's switch changes. Those in the same second are ordered by switch.
+
+    Parameters
+    ----------
+    states : (seconds, switches), negative where a switch was not recorded
+    usual_start : (switches,). A flight that starts in another state gets a change in row 0.
+        Without that, a switch left in the wrong position throughout leaves no trace.
+    """
+    before = np.vstack([states[0] if usual_start is None else usual_start, states[:-1]])
+    rows, switches = np.nonzero((states != before) & (states >= 0))
+    return Changes(rows, switches, states[rows, switches].astype(np.int64))
+
+
+def window_means(sensors: FloatArray, windows: int) -> FloatArray:
+    """Average (seconds, sensors) over equal windows, to (windows, sensors).
+
+    A sample on a boundary is shared, so every sample counts once in all. A window with no valid
+    sample is NaN.
+    """
+    edges = np.linspace(0, len(sensors), windows + 1)
+    whole = np.minimum(edges.astype(int), len(sensors) - 1)
+
+    def window_sums(x: FloatArray) -> FloatArray:
+        before = np.cumsum(x, axis=0) - x
+        return np.diff(before[whole] + (edges - whole)[:, None] * x[whole], axis=0)
+
+    weights = window_sums((~np.isnan(sensors)).astype(float))
+    weights[weights < 1e-9] = np.nan
+    return window_sums(np.nan_to_num(sensors)) / weights
+
+
+def sax_breakpoints(alphabet: int) -> FloatArray:
+    """Cut the standard normal into `alphabet` equally likely parts."""
+    return np.asarray(special.ndtri(np.arange(1, alphabet) / alphabet))
+
+
+def sax(means: FloatArray, alphabet: int) -> IntArray:
+    """Turn window means of z-scores into symbols from 0 to `alphabet - 1`."""
+    # Rounded, so that a value on a breakpoint falls the same way in any unit.
+    return np.searchsorted(sax_breakpoints(alphabet), means.round(6), side="right")

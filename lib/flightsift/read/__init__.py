@@ -1,0 +1,106 @@
+"""Files, folders and zips to flights at 1 Hz.
+
+A format is a module with `recognises(head)` and `read(source, study)`, listed in `FORMATS`.
+"""
+
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from flightsift import parallel
+from flightsift.errors import InputError
+from flightsift.flight import Flight, Skipped
+from flightsift.read import npz, parquet, text
+from flightsift.read.npz import read_labels
+from flightsift.read.sources import Source, find_sources
+from flightsift.study import Study
+
+__all__ = ["Recordings", "read", "read_labels"]
+
+FORMATS = (npz, parquet, text)  # text is last, because it has no signature
+Paths = str | Path | Sequence[str | Path]
+
+
+@dataclass(frozen=True)
+class Recordings:
+    """The flights that could be read, and the files that could not."""
+
+    flights: tuple[Flight, ...]
+    skipped: tuple[Skipped, ...] = ()
+
+
+def read(paths: Paths, study: Study | None = None, *, ignore: Collection[Path] = ()) -> Recordings:
+    """Read every flight in some files, folders and zips, except the files in `ignore`.
+
+    A file that was named and cannot be used raises InputError. One that was found in a folder or a
+    zip goes to `skipped`, unless that leaves no flight at all.
+    """
+    settings = study or Study()
+    named = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    sources = find_sources(named, ignore)
+    companions = {npz.meta_name(source.name) for source in sources}
+    sources = [source for source in sources if source.name not in companions]
+
+    flights: list[Flight] = []
+    skipped: list[Skipped] = []
+    outcomes = parallel.map(lambda source: _attempt(source, settings), sources, "reading")
+    for source, outcome in zip(sources, outcomes, strict=True):
+        if not isinstance(outcome, Skipped):
+            flights += outcome
+        elif source.named:
+            raise InputError(f"{outcome.file}: {outcome.reason}")
+        else:
+            skipped.append(outcome)
+    if not flights:
+        cause = f"{skipped[0].file}: {skipped[0].reason}" if skipped else "no files"
+        raise InputError(
+            f"{', '.join(map(str, named))}: no flight found ({cause}). "
+            "Give recordings as .npz, Parquet or delimited text"
+        )
+    distinct, copies = _distinct(flights)
+    return Recordings(tuple(distinct), (*skipped, *copies))
+
+
+def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
+    try:
+        source.check_size(study.limits.file_gb)
+        with source.open() as stream:
+            head = stream.read(4096)
+        if not head:
+            raise InputError("the file is empty")
+        for reader in FORMATS:
+            if reader.recognises(head):
+                return [replace(flight, file=source.name) for flight in reader.read(source, study)]
+        raise InputError("not a known format (.npz, Parquet or delimited text)")
+    except InputError as error:
+        return Skipped(source.name, str(error))
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        return Skipped(source.name, f"cannot be read: {getattr(error, 'strerror', None) or error}")
+
+
+def _distinct(flights: list[Flight]) -> tuple[list[Flight], list[Skipped]]:
+    """Skip a second copy of a flight, and number different flights that share an id."""
+    taken = Counter(flight.id for flight in flights)
+    namesakes: dict[str, list[Flight]] = {}
+    kept, copies = [], []
+    for flight in sorted(flights, key=lambda flight: flight.file):
+        earlier = namesakes.setdefault(flight.id, [])
+        same = [f for f in earlier if np.array_equal(f.values, flight.values, equal_nan=True)]
+        if same:
+            copies.append(Skipped(flight.file, f"flight {flight.id} is also in {same[0].file}"))
+            continue
+        earlier.append(flight)
+        if len(earlier) > 1:
+            number = len(earlier)
+            while taken[new_id := f"{flight.id}#{number}"]:
+                number += 1
+            taken[new_id] += 1
+            warning = f"{flight.file} has the same id as {earlier[0].file}, so it is {new_id}"
+            flight = replace(flight, id=new_id, warnings=(*flight.warnings, warning))
+        kept.append(flight)
+    return kept, copies

@@ -1,0 +1,74 @@
+"""A time column to seconds from the start, whatever the clock did."""
+
+import numpy as np
+import pandas as pd
+
+from flightsift.arrays import FloatArray, bridge
+
+DAY_S = 86_400
+LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
+SLOWEST_STEP_S = 60
+_CLOCK = r"(?:^|[ T])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
+
+
+def clock_seconds(cells: pd.Series) -> FloatArray:
+    """Read timestamps, or text that holds a time of day, as seconds. Others are NaN.
+
+    Dates in text are read only in ISO form. A time of day is enough to follow a recording, so it
+    does not matter whether the other forms put the day or the month first.
+    """
+    if cells.dtype.kind not in "mM":
+        text = cells.astype(str)
+        if text.str.match(r"\d{4}-\d\d-\d\d").mean() < 0.5:
+            parts = text.str.extract(_CLOCK)
+            first, second = parts[0].astype(float), parts[1].astype(float)
+            third = parts[2].astype(object).replace(",", ".", regex=True).astype(float)
+            if third.isna().all() and second.diff().eq(1).mean() > 0.5:
+                return np.asarray(first * 60 + second, dtype=float)  # minutes and seconds
+            half = parts[3].astype(object).fillna("").astype(str).str.lower()
+            hours = first.where(half == "", first % 12 + 12 * (half == "pm"))
+            return np.asarray(hours * 3600 + second * 60 + third.fillna(0), dtype=float)
+        cells = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
+    return np.asarray((cells - cells.min()).dt.total_seconds(), dtype=float)
+
+
+def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
+    """Give each row's seconds since the first, and warnings. None means: count the rows instead.
+
+    Midnight is passed. Where the clock steps back or jumps, the rows go on at their usual pace.
+    """
+    steps = np.diff(clock)
+    if not (steps > 0).any():
+        steps = np.diff(bridge(clock))
+    if (steps > 0).sum() <= (steps < 0).sum():
+        return None, ["the time column does not advance, so each row counts as one second"]
+    usual = float(np.median(steps[steps > 0]))
+    if usual >= SLOWEST_STEP_S:
+        return None, [f"time moves {usual:g} s at a step, so each row counts as one second"]
+
+    known = np.flatnonzero(~np.isnan(clock))
+    steps, expected = np.diff(clock[known]), np.diff(known) * usual
+    before = clock[known][:-1]
+    steps[(steps < -DAY_S + LONGEST_GAP_S) & (steps >= -DAY_S) & (before <= DAY_S)] += DAY_S
+    jumps = np.flatnonzero((steps < 0) | (steps > LONGEST_GAP_S))
+    sizes = steps[jumps]
+    for i in jumps[sizes < 0]:
+        # A few rows stamped wrongly show as a step back with an equal gap nearby: undo both.
+        error, low = expected[i] - steps[i], max(0, i - 60)
+        match = np.abs(steps[low : i + 60] - expected[low : i + 60] - error)
+        if match.min() <= usual and steps[low + match.argmin()] >= error:
+            steps[low + match.argmin()] -= error
+    steps[jumps] = expected[jumps]
+
+    seconds = np.full(len(clock), np.nan)
+    seconds[known] = np.concatenate([[0], np.cumsum(steps)])
+    seconds[known[0] : known[-1]] = bridge(seconds)[known[0] : known[-1]]
+    warnings = []
+    if len(jumps):
+        warnings.append(
+            f"the clock jumps {len(jumps)} time(s), first by {sizes[0]:+.0f} s at "
+            f"{seconds[known[jumps[0] + 1]]:.0f} s; the rows there are taken as consecutive"
+        )
+    if (gaps := steps - expected > 10).any():
+        warnings.append(f"{gaps.sum()} gap(s) in time, the longest of {steps.max():.0f} s")
+    return seconds, warnings

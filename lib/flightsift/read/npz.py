@@ -1,0 +1,110 @@
+"""NASA's labelled approaches: `<name>_comp.npz`, with `<name>_meta.csv` beside it."""
+
+import zipfile
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from flightsift import roles
+from flightsift.arrays import FloatArray
+from flightsift.errors import InputError
+from flightsift.flight import Channel, Flight
+from flightsift.read.delimited import read_table
+from flightsift.read.sources import Source, check_size
+from flightsift.study import Study
+
+# The file has no names: this is the order of its columns.
+UNITS = {
+    "AIL_1": "deg", "AIL_2": "deg", "AOAC": "deg", "BAL1": "ft", "CAS": "kt",
+    "CRSS": "deg", "DA": "deg", "ELEV_1": "deg", "FLAP": "counts", "GLS": "DDM",
+    "HDGS": "deg", "LOC": "DDM", "N2": "%", "PT": "mb", "PTCH": "deg",
+    "ROLL": "deg", "RUDD": "deg", "TH": "deg", "VRTG": "g", "WS": "kt",
+}  # fmt: skip
+
+
+def recognises(head: bytes) -> bool:
+    return head.startswith(b"PK\x03\x04") and b".npy" in head[:300]
+
+
+def meta_name(name: str) -> str | None:
+    """Name the table that belongs to an `.npz`."""
+    if not name.lower().endswith(".npz"):
+        return None
+    return name[: -len(".npz")].removesuffix("_comp") + "_meta.csv"
+
+
+def read(source: Source, study: Study) -> list[Flight]:
+    data = _array(source, "data", study)
+    if data is None or data.ndim != 3 or 0 in data.shape:
+        found = "there is none" if data is None else f"its shape is {data.shape}"
+        raise InputError(f"needs an array 'data' of flights x seconds x channels, but {found}")
+    data[np.isinf(data)] = np.nan
+    is_nasa = data.shape[2] == len(UNITS)
+    names = list(UNITS) if is_nasa else [f"channel_{i + 1}" for i in range(data.shape[2])]
+    channels = tuple(
+        Channel(name, "sensor", UNITS.get(name), roles.role_of(name, study.roles)) for name in names
+    )
+    warnings = () if is_nasa else (f"not NASA's {len(UNITS)} columns, so channels are numbered",)
+    blank = Flight("", data[0], channels, format="npz", ends_at_touchdown=is_nasa)
+    return [
+        replace(blank, id=flight_id, values=values, facts=facts, warnings=warnings)
+        for values, (flight_id, facts) in zip(data, _meta(source, len(data)), strict=True)
+    ]
+
+
+def read_labels(file: str | Path) -> pd.Series:
+    """Read an `.npz`'s labels by flight id. They are for scoring a finished ranking only."""
+    source = Source(Path(file))
+    try:
+        labels = _array(source, "label", Study())
+        if labels is None:
+            raise InputError("there is no array 'label'")
+        ids = [flight_id for flight_id, _ in _meta(source, labels.size)]
+    except (InputError, OSError, zipfile.BadZipFile) as error:
+        raise InputError(f"{file}: {error}") from error
+    return pd.Series(labels.ravel().astype(int), pd.Index(ids, name="flight"), name="label")
+
+
+def _array(source: Source, name: str, study: Study) -> FloatArray | None:
+    with zipfile.ZipFile(source.seekable()) as archive:
+        if f"{name}.npy" not in archive.namelist():
+            return None
+        check_size(archive.getinfo(f"{name}.npy").file_size, study.limits.file_gb)
+        try:
+            with archive.open(f"{name}.npy") as stream:
+                array = np.lib.format.read_array(stream, allow_pickle=False)
+            return np.asarray(array.astype(np.float64, casting="same_kind", copy=False))
+        except (ValueError, TypeError, MemoryError) as error:
+            raise InputError(f"'{name}' is not a plain array of numbers ({error})") from error
+
+
+def _meta(source: Source, count: int) -> list[tuple[str, dict[str, str]]]:
+    """Give each flight's id and facts."""
+    name = meta_name(PurePosixPath(source.name).name)
+    meta = source.beside(name) if name else None
+    if meta is None:
+        return [(str(row), {}) for row in range(count)]
+    try:
+        table = read_table(meta.read(), numeric=False)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+    if len(table.cells) != count:
+        raise InputError(f"it holds {count} flights, but {name} has {len(table.cells)} rows")
+    names = ["_".join(column.casefold().split()) for column in table.names]
+    described = []
+    for row, cells in enumerate(table.cells.to_numpy()):
+        facts = {
+            fact: cell.strip()
+            for fact, cell in zip(names, cells, strict=True)
+            if cell.strip() and fact not in ("", "data_instance") and "label" not in fact
+        }
+        record = facts.pop("flight_record", str(row))
+        if "E+" in record.upper() and record[0].isdigit():
+            raise InputError(f"{name}: a spreadsheet has rounded flight_record to {record}")
+        if len(record) == 15 and record.isdecimal():  # tail, then YYYYMMDDHHMM
+            date = f"{record[3:7]}-{record[7:9]}-{record[9:11]}"
+            facts = {"tail": record[:3], "date": date} | facts
+        described.append((record, facts))
+    return described

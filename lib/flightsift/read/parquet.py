@@ -1,0 +1,55 @@
+"""Parquet: a column for each channel, and slower channels blank between their samples.
+
+Facts and units may be stored in the schema's metadata, as JSON under the key `flightsift`.
+"""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import BaseModel, ValidationError
+
+from flightsift.errors import InputError
+from flightsift.flight import Flight
+from flightsift.read.columns import Column, to_flight
+from flightsift.read.sources import Source, check_size
+from flightsift.study import Study
+
+
+class _Metadata(BaseModel):
+    facts: dict[str, str] = {}
+    units: dict[str, str] = {}
+
+
+def recognises(head: bytes) -> bool:
+    return head.startswith(b"PAR1")
+
+
+def read(source: Source, study: Study) -> list[Flight]:
+    try:
+        with pq.ParquetFile(source.seekable()) as file:
+            check_size(8 * file.metadata.num_rows * file.metadata.num_columns, study.limits.file_gb)
+            table = file.read(use_threads=False)
+        stored = (table.schema.metadata or {}).get(b"flightsift", b"{}")
+        metadata = _Metadata.model_validate_json(stored)
+        columns = [
+            Column(name, _cells(cells), metadata.units.get(name))
+            for name, cells in zip(table.column_names, table.columns, strict=True)
+            if not pa.types.is_nested(cells.type) and not _is_row_number(name, cells)
+        ]
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"damaged Parquet: {str(error).splitlines()[0]}") from error
+    except ValidationError as error:
+        raise InputError("its 'flightsift' metadata is not JSON with facts and units") from error
+    return [to_flight(source.stem, "parquet", columns, study, facts=metadata.facts)]
+
+
+def _is_row_number(name: str, cells: pa.ChunkedArray) -> bool:
+    return name.startswith("__index_level_") and not pa.types.is_temporal(cells.type)
+
+
+def _cells(cells: pa.ChunkedArray) -> pd.Series:
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.cast(cells.type.value_type)
+    if pa.types.is_boolean(cells.type) or pa.types.is_decimal(cells.type):
+        cells = cells.cast(pa.float64())
+    return cells.to_pandas()

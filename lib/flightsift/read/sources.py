@@ -1,0 +1,106 @@
+"""Files on disk and members of zips, behind one interface. Nothing is unpacked to disk."""
+
+import io
+import zipfile
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from flightsift.errors import InputError
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, or the `member` of a zip. It is `named` if the user gave this very file."""
+
+    path: Path
+    member: str | None = None
+    named: bool = False
+
+    @property
+    def name(self) -> str:
+        """The path to show. Bytes that are not text are escaped, so that it can be written."""
+        name = self.path.as_posix() + (f"/{self.member}" if self.member else "")
+        return name.encode(errors="backslashreplace").decode()
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        if self.member is None:
+            with self.path.open("rb") as stream:
+                yield stream
+            return
+        with zipfile.ZipFile(self.path) as archive:
+            try:
+                member = archive.open(self.member)
+            except RuntimeError as error:
+                raise InputError("encrypted, or compressed in an unknown way") from error
+            with member:
+                yield member
+
+    def read(self) -> bytes:
+        with self.open() as stream:
+            return stream.read()
+
+    def seekable(self) -> Path | io.BytesIO:
+        """Give something to jump about in: a zip would unpack again at every jump."""
+        return self.path if self.member is None else io.BytesIO(self.read())
+
+    def check_size(self, limit_gb: float) -> None:
+        if self.member is None:
+            if not self.path.is_file():
+                raise InputError("not a regular file, or a link to nothing")
+            return check_size(self.path.stat().st_size, limit_gb)
+        with zipfile.ZipFile(self.path) as archive:
+            return check_size(archive.getinfo(self.member).file_size, limit_gb)
+
+    def beside(self, name: str) -> "Source | None":
+        """Find the file of this name in the same folder."""
+        if self.member is None:
+            path = self.path.with_name(name)
+            return Source(path) if path.is_file() else None
+        member = self.member.removesuffix(PurePosixPath(self.member).name) + name
+        with zipfile.ZipFile(self.path) as archive:
+            return replace(self, member=member) if member in archive.namelist() else None
+
+
+def check_size(size: int, limit_gb: float) -> None:
+    if size > limit_gb * 1e9:
+        raise InputError(
+            f"{size / 1e9:.3g} GB is past the limit of {limit_gb:g} GB (raise limits.file_gb)"
+        )
+
+
+def find_sources(paths: Sequence[Path], ignore: Collection[Path] = ()) -> list[Source]:
+    """List each file under the paths once, in a fixed order."""
+    seen = {path.resolve() for path in ignore}
+    sources = []
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path}: no such file or folder")
+        files = sorted(p for p in path.rglob("*") if not p.is_dir()) if path.is_dir() else [path]
+        for file in files:
+            where = file.parent.resolve() / file.name
+            if where not in seen:
+                seen.add(where)
+                members = _members(file)
+                sources += [Source(file, m) for m in members] or [Source(file, named=file == path)]
+    return sources
+
+
+def _members(file: Path) -> list[str]:
+    """List a zip's files. An `.npz` and an office document are zips too, but each is one file."""
+    if not file.is_file():
+        return []
+    try:
+        with zipfile.ZipFile(file) as archive:
+            names = sorted({name for name in archive.namelist() if not name.endswith("/")})
+    except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError):
+        return []
+    one_file = all(name.endswith(".npy") for name in names) or "[Content_Types].xml" in names
+    return [] if one_file else names

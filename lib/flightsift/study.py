@@ -1,0 +1,149 @@
+"""The settings of a run, validated in one place."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+
+from flightsift import roles
+from flightsift.errors import InputError, suggest
+
+__all__ = ["Study", "load_study"]
+
+SegmentName = Literal["takeoff", "approach", "whole"]
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class _Settings(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class Limits(_Settings):
+    """Input past these is refused."""
+
+    file_gb: Positive = 4
+    days: Positive = 7
+    channels: Count = 5000
+
+
+class Stall(_Settings):
+    """An aircraft type's stall speeds at one weight, by flap position, in the recording's units."""
+
+    weight: Positive
+    speeds_kt: Annotated[dict[float, Positive], Field(min_length=1)]
+
+
+class MkadSettings(_Settings):
+    nu: Annotated[float, Field(gt=0, lt=1)] = 0.5
+    switch_weight: Annotated[float, Field(ge=0, le=1)] = 0.5
+    sensor_kernel: Literal["nlcs", "sax_distance"] = "nlcs"
+    word_length: Annotated[int, Field(ge=1, le=10_000)] = 32
+    alphabet: Annotated[int, Field(ge=2, le=256)] = 10
+
+
+class IorcaSettings(_Settings):
+    k: Count = 5
+    top_share: Annotated[float, Field(ge=0, le=1)] = 0.002
+    reference: Count = 8192
+    scaling: Literal["zscore", "unit"] = "zscore"
+
+
+class Study(_Settings):
+    """One run's settings. docs/study.md describes each."""
+
+    segment: SegmentName = "approach"
+    approach_ft: Positive = 10_000
+    takeoff_ft: Positive = 3_000
+    landings: Literal["last", "all"] = "last"
+    min_length_s: Annotated[int, Field(ge=3)] = 10
+    max_gap_s: Annotated[int, Field(ge=0)] = 10
+    channels: Names | None = None
+    exclude: Names = ()
+    roles: dict[str, str | None] = {}
+    detents: Names = ("flap", "slat")
+    stall: Stall | None = None
+    ignore_unused_modes: bool = False
+    split_by: str | None = None
+    detectors: Annotated[Names, Field(min_length=1)] = ("mkad", "iorca", "dead")
+    discount_length: bool = True
+    top: Count = 25
+    groups: Count = 5
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    mkad: MkadSettings = MkadSettings()
+    iorca: IorcaSettings = IorcaSettings()
+    limits: Limits = Limits()
+
+    @field_validator("roles")
+    @classmethod
+    def _known_roles(cls, given: dict[str, str | None]) -> dict[str, str | None]:
+        for role in given.values():
+            if role is not None and role not in roles.ALIASES:
+                raise ValueError(f"there is no role {role!r}; {suggest(role, roles.ALIASES)}")
+        return given
+
+    def but(self, **changes: Any) -> "Study":
+        """Copy the study with some settings changed, as in `but(mkad={"nu": 0.2})`."""
+        return _validate(_merge(self.model_dump(), changes), "study")
+
+    def to_yaml(self) -> str:
+        """Write every setting, in the form that `load_study` reads."""
+        return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+
+
+def load_study(file: str | Path | None = None, overrides: Sequence[str] = ()) -> Study:
+    """Read a YAML file, or its `study` section if it has one, then apply `KEY=VALUE` overrides."""
+    settings: Any = {}
+    if file is not None:
+        try:
+            settings = _parse(Path(file).read_bytes(), str(file)) or {}
+        except OSError as error:
+            raise InputError(f"{file}: {error.strerror}") from error
+        if isinstance(settings, dict):
+            settings = settings.get("study", settings)
+        if not isinstance(settings, dict):
+            raise InputError(f"{file}: a study is a YAML mapping, such as 'segment: takeoff'")
+    study = _validate(settings, str(file))
+    for override in overrides:
+        path, equals, text = override.partition("=")
+        if not equals:
+            raise InputError(f"--set {override}: write it as KEY=VALUE")
+        change = _parse(text, f"--set {override}")
+        for part in reversed(path.strip().split(".")):
+            change = {part: change}
+        settings = _merge(settings, change)
+    return _validate(settings, "--set") if overrides else study
+
+
+def _parse(text: str | bytes, origin: str) -> Any:
+    try:
+        return yaml.safe_load(text)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise InputError(f"{origin}: not valid YAML: {' '.join(str(error).split())}") from error
+
+
+def _merge(base: Any, change: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(change, dict)):
+        return change
+    return base | {name: _merge(base.get(name), value) for name, value in change.items()}
+
+
+def _validate(settings: dict[str, Any], origin: str) -> Study:
+    try:
+        return Study.model_validate(settings)
+    except ValidationError as error:
+        first = error.errors()[0]
+        path = [str(part) for part in first["loc"]]
+        cause = first["msg"].removeprefix("Value error, ").replace("valid tuple", "list")
+        if first["type"] == "extra_forbidden":
+            section: Any = Study if len(path) == 1 else Study.model_fields[path[0]].annotation
+            known = getattr(section, "model_fields", Stall.model_fields)
+            cause = f"there is no such setting; {suggest(path[-1], known)}"
+        raise InputError(f"{origin}: {'.'.join(path)}: {cause}") from error
