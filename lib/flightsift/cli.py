@@ -96,9 +96,9 @@ def fetch(
     url: Annotated[str | None, typer.Option(help="A mirror of NASA's folder.")] = None,
 ) -> None:
     """Download one of NASA's public data sets, and check it."""
-    from flightsift.read.fetch import NASA_URL, fetch
+    from flightsift.read.fetch import fetch
 
-    for path in fetch(name, out, url=url or NASA_URL, progress=True):
+    for path in fetch(name, out, url=url, progress=True):
         print(path)
 
 

@@ -12,6 +12,7 @@ from flightsift.errors import InputError
 __all__ = ["Outliers", "nearest_in_sample", "search", "top_outliers"]
 
 BATCH = 32  # points tested against one cutoff, by one thread
+PAGE = 32  # points of the index that the spiral takes at a step, side by side in vector registers
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Outliers:
     ----------
     scores : (n,) mean distance to the k nearest neighbours
     shares : (n, dimensions), each dimension's part of the squared distances; rows sum to 1, or to 0
+    reference : the point that the index measures from
     tested : points tested before the stopping rule ended the search
     distances : distances computed, against N (N - 1) for brute force
     """
@@ -29,6 +31,7 @@ class Outliers:
     indices: IntArray
     scores: FloatArray
     shares: FloatArray
+    reference: int
     tested: int
     distances: int
 
@@ -51,17 +54,18 @@ def search(
     """Do what `top_outliers` does, and give the shares and the counts of work too."""
     x, labels = _checked(points, n, k, groups)
     # The index: every point's distance to a random one, which is most likely an ordinary point.
-    radii = np.linalg.norm(x - x[np.random.default_rng(seed).integers(len(x))], axis=1)
+    reference = int(np.random.default_rng(seed).integers(len(x)))
+    radii = np.linalg.norm(x - x[reference], axis=1)
     order = np.argsort(radii, kind="stable")
     x, labels, radii = x[order], labels[order], radii[order]
-    reach = _reach(radii, labels, k)
+    reach, pages = _reach(radii, labels, k), _paged(x, PAGE)
 
     best, scores, near = np.empty(0, np.int64), np.empty(0), np.empty((0, k), np.int64)
     cutoff, tested, distances = 0.0 if n else np.inf, 0, 0
     for places in progress.track(_rounds(len(x)), "iorca, top seconds"):
         if (radii[places[0]] + reach) * (1 + 1e-9) < cutoff:
             break  # lemma IV.1: by way of the reference point, no point left can reach the cutoff
-        found, neighbours, work = _test_all(x, labels, radii, places, k, cutoff)
+        found, neighbours, work = _test_all(pages, labels, radii, places, k, cutoff)
         tested, distances = tested + len(places), distances + work
         alive = found >= cutoff
         best, scores = np.append(best, places[alive]), np.append(scores, found[alive])
@@ -71,7 +75,7 @@ def search(
             cutoff = float(scores[-1])
     squares = ((x[best, None] - x[near]) ** 2).sum(axis=1)
     shares = squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)
-    return Outliers(order[best], scores, shares, tested, distances)
+    return Outliers(order[best], scores, shares, reference, tested, distances)
 
 
 def nearest_in_sample(
@@ -86,7 +90,16 @@ def nearest_in_sample(
         raise InputError(
             f"a sample of shape {sample.shape} cannot give {k} neighbours to {points.shape}"
         )
-    return _scan(points.astype(np.float32, order="C"), sample.T.astype(np.float32, order="C"), k)
+    squares, rows = _scan(
+        points.astype(np.float32, order="C"), _paged(sample.astype(np.float32), 256), k
+    )
+    return np.sqrt(squares).mean(axis=1), rows
+
+
+def _paged(points: np.ndarray, size: int) -> np.ndarray:
+    """Lay points out as (pages, dimensions, `size`). The last page is filled up with infinity."""
+    padded = np.pad(points, ((0, -len(points) % size), (0, 0)), constant_values=np.inf)
+    return np.ascontiguousarray(padded.reshape(-1, size, points.shape[1]).transpose(0, 2, 1))
 
 
 def _checked(
@@ -130,11 +143,11 @@ def _rounds(count: int) -> list[IntArray]:
 
 
 def _test_all(
-    x: FloatArray, labels: IntArray, radii: FloatArray, places: IntArray, k: int, cutoff: float
+    pages: FloatArray, labels: IntArray, radii: FloatArray, places: IntArray, k: int, cutoff: float
 ) -> tuple[FloatArray, IntArray, int]:
     scores, neighbours = np.empty(len(places)), np.zeros((len(places), k), dtype=np.int64)
     work = parallel.map(
-        lambda b: _test(x, labels, radii, places[b], cutoff, scores[b], neighbours[b]),
+        lambda b: _test(pages, labels, radii, places[b], cutoff, scores[b], neighbours[b]),
         parallel.blocks(len(places), max(BATCH, len(places) // 64)),
     )
     return scores, neighbours, sum(work)
@@ -142,7 +155,7 @@ def _test_all(
 
 @parallel.kernel
 def _test(
-    x: FloatArray,
+    pages: FloatArray,
     labels: IntArray,
     radii: FloatArray,
     places: IntArray,
@@ -151,63 +164,66 @@ def _test(
     neighbours: IntArray,
 ) -> int:
     """Spiral outwards along the index from each place, until its score is known or too low."""
-    work, rounding = 0, 1e-12 * radii[-1]
+    work, rounding, k = 0, 1e-12 * radii[-1], neighbours.shape[1]
+    squares, nearest = np.empty(PAGE), np.empty(k)
     for number, place in enumerate(places):
-        nearest = np.full(neighbours.shape[1], np.inf)
-        score = farthest = np.inf
-        below, above = place - 1, place + 1
-        while score >= cutoff and farthest > 0:
+        point = pages[place // PAGE, :, place % PAGE].copy()
+        nearest.fill(np.inf)
+        score, page = np.inf, place // PAGE
+        below, above = page, page + 1  # the pages from `below` to before `above` are taken
+        while True:
+            squares.fill(0)
+            for dimension in range(len(point)):
+                for j in range(PAGE):
+                    squares[j] += (pages[page, dimension, j] - point[dimension]) ** 2
+            work += PAGE
+            for j in range(PAGE):
+                if squares[j] < nearest[k - 1] and labels[page * PAGE + j] != labels[place]:
+                    _insert(nearest, neighbours[number], squares[j], page * PAGE + j)
+                    score = 0.0
+                    for square in nearest:
+                        score += np.sqrt(square)
+                    score /= k
             # Two points are at least as far apart as their radii, which ends the spiral.
-            down = below >= 0 and radii[place] - radii[below] <= farthest + rounding
-            up = above < len(x) and radii[above] - radii[place] <= farthest + rounding
-            if not (down or up):
+            down = radii[place] - radii[below * PAGE - 1] if below > 0 else np.inf
+            up = radii[above * PAGE] - radii[place] if above < len(pages) else np.inf
+            if score < cutoff or score == 0 or min(down, up) >= np.sqrt(nearest[k - 1]) + rounding:
                 break
-            # A few steps at a time each way keep the memory reads in order.
-            for start, stop in ((max(0, below - 7), below + 1), (above, min(len(x), above + 8))):
-                if not (down if stop <= place else up):
-                    continue
-                for other in range(start, stop):
-                    if labels[other] == labels[place]:
-                        continue
-                    work += 1
-                    square = 0.0
-                    for dimension in range(x.shape[1]):
-                        square += (x[place, dimension] - x[other, dimension]) ** 2
-                    if square < farthest * farthest * (1 + 1e-12) and np.sqrt(square) < farthest:
-                        _insert(nearest, neighbours[number], np.sqrt(square), other)
-                        score, farthest = nearest.mean(), nearest[-1]
-            below, above = below - 8, above + 8
+            page = below - 1 if down < up else above
+            below, above = min(below, page), max(above, page + 1)
         scores[number] = score
     return work
 
 
 @parallel.kernel
-def _insert(nearest: np.ndarray, rows: IntArray, distance: float, row: int) -> None:
+def _insert(nearest: FloatArray, rows: IntArray, square: float, row: int) -> None:
     """Put a new neighbour into the sorted list of the nearest, in place of the farthest."""
     slot = len(nearest) - 1
-    while slot > 0 and nearest[slot - 1] > distance:
+    while slot > 0 and nearest[slot - 1] > square:
         nearest[slot], rows[slot] = nearest[slot - 1], rows[slot - 1]
         slot -= 1
-    nearest[slot], rows[slot] = distance, row
+    nearest[slot], rows[slot] = square, row
 
 
 @parallel.kernel
-def _scan(points: np.ndarray, columns: np.ndarray, k: int) -> tuple[FloatArray, IntArray]:
-    """`columns` is the sample transposed, so that the innermost loop runs in vector registers."""
-    means, rows = np.empty(len(points)), np.zeros((len(points), k), dtype=np.int64)
-    squares = np.empty(columns.shape[1], dtype=np.float32)
-    for i, point in enumerate(points):
-        squares[:] = 0
-        for dimension, value in enumerate(point):
-            if not np.isnan(value):
-                column = columns[dimension]
-                for j in range(len(squares)):
-                    squares[j] += (column[j] - value) * (column[j] - value)
-        nearest = np.full(k, np.inf)
-        farthest = np.inf
-        for j, square in enumerate(squares):
-            if square < farthest:
-                _insert(nearest, rows[i], float(square), j)
-                farthest = nearest[-1]
-        means[i] = np.sqrt(nearest).mean()
-    return means, rows
+def _scan(points: np.ndarray, pages: np.ndarray, k: int) -> tuple[FloatArray, IntArray]:
+    """Give each point's `k` smallest squared distances, and their rows, a cached page at a time."""
+    nearest, rows = np.full((len(points), k), np.inf), np.zeros((len(points), k), dtype=np.int64)
+    size = pages.shape[2]
+    squares = np.empty(size, dtype=np.float32)
+    for page in range(len(pages)):
+        for i in range(len(points)):
+            squares.fill(0)
+            for dimension in range(points.shape[1]):
+                value = points[i, dimension]
+                if not np.isnan(value):
+                    for j in range(size):
+                        offset = pages[page, dimension, j] - value
+                        squares[j] += offset * offset
+            nearer, farthest = 0, np.float32(nearest[i, k - 1])
+            for j in range(size):
+                nearer += squares[j] < farthest
+            for j in range(size if nearer else 0):
+                if squares[j] < nearest[i, k - 1]:
+                    _insert(nearest[i], rows[i], np.float64(squares[j]), page * size + j)
+    return nearest, rows

@@ -8,7 +8,6 @@ import numpy as np
 
 from flightsift import roles
 from flightsift.arrays import BoolArray, FloatArray, runs
-from flightsift.parallel import kernel
 
 JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
 # What data buses and exporters write in place of a value. One counts only where it stands clear
@@ -35,6 +34,8 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
     if len(x) < 5 or x.min() == x.max():
         return invalid
     step = _usual_step(x)
+    if np.abs(x[1:] - x[:-1]).max() <= JUMP * step:
+        return invalid
     marked = _marker(x, x.min(), step, rate_hz) | _marker(x, x.max(), step, rate_hz)
     if role in roles.COMPASS:
         marked &= np.abs(x) > 360
@@ -50,12 +51,11 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
     return invalid
 
 
-@kernel
 def _usual_step(x: FloatArray) -> float:
     """The median step that is not zero, or 0 for a channel that hardly ever moves."""
     steps = np.abs(x[1:] - x[:-1])
     steps = steps[steps > 0]
-    return float(np.median(steps)) if len(steps) >= 10 else 0.0
+    return float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) >= 10 else 0.0
 
 
 def _marker(x: FloatArray, extreme: float, step: float, rate_hz: float) -> BoolArray:
@@ -71,14 +71,12 @@ def _marker(x: FloatArray, extreme: float, step: float, rate_hz: float) -> BoolA
     return at if step > 0 and max(lengths) <= max(1, longest_s * rate_hz) else none
 
 
-@kernel
 def _spikes(x: FloatArray, step: float) -> BoolArray:
     """A spike leaves both neighbours by far more than they differ, or than nearby samples step."""
-    found = np.zeros(len(x), dtype=np.bool_)
-    for i in range(1, len(x) - 1):
-        rise, fall = x[i] - x[i - 1], x[i] - x[i + 1]
-        size = min(abs(rise), abs(fall))
-        if (rise > 0) == (fall > 0) and size > max(JUMP * step, 2 * abs(rise - fall)):
-            near = x[max(0, i - 7) : i + 8]
-            found[i] = size > JUMP * np.median(np.abs(near[1:] - near[:-1]))
+    found = np.zeros(len(x), dtype=bool)
+    steps = x[1:] - x[:-1]
+    rise, fall = steps[:-1], -steps[1:]
+    size = np.minimum(np.abs(rise), np.abs(fall))
+    for i in np.flatnonzero(size > np.maximum(JUMP * step, 2 * np.abs(rise - fall))):
+        found[i + 1] = size[i] > JUMP * np.median(np.abs(steps[max(0, i - 6) : i + 8]))
     return found

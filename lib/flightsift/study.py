@@ -52,7 +52,7 @@ class MkadSettings(_Settings):
 class IorcaSettings(_Settings):
     k: Count = 5
     top_share: Annotated[float, Field(ge=0, le=1)] = 0.002
-    reference: Count = 8192
+    reference: Count = 4096
     scaling: Literal["zscore", "unit"] = "zscore"
 
 

@@ -1,7 +1,7 @@
 """Detectors' scores to one score, and the top findings to groups."""
 
 import numpy as np
-from scipy import stats
+from scipy import interpolate, stats
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
@@ -20,10 +20,15 @@ def without_length_trend(scores: FloatArray, lengths: IntArray) -> FloatArray:
     edges = np.percentile(lengths, np.linspace(0, 100, bands + 1)[1:-1])
     band = np.searchsorted(edges, lengths)
     members = [band == b for b in np.unique(band) if (band == b).sum() >= 5]
-    if len(members) < 3 or stats.kruskal(*(scores[m] for m in members)).pvalue > 0.01:
+    if len(members) < 3 or np.ptp(np.concatenate([scores[m] for m in members])) == 0:
         return scores
-    middles, medians = ([np.median(x[m]) for m in members] for x in (lengths, scores))
-    trend = np.interp(lengths, middles, medians)
+    bands_differ = stats.kruskal(*(scores[m] for m in members)).pvalue < 0.01
+    if not bands_differ and stats.spearmanr(scores, lengths).pvalue > 0.05:
+        return scores
+    middles, medians = ([np.median(x[m]) for m in members] for x in (np.log(lengths), scores))
+    # The line runs on past the outer bands, but not as far as a freak length, which is itself odd.
+    within = np.log(lengths).clip(*np.percentile(np.log(lengths), [2, 98]))
+    trend = interpolate.make_interp_spline(middles, medians, k=1)(within)
     return np.asarray(scores - trend + np.median(scores))
 
 

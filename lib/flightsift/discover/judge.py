@@ -21,7 +21,8 @@ from flightsift.study import Study
 class Finding:
     """What is odd about segment number `member` of `fleet`.
 
-    `detector` ranked it highest, and gave the span and any remark. `shares` has an entry for each
+    `detector` gave the span and any remark: it is the one that has a remark on the strongest
+    channel, or else the one that ranked the flight highest. `shares` has an entry for each
     of the fleet's channels, and sums to 1, or to 0 if nothing is odd.
     """
 
@@ -91,6 +92,10 @@ def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame]
     findings = []
     for member, segment in enumerate(fleet.segments):
         name = list(results)[surprises[member].argmax()]
+        for other, result in results.items():
+            agrees = result.shares[member].argmax() == shares[member].argmax()
+            if result.remarks and result.remarks[member] and agrees:
+                name = other
         first, last = results[name].spans[twin[member]]
         remarks = results[name].remarks
         findings.append(

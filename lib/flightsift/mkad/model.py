@@ -31,8 +31,8 @@ class Boundary:
 class Model:
     """The support vectors' symbols, and a boundary for both kernels and for each alone.
 
-    `support` lists their places in the fitted fleet. `usual` and `spread` are the median and the
-    deviation of that fleet's similarities: for the switches, and then for each sensor.
+    `usual` and `spread` are the median and the deviation of the fitted fleet's similarities: for
+    the switches, and then for each sensor.
     """
 
     sequences: tuple[IntArray, ...] | None
@@ -40,7 +40,6 @@ class Model:
     breakpoints: FloatArray | None
     switch_weight: float
     boundaries: dict[str, Boundary]
-    support: IntArray
     usual: FloatArray
     spread: FloatArray
 
@@ -75,8 +74,11 @@ def fit(
     nu: float = 0.5,
     switch_weight: float = 0.5,
     breakpoints: FloatArray | None = None,
-) -> Model:
-    """Learn what a fleet is like.
+) -> tuple[Model, Scores]:
+    """Learn what a fleet is like, and score its flights.
+
+    Each is scored by the others alone, as a new flight is. Otherwise a support vector would vouch
+    for itself, and in a small fleet every flight would tie on the margin.
 
     Parameters
     ----------
@@ -94,9 +96,7 @@ def fit(
         raise InputError("MKAD needs at least 2 flights")
     weight = 0.0 if sequences is None else 1.0 if words is None else switch_weight
     stored = None if sequences is None else tuple(sequences)
-    model = Model(
-        stored, words, breakpoints, weight, {}, np.empty(0, int), np.empty(0), np.empty(0)
-    )
+    model = Model(stored, words, breakpoints, weight, {}, np.empty(0), np.empty(0))
     kernels, _ = _kernels(model, sequences, words, training=True)
     boundaries = {name: _solve(kernel, nu) for name, kernel in kernels.items()}
 
@@ -106,39 +106,26 @@ def fit(
         sequences=None if stored is None else tuple(stored[i] for i in support),
         words=None if words is None else words[support],
         boundaries={name: Boundary(b.alpha[support], b.rho) for name, b in boundaries.items()},
-        support=support,
     )
     similarity = _kernels(model, sequences, words)[1]
     similarity = _without_self(similarity, boundaries["total"].alpha[:, None])
-    return replace(model, usual=np.median(similarity, axis=0), spread=similarity.std(axis=0))
+    model = replace(model, usual=np.median(similarity, axis=0), spread=similarity.std(axis=0))
+    outside = {name: b.outside(kernels[name], b.alpha) for name, b in boundaries.items()}
+    return model, _scores(model, outside, similarity)
 
 
-def score(
-    model: Model,
-    sequences: Sequence[IntArray] | None,
-    words: IntArray | None,
-    *,
-    fitted: bool = False,
-) -> Scores:
-    """Score flights against a model, without refitting it.
-
-    A kernel's share is its weight times how far the flight's similarity falls short of the usual.
-
-    Pass `fitted` if these are the very flights that were fitted, in order. Each is then judged by
-    the others alone, as a new flight is. Otherwise a support vector vouches for itself, and in a
-    small fleet every flight ties on the margin.
-    """
-    count = _count(sequences, words)
+def score(model: Model, sequences: Sequence[IntArray] | None, words: IntArray | None) -> Scores:
+    """Score new flights against a model, without refitting it."""
     shapes = [None if w is None else w.shape[1:] for w in (words, model.words)]
     if (sequences is None) != (model.sequences is None) or shapes[0] != shapes[1]:
         raise InputError("these flights do not have the switches and sensors that were fitted")
-    own = {name: np.zeros(count) for name in model.boundaries}
-    if fitted:
-        for name, boundary in model.boundaries.items():
-            own[name][model.support] = boundary.alpha
     kernels, similarity = _kernels(model, sequences, words)
-    scores = {name: b.outside(kernels[name], own[name]) for name, b in model.boundaries.items()}
-    similarity = _without_self(similarity, own["total"][:, None])
+    outside = {name: b.outside(kernels[name], np.zeros(1)) for name, b in model.boundaries.items()}
+    return _scores(model, outside, similarity)
+
+
+def _scores(model: Model, scores: dict[str, FloatArray], similarity: FloatArray) -> Scores:
+    """A kernel's share is its weight times how far its similarity falls short of the usual."""
     shortfall = np.maximum(model.usual - similarity, 0).round(12)
     departures = shortfall / np.maximum(model.spread, 1e-6)
     shortfall[:, 0] *= model.switch_weight

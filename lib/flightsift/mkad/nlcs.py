@@ -9,6 +9,7 @@ from flightsift import parallel
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 
+LANES = 64  # sequences that one thread takes together, side by side in vector registers
 _ALL = np.uint64(0xFFFF_FFFF_FFFF_FFFF)
 _ONE = np.uint64(1)
 
@@ -27,10 +28,20 @@ def nlcs_matrix(
     bounds = np.cumsum([0, *map(len, pool)])
     first = 0 if others is None else len(rows)
     result = np.empty((len(rows), len(pool) - first))
-    parallel.map(
-        lambda block: _fill(result, symbols, bounds, len(alphabet), first, block.start, block.stop),
-        parallel.blocks(len(rows), 64),
-    )
+
+    def fill(block: slice) -> None:
+        # Against itself, a block needs only the columns up to its own: the rest mirror others.
+        count = block.stop if others is None else result.shape[1]
+        own, theirs = bounds[block.start : block.stop + 1], bounds[first : first + count + 1]
+        common = _lcs_lengths(symbols, len(alphabet), own, theirs)
+        x, y = np.diff(own)[:, None], np.diff(theirs)
+        result[block, :count] = (common + (x + y == 0)) / np.sqrt(np.maximum(x * y, 1))
+        if others is None:
+            result[: block.start, block] = result[block, : block.start].T
+
+    longest = max(map(len, rows), default=0)
+    mask_bytes = min(len(alphabet), LANES * longest) * longest * LANES // 8
+    parallel.map(fill, parallel.blocks(len(rows), LANES if mask_bytes < 1e8 else 1))
     return result
 
 
@@ -54,71 +65,54 @@ def _integers(sequence: ArrayLike) -> IntArray:
 
 
 @parallel.kernel
-def _fill(
-    result: FloatArray,
-    symbols: IntArray,
-    bounds: IntArray,
-    alphabet: int,
-    first: int,
-    start: int,
-    stop: int,
-) -> None:
-    """Fill some rows. `bounds` cuts `symbols` into sequences, and columns start at `first`."""
-    # Masks are kept only for the symbols that a row has, so a huge alphabet costs nothing.
+def _lcs_lengths(symbols: IntArray, alphabet: int, own: IntArray, theirs: IntArray) -> IntArray:
+    """Give the LCS length of each pair. `own` and `theirs` cut `symbols` into sequences.
+
+    This is Hyyro's recurrence. A row of the textbook table is kept as bits, with a 0 at each step
+    up, so that one addition moves 64 cells on.
+    """
+    lanes, words, used = len(own) - 1, 1, 0
+    # Masks are kept only for the symbols that occur here, so a huge alphabet costs little.
     slot = np.zeros(alphabet, dtype=np.int64)
-    for i in range(start, stop):
-        x = symbols[bounds[i] : bounds[i + 1]]
-        used = 0
-        for symbol in x:
+    for lane in range(lanes):
+        words = max(words, (own[lane + 1] - own[lane] + 63) // 64)
+        for symbol in symbols[own[lane] : own[lane + 1]]:
             if slot[symbol] == 0:
                 used += 1
                 slot[symbol] = used
-        masks = np.zeros((used + 1, max(1, (len(x) + 63) // 64)), dtype=np.uint64)
-        for position, symbol in enumerate(x):
-            masks[slot[symbol], position // 64] |= _ONE << np.uint64(position % 64)
-        row = np.empty(masks.shape[1], dtype=np.uint64)
-        for j in range(i + 1 if first == 0 else result.shape[1]):
-            low, high = bounds[first + j], bounds[first + j + 1]
-            if len(row) == 1:  # up to 64 symbols: no carries, and the row stays in a register
-                bits = _ALL
-                for position in range(low, high):
-                    matches = bits & masks[slot[symbols[position]], 0]
-                    bits = (bits + matches) | (bits - matches)
-                common = _zeros(bits)
-            else:
-                common = _lcs_length(masks, slot, symbols[low:high], row)
-            product = len(x) * (high - low)
-            result[i, j] = common / np.sqrt(product) if product else len(x) == high - low
-            if first == 0:
-                result[j, i] = result[i, j]
-        slot[x] = 0
+    masks = np.zeros((used + 1, words, lanes), dtype=np.uint64)
+    for lane in range(lanes):
+        for place in range(own[lane + 1] - own[lane]):
+            bit = _ONE << np.uint64(place % 64)
+            masks[slot[symbols[own[lane] + place]], place // 64, lane] |= bit
 
-
-@parallel.kernel
-def _lcs_length(masks: np.ndarray, slot: IntArray, y: IntArray, row: np.ndarray) -> int:
-    """Hyyro's recurrence: `row` is a row of the textbook table, with a 0 bit at each step up."""
-    row[:] = _ALL
-    for symbol in y:
-        carry = np.uint64(0)
-        for word in range(len(row)):
-            bits = row[word]
-            matches = bits & masks[slot[symbol], word]
-            total = bits + matches + carry
-            carry = np.uint64(total < bits or (carry == _ONE and total == bits))
-            row[word] = total | (bits - matches)
-    length = 0
-    for bits in row:
-        length += _zeros(bits)
-    return length
-
-
-@parallel.kernel
-def _zeros(bits: np.uint64) -> int:
-    count, rest = 0, ~bits
-    while rest:  # the compiler turns this loop into one instruction
-        rest &= rest - _ONE
-        count += 1
-    return count
+    lengths = np.zeros((lanes, len(theirs) - 1), dtype=np.int64)
+    row, carry = np.zeros((words, lanes), dtype=np.uint64), np.zeros(lanes, dtype=np.uint64)
+    for j in range(len(theirs) - 1):
+        row.fill(_ALL)
+        for place in range(theirs[j], theirs[j + 1]):
+            mask = slot[symbols[place]]
+            if words == 1:
+                for lane in range(lanes):
+                    matches = row[0, lane] & masks[mask, 0, lane]
+                    row[0, lane] = (row[0, lane] + matches) | (row[0, lane] - matches)
+                continue
+            carry.fill(0)
+            for word in range(words):
+                for lane in range(lanes):
+                    bits = row[word, lane]
+                    matches = bits & masks[mask, word, lane]
+                    total = bits + matches + carry[lane]
+                    carry[lane] = (matches | (bits & ~total)) >> np.uint64(63)
+                    row[word, lane] = total | (bits - matches)
+        for word in range(words):
+            for lane in range(lanes):
+                steps, count = ~row[word, lane], 0
+                while steps:  # the compiler turns this loop into one instruction
+                    steps &= steps - _ONE
+                    count += 1
+                lengths[lane, j] += count
+    return lengths
 
 
 @parallel.kernel

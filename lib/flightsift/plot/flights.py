@@ -85,7 +85,7 @@ def beside(fleets: Mapping[str, Sequence[Flight]], roles: Mapping[str, str], tit
 def _panels(
     flight: Flight, columns: Sequence[int], title: str, name: str = "this flight"
 ) -> tuple[Figure, list[Axes]]:
-    figure, axes = style.frame(title, len(columns), height=1.0 + 1.1 * len(columns))
+    figure, axes = style.frame(title, len(columns), height=1.2 + 1.1 * len(columns), fit=False)
     for axis, column in zip(axes, columns, strict=True):
         channel, x = flight.channels[column], flight.values[:, column]
         rows = _thinned(x)
@@ -98,6 +98,10 @@ def _panels(
             states = np.unique(x[~np.isnan(x)])
             axis.set_yticks(states, [style.plain(channel.state(state)) for state in states])
             axis.margins(y=0.15)
+    # Fixed margins, in inches: finding them would double the time that a report takes.
+    inch = 1 / figure.get_figheight()
+    top = 1 - (0.6 if title else 0.25) * inch
+    figure.subplots_adjust(left=0.085, right=0.985, top=top, bottom=0.8 * inch, hspace=0.4)
     axes[-1].set_xlabel(TIME)
     axes[-1].set_xlim(flight.start_s, flight.start_s + len(flight) - 1)
     return figure, axes

@@ -29,11 +29,11 @@ def label(channel: Channel) -> str:
 
 
 def frame(
-    title: str, rows: int = 1, columns: int = 1, *, height: float = 3.6, sharex: bool = True
+    title: str, rows: int = 1, columns: int = 1, *, height: float = 3.6, fit: bool = True
 ) -> tuple[Figure, list[Axes]]:
-    """Make a titled figure, with its axes listed row by row. `height` is in inches."""
-    figure = Figure(figsize=(8.5, height), layout="constrained")
-    axes = list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).flat)
+    """Make a titled figure, with its axes listed row by row. `fit` finds the margins."""
+    figure = Figure(figsize=(8.5, height), layout="constrained" if fit else None)
+    axes = list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
     if title:
         figure.suptitle(plain(textwrap.fill(title, 100)), fontsize=11, x=0.01, ha="left")
     for axis in axes:
@@ -55,11 +55,11 @@ def legend(figure: Figure) -> None:
         handles, labels = axis.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        columns = len(entries) if len(entries) <= 4 else 3
+        columns = len(entries) if sum(map(len, entries)) < 90 else 3
         figure.legend(
             entries.values(),
             entries,
-            loc="outside lower center",
+            loc="outside lower center" if figure.get_layout_engine() else "lower center",
             ncols=columns,
             fontsize=8,
             frameon=False,

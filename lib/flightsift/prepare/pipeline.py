@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -127,6 +128,8 @@ def _segments(
                 reason = f"its {study.segment} segment has less than {study.min_length_s} s of data"
                 skipped.append(_skip(segment, reason))
                 continue
+            if seconds := [f"{s} s" for s in phase.go_arounds if cut.start <= s < cut.stop]:
+                segment = replace(segment, facts={**segment.facts, "go-around": ", ".join(seconds)})
             if has_fields:
                 runway = None if cut.runway is None else cut.runway - cut.start
                 at = 0 if study.segment == "takeoff" else -1

@@ -51,7 +51,7 @@ def window_means(sensors: FloatArray, windows: int) -> FloatArray:
 
     weights = window_sums((~np.isnan(sensors)).astype(float))
     weights[weights < 1e-9] = np.nan
-    return window_sums(np.nan_to_num(sensors)) / weights
+    return np.asarray(window_sums(np.nan_to_num(sensors)) / weights)
 
 
 def sax_breakpoints(alphabet: int) -> FloatArray:

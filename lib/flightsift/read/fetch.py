@@ -41,7 +41,9 @@ DATA_SETS = {
 }
 
 
-def fetch(name: str, out: str | Path, *, url: str = NASA_URL, progress: bool = False) -> list[Path]:
+def fetch(
+    name: str, out: str | Path, *, url: str | None = None, progress: bool = False
+) -> list[Path]:
     """Bring a data set's files into the folder `out`. Those already there and whole are kept."""
     if name not in DATA_SETS:
         raise InputError(f"there is no data set {name!r}; {suggest(name, DATA_SETS)}")
@@ -49,7 +51,7 @@ def fetch(name: str, out: str | Path, *, url: str = NASA_URL, progress: bool = F
     for download in DATA_SETS[name]:
         if (folder / download.name).is_file() and not _fault(folder / download.name, download):
             continue
-        address = f"{url.rstrip('/')}/{download.name}"
+        address = f"{(url or NASA_URL).rstrip('/')}/{download.name}"
         with staged(folder) as scratch:
             partial = scratch / f"{download.name}.part"
             downloader = pooch.HTTPDownloader(progressbar=progress, chunk_size=1 << 20, timeout=60)

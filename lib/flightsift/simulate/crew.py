@@ -122,7 +122,8 @@ class Crew:
     def land(self) -> None:
         aircraft, cockpit = self.aircraft, self.cockpit
         cockpit.track_deg = self.route.follow(aircraft, cockpit.bank_limit_deg)
-        cockpit.climb_fpm = -130 - 9 * self.height_ft
+        sinking = 30 * max(0.0, 1.25 * aircraft.stall_kt(33) - aircraft.airspeed_kt)
+        cockpit.climb_fpm = -110 - 9 * self.height_ft - sinking  # a slow wing cannot float on
         if not aircraft.on_ground and self.height_ft <= 0:
             aircraft.on_ground, aircraft.altitude_ft = True, self.field_ft
             aircraft.load_g, aircraft.heading_deg = (

@@ -30,7 +30,8 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         gaps = np.isnan(points)
         recorded = distances[~gaps.all(axis=1)]
         # The exact search cannot leave a coordinate out, so it gets the neighbours' in its place.
-        points[gaps] = others[rows].mean(axis=1)[gaps]
+        second, sensor = np.nonzero(gaps)
+        points[gaps] = others[rows[second], sensor[:, None]].mean(axis=1)
         score = float(np.sqrt((recorded**2).sum() / max(len(recorded), 1)))
         return score, (first, last), np.nansum(offsets**2, axis=(0, 1))
 

@@ -22,14 +22,13 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     ):
         raise NotApplicable("mkad.switch_weight puts all the weight on channels that are not there")
     by_distance = settings.sensor_kernel == "sax_distance"
-    model = mkad.fit(
+    _, scores = mkad.fit(
         sequences,
         words,
         nu=settings.nu,
         switch_weight=settings.switch_weight,
         breakpoints=sax_breakpoints(settings.alphabet) if by_distance else None,
     )
-    scores = mkad.score(model, sequences, words, fitted=True)
     odd = (
         [()] * len(fleet)
         if scores.switches is None

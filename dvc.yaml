@@ -1,0 +1,59 @@
+stages:
+  write_fleet:
+    cmd: flightsift simulate --out data/fleet --flights ${fleet.flights} --seed ${fleet.seed}
+    deps:
+      - lib/flightsift/simulate
+      - lib/flightsift/flight.py
+      - lib/flightsift/roles.py
+    outs:
+      - data/fleet
+
+  tour_fleet:
+    cmd: python notebooks/run.py 00_fleet
+    deps:
+      - notebooks/00_fleet.ipynb
+      - notebooks/run.py
+      - data/fleet
+      - lib/flightsift/arrays.py
+      - lib/flightsift/flight.py
+      - lib/flightsift/notebook.py
+      - lib/flightsift/plot
+      - lib/flightsift/prepare
+      - lib/flightsift/quality.py
+      - lib/flightsift/read
+      - lib/flightsift/roles.py
+      - lib/flightsift/study.py
+    params: [study, fleet_tour]
+    outs:
+      - results/notebooks/00_fleet.ipynb: {cache: false}
+    plots:
+      - results/figures/00_fleet: {cache: false}
+    metrics:
+      - results/metrics/00_fleet.json: {cache: false}
+
+  test_mkad_iorca:
+    cmd: python notebooks/run.py 03_mkad_iorca
+    deps:
+      - notebooks/03_mkad_iorca.ipynb
+      - notebooks/run.py
+      - data/fleet
+      - lib/flightsift/arrays.py
+      - lib/flightsift/discover
+      - lib/flightsift/evaluate.py
+      - lib/flightsift/flight.py
+      - lib/flightsift/iorca.py
+      - lib/flightsift/mkad
+      - lib/flightsift/notebook.py
+      - lib/flightsift/plot
+      - lib/flightsift/prepare
+      - lib/flightsift/quality.py
+      - lib/flightsift/read
+      - lib/flightsift/roles.py
+      - lib/flightsift/study.py
+    params: [study, mkad_iorca]
+    outs:
+      - results/notebooks/03_mkad_iorca.ipynb: {cache: false}
+    plots:
+      - results/figures/03_mkad_iorca: {cache: false}
+    metrics:
+      - results/metrics/03_mkad_iorca.json: {cache: false}

@@ -1,0 +1,35 @@
+# Change a value, then run `dvc repro`. Or try one without keeping it: `dvc exp run -S fleet.seed=1`.
+
+fleet:
+  flights: 400
+  seed: 0
+
+# The settings that the notebooks start from: docs/study.md lists them all.
+# `flightsift discover --study params.yaml` reads this section too.
+study:
+  seed: 0
+  # The simulated aircraft's stall speeds by flap angle, as its flight manual would give them.
+  stall:
+    weight: 75000
+    speeds_kt: {0: 133, 18: 110, 24: 101, 33: 93}
+  mkad:
+    nu: 0.5
+    switch_weight: 0.5
+    sensor_kernel: nlcs
+    word_length: 32
+    alphabet: 10
+  iorca:
+    k: 5
+    top_share: 0.002
+
+fleet_tour:
+  example: 0  # the flight to draw, counted among those with a go-around
+
+mkad_iorca:
+  found_within: 0.05  # a discovery counts as made within this top share of its airport's flights
+  sizes: [2000, 4000, 8000, 16000]  # seconds given to iOrca and Orca; the paper ran 519025
+
+nasa:
+  tail: "652"
+  neighbours: 5
+  trees: 300

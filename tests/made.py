@@ -1,0 +1,86 @@
+"""Small recordings whose right answers are known by construction."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from flightsift.discover import discover
+from flightsift.read.columns import Column, to_flight
+from flightsift.study import Study
+
+
+def flight(table, name="f", **facts):
+    table = pd.DataFrame(table)
+    return to_flight(name, "test", [Column(c, table[c]) for c in table], Study(), facts=facts)
+
+
+def wander(rng, length):
+    return lfilter([0.6], [1, -0.8], rng.normal(size=length + 30))[30:]
+
+
+def tables(count=40, length=120, seed=0, switches=True):
+    """Plain time series with nothing of an aircraft in them."""
+    rng = np.random.default_rng(seed)
+    made = {}
+    for number in range(count):
+        n = length if np.isscalar(length) else int(rng.integers(*length))
+        phase = np.linspace(0, 1, n)
+        table = pd.DataFrame(
+            {
+                "alpha": 10 * phase + wander(rng, n),
+                "beta": 50 + 4 * np.sin(6 * phase) + wander(rng, n),
+                "gamma": wander(rng, n),
+            }
+        )
+        if switches:
+            table["valve"] = (phase > rng.uniform(0.2, 0.4)).astype(int)
+            table["pump"] = (phase > rng.uniform(0.6, 0.8)).astype(int)
+        made[f"f{number:03}"] = table
+    return made
+
+
+def procedure_fleet(odd=("f007", "f042", "f077")):
+    """A hundred flights follow one switch procedure, and the odd ones cycle the gear again."""
+    rng = np.random.default_rng(1)
+    made = tables(100, 200, switches=False)
+    for name, table in made.items():
+        t = np.arange(200) + rng.integers(-5, 6)
+        table["autopilot"] = ((t > 20) & (t < 170)).astype(int)
+        table["flaps"] = np.searchsorted([40, 70, 140], t)
+        table["gear"] = np.where(t > 90, "DOWN", "UP")
+        table["lights"] = (t > 155).astype(int)
+        if name in odd:
+            table.loc[110:119, "gear"] = "UP"
+    return made
+
+
+def rank(made, **settings):
+    return discover([flight(table, name) for name, table in made.items()], Study(**settings))
+
+
+def save(made, folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in made.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+def profile(*corners, field_ft=500.0, seed=0):
+    """Fly straight lines through (second, height) corners, with a roll at each end on the ground."""
+    rng = np.random.default_rng(seed)
+    seconds, heights = np.transpose(corners)
+    t = np.arange(int(seconds[-1]) + 1)
+    height = np.interp(t, seconds, heights)
+    airborne = np.flatnonzero(height > 0)
+    to_air = np.abs(t[:, None] - airborne).min(axis=1) if len(airborne) else np.full(len(t), 99)
+    return pd.DataFrame(
+        {
+            "ALT": field_ft + height + rng.normal(0, 1, len(t)),
+            "RALT": np.minimum(height, 5500) + rng.normal(0, 0.2, len(t)),
+            "CAS": np.maximum(130 - 4 * to_air, 5) + rng.normal(0, 0.3, len(t)),
+            "WOW": np.where(height > 0, "AIR", "GROUND"),
+        }
+    )
+
+
+TRIP = ((0, 0), (100, 0), (600, 15000), (700, 15000), (1450, 0), (1550, 0))

@@ -1,0 +1,37 @@
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parents[1]
+LOCK = (ROOT / "uv.lock").read_text(encoding="utf-8")
+
+
+def test_the_conda_environment_matches_the_lock():
+    packages = tomllib.loads(LOCK)["package"]
+    (project,) = (package for package in packages if package["name"] == "flightsift")
+    groups = [*project["optional-dependencies"].values(), *project["dev-dependencies"].values()]
+    direct = {need["name"] for group in [project["dependencies"], *groups] for need in group}
+    environment = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
+    *pins, itself = environment[-1]["pip"]
+    assert (environment[0], itself) == ("python=3.11", "-e .")
+    assert {pin.split("==")[0] for pin in pins} == direct
+    assert set(pins) <= {f"{package['name']}=={package['version']}" for package in packages}
+
+
+def test_the_lock_holds_public_urls_only():
+    assert set(re.findall(r"\w+://([^/\"]*)", LOCK)) == {"pypi.org", "files.pythonhosted.org"}
+
+
+@pytest.mark.parametrize(
+    "source", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem
+)
+def test_a_notebook_has_no_outputs_and_its_executed_copy_is_current(source):
+    executed = ROOT / "results/notebooks" / source.name
+    cells, executed_cells = (json.loads(path.read_bytes())["cells"] for path in (source, executed))
+    assert not any(cell.get("outputs") for cell in cells)
+    assert [cell["source"] for cell in cells] == [cell["source"] for cell in executed_cells]
+    assert executed.stat().st_size < 1.5e6
