@@ -47,8 +47,7 @@ picture: $(READY)
 	"$(BIN)/python" docs/picture.py
 
 $(READY): pyproject.toml uv.lock
-	test -x "$(BIN)/python" || $(PYTHON) -m venv .venv
-	test -x "$(BIN)/uv" || "$(BIN)/python" -m pip install --quiet uv
+	test -x "$(BIN)/uv" || { $(PYTHON) -m venv .venv && "$(BIN)/python" -m pip install --quiet uv; }
 	"$(BIN)/uv" sync --frozen --all-extras --inexact --compile-bytecode --python "$(BIN)/python"
 	test -e .git || printf '[core]\n    no_scm = true\n' > .dvc/config.local
 	touch $@

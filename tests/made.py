@@ -66,7 +66,7 @@ def save(made, folder):
 
 
 def profile(*corners, field_ft=500.0, seed=0):
-    """Fly straight lines through (second, height) corners, with a roll at each end on the ground."""
+    """Fly straight lines through (second, height) corners, with a ground roll at each end."""
     rng = np.random.default_rng(seed)
     seconds, heights = np.transpose(corners)
     t = np.arange(int(seconds[-1]) + 1)

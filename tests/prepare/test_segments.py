@@ -15,7 +15,7 @@ def events(table):
 
 
 def span(table, **settings):
-    """Prepare a recording among ordinary ones, and give its first and last second, if it has any."""
+    """Prepare a recording among ordinary ones, and give the seconds of its segments."""
     others = [made.flight(made.profile(*made.TRIP, seed=i), f"o{i}") for i in (1, 2)]
     fleet = prepare([made.flight(table), *others], Study(**settings))
     return sorted((s.start_s, s.start_s + len(s) - 1) for s in fleet.segments if s.id[0] == "f")

@@ -8,7 +8,10 @@ import made
 from flightsift.errors import InputError
 from flightsift.read import read, read_labels
 
-META = "data_instance,flight_record,arrival_airport,label\n0,652200101120916,KMEM,0\n1,652200101121118,KMCI,3\n"
+META = """data_instance,flight_record,arrival_airport,label
+0,652200101120916,KMEM,0
+1,652200101121118,KMCI,3
+"""
 
 
 @pytest.fixture

@@ -47,7 +47,7 @@ def window_means(sensors: FloatArray, windows: int) -> FloatArray:
 
     def window_sums(x: FloatArray) -> FloatArray:
         before = np.cumsum(x, axis=0) - x
-        return np.diff(before[whole] + (edges - whole)[:, None] * x[whole], axis=0)
+        return np.asarray(np.diff(before[whole] + (edges - whole)[:, None] * x[whole], axis=0))
 
     weights = window_sums((~np.isnan(sensors)).astype(float))
     weights[weights < 1e-9] = np.nan
