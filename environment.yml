@@ -6,7 +6,6 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - charset-normalizer==3.5.3
       - dvc==3.67.1
       - hypothesis==6.177.1
       - import-linter==2.18

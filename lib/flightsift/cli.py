@@ -3,6 +3,7 @@
 Each command imports what it needs, so that `--help` does not wait for the numerical libraries.
 """
 
+import io
 import json
 import sys
 from pathlib import Path
@@ -127,6 +128,8 @@ def main() -> None:
     """Run a command. Input that the user must mend ends it with one message and status 2."""
     from flightsift import progress
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a channel name's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with progress.shown():
             app(prog_name="flightsift")

@@ -36,9 +36,17 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
     step = _usual_step(x)
     if np.abs(x[1:] - x[:-1]).max() <= JUMP * step:
         return invalid
-    marked = _marker(x, x.min(), step, rate_hz) | _marker(x, x.max(), step, rate_hz)
-    if role in roles.COMPASS:
-        marked &= np.abs(x) > 360
+    marked = np.zeros(len(x), dtype=bool)
+    for _ in range(3):  # one marker can hide another
+        left = x[~marked]
+        if left.min() == left.max():
+            break
+        found = _marker(left, left.min(), step, rate_hz) | _marker(left, left.max(), step, rate_hz)
+        if role in roles.COMPASS:
+            found &= np.abs(left) > 360
+        if found.all() or not found.any():
+            break
+        marked[~marked] = found
     spiked = np.zeros(len(x), dtype=bool)
     rest = np.unwrap(x[~marked], period=360) if role in roles.COMPASS else x[~marked]
     spiked[~marked] = _spikes(rest, step)
@@ -62,10 +70,14 @@ def _marker(x: FloatArray, extreme: float, step: float, rate_hz: float) -> BoolA
     """A marker is one extreme value that the channel jumps to, and leaves again soon."""
     at: BoolArray = x == extreme
     none = np.zeros(len(x), dtype=bool)
-    if np.abs(x[~at] - extreme).min() <= JUMP * step:
+    clearance = np.abs(x[~at] - extreme).min()
+    if clearance <= JUMP * step:
         return none
-    if (np.abs(KNOWN_MARKERS - extreme) < 1e-4).any():
+    if abs(extreme) > 1e30 or (np.abs(KNOWN_MARKERS - extreme) < 1e-4).any():
         return at
+    near = slice(max(0, int(at.argmax()) - 3), int(at.argmax()) + 4)
+    if clearance <= 3 * np.abs(np.diff(x[near][~at[near]])).max(initial=0):
+        return none  # the top of a steep ramp
     lengths = [stop - start for start, stop in runs(at)]
     longest_s = 10 if len(lengths) > 1 else 3
     return at if step > 0 and max(lengths) <= max(1, longest_s * rate_hz) else none
@@ -79,4 +91,7 @@ def _spikes(x: FloatArray, step: float) -> BoolArray:
     size = np.minimum(np.abs(rise), np.abs(fall))
     for i in np.flatnonzero(size > np.maximum(JUMP * step, 2 * np.abs(rise - fall))):
         found[i + 1] = size[i] > JUMP * np.median(np.abs(steps[max(0, i - 6) : i + 8]))
+    if len(x) > 8:  # an end has one neighbour, so it must be farther off
+        for end, near in ((0, np.abs(steps[:8])), (-1, np.abs(steps[:-9:-1]))):
+            found[end] = near[0] > 2 * JUMP * max(step, near[1:].max())
     return found

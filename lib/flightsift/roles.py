@@ -136,7 +136,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 
 
 def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", _BRACKETS.sub("", name).casefold())
+    return re.findall(r"(?:k?m|ft)/(?:s|h|min)$|[^\W_]+", _BRACKETS.sub("", name).casefold())
 
 
 _ROLE_OF_ALIAS = {
@@ -146,9 +146,18 @@ _ROLE_OF_ALIAS = {
 }
 
 
+@cache
 def key(name: str) -> str:
     """Reduce a channel's name to what must match between files."""
-    return " ".join(name.casefold().split())
+    return " ".join(without_unit(name).casefold().split())
+
+
+def without_unit(name: str) -> str:
+    """Drop a unit in brackets if the channel is converted from it, or is already in its role's."""
+    role, unit = _listed_role(name) or "", unit_of(name)
+    if role in _CONVERSIONS and conversion(role, unit)[0] == _CONVERSIONS[role][0]:
+        return _BRACKETS.sub("", name).strip()
+    return name
 
 
 def role_of(name: str, extra: Mapping[str, str | None] | None = None) -> str | None:

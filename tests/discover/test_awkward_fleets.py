@@ -124,14 +124,15 @@ def test_one_flight_is_not_a_fleet(fleet):
         made.rank({"only": fleet["f000"]})
 
 
-def test_where_a_heading_wraps_does_not_matter(fleet):
-    def with_headings(starts):
+@pytest.mark.parametrize("per_degree", [1, np.pi / 180])
+def test_where_a_heading_wraps_does_not_matter(fleet, per_degree):
+    def with_headings(starts, factor=1):
         return {
-            name: table.assign(heading=(start + 4 * table["alpha"]) % 360)
+            name: table.assign(heading=(start + 4 * table["alpha"]) % 360 * factor)
             for (name, table), start in zip(fleet.items(), starts, strict=True)
         }
 
-    wrapping = made.rank(with_headings([340, 160] + [90] * 38)).ranking
+    wrapping = made.rank(with_headings([340, 160] + [90] * 38, per_degree)).ranking
     pd.testing.assert_frame_equal(wrapping, made.rank(with_headings([90] * 40)).ranking, atol=1e-4)
 
 

@@ -75,3 +75,10 @@ def test_a_short_gap_is_filled_and_a_long_one_is_not():
     long = (T >= 100) & (T < 160)
     x, _ = cleaned("x", np.where(long | ((T >= 20) & (T < 24)), np.nan, line))
     np.testing.assert_allclose(x, np.where(long, np.nan, line))
+
+
+def test_one_marker_does_not_hide_another():
+    x = NOISE.copy()
+    x[0], x[20:25], x[60:65], x[100:106] = 70, -9999, -999, 3.4e38
+    assert cleaned("x", x)[1] == 17
+    assert cleaned("valve", np.where(T == 50, -999, T > 100))[0].tolist() == (T > 100).tolist()

@@ -124,3 +124,43 @@ def test_channels_are_chosen_by_name_or_role_after_the_cut():
     assert ([c.name for c in fleet.channels], fleet.segment) == (["CAS"], "approach")
     with pytest.raises(InputError, match="no channel 'RALY'; did you mean 'RALT'"):
         prepare(flights, Study(channels=["RALY"]))
+
+
+@pytest.mark.parametrize(
+    ("drop", "column", "rows", "value"),
+    [
+        ([], "WOW", (20, 20), "NCD"),
+        ([], "WOW", (1510, 1535), "AIR"),
+        ([], "WOW", (800, 803), "GROUND"),
+        (["WOW"], "RALT", (1510, 1535), 2500),
+        (["WOW", "RALT"], "CAS", (650, 680), 0),
+    ],
+)
+def test_a_glitch_is_no_liftoff_and_no_touchdown(drop, column, rows, value):
+    table = made.profile(*made.TRIP).drop(columns=drop)
+    table.loc[slice(*rows), column] = value
+    assert events(table)[:2] == pytest.approx((100, 1450), abs=2)
+    assert len(span(table, landings="all")) == 1
+
+
+@pytest.mark.parametrize("columns", [["ALT"], ["ALT", "RALT", "CAS", "WOW"]])
+def test_a_gap_over_the_touchdown_does_not_move_the_runway(columns):
+    whole, broken = (made.profile(*made.TRIP, field_ft=3000) for _ in range(2))
+    broken.loc[1380:1520, columns] = np.nan
+    fleet = prepare([made.flight(whole, "a"), made.flight(broken, "b")])
+    one, other = fleet.segments
+    assert len(one) == pytest.approx(len(other), abs=2)
+    np.testing.assert_allclose(one["height"][:400], other["height"][:400], atol=30)
+
+
+def test_a_dead_sensor_that_hides_the_segment_does_not_hide_the_flight():
+    fleet = {str(i): made.profile(*made.TRIP, seed=i)[["ALT", "CAS"]][:1455] for i in range(12)}
+    fleet["3"] = fleet["3"].assign(CAS=0.0)
+    assert made.rank(fleet).ranking.loc[0, ["flight", "top_channels"]].tolist() == ["3", "CAS"]
+
+
+def test_units_need_not_be_the_same_in_every_file():
+    feet = made.profile(*made.TRIP)
+    metric = feet.assign(ALT=feet["ALT"] * 0.3048).rename(columns={"ALT": "alt (m)"})
+    one, other = prepare([made.flight(feet, "a"), made.flight(metric, "b")]).segments
+    np.testing.assert_allclose(one["height"], other["height"], atol=1e-6)

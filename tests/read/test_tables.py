@@ -19,6 +19,10 @@ FORMS = {
     "decimal commas": PLAIN.replace(",", ";").replace(".", ",").encode(),
     "thousands": PLAIN.replace("1000.5", '"1,000.5"').replace("1020", '"1,020"').encode(),
     "title": f"Flight data, exported\n\n{PLAIN}".encode(),
+    "titles as wide as the table": f"Flight,12,2020-01-01,x\nBy,FDM,Acme,Ltd\n{PLAIN}".encode(),
+    "separator after the header": PLAIN.replace("gear", "gear,").encode(),
+    "stray quote": PLAIN.replace("1010", '"1010').encode(),
+    "units in brackets": PLAIN.replace("gear\n", "gear\n[sec],[ft MSL],[C],1\n").encode(),
     "units": PLAIN.replace("gear\n", "gear\ns,ft,degC,\n").encode(),
     "trailing separators": PLAIN.replace("\n", ",\n\n").encode(),
     "missing as NA": PLAIN.replace(",,", ",NA,").encode(),
@@ -37,6 +41,11 @@ def test_saved_forms_give_the_same_flight(tmp_path, form):
         ("gear", "switch"),
     ]
     np.testing.assert_array_equal(flight.values, VALUES)
+
+
+def test_chinese_names_in_gbk(tmp_path):
+    (tmp_path / "a.csv").write_text("高度,°C\n1.5,2.5\n3.5,4.5\n", encoding="gbk")
+    assert [c.name for c in read(tmp_path / "a.csv").flights[0].channels] == ["高度", "°C"]
 
 
 def test_metres_become_feet_and_repeated_names_stay_apart(tmp_path):
@@ -88,6 +97,10 @@ CLOCKS = {
     "midnight, in seconds": ((86_100 + T) % 86_400, False),
     "midnight, day first": (NIGHT.strftime("%d/%m/%Y %H:%M:%S"), False),
     "midnight, as timestamps": (NIGHT, False),
+    "a spreadsheet's days": ((45_000.999 + T / 86_400).round(8), False),
+    "HHMMSS": (NIGHT.strftime("%H%M%S").astype(int), False),
+    "day of the year first": (NIGHT.strftime("%j:%H:%M:%S"), False),
+    "decimal hours": (10 + T / 3600, False),
     "jitter": (T + np.random.default_rng(0).uniform(-0.2, 0.2, 600), False),
     "repeats": (np.where(T % 50 == 7, T - 1, T), False),
     "steps back for good": (np.where(T < 300, T, T - 20), True),
@@ -108,6 +121,17 @@ def test_clocks_give_the_right_duration(case):
     assert len(flight) == 600
     assert flight["x"][-1] == 599.5
     assert any("clock jumps" in warning for warning in flight.warnings) == is_reported
+
+
+def test_a_temperature_called_t_is_no_clock():
+    flight = made.flight({"T": 20.5 + T // 50, "CAS_m/s": 100.5})
+    assert (len(flight), flight["T"][-1]) == (600, 31.5)
+    assert flight["airspeed"][0] == pytest.approx(195.36, abs=0.01)
+
+
+def test_parquet_with_raw_bytes(tmp_path):
+    pd.DataFrame({"x": T + 0.5, "raw": b"\xff\xfe"}).to_parquet(tmp_path / "a.parquet")
+    assert [c.name for c in read(tmp_path / "a.parquet").flights[0].channels] == ["x"]
 
 
 def test_a_gap_in_time_is_kept_as_a_gap():

@@ -17,8 +17,16 @@ def explain(finding: Finding) -> str:
         if channel.kind == "sensor":
             return _sensor(finding, column)
         if changes := [change for change in finding.changes if change.switch == channel.name]:
-            return _switch(changes, finding.segment.start_s)
+            return _switch(changes, finding.segment.start_s) + _also(finding, column)
     return f"{_when(finding.start_s, finding.end_s)}, its switches are unlike the fleet's."
+
+
+def _also(finding: Finding, column: int) -> str:
+    """End the sentence with any channels that are nearly as odd: the cause may be among them."""
+    channels, shares = finding.fleet.channels, finding.shares
+    strong = [channels[c].recorded for c in finding.strongest if shares[c] > 0.3 * shares[column]]
+    others = [name for name in dict.fromkeys(strong) if name != channels[column].recorded][:2]
+    return f"; {' and '.join(others)} {'are' if others[1:] else 'is'} odd too." if others else "."
 
 
 def _when(start_s: int, end_s: int) -> str:
@@ -35,7 +43,7 @@ def _switch(changes: list[Change], start_s: int) -> str:
         until = f", and goes to {later[0].state} only at {later[0].second} s" if later else ""
         return (
             f"At {start_s} s, {changes[0].switch} begins at {changes[0].state}, "
-            f"unlike in ordinary flights{until}."
+            f"unlike in ordinary flights{until}"
         )
     states = ", then ".join(change.state for change in changes[:4]) + (
         ", ..." if changes[4:] else ""
@@ -47,7 +55,7 @@ def _switch(changes: list[Change], start_s: int) -> str:
         "out of order": f"makes {count} out of the usual order",
     }[verdict]
     return (
-        f"{_when(changes[0].second, changes[-1].second)}, {changes[0].switch} {what} (to {states})."
+        f"{_when(changes[0].second, changes[-1].second)}, {changes[0].switch} {what} (to {states})"
     )
 
 
@@ -57,7 +65,7 @@ def _sensor(finding: Finding, column: int) -> str:
     x, band = segment.values[rows, column], finding.fleet.band(finding.member)[:, rows, column]
     outside = departures(x, band)
     subject = f"{_when(finding.start_s, finding.end_s)}, {channel.name}"
-    if not outside.any():
+    if (np.abs(outside) <= 0.05 * (band[2] - band[0])).all():
         others = [finding.fleet.channels[c].name for c in finding.strongest[:3] if c != column]
         beside = f" beside {' and '.join(others)}" if others else ""
         return f"{subject} stays in the fleet's band, but follows an unusual course{beside}."
@@ -74,7 +82,7 @@ def _sensor(finding: Finding, column: int) -> str:
     usual = low if low == high else f"{low} to {high}"
     return (
         f"{subject} {what}: {value}{unit} at {finding.start_s + worst} s, "
-        f"where most of the fleet has {usual}."
+        f"where most of the fleet has {usual}{_also(finding, column)}"
     )
 
 

@@ -22,7 +22,7 @@ class Finding:
     """What is odd about segment number `member` of `fleet`.
 
     `detector` gave the span and any remark: it is the one that has a remark on the strongest
-    channel, or else the one that ranked the flight highest. `shares` has an entry for each
+    channel, or else the one that blames that channel most. `shares` has an entry for each
     of the fleet's channels, and sums to 1, or to 0 if nothing is odd.
     """
 
@@ -84,17 +84,22 @@ def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame]
     scores = {name: x.round(6) + 0.0 for name, x in scores.items()}
     surprises = np.column_stack([surprise(x) for x in scores.values()])
     combined = combine(surprises).round(6)
-    shares = _blend([r.shares[twin] for r in results.values()], surprises, len(fleet.channels))
+    says = _says([r.shares[twin] for r in results.values()], surprises, len(fleet.channels))
+    shares = _summing_to_one(says.sum(axis=0))
     columns = {f"score_{name}": x for name, x in scores.items()} | {
         f"{name}_{key}": x[twin] for name, r in results.items() for key, x in r.columns.items()
     }
 
     findings = []
     for member, segment in enumerate(fleet.segments):
-        name = list(results)[surprises[member].argmax()]
+        strongest = shares[member].argmax()
+        name = list(results)[says[:, member, strongest].argmax()]
         for other, result in results.items():
-            agrees = result.shares[member].argmax() == shares[member].argmax()
-            if result.remarks and result.remarks[member] and agrees:
+            if (
+                result.remarks
+                and result.remarks[member]
+                and result.shares[member].argmax() == strongest
+            ):
                 name = other
         first, last = results[name].spans[twin[member]]
         remarks = results[name].remarks
@@ -123,12 +128,12 @@ def _first_twins(fleet: Fleet) -> list[int]:
     return [first.setdefault(digest, member) for member, digest in enumerate(digests)]
 
 
-def _blend(parts: list[FloatArray], surprises: FloatArray, channels: int) -> FloatArray:
-    """Mix the detectors' shares. The detector that is most surprised has most of the say."""
-    blend = np.zeros((len(surprises), channels))
-    for shares, weight in zip(parts, (surprises.T + 0.1) ** 4, strict=True):
-        blend[:, : shares.shape[1]] += weight[:, None] * _summing_to_one(shares)
-    return _summing_to_one(blend)
+def _says(parts: list[FloatArray], surprises: FloatArray, channels: int) -> FloatArray:
+    """Weigh shares, to (detectors, flights, channels). The most surprised has most of the say."""
+    says = np.zeros((*surprises.T.shape, channels))
+    for say, shares, weight in zip(says, parts, (surprises.T + 0.1) ** 4, strict=True):
+        say[:, : shares.shape[1]] = weight[:, None] * _summing_to_one(shares)
+    return says
 
 
 def _summing_to_one(shares: FloatArray) -> FloatArray:

@@ -84,8 +84,8 @@ def fit(
     ----------
     sequences : each flight's switch symbols, or None if there are no switches
     words : (flights, word length, sensors) SAX symbols, or None if there are no sensors
-    nu : at most this share of the flights ends up outside the boundary. A small one suits an alarm
-        but not a ranking: a few odd flights then carry all the weight, and tie on the margin.
+    nu : no flight weighs more than 1 / (nu * flights). With a small one a few odd flights can carry
+        all the weight, which suits a boundary but not a ranking.
     switch_weight : the switch kernel's weight. The sensors share the rest equally.
     breakpoints : the SAX alphabet's. With them, words are compared by 1 / (1 + SAX distance), as
         in Melnyk et al., section 5, which knows how far apart two symbols are. Without, by nLCS.

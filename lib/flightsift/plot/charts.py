@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
 from numpy.typing import ArrayLike
 
 from flightsift.plot import style
@@ -57,6 +56,6 @@ def ranks(table: pd.DataFrame, flights: int, title: str) -> Figure:
     axis.grid(axis="y", which="minor", color=style.FLEET, lw=0.4)
     axis.set(xscale="log", xlim=(0.8, flights * 1.1), xlabel=f"rank among {flights} flights")
     axis.set_ylim(len(kinds) - 0.5, -0.5)
-    axis.xaxis.set_major_formatter(ScalarFormatter())
+    axis.xaxis.set_major_formatter("{x:g}")
     style.legend(figure)
     return figure

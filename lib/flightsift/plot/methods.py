@@ -32,7 +32,7 @@ def spiral(
     points: FloatArray, outliers: IntArray, reference: int, names: tuple[str, str], title: str
 ) -> Figure:
     """Draw z-scored points in two channels, the top outliers, and rings of iOrca's index."""
-    figure, (axis,) = style.frame(title, height=5)
+    figure, (axis,) = style.frame(title, height=4.6)
     x, y = points.T
     axis.scatter(x, y, s=2, color=style.MEDIAN, alpha=0.4, lw=0, label="one second")
     axis.scatter(x[outliers], y[outliers], s=14, color=style.ALERT, lw=0, label="top outliers")

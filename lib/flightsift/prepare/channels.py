@@ -14,7 +14,29 @@ from flightsift.prepare.detents import find_detents
 from flightsift.prepare.scale import varies
 from flightsift.study import SegmentName, Study
 
-OFF = ("0", "OFF", "DISENGAGED", "DISCONNECTED", "NOT ENGAGED", "NO")
+OFF = ("0", "OFF", "DISENG", "DISENGAGED", "DISCONNECTED", "NOT ENGAGED", "NO")
+
+
+def in_degrees(flights: list[Flight], notes: list[str]) -> list[Flight]:
+    """Convert compass angles that have no unit, and span radians' range in the whole fleet."""
+    extremes: dict[str, list[float]] = {}
+    for flight in flights:
+        for column in flight.columns(*roles.COMPASS):
+            if flight.channels[column].kind == "sensor" and flight.channels[column].unit is None:
+                x = flight.values[:, column]
+                ends = [np.fmin.reduce(x), np.fmax.reduce(x)]
+                extremes.setdefault(flight.channels[column].name, []).extend(np.nan_to_num(ends))
+    names = {name for name, x in extremes.items() if np.abs(x).max() < 6.3 and np.ptp(x) > 3}
+    if not names:
+        return flights
+    notes.append(f"Taken to be in radians: {', '.join(sorted(names))}.")
+    return [
+        replace(
+            f,
+            values=np.where([c.name in names for c in f.channels], np.degrees(f.values), f.values),
+        )
+        for f in flights
+    ]
 
 
 def off_the_runway_heading(segments: list[Flight], segment: SegmentName) -> list[Flight]:
@@ -54,6 +76,12 @@ def without_unused_modes(segments: list[Flight]) -> list[Flight]:
             "autopilot, flight_director or guidance"
         )
     off = {c: [i for i, s in enumerate(channels[c].states) if s in OFF] for c in guidance}
+    for column in guidance:
+        if not off[column] and len(channels[column].states) > 1:
+            raise InputError(
+                f"ignore_unused_modes: none of the states of {channels[column].name} "
+                f"({', '.join(channels[column].states)}) is one of {', '.join(OFF)}"
+            )
     result = []
     for flight in segments:
         values = flight.values.copy()

@@ -23,6 +23,9 @@ def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
         if np.isnan(x).all():
             continue
         if channel.kind == "switch":
+            if not channel.states and 0 < (marked := np.isin(x, quality.KNOWN_MARKERS)).mean() < 1:
+                x[marked] = np.nan
+                removed[channel.name] += int(marked.sum())
             x[:] = hold(x)
             continue
         invalid = quality.invalid_samples(x, channel.role)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from flightsift import roles
 from flightsift.arrays import FloatArray, bridge
 from flightsift.flight import Channel, Flight
 from flightsift.study import Stall
@@ -11,27 +12,51 @@ from flightsift.study import Stall
 AGAINST_THE_FIELD = ("altitude", "total_pressure", "static_pressure")
 
 
-def above_field(flight: Flight, runway: int | None, elevation_ft: float) -> Flight:
-    """Replace altitudes and air pressures by their difference from those on the runway.
+def on_runway(flight: Flight, column: int, runway: int | None, end: int) -> float:
+    """Give an altitude or a pressure at the row of the touchdown or lift-off.
 
-    `runway` is the row of the touchdown or lift-off. Without one, only altitudes are moved, by
-    `elevation_ft`.
+    If that row is in a gap or was not recorded, an altitude goes by the radio altimeter, as near as
+    possible to that row or else to row `end`. Failing that, a gap's edge is carried on straight.
     """
-    values, channels = flight.values.copy(), list(flight.channels)
-    for column in flight.columns(*AGAINST_THE_FIELD):
+    x = flight.values[:, column]
+    if runway is not None and not np.isnan(x[runway]):
+        return float(x[runway])
+    distance = np.abs(np.arange(len(x)) - (end % len(x) if runway is None else runway))
+    is_altitude = flight.channels[column].role == "altitude"
+    for radio in flight.values[:, flight.columns("radio_altitude", "height")].T:
+        rows = np.flatnonzero(~np.isnan(x) & (radio < (2500 if runway is None else 5000)))
+        if is_altitude and len(rows) and np.nanmax(radio) > np.nanmin(radio):
+            return float((x - radio)[rows[distance[rows].argmin()]])
+    rows = np.flatnonzero(~np.isnan(x))
+    if runway is None or len(rows) < 2:
+        return 0.0 if is_altitude else np.nan
+    rows = rows[np.abs(rows - rows[distance[rows].argmin()]) < 30]
+    return float(np.polyfit(rows - runway, x[rows], min(1, len(rows) - 1))[-1])
+
+
+def field_elevation_ft(flight: Flight, runway: int | None, end: int = -1) -> float:
+    """Give the runway's level in the channel that `altitude_ft` reads."""
+    for column in flight.columns("altitude", "height", "radio_altitude"):
+        if np.ptp(bridge(flight.values[:, column])) > 0:
+            is_altitude = flight.channels[column].role == "altitude"
+            return on_runway(flight, column, runway, end) if is_altitude else 0.0
+    return 0.0
+
+
+def above_field(segment: Flight, flight: Flight, runway: int | None, end: int) -> Flight:
+    """Measure a segment's altitudes and air pressures from those on its flight's runway."""
+    values, channels = segment.values.copy(), list(segment.channels)
+    for column in segment.columns(*AGAINST_THE_FIELD):
         channel = channels[column]
         is_altitude = channel.role == "altitude"
-        if runway is not None:
-            values[:, column] -= bridge(values[:, column])[runway]
-        else:
-            values[:, column] -= elevation_ft if is_altitude else np.nan
+        values[:, column] -= on_runway(flight, column, runway, end)
         channels[column] = replace(
             channel,
-            name=f"{channel.name} {'above' if is_altitude else 'against'} field",
+            name=f"{roles.without_unit(channel.name)} {'above' if is_altitude else 'against'} field",
             role="height" if is_altitude else channel.role,
             source=channel.recorded,
         )
-    return replace(flight, values=values, channels=tuple(channels))
+    return replace(segment, values=values, channels=tuple(channels))
 
 
 def with_stall_margin(flight: Flight, stall: Stall) -> Flight:

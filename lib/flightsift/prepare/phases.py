@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from flightsift.arrays import BoolArray, FloatArray, bridge, runs
+from flightsift.arrays import BoolArray, FloatArray, bridge, hold, runs
 from flightsift.flight import Flight
 
 SHORTEST_LEG_S = 15  # less than this in the air is a bounce, or a flag that flickers
@@ -47,7 +47,7 @@ def find_phases(flight: Flight) -> Phases:
         return Phases(None)
     else:
         legs = tuple(
-            Leg(start if start > 0 else None, stop if stop < len(air) else None)
+            Leg(start if start > 0 else None, _touchdown(flight, stop) if stop < len(air) else None)
             for start, stop in runs(air)
         )
     return Phases(legs, tuple(second for leg in legs for second in _go_arounds(flight, leg)))
@@ -68,6 +68,19 @@ def altitude_ft(flight: Flight) -> FloatArray | None:
     return x if x is not None and np.abs(x).max() < 100_000 else None
 
 
+def _touchdown(flight: Flight, first_on_ground: int) -> int:
+    """If the recording was down before this row, carry the descent on to the runway's altitude."""
+    sensors = [channel.kind == "sensor" for channel in flight.channels]
+    recorded = np.flatnonzero(~np.isnan(flight.values[:first_on_ground, sensors]).all(axis=1))
+    altitude = altitude_ft(flight)
+    if altitude is None or len(recorded) < 30 or recorded[-1] == first_on_ground - 1:
+        return first_on_ground
+    last = int(recorded[-1])
+    sink = max((altitude[last - 29] - altitude[last]) / 29, 5.0)
+    seconds = max(round((altitude[last] - altitude[first_on_ground]) / sink), 1)
+    return int(min(last + seconds, first_on_ground))
+
+
 def _in_the_air(flight: Flight) -> BoolArray | None:
     speed = reading(flight, "airspeed", "ground_speed", "true_airspeed")
     altitude = altitude_ft(flight)
@@ -82,8 +95,11 @@ def _in_the_air(flight: Flight) -> BoolArray | None:
         has_speed = bool(flight.columns("airspeed", "ground_speed", "true_airspeed"))
         return np.zeros(len(flight), dtype=bool) if has_speed and still and level else None
     for start, stop in runs(air):
-        if stop - start < SHORTEST_LEG_S and start > 0 and stop < len(air):
-            air[start:stop] = False
+        brief = stop - start < SHORTEST_LEG_S and start > 0 and stop < len(air)
+        signs = [speed[start:stop].max() > ROLLING_KT] if speed is not None else []
+        if flight.columns("altitude") and altitude is not None:
+            signs.append(np.ptp(altitude[start:stop]) > AIRBORNE_FT / 2)
+        air[start:stop] = not brief and (any(signs) or not signs)
     radio = reading(flight, "radio_altitude", "height")
     for start, stop in runs(~air):
         if start > 0 and stop < len(air) and stop - start < SHORTEST_LEG_S:
@@ -107,13 +123,15 @@ def _by_flag(flight: Flight, higher_in_air: FloatArray | None) -> BoolArray | No
     """Recorders disagree on which state means ground, so speed or altitude decides."""
     for column in flight.columns("ground"):
         flag, channel = flight.values[:, column], flight.channels[column]
-        states = np.unique(flag)
+        states, counts = np.unique(flag, return_counts=True)
         if len(states) < 2 or np.isnan(states).any() or channel.kind != "switch":
             continue
+        states = states[np.argsort(-counts, kind="stable")[:2]]  # any other is a glitch
+        flag = hold(np.where(np.isin(flag, states), flag, np.nan))
         ground = [state for state in states if channel.state(state) in ("GROUND", "GND")]
         if not ground and higher_in_air is not None:
             ground = [min(states, key=lambda state: higher_in_air[flag == state].mean())]
-        if ground and (flag == ground[0]).sum() > 0:
+        if ground:
             return np.asarray(flag != ground[0])
     return None
 
@@ -137,9 +155,13 @@ def _keep_climbs(air: BoolArray, height: FloatArray) -> BoolArray:
 
 def _by_speed(speed: FloatArray, altitude: FloatArray) -> BoolArray | None:
     """A leg lies within a fast stretch, and the slow ends of that give the runways' elevations."""
-    air = speed > ROLLING_KT
+    floor = float(speed.min())  # some instruments never read below about 45 kt
+    air = speed > (max(ROLLING_KT, floor + 5) if floor < 1.5 * ROLLING_KT else ROLLING_KT)
     if not air.any() or np.ptp(altitude) < AIRBORNE_FT:
         return None
+    for start, stop in runs(~air):
+        if start > 0 and speed[start - 1] - speed[start] > 60:  # no brakes do that: a drop-out
+            air[start:stop] = stop < len(air) and speed[stop] - speed[stop - 1] > 60
     for start, stop in runs(air):
         stretch = altitude[start:stop]
         if start > 0:

@@ -17,7 +17,7 @@ from flightsift.prepare.derive import above_field, with_stall_margin
 from flightsift.prepare.fleet import Fleet
 from flightsift.prepare.phases import Phases, find_phases
 from flightsift.prepare.scale import fit_scaling
-from flightsift.prepare.segments import Cut, field_elevation_ft, find_cuts, take
+from flightsift.prepare.segments import Cut, fallback_cut, find_cuts, take
 from flightsift.study import Study
 
 
@@ -26,7 +26,7 @@ def prepare(flights: Sequence[Flight], study: Study | None = None) -> Fleet:
     study = study or Study()
     notes: list[str] = []
     skipped: list[Skipped] = []
-    usable = _usable(flights, study, skipped, notes)
+    usable = channels.in_degrees(_usable(flights, study, skipped, notes), notes)
     cleaned = [clean(flight, study.max_gap_s) for flight in progress.track(usable, "cleaning")]
     phases = [find_phases(flight) for flight in cleaned]
     cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
@@ -39,9 +39,19 @@ def prepare(flights: Sequence[Flight], study: Study | None = None) -> Fleet:
         study = study.but(segment="whole")
         cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
 
+    usual_length = int(np.median([cut.stop - cut.start for found in cuts for cut in found]))
+    for number, flight in enumerate(cleaned):
+        if phases[number].legs is None and not cuts[number]:
+            cuts[number] = [fallback_cut(flight, usual_length, study.segment)]
+            notes.append(
+                f"{flight.id}: its {study.segment} cannot be found, so an end of it is taken."
+            )
     segments = _segments(cleaned, phases, cuts, study, skipped)
     _need_two(segments, flights, skipped)
     segments = align(segments, common_channels(segments)[0])
+    if study.stall and not segments[0].columns("stall_margin"):
+        lacking = [role for role in ("airspeed", "flap", "weight") if not segments[0].columns(role)]
+        notes.append(f"There is no margin above stall, for lack of: {', '.join(lacking)}.")
     segments = channels.off_the_runway_heading(segments, study.segment)
     if study.ignore_unused_modes:
         segments = channels.without_unused_modes(segments)
@@ -59,6 +69,10 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
     if flight.removed:
         counts = ", ".join(f"{name} {count}" for name, count in flight.removed.items())
         warnings.append(f"invalid samples and spikes removed: {counts}")
+    sensors = flight.values[:, [channel.kind == "sensor" for channel in flight.channels]]
+    for row in [*phases.liftoffs, *phases.touchdowns]:
+        if sensors.size and np.isnan(sensors[row - 1]).all():
+            warnings.append(f"the lift-off or touchdown at {row} s is an estimate: it is in a gap")
     if not phases.legs:
         warnings.append(_no_segment(phases, "lift-off or touchdown"))
     return {
@@ -131,9 +145,8 @@ def _segments(
             if seconds := [f"{s} s" for s in phase.go_arounds if cut.start <= s < cut.stop]:
                 segment = replace(segment, facts={**segment.facts, "go-around": ", ".join(seconds)})
             if has_fields:
-                runway = None if cut.runway is None else cut.runway - cut.start
-                at = 0 if study.segment == "takeoff" else -1
-                segment = above_field(segment, runway, field_elevation_ft(flight, cut.runway, at))
+                end = 0 if study.segment == "takeoff" else -1
+                segment = above_field(segment, flight, cut.runway, end)
             segments.append(with_stall_margin(segment, study.stall) if study.stall else segment)
     return segments
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flightsift.flight import Flight
+from flightsift.prepare.derive import field_elevation_ft
 from flightsift.prepare.phases import ROLLING_KT, Leg, Phases, altitude_ft, reading
 from flightsift.study import Study
 
@@ -54,8 +55,13 @@ def _approach(flight: Flight, leg: Leg, study: Study) -> Cut | None:
         return None if leg.touchdown is None else Cut(start, stop, leg.touchdown)
     height = altitude[start:stop] - field_elevation_ft(flight, leg.touchdown)
     top = float(height.max())
-    if leg.touchdown is None and height[-1] > min(study.approach_ft, top - DESCENT_FT):
-        return None
+    if leg.touchdown is None:
+        lost, seconds = top - height[-1], len(height) - height.argmax()
+        descends = lost > DESCENT_FT or (
+            leg.liftoff is None and lost > max(LEVEL_FT, 1.5 * seconds)
+        )
+        if not descends or height[-1] > study.approach_ft:
+            return None
     if top >= study.approach_ft:
         return Cut(
             start + int(np.flatnonzero(height >= study.approach_ft)[-1]), stop, leg.touchdown
@@ -71,7 +77,7 @@ def _takeoff(flight: Flight, leg: Leg, earliest: int, study: Study) -> Cut | Non
     altitude = altitude_ft(flight)
     if altitude is None:
         return None if leg.liftoff is None else Cut(start, stop, leg.liftoff)
-    height = altitude[first:stop] - field_elevation_ft(flight, leg.liftoff, at=0)
+    height = altitude[first:stop] - field_elevation_ft(flight, leg.liftoff, 0)
     if leg.liftoff is None:
         climbing = height[:60].max() - height[0] > DESCENT_FT / 2
         if flight.ends_at_touchdown or not climbing or height[0] >= study.takeoff_ft:
@@ -93,12 +99,8 @@ def _start_of_roll(flight: Flight, liftoff: int, earliest: int) -> int:
     return start
 
 
-def field_elevation_ft(flight: Flight, runway: int | None, at: int = -1) -> float:
-    """Give the altitude on the runway. Without one, go by the radio altimeter at row `at`."""
-    altitude = altitude_ft(flight)
-    if altitude is None:
-        return 0.0
-    if runway is not None:
-        return float(altitude[runway])
-    radio = reading(flight, "radio_altitude", "height")
-    return float(altitude[at] - radio[at]) if radio is not None and radio[at] < 2500 else 0.0
+def fallback_cut(flight: Flight, usual_length: int, segment: str) -> Cut:
+    """Take the likelier end of a recording whose dead sensors hide its segment: it is a finding."""
+    if segment == "takeoff":
+        return Cut(0, min(usual_length, len(flight)), 0)
+    return Cut(max(0, len(flight) - usual_length), len(flight), len(flight) - 1)

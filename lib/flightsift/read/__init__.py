@@ -3,8 +3,6 @@
 A format is a module with `recognises(head)` and `read(source, study)`, listed in `FORMATS`.
 """
 
-import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -79,7 +77,7 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
         raise InputError("not a known format (.npz, Parquet or delimited text)")
     except InputError as error:
         return Skipped(source.name, str(error))
-    except (OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except Exception as error:  # whatever one file does to a library, the others are still read
         return Skipped(source.name, f"cannot be read: {getattr(error, 'strerror', None) or error}")
 
 

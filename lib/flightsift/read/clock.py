@@ -8,7 +8,7 @@ from flightsift.arrays import FloatArray, bridge
 DAY_S = 86_400
 LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
 SLOWEST_STEP_S = 60
-_CLOCK = r"(?:^|[ T])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
+_CLOCK = r"(?:^\d{3}:(?=\d\d:\d\d:)|^|[ T])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
 
 
 def clock_seconds(cells: pd.Series) -> FloatArray:
@@ -43,8 +43,15 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
     if (steps > 0).sum() <= (steps < 0).sum():
         return None, ["the time column does not advance, so each row counts as one second"]
     usual = float(np.median(steps[steps > 0]))
-    if usual >= SLOWEST_STEP_S:
-        return None, [f"time moves {usual:g} s at a step, so each row counts as one second"]
+    earliest, span = np.nanmin(clock), np.nanmax(clock) - np.nanmin(clock)
+    if span < 1 and 1e-7 < usual < (1e-3 if earliest > 20_000 else 2e-5):
+        seconds, warnings = elapsed((clock * DAY_S).round(2))
+        return seconds, [*warnings, "the time column is taken to count days, as spreadsheets do"]
+    if usual >= SLOWEST_STEP_S or span < 1:
+        return None, [f"time moves by {usual:g} at a step, so each row counts as one second"]
+    rollovers = np.isin(steps, (41, 4041)) & (clock[:-1] % 100 == 59)
+    if usual == 1 and rollovers.any() and np.nanmax(clock % 100) < 60:  # HHMMSS
+        return elapsed(clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100)
 
     known = np.flatnonzero(~np.isnan(clock))
     steps, expected = np.diff(clock[known]), np.diff(known) * usual
@@ -64,6 +71,10 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
     seconds[known] = np.concatenate([[0], np.cumsum(steps)])
     seconds[known[0] : known[-1]] = bridge(seconds)[known[0] : known[-1]]
     warnings = []
+    if usual > 4:
+        warnings.append(
+            f"time is taken to be in seconds, {usual:g} a row; else name it 'time (ms)'"
+        )
     if len(jumps):
         warnings.append(
             f"the clock jumps {len(jumps)} time(s), first by {sizes[0]:+.0f} s at "

@@ -87,6 +87,7 @@ def _time(
 ) -> tuple[Column | None, FloatArray]:
     """Find the clock, by its name or else by its content, and give each row's seconds."""
     rows = np.arange(len(columns[0].cells), dtype=float)
+    stopped: tuple[Column, list[str]] | None = None
     named = [column for column in columns if roles.role_of(column.name, study.roles) == "time"]
     for column in [*named, *(c for c in columns if not pd.api.types.is_numeric_dtype(c.cells))]:
         is_named = any(column is other for other in named)
@@ -96,16 +97,26 @@ def _time(
         if is_named and column.cells.dtype.kind not in "mM":
             clock = _numbers(column.cells)
             # A lone `T` is a clock only if it behaves like one.
-            if len(column.name) == 1 and (np.diff(clock) < 0).mean() > 0.05:
+            if len(column.name) == 1 and not _ticks(clock):
                 continue
             clock = clock * roles.conversion("time", column.unit or roles.unit_of(column.name))[1]
         if np.isnan(clock).all():
             clock = clock_seconds(column.cells)
         if not np.isnan(clock).all():
             seconds, warnings = elapsed(clock)
-            notes += warnings
-            return column, rows if seconds is None else _off_the_edge(seconds)
-    return None, rows
+            if seconds is not None:
+                notes += warnings
+                return column, _off_the_edge(seconds)
+            stopped = stopped or (column, warnings)
+    notes += stopped[1] if stopped else []
+    return stopped[0] if stopped else None, rows
+
+
+def _ticks(clock: FloatArray) -> bool:
+    steps = np.diff(clock)
+    return len(steps) > 0 and bool(
+        np.isclose(steps, np.median(steps), rtol=0.3).mean() > 0.8 and np.median(steps) > 0
+    )
 
 
 def _off_the_edge(seconds: FloatArray) -> FloatArray:

@@ -1,14 +1,13 @@
 """Bytes to a table of text cells. Every delimited file that we read comes through here."""
 
 import codecs
+import contextlib
 import csv
-import io
 import re
 from collections import Counter
 from dataclasses import dataclass
 
 import pandas as pd
-from charset_normalizer import from_bytes
 
 from flightsift import roles
 from flightsift.errors import InputError
@@ -37,11 +36,7 @@ def read_table(data: bytes, *, numeric: bool = True) -> Table:
     if re.match(r'\s*(\{\s*["}]|\[\s*[{\]]|<[?!]|<html)', text):
         raise InputError("JSON or markup, not a table of samples")
     delimiter = _delimiter(text)
-    try:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        lines = [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
-    except csv.Error as error:
-        raise InputError(f"not a table of samples: {error}") from error
+    lines = _lines(text, delimiter)
     names, units, first = _header([row for _, row in lines[:100]], numeric)
 
     body, broken = [], []
@@ -65,6 +60,26 @@ def read_table(data: bytes, *, numeric: bool = True) -> Table:
     return Table(names, units, cells.astype(str), delimiter, tuple(warnings))
 
 
+def _lines(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    """Give each row that is not empty, with its line number."""
+    source = text.split("\n")
+    # A cell may hold a line break, but a quote that is not closed soon is a stray one.
+    odd = [i for i, line in enumerate(source) if line.count('"') % 2]
+    while odd:
+        opening = odd.pop(0)
+        if odd and odd[0] - opening <= 3:
+            odd.pop(0)
+        else:
+            source[opening] = source[opening].replace('"', "")
+    try:
+        reader = csv.reader(
+            (f"{line}\n" for line in source), delimiter=delimiter, skipinitialspace=True
+        )
+        return [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
+    except csv.Error as error:
+        raise InputError(f"not a table of samples: {error}") from error
+
+
 def decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32", errors="replace")
@@ -77,10 +92,9 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         pass
     # Western text has its few accents among ASCII letters; Chinese has long runs of high bytes.
-    if re.search(rb"[\x81-\xfe]{4}", data) and (
-        guess := from_bytes(data, cp_isolation=["gb18030"])
-    ):
-        return str(guess.best())
+    if re.search(rb"[\x81-\xfe]{4}", data):
+        with contextlib.suppress(UnicodeDecodeError):
+            return data.decode("gb18030")
     return data.decode("cp1252", errors="replace")
 
 
@@ -108,22 +122,43 @@ def _header(rows: list[list[str]], numeric: bool) -> tuple[list[str], list[str |
     def has_numbers(row: list[str]) -> bool:
         return any(_NUMBER.fullmatch(cell.strip()) for cell in row)
 
-    first = next((i for i, r in enumerate(rows) if has_numbers(r) and filled[i] >= usual), None)
-    above = range(len(rows) if first is None else first)
-    # Of the rows before the first full row of numbers, the header is the first of the fullest.
-    top = max(above, key=lambda i: (len(rows[i]) >= width - 1, min(filled[i], usual)), default=None)
+    samples = [has_numbers(row) and full >= usual for row, full in zip(rows, filled, strict=True)]
+    followed = [*map(has_numbers, rows[1:]), True]
+    first = next((i for i in range(len(rows)) if samples[i] and followed[i]), None)
+
+    def fitness(i: int) -> tuple[int, ...]:
+        """The header is the last full row of words before the samples, unless that has units."""
+        words = not has_numbers(rows[i]) and not (i > 0 and _are_units(rows[i]))
+        return len(rows[i]) >= width - 1, min(filled[i], usual), words, -i if first is None else i
+
+    top = max(range(len(rows) if first is None else first), key=fitness, default=None)
     if top is None:
         if [cell.strip() for cell in rows[0]] != [str(i) for i in range(len(rows[0]))]:
             raise InputError("there is no header: the first row must name the channels")
         top = 0
     names = rows[top]
+    while len(names) > width and not names[-1].strip():
+        names = names[:-1]
     if numeric and first is None and len(names) < 2:
         raise InputError("text, but not a table of samples")
-    below = [cell.strip(" ()[]") for cell in rows[top + 1]] if top + 1 < len(rows) else []
-    if numeric and not has_numbers(below) and any(c.casefold() in roles.UNITS for c in below):
-        units = [None if cell in MISSING else cell for cell in below] + [None] * len(names)
+    if numeric and top + 1 < len(rows) and _are_units(rows[top + 1]):
+        units = [_unit(cell) or None for cell in rows[top + 1]] + [None] * len(names)
         return names, units[: len(names)], top + 2
     return names, [None] * len(names), top + 1
+
+
+def _unit(cell: str) -> str:
+    """Read `[m MSL]` as `m`."""
+    words = cell.strip(" ()[]").split()
+    if words and words[0].casefold() in roles.UNITS:
+        return words[0]
+    return "" if cell.strip() in MISSING else " ".join(words)
+
+
+def _are_units(row: list[str]) -> bool:
+    cells = [cell.strip() for cell in row if cell.strip() not in MISSING]
+    known = [_unit(cell).casefold() in roles.UNITS for cell in cells]
+    return any(known) and 3 * (sum(known) + sum(cell[0] in "([" for cell in cells)) >= len(cells)
 
 
 def with_decimal_points(table: Table) -> pd.DataFrame:

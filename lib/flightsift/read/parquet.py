@@ -34,7 +34,7 @@ def read(source: Source, study: Study) -> list[Flight]:
         columns = [
             Column(name, _cells(cells), metadata.units.get(name))
             for name, cells in zip(table.column_names, table.columns, strict=True)
-            if not pa.types.is_nested(cells.type) and not _is_row_number(name, cells)
+            if _is_channel(name, cells.type)
         ]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"damaged Parquet: {str(error).splitlines()[0]}") from error
@@ -43,8 +43,10 @@ def read(source: Source, study: Study) -> list[Flight]:
     return [to_flight(source.stem, "parquet", columns, study, facts=metadata.facts)]
 
 
-def _is_row_number(name: str, cells: pa.ChunkedArray) -> bool:
-    return name.startswith("__index_level_") and not pa.types.is_temporal(cells.type)
+def _is_channel(name: str, kind: pa.DataType) -> bool:
+    """Lists, raw bytes and the row numbers that pandas stores are not."""
+    row_number = name.startswith("__index_level_") and not pa.types.is_temporal(kind)
+    return not (row_number or pa.types.is_nested(kind) or "binary" in str(kind))
 
 
 def _cells(cells: pa.ChunkedArray) -> pd.Series:

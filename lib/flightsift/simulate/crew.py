@@ -193,7 +193,11 @@ class Crew:
 
     def _automation(self) -> None:
         cockpit, plan, height = self.cockpit, self.plan, self.height_ft
-        cockpit.autopilot &= height > self.habits.autopilot_off_ft
+        confused = (
+            plan.event == "mode_confusion"
+            and self.second <= (self.event_s or [self.second])[-1] + 1
+        )
+        cockpit.autopilot &= height > self.habits.autopilot_off_ft or confused
         if height < self.habits.autothrottle_off_ft:
             cockpit.autothrottle = False
         else:

@@ -60,8 +60,10 @@ def _locate(
     segment, sensors = fleet.segments[member], weights[1:]
     names = [channel.name for channel in fleet.switch_channels]
     blamed = [change for change in odd if change.verdict != "out of order"] or odd
-    counts = np.array([sum(change.switch == name for change in blamed) for name in names])
-    switches = weights[0] * counts / max(len(blamed), 1)
+    counts = np.zeros(len(names))
+    for order, change in enumerate(blamed):  # among equals, the earlier is likelier the cause
+        counts[names.index(change.switch)] += 1 - 0.1 * order / len(blamed)
+    switches = weights[0] * counts / (counts.sum() or 1)
     shares = np.concatenate([sensors, switches])
     if switches.max(initial=0) > sensors.max(initial=0):
         rows = [c.second - segment.start_s for c in blamed if c.switch == names[switches.argmax()]]
