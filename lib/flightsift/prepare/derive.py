@@ -49,10 +49,11 @@ def above_field(segment: Flight, flight: Flight, runway: int | None, end: int) -
     for column in segment.columns(*AGAINST_THE_FIELD):
         channel = channels[column]
         is_altitude = channel.role == "altitude"
+        relation = "above" if is_altitude else "against"
         values[:, column] -= on_runway(flight, column, runway, end)
         channels[column] = replace(
             channel,
-            name=f"{roles.without_unit(channel.name)} {'above' if is_altitude else 'against'} field",
+            name=f"{roles.without_unit(channel.name)} {relation} field",
             role="height" if is_altitude else channel.role,
             source=channel.recorded,
         )
