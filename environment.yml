@@ -29,6 +29,7 @@ dependencies:
       - ruff==0.17.8
       - scikit-learn==1.9.1
       - scipy==1.17.1
+      - statsmodels==0.15.0
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - typer==0.29.5

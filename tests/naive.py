@@ -1,7 +1,10 @@
 """Slow, obvious twins of the fast kernels."""
 
+import itertools
+
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.stats import multivariate_normal, poisson
 
 
 def lcs_length(x, y):
@@ -25,3 +28,29 @@ def neighbour_scores(points, k, groups=None):
     distances = cdist(points, points)
     distances[groups[:, None] == groups] = np.inf
     return np.sort(distances, axis=1)[:, :k].mean(axis=1)
+
+
+def phase_paths(model, y, modes):
+    """Give every path of phases, by the second, with its joint probability with the sensors."""
+    numbers = [model.chain.number(np.array([mode])) for mode in modes]
+    paths = np.array(list(itertools.product(range(len(model.A)), repeat=len(y))))
+    weights = model.start[paths[:, 0]]
+    for t in range(1, len(y)):
+        moves = model.transitions[numbers[t]] if modes[t] != modes[t - 1] else np.eye(len(model.A))
+        densities = [
+            multivariate_normal(A @ y[t - 1] + b, covariance).pdf(y[t])
+            for A, b, covariance in zip(model.A, model.intercept, model.covariance, strict=True)
+        ]
+        weights = weights * moves[paths[:, t - 1], paths[:, t]] * np.array(densities)[paths[:, t]]
+    return paths, weights
+
+
+def mode_probability(chain, modes):
+    """Multiply the chances of each change and of each duration. The last one is only a bound."""
+    runs = [(chain.number(np.array([m])), len(list(run))) for m, run in itertools.groupby(modes)]
+    chance = chain.start_probability(runs[0][0]) * poisson.sf(
+        runs[-1][1] - 2, chain.rates[runs[-1][0]]
+    )
+    for (mode, length), (after, _) in itertools.pairwise(runs):
+        chance *= poisson.pmf(length - 1, chain.rates[mode]) * chain.change_probability(mode, after)
+    return chance

@@ -56,6 +56,13 @@ class IorcaSettings(_Settings):
     scaling: Literal["zscore", "unit"] = "zscore"
 
 
+class SmsvarSettings(_Settings):
+    phases: Annotated[int, Field(ge=1, le=50)] = 5
+    form: Literal["published", "full"] = "full"
+    score: Literal["kl", "ll"] = "kl"
+    noise_floor: Annotated[float, Field(ge=1e-10, le=1)] = 1e-3
+
+
 class Study(_Settings):
     """One run's settings. docs/study.md describes each."""
 
@@ -72,13 +79,14 @@ class Study(_Settings):
     stall: Stall | None = None
     ignore_unused_modes: bool = False
     split_by: str | None = None
-    detectors: Annotated[Names, Field(min_length=1)] = ("mkad", "iorca", "dead")
+    detectors: Annotated[Names, Field(min_length=1)] = ("mkad", "iorca", "smsvar", "dead")
     discount_length: bool = True
     top: Count = 25
     groups: Count = 5
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     mkad: MkadSettings = MkadSettings()
     iorca: IorcaSettings = IorcaSettings()
+    smsvar: SmsvarSettings = SmsvarSettings()
     limits: Limits = Limits()
 
     @field_validator("roles")

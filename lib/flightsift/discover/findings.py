@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from flightsift.arrays import FloatArray, runs
+from flightsift.arrays import FloatArray, IntArray, runs
 
 
 class NotApplicable(Exception):
@@ -40,6 +40,8 @@ class Findings:
     changes : how a flight's switch changes differ from the usual
     columns : more columns for the ranking, each named after the detector
     table : the strongest seconds in the fleet, for the report
+    traces, phases : the detector's score and the phase at each second, for the report
+    notes : what the user should know about the run
     """
 
     scores: FloatArray
@@ -49,6 +51,9 @@ class Findings:
     changes: Sequence[tuple[Change, ...]] = ()
     columns: Mapping[str, np.ndarray] = field(default_factory=dict)
     table: pd.DataFrame | None = None
+    traces: Sequence[FloatArray] = ()
+    phases: Sequence[IntArray] = ()
+    notes: Sequence[str] = ()
 
 
 def span_of(trace: FloatArray) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from flightsift.arrays import FloatArray
+from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover import detectors
 from flightsift.discover.combine import combine, surprise, without_length_trend
 from flightsift.discover.findings import Change, Findings, NotApplicable
@@ -36,6 +36,8 @@ class Finding:
     remark: str
     changes: tuple[Change, ...]
     columns: Mapping[str, float]
+    traces: Mapping[str, FloatArray] = field(repr=False)
+    phases: IntArray | None = field(repr=False)
 
     @property
     def segment(self) -> Flight:
@@ -67,10 +69,11 @@ def strongest_recorded(
 def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame], list[str]]:
     """Give a finding for each segment, the detectors' tables, and why any could not run."""
     results: dict[str, Findings] = {}
-    notes = []
+    notes: list[str] = []
     for name in dict.fromkeys(study.detectors):
         try:
             results[name] = detectors.load(name)(fleet, study)
+            notes += results[name].notes
         except NotApplicable as reason:
             notes.append(f"The detector {name} did not run: {reason}.")
     if not results:
@@ -115,6 +118,8 @@ def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame]
                 remarks[member] if remarks else "",
                 next((r.changes[member] for r in results.values() if r.changes), ()),
                 {key: x[member] for key, x in columns.items()},
+                {key: r.traces[member] for key, r in results.items() if r.traces},
+                next((r.phases[member] for r in results.values() if r.phases), None),
             )
         )
     tables = [r.table.assign(detector=name) for name, r in results.items() if r.table is not None]

@@ -14,8 +14,9 @@ from flightsift.files import staged
 from flightsift.flight import Flight
 from flightsift.simulate.plans import EVENTS, schedule
 from flightsift.simulate.recorder import fly
+from flightsift.simulate.switching import switching_fleet
 
-__all__ = ["EVENTS", "fleet", "read_truth", "write"]
+__all__ = ["EVENTS", "fleet", "read_truth", "switching_fleet", "write"]
 
 TRUTH_COLUMNS = ["flight", "event", "segment", "start_s", "end_s", "strength"]
 

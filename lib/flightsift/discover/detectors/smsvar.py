@@ -1,0 +1,83 @@
+"""SMS-VAR over a fleet: one model of all the flights, and each flight's trace under it."""
+
+import warnings
+
+import numpy as np
+
+from flightsift import parallel, smsvar
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.discover.findings import Findings, NotApplicable
+from flightsift.errors import InputError
+from flightsift.prepare import Fleet, fit_scaling
+from flightsift.smsvar.learn import UnstableWarning
+from flightsift.smsvar.series import run_starts
+from flightsift.study import Study
+
+MOST_MISSING = 0.25
+STEPS_PER_WEIGHT = 10  # a phase needs this many steps for each weight of one sensor's equation
+
+
+def detect(fleet: Fleet, study: Study) -> Findings:
+    if not fleet.sensor_channels:
+        raise NotApplicable("there are no sensors")
+    settings, switches = study.smsvar, fleet.switches
+    scaling = fit_scaling(fleet.sensors)
+    # A gap in one sensor silences the whole second, so a sensor full of gaps is better left out.
+    missing = np.mean([np.isnan(x).mean(axis=0) for x in fleet.sensors], axis=0)
+    used = np.flatnonzero(missing <= MOST_MISSING)
+    sensors = [scaling(x)[:, used] for x in fleet.sensors]
+    affordable = sum(map(len, sensors)) // (STEPS_PER_WEIGHT * (len(used) + 1))
+    phases = min(settings.phases, affordable, sum(len(run_starts(m)) for m in switches))
+    if settings.score == "kl" and not any(len(run_starts(m)) > 1 for m in switches):
+        raise NotApplicable("no switch ever changes, so no phase can")
+    if phases < min(2, settings.phases):
+        raise NotApplicable(f"there are too few seconds to learn phases of {len(used)} sensors")
+    try:
+        with warnings.catch_warnings(action="ignore", category=UnstableWarning):
+            model = smsvar.fit(
+                sensors,
+                switches,
+                phases,
+                study.seed,
+                form=settings.form,
+                noise_floor=settings.noise_floor,
+                gaps=True,
+            )
+    except InputError as error:
+        raise NotApplicable(str(error)) from error
+
+    def judge(member: int) -> tuple[float, tuple[int, int], FloatArray, FloatArray, IntArray]:
+        y, m = sensors[member], switches[member]
+        found = smsvar.traces(model, y, m, gaps=True)
+        trace = np.where(found.observed, getattr(found, settings.score), np.nan)
+        shares, span = np.zeros(len(fleet.channels)), (0, len(y) - 1)
+        for peak in smsvar.peaks(model, y, m, settings.score, 1, gaps=True):
+            shares[used], shares[len(fleet.sensor_channels) :] = peak.sensors, peak.switches
+            span = _around(trace, peak.row)
+        return smsvar.score(trace), span, shares, trace, smsvar.viterbi(model, y, m, gaps=True)
+
+    scores, spans, shares, traces, paths = zip(
+        *parallel.map(judge, range(len(fleet)), "smsvar"), strict=True
+    )
+    notes = []
+    if names := [fleet.channels[c].name for c in np.flatnonzero(missing > MOST_MISSING)]:
+        notes.append(f"SMS-VAR left out, for their gaps: {', '.join(names)}.")
+    if not model.converged:
+        notes.append(f"SMS-VAR had not converged after {len(model.objective)} iterations.")
+    if model.unstable:
+        notes.append(
+            f"SMS-VAR has {len(model.unstable)} unstable phase(s), with eigenvalues up to "
+            f"{model.spectral_radius.max():.3f}. Sensors that drift do that. Its scores look only "
+            "one second ahead, so they stand."
+        )
+    return Findings(
+        np.array(scores), spans, np.array(shares), traces=traces, phases=paths, notes=notes
+    )
+
+
+def _around(trace: FloatArray, peak: int) -> tuple[int, int]:
+    """Widen a peak over the nearby seconds that are at least a quarter as far above the median."""
+    usual = np.nanmedian(trace)
+    high = np.flatnonzero(trace - usual >= (trace[peak] - usual) / 4)
+    burst = next(b for b in np.split(high, 1 + np.flatnonzero(np.diff(high) > 10)) if peak in b)
+    return int(burst[0]), int(burst[-1])

@@ -1,0 +1,84 @@
+"""The synthetic flights of Melnyk et al., section 6.1, whose generator the paper leaves open.
+
+This draws from the paper's model with code of its own, so it can check the library's.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from flightsift.arrays import BoolArray, FloatArray, IntArray
+from flightsift.errors import InputError
+
+Anomaly = Literal["mode", "phase", "sensor"]
+PHASES, SENSORS, SWITCHES = 3, 4, 5
+SUCCESSORS = 3  # of the 31 modes that could follow one, about a tenth do
+FAULTS = 3  # in each anomalous flight
+
+
+@dataclass(frozen=True, eq=False)
+class SwitchingFleet:
+    """Arrays of (flights, seconds, ...). `phases`, `anomalous` and `A` are the truth."""
+
+    sensors: FloatArray
+    switches: IntArray
+    phases: IntArray
+    anomalous: BoolArray
+    A: FloatArray
+
+
+def switching_fleet(
+    normal: int = 100,
+    anomalous: int = 10,
+    anomaly: Anomaly = "mode",
+    seed: int = 0,
+    *,
+    length: int = 200,
+) -> SwitchingFleet:
+    """Draw a random model, and flights from it. The anomalous ones come last.
+
+    Each of those has three faults. In a `mode` fault one switch flips for 2 to 5 s, and the sensors
+    take no notice. In a `phase` fault another phase's VAR takes over for 5 to 10 s. In a `sensor`
+    fault one sensor reads 2 to 5 s wrongly, by noise of 3 times its usual size.
+    """
+    if anomaly not in ("mode", "phase", "sensor") or length < 30:
+        raise InputError("anomaly is 'mode', 'phase' or 'sensor', and length at least 30")
+    rng, count, modes = np.random.default_rng(seed), normal + anomalous, 2**SWITCHES
+    rotations = np.linalg.qr(rng.normal(size=(PHASES, SENSORS, SENSORS)))[0]
+    A = rotations * rng.uniform(0.6, 0.95, (PHASES, 1, SENSORS))
+    following = [
+        rng.choice(np.delete(np.arange(modes), m), SUCCESSORS, False) for m in range(modes)
+    ]
+    chances = rng.dirichlet(np.ones(SUCCESSORS), modes)
+    durations = rng.uniform(5, length / 3, modes)
+    transitions = rng.dirichlet(np.full(PHASES, 0.5), (modes, PHASES))
+
+    mode_at, phases = np.empty((2, count, length), dtype=np.int64)
+    for flight in range(count):
+        row, mode, phase = 0, int(rng.integers(modes)), int(rng.integers(PHASES))
+        while row < length:
+            mode_at[flight, row:], phases[flight, row:] = mode, phase
+            row += 1 + rng.poisson(durations[mode] - 1)
+            mode = rng.choice(following[mode], p=chances[mode])
+            phase = int(rng.choice(PHASES, p=transitions[mode, phase]))
+
+    errors = np.zeros((count, length, SENSORS))
+    for flight in sorted([*range(normal, count)] * FAULTS):
+        first, seconds = (
+            rng.integers(5, length - 12),
+            rng.integers(*((5, 11) if anomaly == "phase" else (2, 6))),
+        )
+        rows = slice(first, first + seconds)
+        if anomaly == "mode":
+            mode_at[flight, rows] ^= 1 << rng.integers(SWITCHES)
+        elif anomaly == "phase":
+            phases[flight, rows] = (phases[flight, rows] + rng.integers(1, PHASES)) % PHASES
+        else:
+            errors[flight, rows, rng.integers(SENSORS)] = rng.normal(0, 3, seconds)
+
+    y = rng.normal(size=errors.shape)
+    for t in range(1, length):
+        y[:, t] += np.einsum("fij,fj->fi", A[phases[:, t]], y[:, t - 1])
+    switches = mode_at[:, :, None] >> np.arange(SWITCHES) & 1
+    return SwitchingFleet(y + errors, switches, phases, np.arange(count) >= normal, A)

@@ -1,0 +1,254 @@
+"""Learning by EM (section 3.2), over runs of one mode and not over seconds."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+from flightsift import parallel, progress
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.errors import InputError
+from flightsift.smsvar import messages
+from flightsift.smsvar.chain import Chain, Walk, fit_chain
+from flightsift.smsvar.inference import traces
+from flightsift.smsvar.model import Dynamics, Model
+from flightsift.smsvar.runs import Runs, reduce, steps
+from flightsift.smsvar.series import checked, run_starts
+
+Form = Literal["published", "full"]
+PSEUDO_COUNT = 0.1
+TRIAL_ITERATIONS = 8
+
+
+class UnstableWarning(UserWarning):
+    """A fitted phase has a VAR that would not settle, as when a sensor drifts."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """All that EM needs. `entered` is each run's mode, or -1 where a flight begins."""
+
+    runs: Runs
+    entered: IntArray
+    chain: Chain
+    mode_likelihood: float
+    deviations: FloatArray
+    form: Form
+    noise_floor: float
+
+
+def fit(
+    sensors: Sequence[ArrayLike],
+    modes: Sequence[ArrayLike],
+    n_phases: int,
+    seed: int = 0,
+    *,
+    form: Form = "published",
+    restarts: int = 6,
+    iterations: int = 100,
+    tolerance: float = 1e-5,
+    noise_floor: float = 1e-8,
+    gaps: bool = False,
+) -> Model:
+    """Fit a model to a fleet. It warns if a phase is unstable.
+
+    Parameters
+    ----------
+    sensors, modes : for each flight, (T, channels), and (T,) or (T, switches)
+    form : `published` has no intercept, and noise of unit variance in the sensors' own units.
+        `full` gives each phase an intercept and a covariance.
+    restarts : seeded starts. Each gets a few iterations, and the best goes on.
+    tolerance : EM has converged when an iteration gains less than this for each second of data
+    noise_floor : in the full form, the least noise variance in any direction, as a share of the
+        sensors' own variance. It keeps a constant or repeated channel from breaking a covariance.
+    """
+    if form not in ("published", "full"):
+        raise InputError(f"form is 'published' or 'full', not {form!r}")
+    if min(n_phases, restarts, iterations) < 1 or noise_floor <= 0:
+        raise InputError("n_phases, restarts, iterations and noise_floor must be positive")
+    with threadpool_limits(1):  # sums in another order would make the fit depend on the cores
+        problem, centre = _prepare(sensors, modes, n_phases, form, noise_floor, gaps)
+        gain = tolerance * problem.runs.counts.sum()
+        climbs = [
+            _climb(problem, n_phases, rng, gain)
+            for rng in np.random.default_rng(seed).spawn(restarts if n_phases > 1 else 1)
+        ]
+        trial = min(TRIAL_ITERATIONS, iterations)
+        trials = parallel.map(
+            lambda climb: list(islice(climb, trial))[-1], climbs, "smsvar, starts"
+        )
+        best = int(np.argmax([round(model.objective[-1], 4) for model in trials]))
+        model = trials[best]
+        for later in progress.track(islice(climbs[best], iterations - trial), "smsvar, EM"):
+            model = later
+    model = replace(model, intercept=model.intercept + centre - model.A @ centre)
+    if model.unstable:
+        radius = model.spectral_radius.max()
+        message = f"phase(s) {model.unstable} are unstable, with eigenvalues up to {radius:.4f}"
+        warnings.warn(message, UnstableWarning, stacklevel=2)
+    return model
+
+
+def held_out_likelihood(
+    sensors: Sequence[ArrayLike],
+    modes: Sequence[ArrayLike],
+    candidates: Sequence[int],
+    seed: int = 0,
+    *,
+    folds: int = 3,
+    **options: Any,
+) -> dict[int, float]:
+    """Give each number of phases its log-likelihood a second, on flights left out of the fit.
+
+    Choose the number after which it stops rising. `options` go to `fit`.
+    """
+    if not 2 <= folds <= len(sensors) or len(sensors) != len(modes):
+        raise InputError(
+            f"{folds} folds need 2 or more, and as many flights with sensors and modes"
+        )
+    fold_of = np.random.default_rng(seed).permutation(len(sensors)) % folds
+    totals, seconds = dict.fromkeys(candidates, 0.0), sum(np.shape(y)[0] for y in sensors)
+    for n_phases in totals:
+        for fold in range(folds):
+            kept = np.flatnonzero(fold_of != fold).tolist()
+            with warnings.catch_warnings(action="ignore", category=UnstableWarning):
+                model = fit(
+                    [sensors[i] for i in kept], [modes[i] for i in kept], n_phases, seed, **options
+                )
+            for i in np.flatnonzero(fold_of == fold).tolist():
+                left_out = traces(model, sensors[i], modes[i], gaps=options.get("gaps", False))
+                totals[n_phases] -= float(left_out.ll.sum()) / seconds
+    return totals
+
+
+def _prepare(
+    sensors: Sequence[ArrayLike],
+    modes: Sequence[ArrayLike],
+    n_phases: int,
+    form: Form,
+    noise_floor: float,
+    gaps: bool,
+) -> tuple[_Problem, FloatArray]:
+    if len(sensors) != len(modes) or len(sensors) == 0:
+        raise InputError(
+            f"there are sensors for {len(sensors)} flights, and modes for {len(modes)}"
+        )
+    flights = [
+        checked(y, m, gaps, f"flight {i}")
+        for i, (y, m) in enumerate(zip(sensors, modes, strict=True))
+    ]
+    if len(widths := {(y.shape[1], m.shape[1]) for y, m in flights}) > 1:
+        raise InputError(
+            f"the flights differ in their numbers of sensors and switches: {sorted(widths)}"
+        )
+    ys, ms = zip(*flights, strict=True)
+    channels, starts = ys[0].shape[1], [run_starts(m) for m in ms]
+    count, n_runs = sum(len(steps(y)[1]) for y in ys), sum(map(len, starts))
+    needed = n_phases * (channels + 1) * (2 if form == "full" else 1)
+    if count < needed or n_runs < n_phases:
+        raise InputError(
+            f"too little data for {n_phases} phase(s) of {channels} sensor(s): that needs {needed} "
+            f"steps in {n_phases} run(s) of one mode, and there are {count} in {n_runs}"
+        )
+
+    mean = np.sum([steps(y)[0][:, :channels].sum(axis=0) for y in ys], axis=0) / count
+    squares = np.sum([((steps(y)[0][:, :channels] - mean) ** 2).sum(axis=0) for y in ys], axis=0)
+    deviations = np.sqrt(squares / count)
+    deviations = np.where(
+        deviations > 1e-13 * np.abs(mean), deviations, np.maximum(np.abs(mean), 1)
+    )
+    centre = mean if form == "full" else np.zeros(channels)
+    chain, numbers = fit_chain(ms)
+    entered = np.where(np.concatenate(starts) == 0, -1, numbers)
+    likelihood = -sum(float(Walk(chain).follow(m)[2].sum()) for m in ms)
+    runs = reduce(ys, starts, centre)
+    return _Problem(runs, entered, chain, likelihood, deviations, form, noise_floor), centre
+
+
+def _climb(
+    problem: _Problem, n_phases: int, rng: np.random.Generator, gain: float
+) -> Iterator[Model]:
+    """Give the model after each iteration of EM, until it has converged."""
+    weights = _first_weights(problem, n_phases, rng)
+    pairs = np.zeros((len(problem.chain.rates), n_phases, n_phases))
+    likelihoods: list[float] = []
+    objectives: list[float] = []
+    while True:
+        var = _dynamics(problem, weights)
+        start = _normalised(weights[problem.entered < 0].sum(axis=0) * bool(objectives))
+        transitions = _normalised(pairs)
+        weights, pairs, likelihood = messages.forward_backward(
+            _evidence(problem, var), problem.entered, np.log(start), np.log(transitions)
+        )
+        prior = PSEUDO_COUNT * (np.log(start).sum() + np.log(transitions).sum())
+        likelihoods.append(likelihood + problem.mode_likelihood)
+        objectives.append(likelihoods[-1] + prior)
+        converged = len(objectives) > 1 and bool(abs(objectives[-1] - objectives[-2]) < gain)
+        parameters = var.A, var.intercept, var.covariance, problem.chain, start, transitions
+        yield Model(*parameters, np.array(likelihoods), np.array(objectives), converged)
+        if converged:
+            return
+
+
+def _normalised(counts: FloatArray) -> FloatArray:
+    return np.asarray((counts + PSEUDO_COUNT) / (counts + PSEUDO_COUNT).sum(axis=-1, keepdims=True))
+
+
+def _first_weights(problem: _Problem, n_phases: int, rng: np.random.Generator) -> FloatArray:
+    """Start each phase from one run, with a little of the whole fleet to steady it.
+
+    As in k-means++, the next run is drawn from those that the phases so far explain badly: worse
+    than one VAR for the whole fleet does.
+    """
+    counts = problem.runs.counts
+    weights = np.full((len(counts), n_phases), len(problem.runs.basis) * 2 / counts.sum())
+    pooled = _evidence(problem, _dynamics(problem, weights[:, :1]))[:, 0]
+    best, chance = np.full(len(counts), -np.inf), counts.astype(float)
+    for phase in range(n_phases):
+        weights[rng.choice(len(counts), p=chance / chance.sum()), phase] += 1
+        best = np.maximum(best, _evidence(problem, _dynamics(problem, weights[:, [phase]]))[:, 0])
+        shortfall = np.maximum(pooled - best, 0)
+        chance = np.minimum(shortfall, np.percentile(shortfall, 90)) + 1e-6 * counts  # no freaks
+    return weights
+
+
+def _evidence(problem: _Problem, dynamics: Dynamics) -> FloatArray:
+    whitener, constant = dynamics.whitener
+    return problem.runs.counts[:, None] * constant - problem.runs.squares(whitener) / 2
+
+
+def _dynamics(problem: _Problem, weights: FloatArray) -> Dynamics:
+    """The M-step for the VARs: weighted least squares (equation 7)."""
+    channels, full = len(problem.deviations), problem.form == "full"
+    counts = problem.runs.counts @ weights
+    # A phase that no flight uses could be anything. It becomes the whole fleet's VAR.
+    weights = np.where(counts > 1e-9, weights, 1.0)
+    A, intercepts, covariances = [], [], []
+    for factor, count in zip(
+        problem.runs.factors(weights), problem.runs.counts @ weights, strict=True
+    ):
+        sizes = np.linalg.norm(problem.runs.basis[:, : channels + full], axis=0)
+        sizes = np.where(
+            sizes > 1e-12 * np.append(problem.deviations, 1)[: channels + full], sizes, np.inf
+        )
+        before, after = factor[:, : channels + full] / sizes, factor[:, -channels:]
+        solution = np.linalg.lstsq(before, after, rcond=1e-9)[0]
+        coefficients = solution.T / sizes
+        A.append(coefficients[:, :channels])
+        intercepts.append(coefficients[:, -1] if full else np.zeros(channels))
+        noise = (after - before @ solution) / np.sqrt(count)
+        covariances.append(_covariance(problem, noise) if full else np.eye(channels))
+    return Dynamics(np.array(A), np.array(intercepts), np.array(covariances))
+
+
+def _covariance(problem: _Problem, noise: FloatArray) -> FloatArray:
+    """Raising small eigenvalues to the floor is the most likely covariance that respects it."""
+    scaled = noise / problem.deviations
+    values, vectors = np.linalg.eigh(scaled.T @ scaled)
+    root = problem.deviations[:, None] * vectors * np.sqrt(values.clip(problem.noise_floor))
+    return np.asarray(root @ root.T)

@@ -1,0 +1,124 @@
+"""A trace to a flight's score, the channels behind its peaks, and the plain VAR (section 5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flightsift.arrays import FloatArray
+from flightsift.errors import InputError
+from flightsift.smsvar.inference import traces
+from flightsift.smsvar.model import Model
+from flightsift.smsvar.runs import r_factor
+from flightsift.smsvar.series import checked, checked_sensors
+
+APART_S = 10  # nearer than this, two peaks are one
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """A high point of a trace. The shares of `sensors` and `switches` sum to 1, or to 0."""
+
+    row: int
+    value: float
+    sensors: FloatArray
+    switches: FloatArray
+
+
+def score(trace: FloatArray, observed: ArrayLike | None = None) -> float:
+    """Give the variance of a trace after its first second, or over the seconds `observed`.
+
+    This is equation 13, which the paper calls a standard deviation.
+    """
+    values = trace[1:] if observed is None else trace[np.asarray(observed)]
+    values = values[~np.isnan(values)]
+    return float(values.var()) if len(values) else 0.0
+
+
+def peaks(
+    model: Model,
+    sensors: ArrayLike,
+    modes: ArrayLike,
+    trace: Literal["kl", "ll", "smm"] = "kl",
+    n: int = 3,
+    *,
+    gaps: bool = False,
+) -> list[Peak]:
+    """Give a trace's `n` highest peaks, highest first, and the channels behind each.
+
+    A sensor's part is half its squared error in its own deviations, in the phase that was believed
+    in just before. The switches that changed divide the modes' own surprise. `smm` has only those.
+    """
+    if trace not in ("kl", "ll", "smm"):
+        raise InputError(f"trace is 'kl', 'll' or 'smm', not {trace!r}")
+    y, m = checked(sensors, modes, gaps)
+    found, result = traces(model, y, m, gaps=gaps), []
+    values = getattr(found, trace)
+    for row in _highest(values if trace == "smm" else np.where(found.observed, values, np.nan), n):
+        # LL has already let the phase change. KL is about the belief that this second upset.
+        phase = found.filtered[row - (trace == "kl")].argmax()
+        error = y[row] - model.A[phase] @ y[row - 1] - model.intercept[phase]
+        parts = np.nan_to_num(error**2 / model.covariance[phase].diagonal() / 2) * (trace != "smm")
+        changed = m[row] != m[row - 1]
+        result.append(
+            _peak(row, values[row], parts, found.smm[row] * changed / max(changed.sum(), 1))
+        )
+    return result
+
+
+def fit_var(sensors: Sequence[ArrayLike], *, gaps: bool = False) -> FloatArray:
+    """Give A of one VAR for a whole fleet, y[t] = A @ y[t-1].
+
+    statsmodels' `VAR` takes one series, and would join the flights end to end. So its least squares
+    get the flights' steps, reduced by QR.
+    """
+    from statsmodels.regression.linear_model import OLS  # slow to import, and needed only here
+
+    flights = [checked_sensors(y, gaps, f"flight {i}") for i, y in enumerate(sensors)]
+    if len(widths := {y.shape[1] for y in flights}) != 1:
+        raise InputError(f"a VAR needs flights with one number of sensors, not {sorted(widths)}")
+    channels = widths.pop()
+    if sum(len(y) - 1 for y in flights) <= channels:
+        raise InputError(f"too little data for a VAR of {channels} sensor(s)")
+    r = r_factor(flights, channels)
+    sizes = np.linalg.norm(r[:, :channels], axis=0)
+    sizes[sizes == 0] = 1
+    before = r[:, :channels] / sizes
+    return np.array(
+        [OLS(after, before, hasconst=False).fit().params / sizes for after in r[:, -channels:].T]
+    )
+
+
+def var_trace(A: FloatArray, sensors: ArrayLike, *, gaps: bool = False) -> FloatArray:
+    """Give the length of each second's prediction error: 0 at the first, and NaN in a gap."""
+    return np.asarray(np.linalg.norm(_errors(A, sensors, gaps), axis=1))
+
+
+def var_peaks(A: FloatArray, sensors: ArrayLike, n: int = 3, *, gaps: bool = False) -> list[Peak]:
+    """Give the `n` highest peaks of `var_trace`, and the sensors behind each."""
+    squares = _errors(A, sensors, gaps) ** 2
+    trace = np.sqrt(squares.sum(axis=1))
+    return [_peak(row, trace[row], squares[row], np.empty(0)) for row in _highest(trace, n)]
+
+
+def _errors(A: FloatArray, sensors: ArrayLike, gaps: bool) -> FloatArray:
+    y = checked_sensors(sensors, gaps)
+    if A.shape != (y.shape[1], y.shape[1]):
+        raise InputError(f"A has the shape {A.shape}, but the flight has {y.shape[1]} sensors")
+    return np.vstack([np.zeros(len(A)), y[1:] - y[:-1] @ A.T])
+
+
+def _highest(trace: FloatArray, n: int) -> list[int]:
+    left, rows = np.where(np.isnan(trace), -np.inf, trace), list[int]()
+    left[0] = -np.inf
+    while len(rows) < n and left.max() > -np.inf:
+        rows.append(int(left.argmax()))
+        left[max(0, rows[-1] - APART_S) : rows[-1] + APART_S + 1] = -np.inf
+    return rows
+
+
+def _peak(row: int, value: float, sensors: FloatArray, switches: FloatArray) -> Peak:
+    total = max(sensors.sum() + switches.sum(), 1e-300)
+    return Peak(row, float(value), sensors / total, switches / total)

@@ -1,0 +1,43 @@
+"""One flight's arrays: checking them, and cutting them into runs of one mode."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.errors import InputError
+
+
+def checked_sensors(sensors: ArrayLike, gaps: bool, name: str = "the flight") -> FloatArray:
+    try:
+        y = np.ascontiguousarray(sensors, dtype=np.float64)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{name}: the sensors are not an array of numbers") from error
+    if y.ndim != 2 or 0 in y.shape:
+        raise InputError(f"{name}: sensors need the shape (seconds, channels), not {y.shape}")
+    if (bad := np.isinf(y) if gaps else ~np.isfinite(y)).any():
+        row, column = np.argwhere(bad)[0]
+        hint = " (pass gaps=True to allow NaN)" if np.isnan(y[row, column]) else ""
+        raise InputError(f"{name}: sensor {column} is not finite in row {row}{hint}")
+    return y
+
+
+def checked(
+    sensors: ArrayLike, modes: ArrayLike, gaps: bool, name: str = "the flight"
+) -> tuple[FloatArray, IntArray]:
+    """Give sensors as (T, channels) and modes as (T, switches)."""
+    y, m = checked_sensors(sensors, gaps, name), np.asarray(modes)
+    whole = m.dtype.kind in "iub" or (
+        m.dtype.kind == "f" and np.isfinite(m).all() and (m == m.round()).all()
+    )
+    if m.ndim not in (1, 2) or not whole:
+        raise InputError(
+            f"{name}: modes need to be whole numbers, as (seconds,) or (seconds, switches)"
+        )
+    if len(m) != len(y):
+        raise InputError(f"{name}: the sensors have {len(y)} rows, but the modes have {len(m)}")
+    return y, (m[:, None] if m.ndim == 1 else m).astype(np.int64, copy=False)
+
+
+def run_starts(modes: IntArray) -> IntArray:
+    """Give the first row of each run of one mode."""
+    return np.append(0, 1 + np.flatnonzero((modes[1:] != modes[:-1]).any(axis=1)))

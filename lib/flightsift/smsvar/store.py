@@ -1,0 +1,60 @@
+"""A model as a file: NumPy's `.npz`, with a format version and no pickle."""
+
+import zipfile
+import zlib
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from flightsift.errors import InputError
+from flightsift.files import staged
+from flightsift.smsvar.chain import Chain
+from flightsift.smsvar.model import Model
+
+VERSION = 1
+_CHAIN = [field.name for field in fields(Chain)]
+_ARRAYS = [field.name for field in fields(Model) if field.name not in ("chain", "converged")]
+
+
+def save(model: Model, file: str | Path) -> None:
+    """Write a model. If that fails, an earlier file of the same name stays whole."""
+    arrays = {name: getattr(model, name) for name in _ARRAYS}
+    arrays |= {name: getattr(model.chain, name) for name in _CHAIN}
+    with staged(Path(file).parent) as scratch, (scratch / Path(file).name).open("wb") as stream:
+        np.savez(stream, smsvar_version=VERSION, converged=model.converged, **arrays)
+
+
+def load(file: str | Path) -> Model:
+    """Read a model that `save` wrote."""
+    try:
+        with Path(file).open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
+            if (version := int(stored["smsvar_version"])) > VERSION:
+                raise InputError(
+                    f"{file}: the model has format {version}, but only {VERSION} is known"
+                )
+            chain = Chain(**{name: stored[name] for name in _CHAIN})
+            arrays = {name: stored[name] for name in _ARRAYS}
+            model = Model(chain=chain, converged=bool(stored["converged"]), **arrays)
+        _check(model)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror or error}") from error
+    except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{file}: not a whole SMS-VAR model ({error})") from error
+    return model
+
+
+def _check(model: Model) -> None:
+    """The compiled loops trust these shapes."""
+    (phases, channels), chain = model.intercept.shape, model.chain
+    modes = len(chain.modes) + 1
+    if not (
+        model.A.shape == model.covariance.shape == (phases, channels, channels)
+        and (model.start.shape, model.transitions.shape) == ((phases,), (modes, phases, phases))
+        and chain.first.shape == chain.rates.shape == (modes,)
+        and chain.changes.shape[1:] == (3,)
+        and chain.changes[:, :2].max(initial=0) < modes
+    ):
+        raise ValueError("its arrays do not fit each other")
