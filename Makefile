@@ -13,7 +13,7 @@ NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
 NBVAL = scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	FLIGHTSIFT_RESULTS="$$scratch" "$(BIN)/pytest" --nbval --nbval-current-env
 
-.PHONY: results test quick lint nasa test-nasa lab picture
+.PHONY: results test quick lint nasa test-nasa lab bench picture
 
 results: $(READY)  # DVC would skip the committed results, hence --force
 	"$(BIN)/dvc" repro --force
@@ -41,6 +41,9 @@ test-nasa: $(READY)
 lab: $(READY)
 	"$(BIN)/dvc" repro write_fleet
 	"$(BIN)/jupyter" lab notebooks
+
+bench: $(READY)
+	"$(BIN)/python" tests/benchmarks/smsvar_speed.py
 
 picture: $(READY)
 	"$(BIN)/dvc" repro write_fleet

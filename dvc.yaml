@@ -31,6 +31,34 @@ stages:
     metrics:
       - results/metrics/00_fleet.json: {cache: false}
 
+  test_sms_var:
+    cmd: python notebooks/run.py 01_sms_var
+    deps:
+      - notebooks/01_sms_var.ipynb
+      - notebooks/run.py
+      - data/fleet
+      - lib/flightsift/arrays.py
+      - lib/flightsift/discover
+      - lib/flightsift/evaluate.py
+      - lib/flightsift/flight.py
+      - lib/flightsift/mkad
+      - lib/flightsift/notebook.py
+      - lib/flightsift/plot
+      - lib/flightsift/prepare
+      - lib/flightsift/quality.py
+      - lib/flightsift/read
+      - lib/flightsift/roles.py
+      - lib/flightsift/simulate
+      - lib/flightsift/smsvar
+      - lib/flightsift/study.py
+    params: [study, sms_var]
+    outs:
+      - results/notebooks/01_sms_var.ipynb: {cache: false}
+    plots:
+      - results/figures/01_sms_var: {cache: false}
+    metrics:
+      - results/metrics/01_sms_var.json: {cache: false}
+
   test_mkad_iorca:
     cmd: python notebooks/run.py 03_mkad_iorca
     deps:
@@ -49,6 +77,7 @@ stages:
       - lib/flightsift/quality.py
       - lib/flightsift/read
       - lib/flightsift/roles.py
+      - lib/flightsift/smsvar
       - lib/flightsift/study.py
     params: [study, mkad_iorca]
     outs:

@@ -21,9 +21,21 @@ study:
   iorca:
     k: 5
     top_share: 0.002
+  smsvar:
+    phases: 5
+    form: full
+    score: kl
 
 fleet_tour:
   example: 0  # the flight to draw, counted among those with a go-around
+
+sms_var:
+  runs: 30  # fresh models and fleets for each kind of anomaly, as in the paper
+  shares: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
+  share_runs: 10
+  candidates: [1, 2, 3, 5, 8, 12]  # numbers of phases to compare
+  seeds: 3  # fits of each labelled set; the paper averages 30
+  top: 40  # flights read from the top of each method's list
 
 mkad_iorca:
   found_within: 0.05  # a discovery counts as made within this top share of its airport's flights
@@ -33,3 +45,4 @@ nasa:
   tail: "652"
   neighbours: 5
   trees: 300
+  seeds: 3

@@ -64,3 +64,4 @@ def test_labelled_events_rank_above_nominal_flights(real, run, tmp_path):
     labels = pd.read_csv(real / "approaches/tail652_meta.csv", index_col="flight_record")["label"]
     ranking = pd.read_csv(tmp_path / "ranking.csv", index_col="flight")
     assert roc_auc_score(labels > 0, ranking["score"][labels.index]) >= 0.70
+    assert roc_auc_score(labels > 0, ranking["score_smsvar"][labels.index]) >= 0.60

@@ -60,7 +60,7 @@ class SmsvarSettings(_Settings):
     phases: Annotated[int, Field(ge=1, le=50)] = 5
     form: Literal["published", "full"] = "full"
     score: Literal["kl", "ll"] = "kl"
-    noise_floor: Annotated[float, Field(ge=1e-10, le=1)] = 1e-3
+    noise_floor: Annotated[float, Field(ge=1e-10, le=1)] = 1e-6
 
 
 class Study(_Settings):

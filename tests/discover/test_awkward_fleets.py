@@ -21,7 +21,7 @@ def test_length_does_not_drive_the_score_and_two_samples_are_skipped():
     fleet = made.tables(80, (40, 400))
     lengths = {name: len(table) for name, table in fleet.items()}
     found = made.rank(fleet | {"stub": fleet["f000"][:2]})
-    for column in ("score", "score_mkad", "score_iorca"):
+    for column in ("score", "score_mkad", "score_iorca", "score_smsvar"):
         assert abs(spearmanr(found.ranking[column], found.ranking["flight"].map(lengths))[0]) < 0.3
     assert [(s.file, s.reason[:15]) for s in found.skipped] == [("stub", "flight stub: to")]
     assert any("analysed whole" in note for note in found.notes)
@@ -30,7 +30,7 @@ def test_length_does_not_drive_the_score_and_two_samples_are_skipped():
 @pytest.mark.parametrize(
     ("channels", "ran"),
     [
-        (["alpha"], ["mkad", "iorca", "dead"]),
+        (["alpha", "valve"], ["mkad", "iorca", "smsvar", "dead"]),
         (["alpha", "beta"], ["mkad", "iorca", "dead"]),
         (["valve", "pump"], ["mkad"]),
     ],
@@ -83,10 +83,11 @@ def test_identical_flights_tie_and_nothing_is_flagged(fleet, constant):
 def test_a_random_walk_does_not_upset_the_ranking(fleet):
     rng = np.random.default_rng(0)
     for table in fleet.values():
-        table["walk"] = rng.normal(size=120).cumsum()
+        table["walk"] = rng.normal(0.3, 1, 120).cumsum()
     fleet["f005"].loc[40:80, "gamma"] += 8
     found = made.rank(fleet)
     assert place(found, "f005") == 1
+    assert any("unstable phase" in note for note in found.notes)
     assert np.isfinite(found.ranking.filter(like="score")).all(axis=None)
 
 

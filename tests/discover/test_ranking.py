@@ -1,12 +1,16 @@
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 import made
+from flightsift import plot
 from flightsift.discover import detectors, discover
 from flightsift.discover.combine import surprise
 from flightsift.errors import InputError
+from flightsift.simulate import switching_fleet
 from flightsift.study import Study
 
 
@@ -67,3 +71,17 @@ def test_a_detector_is_one_file(tmp_path, monkeypatch):
     ranking = made.rank(fleet, detectors=["peak"]).ranking
     del sys.modules[f"{detectors.__name__}.peak"]
     assert list(ranking["flight"]) == sorted(fleet, key=lambda name: -fleet[name]["alpha"].max())
+
+
+def test_smsvar_finds_a_stretch_that_follows_another_phase():
+    known = switching_fleet(57, 3, "phase", seed=2)
+    flights = [
+        made.flight(pd.DataFrame(y).add_prefix("y").join(pd.DataFrame(m).add_prefix("s")), f"f{i}")
+        for i, (y, m) in enumerate(zip(known.sensors, known.switches, strict=True))
+    ]
+    found = discover(flights, Study(detectors=["smsvar"], smsvar={"phases": 3, "score": "ll"}))
+    ranks = found.ranking.set_index("flight")["rank"]
+    assert ranks[["f57", "f58", "f59"]].median() <= 6
+    assert adjusted_rand_score(known.phases[0], found["f0"].phases) > 0.9
+    labels = [axis.get_title("left") for axis in plot.finding(found["f57"]).axes]
+    assert labels[-1].startswith("smsvar")

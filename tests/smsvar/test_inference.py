@@ -132,8 +132,7 @@ def test_an_unseen_mode_scores_high_and_finite_and_its_switch_is_named(fitted):
     odd[197:, 2] = 7
     usual, found = smsvar.traces(model, y, modes), smsvar.traces(model, y, odd)
     assert np.isfinite(stacked(found)).all()
-    assert smsvar.score(found.smm) > 5 * smsvar.score(usual.smm)
-    assert smsvar.score(found.ll) > 2 * smsvar.score(usual.ll)
+    assert found.smm[197] > usual.smm.max() + 5 and found.ll[197] > usual.ll.max() + 5
     for trace in ("smm", "ll"):
         (peak,) = smsvar.peaks(model, y, odd, trace, 1)
         assert peak.row == 197 and peak.switches[2] > 0.5

@@ -42,6 +42,7 @@ class Findings:
     table : the strongest seconds in the fleet, for the report
     traces, phases : the detector's score and the phase at each second, for the report
     notes : what the user should know about the run
+    bonus : added to any surprise, by a detector that flags only flights that it is sure of
     """
 
     scores: FloatArray
@@ -54,6 +55,7 @@ class Findings:
     traces: Sequence[FloatArray] = ()
     phases: Sequence[IntArray] = ()
     notes: Sequence[str] = ()
+    bonus: float = 0.0
 
 
 def span_of(trace: FloatArray) -> tuple[int, int]:

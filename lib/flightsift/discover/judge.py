@@ -22,8 +22,8 @@ class Finding:
     """What is odd about segment number `member` of `fleet`.
 
     `detector` gave the span and any remark: it is the one that has a remark on the strongest
-    channel, or else the one that blames that channel most. `shares` has an entry for each
-    of the fleet's channels, and sums to 1, or to 0 if nothing is odd.
+    channel, or else the one with the widest span of those that blame it. `shares` has an entry
+    for each of the fleet's channels, and sums to 1, or to 0 if nothing is odd.
     """
 
     fleet: Fleet = field(repr=False)
@@ -86,6 +86,7 @@ def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame]
         scores = {name: without_length_trend(x, lengths) for name, x in scores.items()}
     scores = {name: x.round(6) + 0.0 for name, x in scores.items()}
     surprises = np.column_stack([surprise(x) for x in scores.values()])
+    surprises += (surprises > 0) * [result.bonus for result in results.values()]
     combined = combine(surprises).round(6)
     says = _says([r.shares[twin] for r in results.values()], surprises, len(fleet.channels))
     shares = _summing_to_one(says.sum(axis=0))
@@ -96,7 +97,9 @@ def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame]
     findings = []
     for member, segment in enumerate(fleet.segments):
         strongest = shares[member].argmax()
-        name = list(results)[says[:, member, strongest].argmax()]
+        say = dict(zip(results, says[:, member, strongest], strict=True))
+        agreeing = [key for key in results if say[key] >= 0.3 * max(say.values())]
+        name = max(agreeing, key=lambda key: np.ptp(results[key].spans[twin[member]]))
         for other, result in results.items():
             if (
                 result.remarks

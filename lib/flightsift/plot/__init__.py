@@ -1,7 +1,7 @@
 """One function for each kind of figure. Each gives a matplotlib Figure, and shows nothing."""
 
 from flightsift.plot.charts import bars, curves, ranks
-from flightsift.plot.flights import beside, channels, cleaning, finding
+from flightsift.plot.flights import beside, channels, cleaning, finding, phased
 from flightsift.plot.methods import sax_word, spiral
 
 __all__ = [
@@ -11,6 +11,7 @@ __all__ = [
     "cleaning",
     "curves",
     "finding",
+    "phased",
     "ranks",
     "sax_word",
     "spiral",

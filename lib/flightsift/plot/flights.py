@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover import Finding
 from flightsift.flight import Flight
 from flightsift.plot import style
@@ -19,7 +20,7 @@ def channels(
     flight: Flight, names: Sequence[str], title: str, spans: Spans | None = None
 ) -> Figure:
     """Draw some channels of one flight, with any named spans of seconds shaded."""
-    columns = [[channel.name for channel in flight.channels].index(name) for name in names]
+    columns = _columns(flight, names)
     figure, axes = _panels(flight, columns, title)
     _shade(axes, spans or {})
     style.legend(figure)
@@ -31,14 +32,23 @@ def finding(
 ) -> Figure:
     """Draw a finding's strongest channels, or those named, against the fleet's 10-90% band."""
     segment = found.segment
-    columns = [[channel.name for channel in segment.channels].index(name) for name in names]
+    columns = _columns(segment, names)
     if not columns:
-        columns = [c for c in found.strongest[:4] if found.shares[c] > 0.02] or [0]
+        columns = [
+            c for c in found.strongest[:4] if found.shares[c] > 0.1 * found.shares.max()
+        ] or [0]
         columns += [c for c in segment.columns("height")[:1] if c not in columns]
-    figure, axes = _panels(segment, columns, title)
+    traces = {} if names else found.traces
+    figure, axes = _panels(segment, columns, title, spare=len(traces))
+    for axis, (name, trace) in zip(axes[len(columns) :], traces.items(), strict=True):
+        _trace(axis, segment.start_s, trace, f"{name}: surprise at each second (nats)")
+    if traces and found.phases is not None:
+        sensors = [i for i, c in enumerate(columns) if segment.channels[c].kind == "sensor"]
+        for panel in sensors[-1:]:
+            _by_phase(axes[panel], segment, columns[panel], found.phases)
     band = found.fleet.band(found.member)
     rows = np.unique(np.linspace(0, len(segment) - 1, 200).astype(int))
-    for axis, column in zip(axes, columns, strict=True):
+    for axis, column in zip(axes, columns, strict=False):
         if column < band.shape[2]:
             low, median, high = band[:, rows, column]
             seconds = segment.start_s + rows
@@ -54,9 +64,30 @@ def finding(
     return figure
 
 
+def phased(
+    flight: Flight,
+    names: Sequence[str],
+    title: str,
+    phases: IntArray | None = None,
+    traces: Mapping[str, FloatArray] | None = None,
+    spans: Spans | None = None,
+) -> Figure:
+    """Draw channels with the sensors coloured by phase, above any named traces."""
+    columns, traces = _columns(flight, names), traces or {}
+    figure, axes = _panels(flight, columns, title, spare=len(traces))
+    for axis, column in zip(axes, columns, strict=False):
+        if phases is not None and flight.channels[column].kind == "sensor":
+            _by_phase(axis, flight, column, phases)
+    for axis, (name, trace) in zip(axes[len(columns) :], traces.items(), strict=True):
+        _trace(axis, flight.start_s, trace, name)
+    _shade(axes, spans or {})
+    style.legend(figure)
+    return figure
+
+
 def cleaning(raw: Flight, cleaned: Flight, names: Sequence[str], title: str) -> Figure:
     """Draw channels as recorded, behind the same channels cleaned."""
-    columns = [[channel.name for channel in cleaned.channels].index(name) for name in names]
+    columns = _columns(cleaned, names)
     figure, axes = _panels(cleaned, columns, title, "cleaned")
     for axis, name in zip(axes, names, strict=True):
         seconds = raw.start_s + np.arange(len(raw))
@@ -82,11 +113,33 @@ def beside(fleets: Mapping[str, Sequence[Flight]], roles: Mapping[str, str], tit
     return figure
 
 
+def _columns(flight: Flight, names: Sequence[str]) -> list[int]:
+    return [[channel.name for channel in flight.channels].index(name) for name in names]
+
+
+def _trace(axis: Axes, start_s: int, trace: FloatArray, name: str) -> None:
+    rows = _thinned(trace)
+    axis.plot(start_s + rows, trace[rows], color=style.ALERT, lw=0.9)
+    style.name_panel(axis, name)
+
+
+def _by_phase(axis: Axes, flight: Flight, column: int, phases: IntArray) -> None:
+    """Draw a sensor again, in a colour for each phase."""
+    rows = _thinned(flight.values[:, column])
+    for phase in np.unique(phases):
+        inside = phases[rows] == phase
+        x = np.where(inside | np.append(inside[1:], False), flight.values[rows, column], np.nan)
+        colour = style.PHASES[phase % len(style.PHASES)]
+        axis.plot(flight.start_s + rows, x, color=colour, lw=1.8, label=f"phase {phase}")
+
+
 def _panels(
-    flight: Flight, columns: Sequence[int], title: str, name: str = "this flight"
+    flight: Flight, columns: Sequence[int], title: str, name: str = "this flight", spare: int = 0
 ) -> tuple[Figure, list[Axes]]:
-    figure, axes = style.frame(title, len(columns), height=1.2 + 1.1 * len(columns), fit=False)
-    for axis, column in zip(axes, columns, strict=True):
+    """Draw a panel for each column, and leave `spare` empty ones below."""
+    count = len(columns) + spare
+    figure, axes = style.frame(title, count, height=1.35 + 1.05 * count, fit=False)
+    for axis, column in zip(axes, columns, strict=False):
         channel, x = flight.channels[column], flight.values[:, column]
         rows = _thinned(x)
         steps = "steps-post" if channel.kind == "switch" else "default"
@@ -101,7 +154,7 @@ def _panels(
     # Fixed margins, in inches: finding them would double the time that a report takes.
     inch = 1 / figure.get_figheight()
     top = 1 - (0.6 if title else 0.25) * inch
-    figure.subplots_adjust(left=0.085, right=0.985, top=top, bottom=0.8 * inch, hspace=0.4)
+    figure.subplots_adjust(left=0.085, right=0.985, top=top, bottom=0.95 * inch, hspace=0.4)
     axes[-1].set_xlabel(TIME)
     axes[-1].set_xlim(flight.start_s, flight.start_s + len(flight) - 1)
     return figure, axes

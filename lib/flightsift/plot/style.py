@@ -14,6 +14,7 @@ MEDIAN = "#868e96"
 EVENT = "#f59f00"
 ALERT = "#c92a2a"
 SERIES = (FLIGHT, "#e8590c", "#2b8a3e", "#862e9c", "#495057", "#0c8599", ALERT)
+PHASES = ("#e8590c", "#2b8a3e", "#862e9c", "#15aabf", "#8d6e2f", "#e64980", "#212529")
 
 
 def plain(text: str) -> str:
@@ -55,7 +56,11 @@ def legend(figure: Figure) -> None:
         handles, labels = axis.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        columns = len(entries) if sum(map(len, entries)) < 90 else 3
+        columns = (
+            len(entries)
+            if sum(map(len, entries)) + 8 * len(entries) < 135
+            else -(-len(entries) // 2)
+        )
         figure.legend(
             entries.values(),
             entries,

@@ -1,6 +1,7 @@
 """Learning by EM (section 3.2), over runs of one mode and not over seconds."""
 
 import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -23,6 +24,7 @@ from flightsift.smsvar.series import checked, run_starts
 Form = Literal["published", "full"]
 PSEUDO_COUNT = 0.1
 TRIAL_ITERATIONS = 8
+TRIAL_STEPS = 200_000
 
 
 class UnstableWarning(UserWarning):
@@ -62,7 +64,8 @@ def fit(
     sensors, modes : for each flight, (T, channels), and (T,) or (T, switches)
     form : `published` has no intercept, and noise of unit variance in the sensors' own units.
         `full` gives each phase an intercept and a covariance.
-    restarts : seeded starts. Each gets a few iterations, and the best goes on.
+    restarts : seeded starts. Each gets a few iterations, and the best goes on. A large fleet
+        tries them on a sample of its flights.
     tolerance : EM has converged when an iteration gains less than this for each second of data
     noise_floor : in the full form, the least noise variance in any direction, as a share of the
         sensors' own variance. It keeps a constant or repeated channel from breaking a covariance.
@@ -72,20 +75,20 @@ def fit(
     if min(n_phases, restarts, iterations) < 1 or noise_floor <= 0:
         raise InputError("n_phases, restarts, iterations and noise_floor must be positive")
     with threadpool_limits(1):  # sums in another order would make the fit depend on the cores
-        problem, centre = _prepare(sensors, modes, n_phases, form, noise_floor, gaps)
-        gain = tolerance * problem.runs.counts.sum()
-        climbs = [
-            _climb(problem, n_phases, rng, gain)
-            for rng in np.random.default_rng(seed).spawn(restarts if n_phases > 1 else 1)
-        ]
-        trial = min(TRIAL_ITERATIONS, iterations)
-        trials = parallel.map(
-            lambda climb: list(islice(climb, trial))[-1], climbs, "smsvar, starts"
-        )
-        best = int(np.argmax([round(model.objective[-1], 4) for model in trials]))
-        model = trials[best]
-        for later in progress.track(islice(climbs[best], iterations - trial), "smsvar, EM"):
-            model = later
+        rng = np.random.default_rng(seed)
+        problem, centre = _prepare(sensors, modes, n_phases, form, noise_floor, gaps, rng)
+        count = max(int((problem.runs.counts.cumsum() <= TRIAL_STEPS).sum()), 20 * n_phases)
+        part = replace(problem, runs=problem.runs.head(count), entered=problem.entered[:count])
+
+        def trial(rng: np.random.Generator) -> Model:
+            climb = _climb(part, _first_weights(part, n_phases, rng), tolerance)
+            return list(islice(climb, TRIAL_ITERATIONS))[-1]
+
+        trials = parallel.map(trial, rng.spawn(restarts if n_phases > 1 else 1), "smsvar, starts")
+        model = max(trials, key=lambda model: round(model.objective[-1], 4))
+        weights, pairs, _ = _expect(problem, model, model.start, model.transitions)
+        climb = islice(_climb(problem, weights, tolerance, pairs), iterations)
+        model = deque(progress.track(climb, "smsvar, EM"), maxlen=1).pop()
     model = replace(model, intercept=model.intercept + centre - model.A @ centre)
     if model.unstable:
         radius = model.spectral_radius.max()
@@ -133,6 +136,7 @@ def _prepare(
     form: Form,
     noise_floor: float,
     gaps: bool,
+    rng: np.random.Generator,
 ) -> tuple[_Problem, FloatArray]:
     if len(sensors) != len(modes) or len(sensors) == 0:
         raise InputError(
@@ -146,7 +150,7 @@ def _prepare(
         raise InputError(
             f"the flights differ in their numbers of sensors and switches: {sorted(widths)}"
         )
-    ys, ms = zip(*flights, strict=True)
+    ys, ms = zip(*(flights[i] for i in rng.permutation(len(flights))), strict=True)
     channels, starts = ys[0].shape[1], [run_starts(m) for m in ms]
     count, n_runs = sum(len(steps(y)[1]) for y in ys), sum(map(len, starts))
     needed = n_phases * (channels + 1) * (2 if form == "full" else 1)
@@ -171,20 +175,19 @@ def _prepare(
 
 
 def _climb(
-    problem: _Problem, n_phases: int, rng: np.random.Generator, gain: float
+    problem: _Problem, weights: FloatArray, tolerance: float, pairs: FloatArray | None = None
 ) -> Iterator[Model]:
-    """Give the model after each iteration of EM, until it has converged."""
-    weights = _first_weights(problem, n_phases, rng)
-    pairs = np.zeros((len(problem.chain.rates), n_phases, n_phases))
+    """Give the model after each iteration of EM from these posteriors, until it has converged."""
+    gain = tolerance * problem.runs.counts.sum()
+    if pairs is None:
+        pairs = np.zeros((len(problem.chain.rates), weights.shape[1], weights.shape[1]))
     likelihoods: list[float] = []
     objectives: list[float] = []
     while True:
         var = _dynamics(problem, weights)
-        start = _normalised(weights[problem.entered < 0].sum(axis=0) * bool(objectives))
+        start = _normalised(weights[problem.entered < 0].sum(axis=0))
         transitions = _normalised(pairs)
-        weights, pairs, likelihood = messages.forward_backward(
-            _evidence(problem, var), problem.entered, np.log(start), np.log(transitions)
-        )
+        weights, pairs, likelihood = _expect(problem, var, start, transitions)
         prior = PSEUDO_COUNT * (np.log(start).sum() + np.log(transitions).sum())
         likelihoods.append(likelihood + problem.mode_likelihood)
         objectives.append(likelihoods[-1] + prior)
@@ -193,6 +196,14 @@ def _climb(
         yield Model(*parameters, np.array(likelihoods), np.array(objectives), converged)
         if converged:
             return
+
+
+def _expect(
+    problem: _Problem, dynamics: Dynamics, start: FloatArray, transitions: FloatArray
+) -> tuple[FloatArray, FloatArray, float]:
+    """The E-step: each run's posterior, the pairwise ones by mode, and the log-likelihood."""
+    evidence = _evidence(problem, dynamics)
+    return messages.forward_backward(evidence, problem.entered, np.log(start), np.log(transitions))
 
 
 def _normalised(counts: FloatArray) -> FloatArray:

@@ -44,7 +44,7 @@ class Model(Dynamics):
     chain : the modes, their changes and their durations
     start : (P,) the first second's phase
     transitions : (M + 1, P, P), from phase (row) to phase, on a change into each mode
-    log_likelihood : of the fitted flights, after each iteration of EM
+    log_likelihood : of the fitted flights, after each iteration of EM from the best start
     objective : that plus the pseudo-counts' log prior. This is what EM never lowers.
     converged : EM stopped because it had stopped gaining, not because it ran out of iterations
     """

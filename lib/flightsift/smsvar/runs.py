@@ -52,6 +52,12 @@ class Runs:
     short: IntArray
     rows: FloatArray
 
+    def head(self, count: int) -> "Runs":
+        """Keep the first runs, without copying them."""
+        sums, rows = (int(np.searchsorted(runs, count)) for runs in (self.long, self.short))
+        long, short = (self.long[:sums], self.sums[:sums]), (self.short[:rows], self.rows[:rows])
+        return Runs(self.counts[:count], self.basis, *long, *short)
+
     def squares(self, maps: FloatArray) -> FloatArray:
         """Give each run's sum of |z @ maps[:, phase]|^2, as (runs, phases)."""
         maps = np.einsum("rz,zpc->prc", self.basis, maps, optimize=True)
@@ -109,8 +115,7 @@ def reduce(flights: Sequence[FloatArray], starts: Sequence[IntArray], centre: Fl
     ]
     counts = np.concatenate([np.diff(b) for b in bounds])
     upper = np.triu_indices(len(basis))
-    # A sum is far quicker to use than the steps, which is worth up to twice their room.
-    is_long = counts * len(basis) * 2 > len(upper[0])
+    is_long = counts * len(basis) > len(upper[0])
     short = np.flatnonzero(~is_long).repeat(counts[~is_long])
     sums, rows = np.empty((is_long.sum(), len(upper[0]))), np.empty((len(short), len(basis)))
     kinds, summed, copied = iter(is_long), 0, 0

@@ -36,4 +36,4 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         )
         remarks.append(remark if dead[flight, column] else "")
     spans = [(0, len(segment) - 1) for segment in fleet.segments]
-    return Findings(rarity.sum(axis=1), spans, rarity, remarks)
+    return Findings(rarity.sum(axis=1), spans, rarity, remarks, bonus=1.0)

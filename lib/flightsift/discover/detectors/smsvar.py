@@ -54,7 +54,9 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         for peak in smsvar.peaks(model, y, m, settings.score, 1, gaps=True):
             shares[used], shares[len(fleet.sensor_channels) :] = peak.sensors, peak.switches
             span = _around(trace, peak.row)
-        return smsvar.score(trace), span, shares, trace, smsvar.viterbi(model, y, m, gaps=True)
+        # Seconds in a gap count as ordinary, or they would raise the weight of the others.
+        score = smsvar.score(trace) * found.observed[1:].mean()
+        return score, span, shares, trace, smsvar.viterbi(model, y, m, gaps=True)
 
     scores, spans, shares, traces, paths = zip(
         *parallel.map(judge, range(len(fleet)), "smsvar"), strict=True
