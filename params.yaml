@@ -25,6 +25,7 @@ study:
     phases: 5
     form: full
     score: kl
+    noise_floor: 1.0e-6
 
 fleet_tour:
   example: 0  # the flight to draw, counted among those with a go-around
@@ -32,7 +33,7 @@ fleet_tour:
 sms_var:
   runs: 30  # fresh models and fleets for each kind of anomaly, as in the paper
   shares: [0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5]
-  share_runs: 10
+  share_runs: 5
   candidates: [1, 2, 3, 5, 8, 12]  # numbers of phases to compare
   seeds: 3  # fits of each labelled set; the paper averages 30
   top: 40  # flights read from the top of each method's list

@@ -140,9 +140,12 @@ def test_where_a_heading_wraps_does_not_matter(fleet, per_degree):
 @pytest.mark.parametrize("columns", ["alpha", ["alpha", "beta", "gamma"]])
 @pytest.mark.parametrize("seconds", [4, 50])
 def test_a_gap_does_not_rank_a_flight_high(fleet, columns, seconds):
-    middling = made.rank(fleet).ranking["flight"][20]
-    fleet[middling].loc[30 : 30 + seconds, columns] = np.nan
-    assert place(made.rank(fleet), middling) > 10
+    # In a fleet with no event, ranks are luck, and a refit reshuffles them: take several flights.
+    middling = made.rank(fleet).ranking["flight"][17:23]
+    for name in middling:
+        fleet[name].loc[30 : 30 + seconds, columns] = np.nan
+    found = made.rank(fleet)
+    assert np.median([place(found, name) for name in middling]) > 15
 
 
 @pytest.mark.parametrize("reading", [0.0, 0.137, np.nan])

@@ -1,5 +1,6 @@
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -171,3 +172,10 @@ def test_a_flight_unlike_the_model_is_refused(fitted):
     model, y, modes = fitted
     with pytest.raises(InputError, match=r"has 4 sensors .* has 3"):
         smsvar.viterbi(model, y[:, :3], modes)
+
+
+def test_a_model_of_format_1_still_opens():
+    """It has A = 0.5 or -0.5 at even odds, so a step from 2 to 1 has evidence of 0 or -2."""
+    model = smsvar.load(Path(__file__).with_name("model_v1.npz"))
+    assert model.chain.rates[:2] == pytest.approx([3, 5])
+    assert smsvar.traces(model, [[2.0], [1.0]], [0, 0]).kl[1] == pytest.approx(np.log(np.cosh(1)))

@@ -10,7 +10,7 @@ from flightsift import smsvar
 from flightsift.errors import InputError
 from flightsift.simulate import switching_fleet
 from flightsift.smsvar.chain import fit_chain
-from flightsift.smsvar.learn import UnstableWarning
+from flightsift.smsvar.learn import FitWarning
 from flightsift.smsvar.runs import reduce, steps
 
 FORMS = pytest.mark.parametrize("form", ["published", "full"])
@@ -119,7 +119,7 @@ def test_held_out_likelihood_stops_rising_at_the_true_number(fleet):
 
 
 @FORMS
-@pytest.mark.filterwarnings("ignore::flightsift.smsvar.learn.UnstableWarning")
+@pytest.mark.filterwarnings("ignore::flightsift.smsvar.learn.FitWarning")
 def test_spare_phases_redundant_channels_and_a_mode_seen_only_at_the_end(fleet, form):
     y = fleet.sensors[:4]
     y = np.dstack(
@@ -155,7 +155,7 @@ def test_the_fit_does_not_depend_on_the_cores(fleet, monkeypatch):
 
 def test_a_drifting_sensor_is_reported():
     y = np.random.default_rng(0).normal(0.3, 1, (500, 1)).cumsum(axis=0)
-    with pytest.warns(UnstableWarning, match=r"phase\(s\) \[0\]"):
+    with pytest.warns(FitWarning, match=r"phase\(s\) \[0\]"):
         assert smsvar.fit([y], [np.zeros(500)], 1).unstable == [0]
 
 
@@ -178,3 +178,8 @@ Y, M = np.random.default_rng(0).normal(size=(40, 2)), np.arange(40) // 10
 def test_bad_input(sensors, modes, phases, cause):
     with pytest.raises(InputError, match=cause):
         smsvar.fit(sensors, modes, phases)
+
+
+def test_noise_too_small_for_the_published_form_is_reported(fleet):
+    with pytest.warns(FitWarning, match="pass form='full'"):
+        smsvar.fit(fleet.sensors / 10, fleet.switches, 3)

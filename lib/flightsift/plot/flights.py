@@ -120,6 +120,10 @@ def _columns(flight: Flight, names: Sequence[str]) -> list[int]:
 def _trace(axis: Axes, start_s: int, trace: FloatArray, name: str) -> None:
     rows = _thinned(trace)
     axis.plot(start_s + rows, trace[rows], color=style.ALERT, lw=0.9)
+    if np.fmax.reduce(trace) > 100 and np.fmin.reduce(trace) >= 0:  # one spike would flatten all
+        axis.set_yscale("symlog", linthresh=1)
+        axis.set_yticks([0, *(100.0 ** np.arange(1, np.log10(np.nanmax(trace)) / 2 + 1e-9))])
+        axis.minorticks_off()
     style.name_panel(axis, name)
 
 

@@ -9,17 +9,17 @@ with a NaN then says nothing about the phase.
 """
 
 from flightsift.smsvar.inference import Monitor, Traces, smooth, traces, viterbi
-from flightsift.smsvar.learn import UnstableWarning, fit, held_out_likelihood
+from flightsift.smsvar.learn import FitWarning, fit, held_out_likelihood
 from flightsift.smsvar.model import Model, sample
 from flightsift.smsvar.scores import Peak, fit_var, peaks, score, var_peaks, var_trace
 from flightsift.smsvar.store import load, save
 
 __all__ = [
+    "FitWarning",
     "Model",
     "Monitor",
     "Peak",
     "Traces",
-    "UnstableWarning",
     "fit",
     "fit_var",
     "held_out_likelihood",

@@ -27,8 +27,8 @@ TRIAL_ITERATIONS = 8
 TRIAL_STEPS = 200_000
 
 
-class UnstableWarning(UserWarning):
-    """A fitted phase has a VAR that would not settle, as when a sensor drifts."""
+class FitWarning(UserWarning):
+    """A fitted phase is unstable, or the published form's unit noise does not suit the sensors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def fit(
     noise_floor: float = 1e-8,
     gaps: bool = False,
 ) -> Model:
-    """Fit a model to a fleet. It warns if a phase is unstable.
+    """Fit a model to a fleet. It warns if a phase is unstable, or the noise is too small.
 
     Parameters
     ----------
@@ -89,11 +89,19 @@ def fit(
         weights, pairs, _ = _expect(problem, model, model.start, model.transitions)
         climb = islice(_climb(problem, weights, tolerance, pairs), iterations)
         model = deque(progress.track(climb, "smsvar, EM"), maxlen=1).pop()
+        squares = problem.runs.squares(model.whitener[0]).min(axis=1).sum()
+    noise = np.sqrt(max(squares, 0) / problem.runs.counts.sum() / len(centre))
+    if form == "published" and n_phases > 1 and noise < 0.5:
+        message = (
+            f"the noise has a deviation of about {noise:.2g}, where the published form assumes 1, "
+            "so phases are hard to tell apart: rescale the sensors, or pass form='full'"
+        )
+        warnings.warn(message, FitWarning, stacklevel=2)
     model = replace(model, intercept=model.intercept + centre - model.A @ centre)
     if model.unstable:
         radius = model.spectral_radius.max()
         message = f"phase(s) {model.unstable} are unstable, with eigenvalues up to {radius:.4f}"
-        warnings.warn(message, UnstableWarning, stacklevel=2)
+        warnings.warn(message, FitWarning, stacklevel=2)
     return model
 
 
@@ -119,7 +127,7 @@ def held_out_likelihood(
     for n_phases in totals:
         for fold in range(folds):
             kept = np.flatnonzero(fold_of != fold).tolist()
-            with warnings.catch_warnings(action="ignore", category=UnstableWarning):
+            with warnings.catch_warnings(action="ignore", category=FitWarning):
                 model = fit(
                     [sensors[i] for i in kept], [modes[i] for i in kept], n_phases, seed, **options
                 )

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import rel_entr
 
 from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
@@ -48,8 +49,10 @@ def peaks(
 ) -> list[Peak]:
     """Give a trace's `n` highest peaks, highest first, and the channels behind each.
 
-    A sensor's part is half its squared error in its own deviations, in the phase that was believed
-    in just before. The switches that changed divide the modes' own surprise. `smm` has only those.
+    A sensor's misfit to a phase is half its squared error, in its own deviations. For `ll` its part
+    is its misfit to the phases then believed in, and the switches that changed divide the modes'
+    own surprise. `smm` has only that. For `kl` a sensor's part is how much worse it fits the phases
+    that were expected, and the switches' part is how far the new mode alone moved the belief.
     """
     if trace not in ("kl", "ll", "smm"):
         raise InputError(f"trace is 'kl', 'll' or 'smm', not {trace!r}")
@@ -57,14 +60,22 @@ def peaks(
     found, result = traces(model, y, m, gaps=gaps), []
     values = getattr(found, trace)
     for row in _highest(values if trace == "smm" else np.where(found.observed, values, np.nan), n):
-        # LL has already let the phase change. KL is about the belief that this second upset.
-        phase = found.filtered[row - (trace == "kl")].argmax()
-        error = y[row] - model.A[phase] @ y[row - 1] - model.intercept[phase]
-        parts = np.nan_to_num(error**2 / model.covariance[phase].diagonal() / 2) * (trace != "smm")
-        changed = m[row] != m[row - 1]
-        result.append(
-            _peak(row, values[row], parts, found.smm[row] * changed / max(changed.sum(), 1))
+        errors = y[row] - model.A @ y[row - 1] - model.intercept
+        misfit = np.nan_to_num(errors**2 / model.covariance.diagonal(axis1=1, axis2=2) / 2)
+        changed, parts, surprise = (
+            m[row] != m[row - 1],
+            found.filtered[row] @ misfit,
+            found.smm[row],
         )
+        if trace == "kl":
+            prior = informed = found.filtered[row - 1]
+            if changed.any():
+                informed = prior @ model.transitions[model.chain.number(m[row])]
+                prior = prior @ np.exp(model.log_moves[1][model.chain.number(m[row - 1])])
+            parts = np.maximum(prior @ misfit - parts, 0)
+            surprise = max(rel_entr(prior, informed.clip(1e-300)).sum(), 0)
+        switches = surprise * changed / max(changed.sum(), 1)
+        result.append(_peak(row, values[row], parts * (trace != "smm"), switches))
     return result
 
 

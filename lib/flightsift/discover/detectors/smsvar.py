@@ -9,11 +9,12 @@ from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import InputError
 from flightsift.prepare import Fleet, fit_scaling
-from flightsift.smsvar.learn import UnstableWarning
+from flightsift.smsvar.learn import FitWarning
 from flightsift.smsvar.series import run_starts
 from flightsift.study import Study
 
 MOST_MISSING = 0.25
+SETTLING_S = 10
 STEPS_PER_WEIGHT = 10  # a phase needs this many steps for each weight of one sensor's equation
 
 
@@ -33,7 +34,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     if phases < min(2, settings.phases):
         raise NotApplicable(f"there are too few seconds to learn phases of {len(used)} sensors")
     try:
-        with warnings.catch_warnings(action="ignore", category=UnstableWarning):
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
             model = smsvar.fit(
                 sensors,
                 switches,
@@ -49,13 +50,17 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     def judge(member: int) -> tuple[float, tuple[int, int], FloatArray, FloatArray, IntArray]:
         y, m = sensors[member], switches[member]
         found = smsvar.traces(model, y, m, gaps=True)
-        trace = np.where(found.observed, getattr(found, settings.score), np.nan)
+        # After a gap the filter has to find the phase again, which is no fault of the flight's.
+        unsettled = np.convolve(np.isnan(y).any(axis=1), np.ones(SETTLING_S))[: len(y)] > 0
+        counted = found.observed & ~unsettled
+        trace = np.where(counted, getattr(found, settings.score), np.nan)
         shares, span = np.zeros(len(fleet.channels)), (0, len(y) - 1)
-        for peak in smsvar.peaks(model, y, m, settings.score, 1, gaps=True):
+        peaks = smsvar.peaks(model, y, m, settings.score, gaps=True)
+        for peak in [peak for peak in peaks if counted[peak.row]][:1]:
             shares[used], shares[len(fleet.sensor_channels) :] = peak.sensors, peak.switches
             span = _around(trace, peak.row)
         # Seconds in a gap count as ordinary, or they would raise the weight of the others.
-        score = smsvar.score(trace) * found.observed[1:].mean()
+        score = smsvar.score(trace) * counted[1:].mean()
         return score, span, shares, trace, smsvar.viterbi(model, y, m, gaps=True)
 
     scores, spans, shares, traces, paths = zip(
@@ -67,10 +72,15 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     if not model.converged:
         notes.append(f"SMS-VAR had not converged after {len(model.objective)} iterations.")
     if model.unstable:
+        radius = model.spectral_radius.max()
+        meaning = (
+            "Sensors that drift do that, and scores that look one second ahead stand."
+            if radius < 1.2
+            else "That phase rests on few or odd seconds: try a lower smsvar.phases."
+        )
         notes.append(
             f"SMS-VAR has {len(model.unstable)} unstable phase(s), with eigenvalues up to "
-            f"{model.spectral_radius.max():.3f}. Sensors that drift do that. Its scores look only "
-            "one second ahead, so they stand."
+            f"{radius:.2f}. {meaning}"
         )
     return Findings(
         np.array(scores), spans, np.array(shares), traces=traces, phases=paths, notes=notes
