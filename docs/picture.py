@@ -15,5 +15,4 @@ with tempfile.TemporaryDirectory() as out, sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     page = browser.new_page(viewport={"width": 1600, "height": 1150})
     page.goto((Path(out) / "report.html").as_uri())
-    page.evaluate("show('#rank-2')")
     page.screenshot(path="docs/report.png")

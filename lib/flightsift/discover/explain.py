@@ -66,6 +66,8 @@ def _sensor(finding: Finding, column: int) -> str:
     outside = departures(x, band)
     subject = f"{_when(finding.start_s, finding.end_s)}, {channel.name}"
     if (np.abs(outside) <= 0.05 * (band[2] - band[0])).all():
+        if finding.detector in finding.traces:
+            return f"{subject} makes a move that was not expected then{_also(finding, column)}"
         others = [finding.fleet.channels[c].name for c in finding.strongest[:3] if c != column]
         beside = f" beside {' and '.join(others)}" if others else ""
         return f"{subject} stays in the fleet's band, but follows an unusual course{beside}."

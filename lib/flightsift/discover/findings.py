@@ -43,6 +43,7 @@ class Findings:
     traces, phases : the detector's score and the phase at each second, for the report
     notes : what the user should know about the run
     bonus : added to any surprise, by a detector that flags only flights that it is sure of
+    voice : the weight of its shares against other detectors' at the same surprise
     """
 
     scores: FloatArray
@@ -56,6 +57,7 @@ class Findings:
     phases: Sequence[IntArray] = ()
     notes: Sequence[str] = ()
     bonus: float = 0.0
+    voice: float = 1.0
 
 
 def span_of(trace: FloatArray) -> tuple[int, int]:

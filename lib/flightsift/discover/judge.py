@@ -89,6 +89,7 @@ def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame]
     surprises += (surprises > 0) * [result.bonus for result in results.values()]
     combined = combine(surprises).round(6)
     says = _says([r.shares[twin] for r in results.values()], surprises, len(fleet.channels))
+    says *= np.array([result.voice for result in results.values()])[:, None, None]
     shares = _summing_to_one(says.sum(axis=0))
     columns = {f"score_{name}": x for name, x in scores.items()} | {
         f"{name}_{key}": x[twin] for name, r in results.items() for key, x in r.columns.items()

@@ -82,8 +82,16 @@ def detect(fleet: Fleet, study: Study) -> Findings:
             f"SMS-VAR has {len(model.unstable)} unstable phase(s), with eigenvalues up to "
             f"{radius:.2f}. {meaning}"
         )
+    # The variances span many powers of ten. The channels come from one second, which says less
+    # about what happened than the other detectors do.
     return Findings(
-        np.array(scores), spans, np.array(shares), traces=traces, phases=paths, notes=notes
+        np.log1p(scores),
+        spans,
+        np.array(shares),
+        traces=traces,
+        phases=paths,
+        notes=notes,
+        voice=0.05,
     )
 
 
