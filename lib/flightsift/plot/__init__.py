@@ -1,11 +1,10 @@
 """One function for each kind of figure. Each gives a matplotlib Figure, and shows nothing."""
 
-from flightsift.plot.charts import bars, curves, ranks
+from flightsift.plot.charts import curves, ranks
 from flightsift.plot.flights import beside, channels, cleaning, finding, phased
 from flightsift.plot.methods import sax_word, spiral
 
 __all__ = [
-    "bars",
     "beside",
     "channels",
     "cleaning",

@@ -30,15 +30,6 @@ def curves(
     return figure
 
 
-def bars(values: pd.Series, xlabel: str, title: str) -> Figure:
-    """Draw a bar for each entry, the first at the top."""
-    figure, (axis,) = style.frame(title, height=1.0 + 0.25 * len(values))
-    axis.barh([style.plain(str(name)) for name in values.index], values, color=style.FLIGHT)
-    axis.invert_yaxis()
-    axis.set_xlabel(xlabel)
-    return figure
-
-
 def ranks(table: pd.DataFrame, flights: int, title: str) -> Figure:
     """Draw where events rank: `table` has a row for each, by kind, and a column a method."""
     kinds = list(dict.fromkeys(table.index))

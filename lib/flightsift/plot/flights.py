@@ -20,11 +20,7 @@ def channels(
     flight: Flight, names: Sequence[str], title: str, spans: Spans | None = None
 ) -> Figure:
     """Draw some channels of one flight, with any named spans of seconds shaded."""
-    columns = _columns(flight, names)
-    figure, axes = _panels(flight, columns, title)
-    _shade(axes, spans or {})
-    style.legend(figure)
-    return figure
+    return phased(flight, names, title, spans=spans)
 
 
 def finding(

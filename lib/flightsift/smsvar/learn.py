@@ -247,14 +247,14 @@ def _dynamics(problem: _Problem, weights: FloatArray) -> Dynamics:
     counts = problem.runs.counts @ weights
     # A phase that no flight uses could be anything. It becomes the whole fleet's VAR.
     weights = np.where(counts > 1e-9, weights, 1.0)
+    sizes = np.linalg.norm(problem.runs.basis[:, : channels + full], axis=0)
+    sizes = np.where(
+        sizes > 1e-12 * np.append(problem.deviations, 1)[: channels + full], sizes, np.inf
+    )
     A, intercepts, covariances = [], [], []
     for factor, count in zip(
         problem.runs.factors(weights), problem.runs.counts @ weights, strict=True
     ):
-        sizes = np.linalg.norm(problem.runs.basis[:, : channels + full], axis=0)
-        sizes = np.where(
-            sizes > 1e-12 * np.append(problem.deviations, 1)[: channels + full], sizes, np.inf
-        )
         before, after = factor[:, : channels + full] / sizes, factor[:, -channels:]
         solution = np.linalg.lstsq(before, after, rcond=1e-9)[0]
         coefficients = solution.T / sizes

@@ -9,7 +9,6 @@ from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import InputError
 from flightsift.prepare import Fleet, fit_scaling
-from flightsift.smsvar.learn import FitWarning
 from flightsift.smsvar.series import run_starts
 from flightsift.study import Study
 
@@ -28,13 +27,14 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     used = np.flatnonzero(missing <= MOST_MISSING)
     sensors = [scaling(x)[:, used] for x in fleet.sensors]
     affordable = sum(map(len, sensors)) // (STEPS_PER_WEIGHT * (len(used) + 1))
-    phases = min(settings.phases, affordable, sum(len(run_starts(m)) for m in switches))
-    if settings.score == "kl" and not any(len(run_starts(m)) > 1 for m in switches):
+    runs = [len(run_starts(m)) for m in switches]
+    phases = min(settings.phases, affordable, sum(runs))
+    if settings.score == "kl" and max(runs) == 1:
         raise NotApplicable("no switch ever changes, so no phase can")
     if phases < min(2, settings.phases):
         raise NotApplicable(f"there are too few seconds to learn phases of {len(used)} sensors")
     try:
-        with warnings.catch_warnings(action="ignore", category=FitWarning):
+        with warnings.catch_warnings(action="ignore", category=smsvar.FitWarning):
             model = smsvar.fit(
                 sensors,
                 switches,
