@@ -24,6 +24,7 @@ dependencies:
       - pooch==1.9.0
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - pyppmd==1.3.3
       - pytest==9.2.0
       - pyyaml==6.0.5
       - ruff==0.17.8

@@ -6,8 +6,9 @@ Each command imports what it needs, so that `--help` does not wait for the numer
 import io
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -27,6 +28,7 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. Repeatable."),
 ]
+Recordings = Annotated[list[Path], typer.Argument(help="Recordings: files, folders or zips.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 
 
@@ -54,7 +56,7 @@ def inspect(
 
 @app.command()
 def discover(
-    paths: Annotated[list[Path], typer.Argument(help="Recordings: files, folders or zips.")],
+    paths: Recordings,
     out: Out,
     study: StudyFile = None,
     overrides: Overrides = None,
@@ -74,6 +76,64 @@ def discover(
         print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
     ranked, skipped = len(discovery.ranking), len(discovery.skipped)
     print(f"{ranked} ranked, {skipped} skipped. Open {out / 'report.html'}")
+
+
+@app.command()
+def baseline(
+    paths: Recordings,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    study: StudyFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Learn what is nominal from a fleet's history, and store it for `monitor`."""
+    from flightsift import monitor, read
+    from flightsift.monitor.store import check_replaceable
+    from flightsift.study import load_study
+
+    settings = load_study(study, overrides or ())
+    check_replaceable(out, paths)
+    recordings = read.read(paths, settings, ignore=[out])
+    learnt = monitor.baseline(recordings.flights, settings, skipped=recordings.skipped)
+    monitor.save(learnt, out)
+    print(*learnt.notes, sep="\n", end="\n" * bool(learnt.notes), file=sys.stderr)
+    print(
+        f"{out}: {len(learnt.members)} nominal of {learnt.flights} {learnt.study.segment} "
+        f"segments, with thresholds for {100 * settings.monitor.false_alarms:g}% false alarms"
+    )
+
+
+@app.command()
+def monitor(
+    baseline: Annotated[Path, typer.Argument(help="A file that `baseline` wrote.")],
+    paths: Recordings,
+    increment: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the anomalies that recur, as YAML.")
+    ] = None,
+    recurring: Annotated[
+        int, typer.Option(metavar="N", min=1, help="An anomaly recurs if N flights show it.")
+    ] = 3,
+    download: Annotated[
+        Literal["simple", "group", "none"],
+        typer.Option(help="An anomaly's values: of its bad actors, or of their whole groups."),
+    ] = "simple",
+) -> None:
+    """Judge new flights against a baseline, and print a line of JSON for each."""
+    from flightsift import monitor, read
+    from flightsift.monitor.reference import check_replaceable
+
+    stored, own = monitor.load(baseline), [baseline, *filter(None, [increment])]
+    if increment:
+        check_replaceable(increment)
+    new = read.read(paths, stored.study, ignore=own, strict=False)
+    verdicts = []
+    for verdict in monitor.judge(stored, new.flights, download=download, skipped=new.skipped):
+        print(verdict.to_json(), flush=True)
+        verdicts.append(replace(verdict, download={}))
+    if all(verdict.anomalous is None for verdict in verdicts):
+        last = verdicts[-1]
+        raise InputError(f"{baseline}: no flight could be judged. {last.file}: {last.reason}")
+    if increment:
+        monitor.write_increment(monitor.increment(stored, verdicts, recurring=recurring), increment)
 
 
 @app.command()

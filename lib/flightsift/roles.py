@@ -91,6 +91,14 @@ ALIASES = SENSORS | SWITCHES | EITHER | BOOKKEEPING | FACTS
 
 COMPASS = ("heading", "track", "selected_heading", "selected_course", "wind_direction", "direction")
 MODES = ("vertical_mode", "lateral_mode", "thrust_mode")
+ENGINE = (
+    "fan_speed",
+    "fan_speed_command",
+    "core_speed",
+    "power_lever",
+    "exhaust_temperature",
+    "fuel_flow",
+)
 NOT_ANALYSED = (*BOOKKEEPING, *FACTS, "latitude", "longitude")
 
 _LENGTH = ("ft", {"m": 1 / 0.3048, "km": 1000 / 0.3048})

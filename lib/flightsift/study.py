@@ -63,6 +63,31 @@ class SmsvarSettings(_Settings):
     noise_floor: Annotated[float, Field(ge=1e-10, le=1)] = 1e-6
 
 
+class KcSettings(_Settings):
+    measure: Literal["cidm", "ncd"] = "cidm"
+    compressor: Literal["deflate", "lzw", "ppm", "bwt"] = "deflate"
+    frame_s: Annotated[int, Field(ge=3, le=3600)] | None = None
+    k: Count = 5
+    reference: Annotated[int, Field(ge=2)] = 1000
+    linkage: Literal["complete", "upgma"] = "complete"
+
+
+class MonitorSettings(_Settings):
+    nominal: Annotated[int, Field(ge=2, le=1000)] = 100
+    false_alarms: Annotated[float, Field(gt=0, lt=1)] = 0.04
+    groups: dict[str, Names] = {}
+
+    @field_validator("groups")
+    @classmethod
+    def _disjoint(cls, groups: dict[str, Names]) -> dict[str, Names]:
+        home: dict[str, str] = {}
+        for name, members in groups.items():
+            for member in members:
+                if (other := home.setdefault(roles.key(member), name)) != name:
+                    raise ValueError(f"{member} is in both {other} and {name}, and may be in one")
+        return groups
+
+
 class Study(_Settings):
     """One run's settings. docs/study.md describes each."""
 
@@ -79,7 +104,7 @@ class Study(_Settings):
     stall: Stall | None = None
     ignore_unused_modes: bool = False
     split_by: str | None = None
-    detectors: Annotated[Names, Field(min_length=1)] = ("mkad", "iorca", "smsvar", "dead")
+    detectors: Annotated[Names, Field(min_length=1)] = ("mkad", "iorca", "smsvar", "kc", "dead")
     discount_length: bool = True
     top: Count = 25
     groups: Count = 5
@@ -87,6 +112,8 @@ class Study(_Settings):
     mkad: MkadSettings = MkadSettings()
     iorca: IorcaSettings = IorcaSettings()
     smsvar: SmsvarSettings = SmsvarSettings()
+    kc: KcSettings = KcSettings()
+    monitor: MonitorSettings = MonitorSettings()
     limits: Limits = Limits()
 
     @field_validator("roles")

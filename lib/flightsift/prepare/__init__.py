@@ -2,6 +2,7 @@
 
 from flightsift.prepare.clean import clean
 from flightsift.prepare.fleet import Fleet
+from flightsift.prepare.frames import fit_framing
 from flightsift.prepare.phases import find_phases
 from flightsift.prepare.pipeline import describe, prepare
 from flightsift.prepare.scale import fit_scaling
@@ -12,6 +13,7 @@ __all__ = [
     "clean",
     "describe",
     "find_phases",
+    "fit_framing",
     "fit_scaling",
     "prepare",
     "sax",

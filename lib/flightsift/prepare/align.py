@@ -41,16 +41,32 @@ def align(flights: Sequence[Flight], keys: Sequence[str]) -> list[Flight]:
     for target, key in enumerate(keys):
         versions = [(flights[n].channels[c], flights[n].values[:, c]) for n, c in places[key]]
         channel = _agree(versions)
-        codes = {state: code for code, state in enumerate(channel.states)}
         for (number, _), (own, x) in zip(places[key], versions, strict=True):
-            if channel.kind == "switch":
-                for value in np.unique(x[~np.isnan(x)]):
-                    tables[number][x == value, target] = codes[own.state(value)]
-            elif not own.states:
-                tables[number][:, target] = x
+            tables[number][:, target] = _recoded(x, own, channel)
         channels.append(channel)
     shared = tuple(channels)
     return [replace(f, values=t, channels=shared) for f, t in zip(flights, tables, strict=True)]
+
+
+def conform(flight: Flight, channels: tuple[Channel, ...]) -> Flight:
+    """Give one more flight the channels that `align` settled on. One that it lacks is NaN."""
+    columns = {roles.key(channel.name): i for i, channel in enumerate(flight.channels)}
+    table = np.full((len(flight), len(channels)), np.nan)
+    for target, channel in enumerate(channels):
+        if (column := columns.get(roles.key(channel.name))) is not None:
+            table[:, target] = _recoded(flight.values[:, column], flight.channels[column], channel)
+    return replace(flight, values=table, channels=channels)
+
+
+def _recoded(x: np.ndarray, own: Channel, agreed: Channel) -> np.ndarray:
+    """Give a switch the agreed numbers of its states. A state never seen gets the next number."""
+    if agreed.kind == "sensor":
+        return np.full(len(x), np.nan) if own.states else x
+    codes = {state: code for code, state in enumerate(agreed.states)}
+    values, where = np.unique(x, return_inverse=True)
+    return np.array([v if np.isnan(v) else codes.get(own.state(v), len(codes)) for v in values])[
+        where
+    ]
 
 
 def _agree(versions: Sequence[tuple[Channel, np.ndarray]]) -> Channel:

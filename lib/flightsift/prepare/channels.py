@@ -17,8 +17,8 @@ from flightsift.study import SegmentName, Study
 OFF = ("0", "OFF", "DISENG", "DISENGAGED", "DISCONNECTED", "NOT ENGAGED", "NO")
 
 
-def in_degrees(flights: list[Flight], notes: list[str]) -> list[Flight]:
-    """Convert compass angles that have no unit, and span radians' range in the whole fleet."""
+def in_radians(flights: list[Flight], notes: list[str]) -> tuple[str, ...]:
+    """Give the keys of compass angles that have no unit, and span radians' range in the fleet."""
     extremes: dict[str, list[float]] = {}
     for flight in flights:
         for column in flight.columns(*roles.COMPASS):
@@ -27,16 +27,22 @@ def in_degrees(flights: list[Flight], notes: list[str]) -> list[Flight]:
                 ends = [np.fmin.reduce(x), np.fmax.reduce(x)]
                 extremes.setdefault(flight.channels[column].name, []).extend(np.nan_to_num(ends))
     names = {name for name, x in extremes.items() if np.abs(x).max() < 6.3 and np.ptp(x) > 3}
-    if not names:
-        return flights
-    notes.append(f"Taken to be in radians: {', '.join(sorted(names))}.")
-    return [
-        replace(
-            f,
-            values=np.where([c.name in names for c in f.channels], np.degrees(f.values), f.values),
-        )
-        for f in flights
-    ]
+    if names:
+        notes.append(f"Taken to be in radians: {', '.join(sorted(names))}.")
+    return tuple(sorted({roles.key(name) for name in names}))
+
+
+def in_degrees(flight: Flight, radians: tuple[str, ...]) -> Flight:
+    wrong = [c.unit is None and roles.key(c.name) in radians for c in flight.channels]
+    if not any(wrong):
+        return flight
+    return replace(flight, values=np.where(wrong, np.degrees(flight.values), flight.values))
+
+
+def comparable(segments: list[Flight], study: Study) -> list[Flight]:
+    """Take out of aligned segments what only tells runways apart, and any modes not in use."""
+    segments = off_the_runway_heading(segments, study.segment)
+    return without_unused_modes(segments) if study.ignore_unused_modes else segments
 
 
 def off_the_runway_heading(segments: list[Flight], segment: SegmentName) -> list[Flight]:
@@ -117,7 +123,9 @@ def with_detents(segments: list[Flight], study: Study) -> list[Flight]:
     return segments
 
 
-def selected(segments: list[Flight], study: Study, notes: list[str]) -> list[Flight]:
+def selected(
+    segments: list[Flight], study: Study, notes: list[str], keep_constant: bool
+) -> list[Flight]:
     """Keep the channels that the study asks for and that ever change, sensors first."""
     channels = segments[0].channels
     if study.channels is None:
@@ -136,7 +144,7 @@ def selected(segments: list[Flight], study: Study, notes: list[str]) -> list[Fli
         raise InputError("no channel is left to analyse; see the settings channels and exclude")
     low = np.fmin.reduce([np.fmin.reduce(flight.values) for flight in segments])
     high = np.fmax.reduce([np.fmax.reduce(flight.values) for flight in segments])
-    moves = varies(low, high)
+    moves = ~np.isnan(low) if keep_constant else varies(low, high)
     if moving := [column for column in columns if moves[column]]:
         _note(notes, "never change", channels, {*columns} - {*moving})
     order = sorted(moving or columns, key=lambda column: channels[column].kind == "switch")

@@ -9,6 +9,7 @@ import numpy as np
 
 from flightsift.arrays import FloatArray, IntArray, bridge
 from flightsift.flight import Channel, Flight, Skipped
+from flightsift.prepare.recipe import Recipe
 from flightsift.study import SegmentName
 
 BAND_POINTS = 400
@@ -22,6 +23,7 @@ class Fleet:
     segment: SegmentName
     skipped: tuple[Skipped, ...] = ()
     notes: tuple[str, ...] = ()
+    recipe: Recipe | None = None
 
     def __len__(self) -> int:
         return len(self.segments)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,30 @@ from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.align import align, common_channels
 from flightsift.prepare.clean import clean
-from flightsift.prepare.derive import above_field, with_stall_margin
 from flightsift.prepare.fleet import Fleet
-from flightsift.prepare.phases import Phases, find_phases
+from flightsift.prepare.phases import find_phases
+from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
 from flightsift.prepare.scale import fit_scaling
-from flightsift.prepare.segments import Cut, fallback_cut, find_cuts, take
+from flightsift.prepare.segments import fallback_cut, find_cuts
 from flightsift.study import Study
 
 
-def prepare(flights: Sequence[Flight], study: Study | None = None) -> Fleet:
-    """Turn recordings into a fleet of comparable segments. Each one left out gets a reason."""
+def prepare(
+    flights: Sequence[Flight], study: Study | None = None, *, keep_constant: bool = False
+) -> Fleet:
+    """Turn recordings into a fleet of comparable segments. Each one left out gets a reason.
+
+    A channel that never changes is left out too, unless `keep_constant`.
+    """
     study = study or Study()
     notes: list[str] = []
     skipped: list[Skipped] = []
-    usable = channels.in_degrees(_usable(flights, study, skipped, notes), notes)
-    cleaned = [clean(flight, study.max_gap_s) for flight in progress.track(usable, "cleaning")]
+    usable = _usable(flights, study, skipped, notes)
+    radians = channels.in_radians(usable, notes)
+    cleaned = [
+        clean(channels.in_degrees(flight, radians), study.max_gap_s)
+        for flight in progress.track(usable, "cleaning")
+    ]
     phases = [find_phases(flight) for flight in cleaned]
     cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
     flown = sum(p.legs != () for p in phases)
@@ -46,18 +54,24 @@ def prepare(flights: Sequence[Flight], study: Study | None = None) -> Fleet:
             notes.append(
                 f"{flight.id}: its {study.segment} cannot be found, so an end of it is taken."
             )
-    segments = _segments(cleaned, phases, cuts, study, skipped)
+    on_a_runway = [cut.runway is not None for found in cuts for cut in found]
+    has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
+    segments = []
+    for flight, phase, found in zip(cleaned, phases, cuts, strict=True):
+        parts, reasons = cut_out(flight, phase, found, has_fields, study)
+        segments += parts
+        skipped += [_skip(*reason) for reason in reasons]
     _need_two(segments, flights, skipped)
     segments = align(segments, common_channels(segments)[0])
+    landed = 2 * sum(flight.ends_at_touchdown for flight in usable) > len(usable)
+    recipe = Recipe(radians, usual_length, has_fields, landed, segments[0].channels)
     if study.stall and not segments[0].columns("stall_margin"):
         lacking = [role for role in ("airspeed", "flap", "weight") if not segments[0].columns(role)]
         notes.append(f"There is no margin above stall, for lack of: {', '.join(lacking)}.")
-    segments = channels.off_the_runway_heading(segments, study.segment)
-    if study.ignore_unused_modes:
-        segments = channels.without_unused_modes(segments)
-    segments = channels.selected(channels.with_detents(segments, study), study, notes)
+    segments = channels.with_detents(channels.comparable(segments, study), study)
+    segments = channels.selected(segments, study, notes, keep_constant)
     notes += _quality_notes(cleaned)
-    fleet = Fleet(tuple(segments), study.segment, tuple(skipped), tuple(notes))
+    fleet = Fleet(tuple(segments), study.segment, tuple(skipped), tuple(notes), recipe)
     return fleet.subset(_canonical_order(fleet))
 
 
@@ -74,7 +88,7 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
         if sensors.size and np.isnan(sensors[row - 1]).all():
             warnings.append(f"the lift-off or touchdown at {row} s is an estimate: it is in a gap")
     if not phases.legs:
-        warnings.append(_no_segment(phases, "lift-off or touchdown"))
+        warnings.append(no_segment(phases, "lift-off or touchdown"))
     return {
         "flight": flight.id,
         "format": flight.format,
@@ -105,8 +119,7 @@ def _usable(
     """Leave out the recordings that are too short, or that are not of this fleet."""
     long_enough = []
     for flight in flights:
-        if len(flight) < study.min_length_s:
-            reason = f"too short: {len(flight)} s, where {study.min_length_s} s are needed"
+        if reason := too_short(flight, study):
             skipped.append(_skip(flight, reason))
         else:
             long_enough.append(flight)
@@ -122,41 +135,6 @@ def _usable(
     if rare := sorted({c.recorded for f in usable for c in f.channels}.intersection(rare)):
         notes.append(f"Left out, because most flights lack them: {', '.join(rare)}.")
     return usable
-
-
-def _segments(
-    flights: list[Flight],
-    phases: list[Phases],
-    cuts: list[list[Cut]],
-    study: Study,
-    skipped: list[Skipped],
-) -> list[Flight]:
-    on_a_runway = [cut.runway is not None for found in cuts for cut in found]
-    has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
-    segments = []
-    for flight, phase, found in zip(flights, phases, cuts, strict=True):
-        if not found:
-            skipped.append(_skip(flight, _no_segment(phase, study.segment)))
-        for segment, cut in zip(take(flight, found), found, strict=True):
-            if np.isfinite(segment.values).any(axis=1).sum() < study.min_length_s:
-                reason = f"its {study.segment} segment has less than {study.min_length_s} s of data"
-                skipped.append(_skip(segment, reason))
-                continue
-            if seconds := [f"{s} s" for s in phase.go_arounds if cut.start <= s < cut.stop]:
-                segment = replace(segment, facts={**segment.facts, "go-around": ", ".join(seconds)})
-            if has_fields:
-                end = 0 if study.segment == "takeoff" else -1
-                segment = above_field(segment, flight, cut.runway, end)
-            segments.append(with_stall_margin(segment, study.stall) if study.stall else segment)
-    return segments
-
-
-def _no_segment(phases: Phases, wanted: str) -> str:
-    if phases.legs is None:
-        return f"no {wanted}: there is no ground flag, radio altitude, or altitude and speed"
-    if not phases.legs:
-        return "no flight: the aircraft never leaves the ground"
-    return f"no {wanted}: the recording starts or ends in the air"
 
 
 def _need_two(kept: Sequence[Flight], given: Sequence[Flight], skipped: list[Skipped]) -> None:

@@ -32,29 +32,36 @@ class Recordings:
     skipped: tuple[Skipped, ...] = ()
 
 
-def read(paths: Paths, study: Study | None = None, *, ignore: Collection[Path] = ()) -> Recordings:
+def read(
+    paths: Paths,
+    study: Study | None = None,
+    *,
+    ignore: Collection[Path] = (),
+    strict: bool = True,
+) -> Recordings:
     """Read every flight in some files, folders and zips, except the files in `ignore`.
 
     A file that was named and cannot be used raises InputError. One that was found in a folder or a
-    zip goes to `skipped`, unless that leaves no flight at all.
+    zip goes to `skipped`, unless that leaves no flight at all. If not `strict`, they all go there.
     """
     settings = study or Study()
     named = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
-    sources = find_sources(named, ignore)
+    absent = [] if strict else [path for path in named if not path.exists()]
+    sources = find_sources([path for path in named if path not in absent], ignore)
     companions = {npz.meta_name(source.name) for source in sources}
     sources = [source for source in sources if source.name not in companions]
 
     flights: list[Flight] = []
-    skipped: list[Skipped] = []
+    skipped = [Skipped(Source(path).name, "no such file or folder") for path in absent]
     outcomes = parallel.map(lambda source: _attempt(source, settings), sources, "reading")
     for source, outcome in zip(sources, outcomes, strict=True):
         if not isinstance(outcome, Skipped):
             flights += outcome
-        elif source.named:
+        elif source.named and strict:
             raise InputError(f"{outcome.file}: {outcome.reason}")
         else:
             skipped.append(outcome)
-    if not flights:
+    if not flights and (strict or not skipped):
         cause = f"{skipped[0].file}: {skipped[0].reason}" if skipped else "no files"
         raise InputError(
             f"{', '.join(map(str, named))}: no flight found ({cause}). "

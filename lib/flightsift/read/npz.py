@@ -105,6 +105,10 @@ def _meta(source: Source, count: int) -> list[tuple[str, dict[str, str]]]:
             raise InputError(f"{name}: a spreadsheet has rounded flight_record to {record}")
         if len(record) == 15 and record.isdecimal():  # tail, then YYYYMMDDHHMM
             date = f"{record[3:7]}-{record[7:9]}-{record[9:11]}"
-            facts = {"tail": record[:3], "date": date} | facts
+            facts = {
+                "tail": record[:3],
+                "date": date,
+                "time": f"{record[11:13]}:{record[13:]}",
+            } | facts
         described.append((record, facts))
     return described

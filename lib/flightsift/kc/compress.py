@@ -1,0 +1,73 @@
+"""Numbers to bytes, and bytes to a compressed length (section 3.1.1)."""
+
+import bz2
+import zlib
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+import pyppmd
+from numpy.typing import NDArray
+
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.errors import InputError, suggest
+from flightsift.parallel import kernel
+
+Compressor = Literal["deflate", "lzw", "ppm", "bwt"]
+
+
+def encode(x: FloatArray, resolution: float) -> bytes:
+    """Round a signal to whole steps of `resolution`, and write each change from the last sample.
+
+    The first sample is a change from 0. Changes 0, -1, 1, -2, ... are numbered 0, 1, 2, 3, ..., and
+    written in base 128, so one of up to 63 steps takes one byte. Writing the levels themselves
+    would make a straight line, which never repeats a value, look as complex as noise.
+    """
+    levels = np.rint(np.asarray(x, dtype=float) / resolution)
+    if not np.abs(levels).max(initial=0) < 2**61:
+        raise InputError("a signal must be finite, and within 2**61 steps of its resolution")
+    return _write_changes(levels.astype(np.int64)).tobytes()
+
+
+@kernel
+def _write_changes(levels: IntArray) -> NDArray[np.uint8]:
+    written = np.empty(9 * len(levels), dtype=np.uint8)
+    count, last = 0, 0
+    for level in levels:
+        number = 2 * (level - last) if level >= last else 2 * (last - level) - 1
+        while number >= 128:
+            written[count] = 128 + number % 128
+            count, number = count + 1, number // 128
+        written[count] = number
+        count, last = count + 1, level
+    return written[:count]
+
+
+def lzw_length(data: bytes) -> int:
+    """Count the bytes of LZW's output. Each code is as wide as the dictionary then needs."""
+    phrases: dict[tuple[int, int], int] = {}
+    bits, prefix = 0, data[0] if data else 0
+    for byte in data[1:]:
+        if (prefix, byte) in phrases:
+            prefix = phrases[prefix, byte]
+        else:
+            bits += (255 + len(phrases)).bit_length()
+            phrases[prefix, byte] = 256 + len(phrases)
+            prefix = byte
+    return (bits + (255 + len(phrases)).bit_length() + 7) // 8 if data else 0
+
+
+_LENGTHS: dict[str, Callable[[bytes], int]] = {
+    "deflate": lambda data: len(zlib.compress(data, 9, wbits=-15)),  # no header or checksum
+    "lzw": lzw_length,
+    "ppm": lambda data: len(pyppmd.compress(data, mem_size=1 << 20)),
+    "bwt": lambda data: len(bz2.compress(data, 1)),
+}
+COMPRESSORS = tuple(_LENGTHS)
+
+
+def compressed_length(data: bytes, compressor: str = "deflate") -> int:
+    """Give C(x), the stand-in for Kolmogorov complexity, in bytes."""
+    if compressor not in _LENGTHS:
+        raise InputError(f"there is no compressor {compressor!r}; {suggest(compressor, _LENGTHS)}")
+    return _LENGTHS[compressor](data)

@@ -1,0 +1,143 @@
+"""NCD and CiDM: between two signals, and between the frames of many flights (3.1.2, 3.1.3)."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flightsift import parallel
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.errors import InputError
+from flightsift.kc.compress import compressed_length, encode
+
+Measure = Literal["cidm", "ncd"]
+STEPS = 16  # of the resolution, in one standard deviation
+BLOCK = 2_000_000  # distances worked out at a time
+
+
+def ncd(
+    x: ArrayLike, y: ArrayLike, compressor: str = "deflate", *, resolution: float | None = None
+) -> float:
+    """Give (C(xy) - min(C(x), C(y))) / max(C(x), C(y)), the normalised compression distance.
+
+    C(xy) is that of the shorter order, and signals with the same bytes are 0 apart: the formula
+    alone is neither symmetric nor 0 there. `resolution` is by default a sixteenth of the two
+    signals' standard deviation. Give the same one to every pair whose distances you compare.
+    """
+    a, b = _encode_pair(x, y, resolution)
+    return _ncd(
+        a, b, compressed_length(a, compressor), compressed_length(b, compressor), compressor
+    )
+
+
+def cidm(
+    x: ArrayLike, y: ArrayLike, compressor: str = "deflate", *, resolution: float | None = None
+) -> float:
+    """Give ED(x, y) * max(C(x), C(y)) / min(C(x), C(y)), the complexity-invariant distance.
+
+    ED is Euclidean, in the signals' units, so they need one length. `resolution` is as in `ncd`.
+    """
+    sizes = [compressed_length(s, compressor) for s in _encode_pair(x, y, resolution)]
+    if np.shape(x) != np.shape(y):
+        raise InputError(f"CiDM needs signals of one length, not {np.size(x)} and {np.size(y)}")
+    return float(np.linalg.norm(np.subtract(x, y, dtype=float))) * (max(sizes) / min(sizes))
+
+
+def _encode_pair(x: ArrayLike, y: ArrayLike, resolution: float | None) -> list[bytes]:
+    signals = [np.asarray(signal, dtype=float) for signal in (x, y)]
+    if not all(s.ndim == 1 and len(s) and np.isfinite(s).all() for s in signals):
+        raise InputError("a signal must be one row of finite numbers, and not empty")
+    if resolution is None:
+        both = np.sort(np.concatenate(signals))  # so that rounding is the same in either order
+        resolution = (both.std() if np.ptp(both) else abs(both[0]) or 1.0) / STEPS
+        signals = [signal - both.mean() for signal in signals]
+    if not resolution > 0:
+        raise InputError(f"the resolution must be above 0, not {resolution}")
+    return [encode(signal, resolution) for signal in signals]
+
+
+def _ncd(a: bytes, b: bytes, size_a: int, size_b: int, compressor: str) -> float:
+    if a == b:
+        return 0.0
+    together = min(compressed_length(a + b, compressor), compressed_length(b + a, compressor))
+    return max(together - min(size_a, size_b), 0) / max(size_a, size_b)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cube:
+    """The report's data cube, with each signal compressed once. Index it to take some flights.
+
+    `values` is (channels, flights, samples). `strings` and `sizes` are (channels, flights).
+    """
+
+    values: FloatArray
+    strings: np.ndarray
+    sizes: IntArray
+    measure: Measure
+    compressor: str
+
+    def __len__(self) -> int:
+        return len(self.sizes[0])
+
+    def __getitem__(self, flights: slice | IntArray) -> "Cube":
+        parts = {name: getattr(self, name)[:, flights] for name in ("values", "strings", "sizes")}
+        return replace(self, **parts)
+
+
+def cube(
+    frames: FloatArray,
+    measure: Measure = "cidm",
+    compressor: str = "deflate",
+    *,
+    resolution: float = 1 / STEPS,
+) -> Cube:
+    """Compress (flights, samples, channels). The default resolution is for z-scored channels."""
+    if measure not in ("cidm", "ncd"):
+        raise InputError(f"there is no measure {measure!r}; choose from cidm, ncd")
+    if np.ndim(frames) != 3 or 0 in np.shape(frames):
+        raise InputError(f"frames are (flights, samples, channels), not {np.shape(frames)}")
+    values = np.ascontiguousarray(np.moveaxis(frames, 2, 0), dtype=float)
+    strings = np.array([[encode(x, resolution) for x in rows] for rows in values], dtype=object)
+    sizes = np.array([[compressed_length(s, compressor) for s in row] for row in strings])
+    return Cube(values, strings, sizes, measure, compressor)
+
+
+def channel_distances(a: Cube, b: Cube) -> FloatArray:
+    """Give each channel's distance from each flight of `a` to each of `b`: (channels, a, b)."""
+    found = np.empty((len(a.values), len(a), len(b)))
+    if a.measure == "ncd":
+        for c, i, j in np.ndindex(found.shape):
+            sizes = a.sizes.item(c, i), b.sizes.item(c, j)
+            found[c, i, j] = _ncd(a.strings.item(c, i), b.strings.item(c, j), *sizes, a.compressor)
+        return found
+    for c, squares in enumerate(found):
+        centre = b.values[c].mean(axis=0)  # or a large offset would cancel the digits that matter
+        x, y = a.values[c] - centre, b.values[c] - centre
+        norms = np.add.outer(np.einsum("it,it->i", x, x), np.einsum("jt,jt->j", y, y))
+        np.subtract(norms, 2 * x @ y.T, out=squares)
+        squares[squares < 1e-13 * norms] = 0
+        ratio = np.divide.outer(a.sizes[c], b.sizes[c])
+        found[c] = np.sqrt(squares) * np.maximum(ratio, 1 / ratio)
+    return found
+
+
+def combined(by_channel: FloatArray) -> FloatArray:
+    """Make one distance of the channels' (3.1.3): the root of their sum of squares."""
+    return np.asarray(np.sqrt(np.einsum("c...,c...->...", by_channel, by_channel)))
+
+
+def blocks(a: Cube, b: Cube) -> list[slice]:
+    """Cut `a` into slices whose channel distances to `b` fit in memory."""
+    return parallel.blocks(len(a), max(1, BLOCK // b.sizes.size))
+
+
+def distance_matrix(flights: Cube) -> FloatArray:
+    """Give the combined distance between every two flights: symmetric, with 0 on the diagonal."""
+    found = np.zeros((len(flights), len(flights)))
+    for rows in parallel.blocks(len(flights), 16 if flights.measure == "ncd" else 128):
+        found[rows, rows.start :] = combined(
+            channel_distances(flights[rows], flights[rows.start :])
+        )
+    upper = np.triu(found, 1)
+    return upper + upper.T

@@ -1,0 +1,123 @@
+"""Judge a new frame against a nominal set (section 3.2.1)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flightsift.arrays import BoolArray, FloatArray
+from flightsift.kc.distances import Cube, blocks, channel_distances, combined
+from flightsift.kc.ranges import Ranges, fit_ranges, nearest
+
+# Each test's part of the false alarms. The first two see the same totals, so they share a half.
+TESTS = {"ks": 0.25, "distance": 0.25, "channel": 0.5}
+FOLDS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """Each test's statistic, the tests that are past their thresholds, and each channel's excess.
+
+    A channel that was not judged has an excess of NaN.
+    """
+
+    statistics: dict[str, float]
+    failed: tuple[str, ...]
+    excess: FloatArray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Nominal:
+    """The nominal set's frames, each channel's usual range, and a threshold for each of `TESTS`.
+
+    A channel whose excess is past `outside` is outside its usual range: a candidate bad actor.
+    """
+
+    frames: Cube
+    k: int
+    ranges: Ranges
+    thresholds: dict[str, float]
+    outside: float
+
+    @cached_property
+    def _within(self) -> FloatArray:
+        return within(self.frames)
+
+    def judge(self, frame: Cube, present: BoolArray | None = None) -> Judgement:
+        """Judge one flight, on the channels that are `present`."""
+        present = np.ones(len(frame.values), dtype=bool) if present is None else present
+        by_channel = channel_distances(frame, self.frames)
+        excess = np.where(present, self.ranges(nearest(by_channel, self.k))[0], np.nan)
+        totals = combined(by_channel[present])
+        among, among_all = combined(self._within[present]), combined(self._within)
+        # Fewer channels give shorter distances, so they are scaled up as the nominal set's are.
+        scale = np.linalg.norm(among_all) / np.linalg.norm(among) if among.any() else 1.0
+        statistics = {
+            "ks": ks_statistic(totals, among)[0],
+            "distance": scale * totals.min() - among_all.max(),
+            "channel": np.nanmax(excess),
+        }
+        rounded = {test: round(float(value), 6) for test, value in statistics.items()}
+        failed = tuple(test for test in TESTS if rounded[test] > self.thresholds[test])
+        return Judgement(rounded, failed, excess)
+
+
+def within(frames: Cube) -> FloatArray:
+    """Give each channel's distance between every two of the frames: (channels, pairs)."""
+    first, second = np.triu_indices(len(frames), 1)
+    return channel_distances(frames, frames)[:, first, second]
+
+
+def ks_statistic(distances: FloatArray, among: FloatArray) -> FloatArray:
+    """Give the one-sided K-S statistic of each row of `distances` against the sample `among`.
+
+    It is large only if the row's distances are longer. A flight in the very middle of the nominal
+    set has shorter ones, which the two-sided test would flag.
+    """
+    ordered = np.sort(distances, axis=1).round(9)
+    below = np.searchsorted(np.sort(among).round(9), ordered) / len(among)
+    return np.asarray((below - np.arange(ordered.shape[1]) / ordered.shape[1]).max(axis=1))
+
+
+def fit_nominal(frames: Cube, others: Cube, false_alarms: float, k: int = 5) -> Nominal:
+    """Set the thresholds, so that at most a share `false_alarms` of flights like `others` fail.
+
+    `others` are from outside the nominal set `frames`, whose own members would pass too easily.
+    The K-S test's p-value is of no use here, because the distances are not independent.
+    """
+    k = min(k, len(frames))
+    near, totals = np.empty((len(others), len(frames.values))), np.empty((len(others), len(frames)))
+    for rows in blocks(others, frames):
+        by_channel = channel_distances(others[rows], frames)
+        near[rows], totals[rows] = nearest(by_channel, k), combined(by_channel)
+    among, excess = combined(within(frames)), _excess_if_unseen(near)
+    statistics = {
+        "ks": ks_statistic(totals, among),
+        "distance": totals.min(axis=1) - among.max(),
+        "channel": excess.max(axis=1),
+    }
+    thresholds = {test: threshold(x, TESTS[test] * false_alarms) for test, x in statistics.items()}
+    outside = min(threshold(excess.ravel(), false_alarms), thresholds["channel"])
+    return Nominal(frames, k, fit_ranges(near, tolerant=True), thresholds, outside)
+
+
+def _excess_if_unseen(near: FloatArray) -> FloatArray:
+    """Measure each flight against ranges that were learnt without it, as a new flight will be."""
+    excess, fold = np.empty_like(near), np.arange(len(near)) % FOLDS
+    for number in np.unique(fold):
+        rest = near[fold != number] if len(near) > 1 else near
+        excess[fold == number] = fit_ranges(rest, tolerant=True)(near[fold == number])
+    return excess
+
+
+def threshold(statistics: FloatArray, rate: float) -> float:
+    """Give the level that one more draw like these exceeds with probability at most `rate`.
+
+    It exceeds the j-th largest of n with probability j / (n + 1). Where n is too small for any j,
+    the upper half of the sample is continued as an exponential tail.
+    """
+    falling, expected = np.sort(statistics)[::-1], rate * (len(statistics) + 1)
+    if expected >= 1:
+        return round(float(falling[int(expected) - 1]), 6)
+    scale = falling[: (len(falling) + 1) // 2].mean() - np.median(falling)
+    return round(float(falling[0] - scale * np.log(expected)), 6)

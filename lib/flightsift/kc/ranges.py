@@ -1,0 +1,43 @@
+"""Each channel's distance against its own usual range. A total drowns one bad channel in twenty."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flightsift.arrays import FloatArray
+
+LEAST_SPREAD = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """Call it on distances of shape (flights, channels) to get each one's *excess*.
+
+    That is (ln(distance + floor) - centre) / spread: 0 for the median flight, and about 1 for the
+    flight at the 90th percentile.
+    """
+
+    floor: FloatArray
+    centre: FloatArray
+    spread: FloatArray
+
+    def __call__(self, distances: FloatArray) -> FloatArray:
+        return np.asarray((np.log(distances + self.floor) - self.centre) / self.spread)
+
+
+def fit_ranges(distances: FloatArray, *, tolerant: bool = False) -> Ranges:
+    """Learn the ranges from (flights, channels).
+
+    `tolerant` widens a range until the 99th percentile is at most 2. A threshold that all channels
+    share needs that, or one channel that often jumps would set it too high for the rest.
+    """
+    floor = 0.1 * distances.mean(axis=0) + 1e-3
+    median, high, highest = np.percentile(np.log(distances + floor), [50, 90, 99], axis=0)
+    spread = np.maximum(high - median, tolerant * (highest - median) / 2)
+    return Ranges(floor, median, np.maximum(spread, LEAST_SPREAD))
+
+
+def nearest(by_channel: FloatArray, k: int) -> FloatArray:
+    """Average each channel's `k` least distances: (channels, a, b) to (a, channels)."""
+    least = np.sort(np.partition(by_channel, k - 1, axis=2)[:, :, :k], axis=2)
+    return np.asarray(least.mean(axis=2).T)

@@ -1,0 +1,143 @@
+"""A baseline as a file: NumPy's `.npz`, with a format version and no pickle."""
+
+import zipfile
+import zlib
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from flightsift import kc
+from flightsift.errors import InputError
+from flightsift.files import check_writable, staged
+from flightsift.flight import Channel
+from flightsift.kc.online import TESTS
+from flightsift.kc.ranges import Ranges
+from flightsift.monitor.learn import Baseline
+from flightsift.prepare.frames import Framing
+from flightsift.prepare.recipe import Recipe
+from flightsift.prepare.scale import Scaling
+from flightsift.study import Study
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class _Header:
+    """All but the arrays. It is stored as JSON, so these classes' fields are part of the format."""
+
+    study: Study
+    recipe: Recipe
+    channels: tuple[Channel, ...]
+    members: tuple[str, ...]
+    flights: int
+    lengths_s: tuple[int, int]
+    notes: tuple[str, ...]
+    anchor: Literal["spread", "start", "end"]
+    thresholds: dict[str, float]
+    outside: float
+
+
+_HEADER = TypeAdapter(_Header)
+_SHARED = [f.name for f in fields(_Header) if f.name in {f.name for f in fields(Baseline)}]
+
+
+def save(baseline: Baseline, file: str | Path) -> None:
+    """Write a baseline. If that fails, an earlier file of the same name stays whole.
+
+    It keeps the nominal signals and not their sizes, which differ between builds of a compressor.
+    """
+    nominal, framing = baseline.nominal, baseline.framing
+    header = _HEADER.validate_python(
+        {name: getattr(baseline, name) for name in _SHARED}
+        | {"anchor": framing.anchor, "thresholds": nominal.thresholds, "outside": nominal.outside}
+    )
+    with staged(Path(file).parent) as scratch, (scratch / Path(file).name).open("wb") as stream:
+        np.savez_compressed(
+            stream,
+            baseline_version=VERSION,
+            header=np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
+            frames=np.moveaxis(nominal.frames.values, 0, 2).astype(np.float32),
+            scaling=[framing.scaling.centre, framing.scaling.spread],
+            ranges=[nominal.ranges.floor, nominal.ranges.centre, nominal.ranges.spread],
+        )
+
+
+def check_replaceable(file: Path, inputs: Sequence[Path]) -> None:
+    """Refuse, before the long work, a place that cannot be written or that holds a recording."""
+    check_writable(file.parent)
+    if file.is_dir():
+        raise InputError(f"{file}: this is a folder, where a file is needed")
+    among_inputs = any(file.resolve().is_relative_to(path.resolve()) for path in inputs)
+    if file.exists() and among_inputs and b"baseline_version" not in _head(file):
+        raise InputError(f"{file}: it is one of the inputs, and would be lost. Choose another name")
+
+
+def _head(file: Path) -> bytes:
+    with suppress(OSError), file.open("rb") as stream:
+        return stream.read(100)
+    return b""
+
+
+def load(file: str | Path) -> Baseline:
+    """Read a baseline that `save` wrote, in this version or an earlier one."""
+    try:
+        with Path(file).open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
+            if "baseline_version" not in stored:
+                raise InputError(f"{file}: not a baseline. `flightsift baseline` makes one")
+            if (version := int(stored["baseline_version"])) > VERSION:
+                raise InputError(
+                    f"{file}: the baseline is of a later version: it has format {version}, and "
+                    f"this flightsift reads up to {VERSION}. Upgrade flightsift"
+                )
+            header = _HEADER.validate_json(stored["header"].tobytes())
+            arrays = [stored[name].astype(float) for name in ("frames", "scaling", "ranges")]
+        _check(header, *arrays)
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror or error}") from error
+    except (
+        KeyError,
+        ValueError,
+        TypeError,
+        EOFError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        raise InputError(
+            f"{file}: not a whole baseline: it is cut short, damaged, or another kind of file "
+            f"({str(error).splitlines()[0]})"
+        ) from error
+    frames, scaling, ranges = arrays
+    settings = header.study.kc
+    nominal = kc.Nominal(
+        kc.cube(frames, settings.measure, settings.compressor),
+        min(settings.k, len(frames)),
+        Ranges(*ranges),
+        header.thresholds,
+        header.outside,
+    )
+    framing = Framing(frames.shape[1], header.anchor, Scaling(*scaling))
+    shared = {name: getattr(header, name) for name in _SHARED}
+    return Baseline(framing=framing, nominal=nominal, **shared)
+
+
+def _check(header: _Header, frames: np.ndarray, scaling: np.ndarray, ranges: np.ndarray) -> None:
+    channels = len(header.channels)
+    if not (
+        frames.ndim == 3
+        and frames.shape[::2] == (len(header.members), channels)
+        and frames.size > 0
+        and len(frames) > 1
+        and (scaling.shape, ranges.shape) == ((2, channels), (3, channels))
+        and all(np.isfinite(array).all() for array in (frames, scaling, ranges))
+        and min(scaling[1].min(), ranges[::2].min()) > 0
+        and set(header.thresholds) == set(TESTS)
+    ):
+        raise ValueError("its parts do not fit each other")

@@ -1,0 +1,145 @@
+"""New flights against a baseline: the anomaly monitor of section 3.2.1."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import PurePosixPath
+from typing import get_args
+
+import numpy as np
+
+from flightsift import kc, roles
+from flightsift.errors import InputError
+from flightsift.flight import Flight, Skipped
+from flightsift.monitor.downloads import Download, Samples, pack
+from flightsift.monitor.engines import EngineCheck, check_engines
+from flightsift.monitor.learn import Baseline
+from flightsift.prepare.align import keep_columns
+from flightsift.prepare.recipe import prepare_like
+
+MOST_BAD_ACTORS = 10
+
+
+@dataclass(frozen=True)
+class Context:
+    """The frame's phase, the flight's time and tail if known, and the frame's seconds."""
+
+    phase: str
+    time: str | None
+    tail: str | None
+    start_s: int
+    end_s: int
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the monitor says of one flight. docs/monitor.md describes each field.
+
+    `anomalous` is None if the flight could not be judged, and `reason` then says why.
+    """
+
+    flight: str
+    anomalous: bool | None
+    bad_actors: tuple[str, ...] = ()
+    reason: str | None = None
+    file: str = ""
+    context: Context | None = None
+    failed: tuple[str, ...] = ()
+    tests: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    excess: Mapping[str, float] = field(default_factory=dict)
+    engines: tuple[EngineCheck, ...] = ()
+    missing: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    download: Mapping[str, Samples] = field(default_factory=dict, repr=False)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), allow_nan=False)
+
+
+def judge(
+    baseline: Baseline,
+    flights: Iterable[Flight],
+    *,
+    download: Download = "simple",
+    skipped: Sequence[Skipped] = (),
+) -> Iterator[Verdict]:
+    """Give a verdict on each file in `skipped`, then on each flight's segment as it is reached."""
+    if download not in get_args(Download):
+        raise InputError(f"download: choose from {', '.join(get_args(Download))}, not {download!r}")
+    for skip in skipped:
+        yield Verdict(PurePosixPath(skip.file).stem, None, reason=skip.reason, file=skip.file)
+    for flight in flights:
+        try:
+            _check_channels(baseline, flight)
+            segments = prepare_like(flight, baseline.recipe, baseline.study)
+            verdicts = [_verdict(baseline, flight, segment, download) for segment in segments]
+        except InputError as error:
+            verdicts = [Verdict(flight.id, None, reason=str(error), file=flight.file)]
+        yield from verdicts
+
+
+def when(flight: Flight) -> str | None:
+    """Give a flight's date and time, as far as its facts tell them."""
+    return " ".join(flight.facts[fact] for fact in ("date", "time") if fact in flight.facts) or None
+
+
+def _check_channels(baseline: Baseline, flight: Flight) -> None:
+    has = {roles.key(channel.name) for channel in flight.channels}
+    wanted = list(dict.fromkeys(channel.recorded for channel in baseline.channels))
+    lacks = [name for name in wanted if roles.key(name) not in has]
+    if 2 * len(lacks) > len(wanted):
+        raise InputError(
+            f"the baseline was made for other channels: this flight lacks {len(lacks)} of its "
+            f"{len(wanted)}, such as {', '.join(lacks[:5])}"
+        )
+
+
+def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Download) -> Verdict:
+    study, nominal = baseline.study, baseline.nominal
+    own = {roles.key(channel.name): channel for channel in flight.channels}
+    names = [own.get(roles.key(c.recorded), c).recorded for c in baseline.channels]
+    columns = {channel.name: column for column, channel in enumerate(segment.channels)}
+    frame = baseline.framing(
+        keep_columns([segment], [columns[c.name] for c in baseline.channels])[0]
+    )
+    present = np.isfinite(frame).sum(axis=0) > 0
+    if not present.any():
+        raise InputError("none of the baseline's channels has a reading in the frame")
+    frames = kc.filled(frame[None], np.moveaxis(nominal.frames.values, 0, 2))
+    found = nominal.judge(kc.cube(frames, study.kc.measure, study.kc.compressor), present)
+
+    excess: dict[str, float] = {}
+    for column in np.argsort(-found.excess.round(6), kind="stable")[: present.sum()]:
+        excess.setdefault(names[column], round(float(found.excess[column]), 3))
+    # An anomaly in the totals may leave every channel in range. Then the strongest stands for it.
+    outside = [name for name in excess if excess[name] > nominal.outside] or list(excess)[:1]
+    bad_actors = tuple(outside[:MOST_BAD_ACTORS] if found.failed else ())
+    judged = [channel for channel in flight.channels if channel.name in excess]
+
+    rows = baseline.framing.rows(len(segment)).clip(0, len(segment) - 1)
+    first, last = (segment.start_s + int(row) for row in rows[[0, -1]])
+    recorded = flight.part(first - flight.start_s, last - flight.start_s + 1)
+    return Verdict(
+        segment.id,
+        bool(found.failed),
+        bad_actors,
+        file=flight.file,
+        context=Context(study.segment, when(flight), flight.facts.get("tail"), first, last),
+        failed=found.failed,
+        tests={
+            test: {"statistic": value, "threshold": nominal.thresholds[test]}
+            for test, value in found.statistics.items()
+        },
+        excess={name: excess[name] for name in bad_actors},
+        engines=check_engines(judged, excess, bad_actors, nominal.outside),
+        missing=tuple(name for name in dict.fromkeys(names) if name not in excess),
+        warnings=(*flight.warnings, *_length_warning(baseline, len(segment))),
+        download=pack(recorded, bad_actors, download, study),
+    )
+
+
+def _length_warning(baseline: Baseline, length: int) -> list[str]:
+    shortest, longest = baseline.lengths_s
+    if 0.8 * shortest <= length <= 1.25 * longest:
+        return []
+    return [f"its segment lasts {length} s, where the history's last {shortest} to {longest} s"]
