@@ -9,7 +9,8 @@ from flightsift.kc.compress import COMPRESSORS, compressed_length, encode
 from flightsift.kc.contexts import density_outliers, places
 from flightsift.kc.distances import Cube, channel_distances, cidm, cube, distance_matrix, ncd
 from flightsift.kc.gaps import filled
-from flightsift.kc.online import Judgement, Nominal, fit_nominal
+from flightsift.kc.online import Judgement, Nominal
+from flightsift.kc.thresholds import fit_nominal
 
 __all__ = [
     "COMPRESSORS",

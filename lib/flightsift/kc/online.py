@@ -6,12 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from flightsift.arrays import BoolArray, FloatArray
-from flightsift.kc.distances import Cube, blocks, channel_distances, combined
-from flightsift.kc.ranges import Ranges, fit_ranges, nearest
+from flightsift.kc.distances import Cube, channel_distances, combined
+from flightsift.kc.ranges import Ranges, nearest
 
-# Each test's part of the false alarms. The first two see the same totals, so they share a half.
-TESTS = {"ks": 0.25, "distance": 0.25, "channel": 0.5}
-FOLDS = 10
+TESTS = ("ks", "distance", "channel")
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,45 +77,3 @@ def ks_statistic(distances: FloatArray, among: FloatArray) -> FloatArray:
     return np.asarray((below - np.arange(ordered.shape[1]) / ordered.shape[1]).max(axis=1))
 
 
-def fit_nominal(frames: Cube, others: Cube, false_alarms: float, k: int = 5) -> Nominal:
-    """Set the thresholds, so that at most a share `false_alarms` of flights like `others` fail.
-
-    `others` are from outside the nominal set `frames`, whose own members would pass too easily.
-    The K-S test's p-value is of no use here, because the distances are not independent.
-    """
-    k = min(k, len(frames))
-    near, totals = np.empty((len(others), len(frames.values))), np.empty((len(others), len(frames)))
-    for rows in blocks(others, frames):
-        by_channel = channel_distances(others[rows], frames)
-        near[rows], totals[rows] = nearest(by_channel, k), combined(by_channel)
-    among, excess = combined(within(frames)), _excess_if_unseen(near)
-    statistics = {
-        "ks": ks_statistic(totals, among),
-        "distance": totals.min(axis=1) - among.max(),
-        "channel": excess.max(axis=1),
-    }
-    thresholds = {test: threshold(x, TESTS[test] * false_alarms) for test, x in statistics.items()}
-    outside = min(threshold(excess.ravel(), false_alarms), thresholds["channel"])
-    return Nominal(frames, k, fit_ranges(near, tolerant=True), thresholds, outside)
-
-
-def _excess_if_unseen(near: FloatArray) -> FloatArray:
-    """Measure each flight against ranges that were learnt without it, as a new flight will be."""
-    excess, fold = np.empty_like(near), np.arange(len(near)) % FOLDS
-    for number in np.unique(fold):
-        rest = near[fold != number] if len(near) > 1 else near
-        excess[fold == number] = fit_ranges(rest, tolerant=True)(near[fold == number])
-    return excess
-
-
-def threshold(statistics: FloatArray, rate: float) -> float:
-    """Give the level that one more draw like these exceeds with probability at most `rate`.
-
-    It exceeds the j-th largest of n with probability j / (n + 1). Where n is too small for any j,
-    the upper half of the sample is continued as an exponential tail.
-    """
-    falling, expected = np.sort(statistics)[::-1], rate * (len(statistics) + 1)
-    if expected >= 1:
-        return round(float(falling[int(expected) - 1]), 6)
-    scale = falling[: (len(falling) + 1) // 2].mean() - np.median(falling)
-    return round(float(falling[0] - scale * np.log(expected)), 6)

@@ -25,16 +25,13 @@ class Ranges:
         return np.asarray((np.log(distances + self.floor) - self.centre) / self.spread)
 
 
-def fit_ranges(distances: FloatArray, *, tolerant: bool = False) -> Ranges:
-    """Learn the ranges from (flights, channels).
-
-    `tolerant` widens a range until the 99th percentile is at most 2. A threshold that all channels
-    share needs that, or one channel that often jumps would set it too high for the rest.
-    """
+def fit_ranges(distances: FloatArray) -> Ranges:
+    """Learn the ranges from (flights, channels)."""
     floor = 0.1 * distances.mean(axis=0) + 1e-3
-    median, high, highest = np.percentile(np.log(distances + floor), [50, 90, 99], axis=0)
-    spread = np.maximum(high - median, tolerant * (highest - median) / 2)
-    return Ranges(floor, median, np.maximum(spread, LEAST_SPREAD))
+    median, high = np.percentile(np.log(distances + floor), [50, 90], axis=0)
+    # A switch often matches another flight's exactly. A second's difference is then no great thing.
+    least = np.maximum((distances < 1e-6).mean(axis=0), LEAST_SPREAD)
+    return Ranges(floor, median, np.maximum(high - median, least))
 
 
 def nearest(by_channel: FloatArray, k: int) -> FloatArray:

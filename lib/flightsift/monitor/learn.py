@@ -8,7 +8,6 @@ import numpy as np
 from flightsift import kc
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped
-from flightsift.kc.online import TESTS
 from flightsift.monitor.downloads import check_groups
 from flightsift.prepare import fit_framing, prepare
 from flightsift.prepare.frames import Framing
@@ -73,13 +72,20 @@ def baseline(
     members = sample[clustering.representatives(min(study.monitor.nominal, (len(fleet) + 1) // 2))]
     others = np.setdiff1d(np.arange(len(fleet)), members)
     rate = study.monitor.false_alarms
-    nominal = kc.fit_nominal(history[members], history[others], rate, study.kc.k)
+    nominal, tolerated = kc.fit_nominal(history[members], history[others], rate, study.kc.k)
 
     notes = [*fleet.notes, *(f"Skipped {s.file}: {s.reason}." for s in (*skipped, *fleet.skipped))]
-    if len(others) + 1 < (enough := int(np.ceil(1 / (rate * min(TESTS.values()))))):
+    if len(others) < (enough := int(np.ceil(1 / rate))):
         notes.append(
             f"With {len(others)} flight(s) outside the nominal set, the thresholds for "
-            f"{100 * rate:g}% false alarms are estimates. {enough - 1} are needed to measure them."
+            f"{100 * rate:g}% false alarms are estimates. {enough} are needed to measure them."
+        )
+    for column in np.flatnonzero(tolerated.any(axis=0)):
+        far = sorted(fleet.ids[member] for member in others[tolerated[:, column]])
+        notes.append(
+            f"{fleet.channels[column].name} is far from usual in {len(far)} flights, too many to "
+            f"flag, so its range takes them in: {', '.join(far[:5])}{', ...' * (len(far) > 5)}. "
+            "If these are faults, leave them out of the history, or raise monitor.false_alarms."
         )
     lengths = [len(segment) for segment in fleet.segments]
     return Baseline(
