@@ -41,6 +41,7 @@ stages:
       - lib/flightsift/discover
       - lib/flightsift/evaluate.py
       - lib/flightsift/flight.py
+      - lib/flightsift/kc
       - lib/flightsift/mkad
       - lib/flightsift/notebook.py
       - lib/flightsift/plot
@@ -59,6 +60,33 @@ stages:
     metrics:
       - results/metrics/01_sms_var.json: {cache: false}
 
+  test_kc_clustering:
+    cmd: python notebooks/run.py 02_kc_clustering
+    deps:
+      - notebooks/02_kc_clustering.ipynb
+      - notebooks/run.py
+      - data/fleet
+      - lib/flightsift/arrays.py
+      - lib/flightsift/discover
+      - lib/flightsift/evaluate.py
+      - lib/flightsift/flight.py
+      - lib/flightsift/kc
+      - lib/flightsift/monitor
+      - lib/flightsift/notebook.py
+      - lib/flightsift/plot
+      - lib/flightsift/prepare
+      - lib/flightsift/quality.py
+      - lib/flightsift/read
+      - lib/flightsift/roles.py
+      - lib/flightsift/study.py
+    params: [study, kc_clustering]
+    outs:
+      - results/notebooks/02_kc_clustering.ipynb: {cache: false}
+    plots:
+      - results/figures/02_kc_clustering: {cache: false}
+    metrics:
+      - results/metrics/02_kc_clustering.json: {cache: false}
+
   test_mkad_iorca:
     cmd: python notebooks/run.py 03_mkad_iorca
     deps:
@@ -70,6 +98,7 @@ stages:
       - lib/flightsift/evaluate.py
       - lib/flightsift/flight.py
       - lib/flightsift/iorca.py
+      - lib/flightsift/kc
       - lib/flightsift/mkad
       - lib/flightsift/notebook.py
       - lib/flightsift/plot

@@ -26,6 +26,13 @@ study:
     form: full
     score: kl
     noise_floor: 1.0e-6
+  kc:
+    measure: cidm
+    compressor: deflate
+    linkage: complete
+  monitor:
+    nominal: 100
+    false_alarms: 0.04
 
 fleet_tour:
   example: 0  # the flight to draw, counted among those with a go-around
@@ -38,6 +45,16 @@ sms_var:
   seeds: 3  # fits of each labelled set; the paper averages 30
   top: 40  # flights read from the top of each method's list
 
+kc_clustering:
+  # The 75 signals. The report gives none of these three.
+  samples: 400
+  until: 2.0  # x runs from 0 to this
+  resolution: 0.01
+  noise: [0.01, 0.1]  # as shares of each signal's own deviation
+  frame_s: 100  # the take-off frames of the case studies, as in the report
+  new_flights: 90  # flown for the monitor to judge
+  planted: 4  # high-energy take-offs among them, and as many erratic levers
+
 mkad_iorca:
   found_within: 0.05  # a discovery counts as made within this top share of its airport's flights
   sizes: [2000, 4000, 8000, 16000]  # seconds given to iOrca and Orca; the paper ran 519025
@@ -46,4 +63,6 @@ nasa:
   tail: "652"
   neighbours: 5
   trees: 300
+  history: 500  # flights for a baseline
+  broken: 100  # nominal flights in which each sensor is broken
   seeds: 3

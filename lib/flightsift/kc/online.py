@@ -75,5 +75,3 @@ def ks_statistic(distances: FloatArray, among: FloatArray) -> FloatArray:
     ordered = np.sort(distances, axis=1).round(9)
     below = np.searchsorted(np.sort(among).round(9), ordered) / len(among)
     return np.asarray((below - np.arange(ordered.shape[1]) / ordered.shape[1]).max(axis=1))
-
-

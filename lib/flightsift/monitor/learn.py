@@ -10,8 +10,9 @@ from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.monitor.downloads import check_groups
 from flightsift.prepare import fit_framing, prepare
+from flightsift.prepare.align import keep_columns
 from flightsift.prepare.frames import Framing
-from flightsift.prepare.recipe import Recipe
+from flightsift.prepare.recipe import Recipe, prepare_like
 from flightsift.study import Study
 
 FEWEST = 3
@@ -46,6 +47,12 @@ class Baseline:
             f"Baseline({len(self.members)} nominal of {self.flights} {self.study.segment} "
             f"segments, {len(self.channels)} channels, {self.framing.samples} samples)"
         )
+
+    def segments(self, flight: Flight) -> list[Flight]:
+        """Prepare a new recording as the history was. If it has no such segment, InputError."""
+        segments = prepare_like(flight, self.recipe, self.study)
+        columns = {channel.name: column for column, channel in enumerate(segments[0].channels)}
+        return keep_columns(segments, [columns[channel.name] for channel in self.channels])
 
 
 def baseline(

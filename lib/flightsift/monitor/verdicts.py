@@ -14,8 +14,6 @@ from flightsift.flight import Flight, Skipped
 from flightsift.monitor.downloads import Download, Samples, pack
 from flightsift.monitor.engines import EngineCheck, check_engines
 from flightsift.monitor.learn import Baseline
-from flightsift.prepare.align import keep_columns
-from flightsift.prepare.recipe import prepare_like
 
 MOST_BAD_ACTORS = 10
 
@@ -71,7 +69,7 @@ def judge(
     for flight in flights:
         try:
             _check_channels(baseline, flight)
-            segments = prepare_like(flight, baseline.recipe, baseline.study)
+            segments = baseline.segments(flight)
             verdicts = [_verdict(baseline, flight, segment, download) for segment in segments]
         except InputError as error:
             verdicts = [Verdict(flight.id, None, reason=str(error), file=flight.file)]
@@ -98,10 +96,7 @@ def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Down
     study, nominal = baseline.study, baseline.nominal
     own = {roles.key(channel.name): channel for channel in flight.channels}
     names = [own.get(roles.key(c.recorded), c).recorded for c in baseline.channels]
-    columns = {channel.name: column for column, channel in enumerate(segment.channels)}
-    frame = baseline.framing(
-        keep_columns([segment], [columns[c.name] for c in baseline.channels])[0]
-    )
+    frame = baseline.framing(segment)
     present = np.isfinite(frame).sum(axis=0) > 0
     if not present.any():
         raise InputError("none of the baseline's channels has a reading in the frame")

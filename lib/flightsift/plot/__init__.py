@@ -1,7 +1,8 @@
 """One function for each kind of figure. Each gives a matplotlib Figure, and shows nothing."""
 
-from flightsift.plot.charts import curves, ranks
+from flightsift.plot.charts import curves, panels, ranks
 from flightsift.plot.flights import beside, channels, cleaning, finding, phased
+from flightsift.plot.history import dendrogram, monitored, timeline
 from flightsift.plot.methods import sax_word, spiral
 
 __all__ = [
@@ -9,9 +10,13 @@ __all__ = [
     "channels",
     "cleaning",
     "curves",
+    "dendrogram",
     "finding",
+    "monitored",
+    "panels",
     "phased",
     "ranks",
     "sax_word",
     "spiral",
+    "timeline",
 ]

@@ -30,6 +30,28 @@ def curves(
     return figure
 
 
+def panels(
+    lines: Mapping[str, Mapping[str, tuple[ArrayLike, ArrayLike]]],
+    columns: int,
+    xlabel: str,
+    title: str,
+    *,
+    log: bool = False,
+) -> Figure:
+    """Draw named panels of named (x, y) lines, row by row. With `log`, x is logarithmic."""
+    rows = -(-len(lines) // columns)
+    figure, axes = style.frame(title, rows, columns, height=1.1 + 1.3 * rows)
+    for axis, (panel, named) in zip(axes, lines.items(), strict=False):
+        for (name, (x, y)), colour in zip(named.items(), style.SERIES, strict=False):
+            axis.plot(x, y, color=colour, lw=1.1, marker="." if np.size(x) < 12 else "", label=name)
+        axis.set_xscale("log" if log else "linear")
+        style.name_panel(axis, style.plain(panel))
+    for axis in axes[-columns:]:
+        axis.set_xlabel(xlabel)
+    style.legend(figure)
+    return figure
+
+
 def ranks(table: pd.DataFrame, flights: int, title: str) -> Figure:
     """Draw where events rank: `table` has a row for each, by kind, and a column a method."""
     kinds = list(dict.fromkeys(table.index))

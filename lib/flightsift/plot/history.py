@@ -1,0 +1,83 @@
+"""Figures of a fleet's history, and of a new flight against its baseline."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.cluster import hierarchy
+
+from flightsift.flight import Flight
+from flightsift.kc import Clustering
+from flightsift.monitor import Baseline
+from flightsift.plot import style
+
+
+def dendrogram(clustering: Clustering, title: str) -> Figure:
+    """Draw the tree and its cut, with the nominal clusters grey and the anomalous ones red."""
+    figure, (axis,) = style.frame(title)
+    odd = list(~clustering.nominal)
+    for left, right in clustering.tree[:, :2].astype(int):
+        odd.append(odd[left] or odd[right])
+    place = dict(zip(hierarchy.leaves_list(clustering.tree), range(len(odd)), strict=False))
+    heights = np.concatenate([np.zeros(len(place)), clustering.tree[:, 2]])
+    for node, pair in enumerate(clustering.tree[:, :2].astype(int), start=len(place)):
+        place[node] = (place[pair[0]] + place[pair[1]]) / 2
+        for child in pair:
+            is_odd = odd[child] and heights[child] <= clustering.height
+            x, y = [place[child], place[child], place[node]], heights[[child, node, node]]
+            colour, name = (style.ALERT, "anomalous") if is_odd else (style.MEDIAN, "nominal")
+            axis.plot(x, y, color=colour, lw=0.7, label=f"{name} clusters")
+    axis.axhline(clustering.height, color=style.FLIGHT, lw=0.9, ls="--", label="the cut")
+    axis.set(xticks=[], xlabel="flights", ylabel="distance at which clusters join", ylim=(0, None))
+    style.legend(figure)
+    return figure
+
+
+def timeline(survey: pd.DataFrame, title: str) -> Figure:
+    """Draw each tail's outliers in order of flight, from one or more tables of `monitor.survey`."""
+    tails, airports = sorted(set(survey["tail"])), sorted(set(survey["airport"]))
+    height = 1.2 + len(tails) * (0.4 + 0.13 * len(airports))
+    figure, axes = style.frame(title, len(tails), height=height)
+    for axis, tail in zip(axes, tails, strict=True):
+        own = survey[(survey["tail"] == tail) & survey["outlier"]]
+        for phase, rows in own.groupby("phase"):
+            colour, offset = (style.FLIGHT, -0.15) if phase == "takeoff" else (style.ALERT, 0.15)
+            x, y = rows["number"] + offset, rows["airport"].map(airports.index) + 1
+            axis.vlines(x, 0, y, color=colour, lw=1.6, label=f"{phase} outlier")
+        for number in set(own.loc[own["in_run"], "number"]):
+            axis.axvspan(
+                number - 0.5,
+                number + 0.5,
+                color=style.EVENT,
+                alpha=0.3,
+                lw=0,
+                label="a run",
+                zorder=0,
+            )
+        axis.set_yticks(range(1, len(airports) + 1), map(style.plain, airports), fontsize=7)
+        axis.set(xlim=(0, survey["number"].max() + 1), ylim=(0, len(airports) + 0.3))
+        style.name_panel(axis, style.plain(f"tail {tail}"))
+    axes[-1].set_xlabel("the tail's flights, in order")
+    axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    style.legend(figure)
+    return figure
+
+
+def monitored(baseline: Baseline, flight: Flight, names: Sequence[str], title: str) -> Figure:
+    """Draw some recorded channels of a new flight's frame against the nominal set's 10-90% band."""
+    segment, scaling = baseline.segments(flight)[-1], baseline.framing.scaling
+    seconds = segment.start_s + baseline.framing.rows(len(segment))
+    frame = baseline.framing(segment) * scaling.spread + scaling.centre
+    figure, axes = style.frame(title, len(names), height=1.3 + 1.05 * len(names))
+    for axis, name in zip(axes, names, strict=True):
+        c = [channel.recorded for channel in baseline.channels].index(name)
+        nominal = baseline.nominal.frames.values[c] * scaling.spread[c] + scaling.centre[c]
+        low, high = np.percentile(nominal, [10, 90], axis=0)
+        axis.fill_between(seconds, low, high, color=style.FLEET, lw=0, label="nominal set, 10-90%")
+        axis.plot(seconds, frame[:, c], color=style.FLIGHT, lw=1.1, label="this flight")
+        style.name_panel(axis, style.label(baseline.channels[c]))
+    axes[-1].set_xlabel("seconds from the start of the recording")
+    style.legend(figure)
+    return figure
