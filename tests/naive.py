@@ -54,3 +54,25 @@ def mode_probability(chain, modes):
     for (mode, length), (after, _) in itertools.pairwise(runs):
         chance *= poisson.pmf(length - 1, chain.rates[mode]) * chain.change_probability(mode, after)
     return chance
+
+
+def lzw_encode(data):
+    """Give a string of bits. Each code is as wide as the largest one in the dictionary."""
+    codes, phrase, bits = {bytes([n]): n for n in range(256)}, b"", ""
+    for byte in (bytes([n]) for n in data):
+        if phrase + byte not in codes:
+            bits += f"{codes[phrase]:0{len(f'{len(codes) - 1:b}')}b}"
+            codes[phrase + byte], phrase = len(codes), b""
+        phrase += byte
+    return bits + f"{codes[phrase]:0{len(f'{len(codes) - 1:b}')}b}" if phrase else bits
+
+
+def lzw_decode(bits):
+    phrases, data, last = [bytes([n]) for n in range(256)], b"", b""
+    while bits:
+        width = len(f"{len(phrases) - (not last):b}")
+        code, bits = int(bits[:width], 2), bits[width:]
+        phrase = phrases[code] if code < len(phrases) else last + last[:1]
+        phrases += [last + phrase[:1]] * bool(last)
+        data, last = data + phrase, phrase
+    return data

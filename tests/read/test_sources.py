@@ -39,6 +39,7 @@ def test_meta_gives_ids_and_facts_but_no_label(npz, tmp_path_factory, zipped):
     assert recordings.flights[1].facts == {
         "tail": "652",
         "date": "2001-01-12",
+        "time": "11:18",
         "arrival_airport": "KMCI",
     }
     assert read_labels(npz).to_dict() == {"652200101120916": 0, "652200101121118": 3}

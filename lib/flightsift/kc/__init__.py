@@ -10,7 +10,7 @@ from flightsift.kc.contexts import density_outliers, places
 from flightsift.kc.distances import Cube, channel_distances, cidm, cube, distance_matrix, ncd
 from flightsift.kc.gaps import filled
 from flightsift.kc.online import Judgement, Nominal
-from flightsift.kc.thresholds import fit_nominal
+from flightsift.kc.thresholds import calibrate
 
 __all__ = [
     "COMPRESSORS",
@@ -18,6 +18,7 @@ __all__ = [
     "Cube",
     "Judgement",
     "Nominal",
+    "calibrate",
     "channel_distances",
     "cidm",
     "cluster",
@@ -27,7 +28,6 @@ __all__ = [
     "distance_matrix",
     "encode",
     "filled",
-    "fit_nominal",
     "ncd",
     "places",
     "separation",

@@ -73,12 +73,12 @@ def separation(flights: Cube, members: BoolArray) -> FloatArray:
     """Score how far each channel sets some flights apart: the feature selection of section 4.1.
 
     It is their mean distance to the other flights, over the others' mean distance to each other.
-    A channel that tells nothing scores about 1.
+    A channel that tells nothing scores about 1. Up to 200 of the others stand for them all.
     """
     inside, outside = np.flatnonzero(members), np.flatnonzero(~members)
     if len(inside) < 1 or len(outside) < 2:
         raise InputError("a separation needs a flight in the cluster, and two outside it")
-    others = flights[outside[:: -(-len(outside) // 500)]]
+    others = flights[outside[:: -(-len(outside) // 200)]]
     across = channel_distances(flights[inside], others).mean(axis=(1, 2))
     among = channel_distances(others, others).sum(axis=(1, 2)) / (len(others) * (len(others) - 1))
     return np.asarray((across + 1e-9) / (among + 1e-9))

@@ -45,16 +45,26 @@ def _write_changes(levels: IntArray) -> NDArray[np.uint8]:
 
 def lzw_length(data: bytes) -> int:
     """Count the bytes of LZW's output. Each code is as wide as the dictionary then needs."""
-    phrases: dict[tuple[int, int], int] = {}
-    bits, prefix = 0, data[0] if data else 0
+    return (_lzw_bits(np.frombuffer(data, dtype=np.uint8)) + 7) // 8 if data else 0
+
+
+@kernel
+def _lzw_bits(data: NDArray[np.uint8]) -> int:
+    # The dictionary is a tree: each phrase has a list of those that are one byte longer.
+    child, sibling, last = np.zeros((3, 256 + len(data)), dtype=np.int64)
+    phrases, width, bits, prefix = 256, 8, 0, int(data[0])
     for byte in data[1:]:
-        if (prefix, byte) in phrases:
-            prefix = phrases[prefix, byte]
-        else:
-            bits += (255 + len(phrases)).bit_length()
-            phrases[prefix, byte] = 256 + len(phrases)
-            prefix = byte
-    return (bits + (255 + len(phrases)).bit_length() + 7) // 8 if data else 0
+        longer = child[prefix]
+        while longer and last[longer] != byte:
+            longer = sibling[longer]
+        if longer:
+            prefix = longer
+            continue
+        bits += width
+        last[phrases], sibling[phrases], child[prefix] = byte, child[prefix], phrases
+        phrases, prefix = phrases + 1, int(byte)
+        width += phrases > 1 << width
+    return bits + width
 
 
 _LENGTHS: dict[str, Callable[[bytes], int]] = {

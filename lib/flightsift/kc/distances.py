@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from flightsift import parallel
 from flightsift.arrays import FloatArray, IntArray
@@ -41,7 +42,7 @@ def cidm(
     sizes = [compressed_length(s, compressor) for s in _encode_pair(x, y, resolution)]
     if np.shape(x) != np.shape(y):
         raise InputError(f"CiDM needs signals of one length, not {np.size(x)} and {np.size(y)}")
-    return float(np.linalg.norm(np.subtract(x, y, dtype=float))) * (max(sizes) / min(sizes))
+    return float(linalg.norm(np.subtract(x, y, dtype=float))) * (max(sizes) / min(sizes))
 
 
 def _encode_pair(x: ArrayLike, y: ArrayLike, resolution: float | None) -> list[bytes]:
@@ -50,8 +51,9 @@ def _encode_pair(x: ArrayLike, y: ArrayLike, resolution: float | None) -> list[b
         raise InputError("a signal must be one row of finite numbers, and not empty")
     if resolution is None:
         both = np.sort(np.concatenate(signals))  # so that rounding is the same in either order
-        resolution = (both.std() if np.ptp(both) else abs(both[0]) or 1.0) / STEPS
-        signals = [signal - both.mean() for signal in signals]
+        span = np.ptp(both) or 1.0
+        signals = [(signal - both.mean()) / span for signal in signals]
+        resolution = (((both - both[0]) / span).std() or 1.0) / STEPS
     if not resolution > 0:
         raise InputError(f"the resolution must be above 0, not {resolution}")
     return [encode(signal, resolution) for signal in signals]
@@ -135,9 +137,11 @@ def blocks(a: Cube, b: Cube) -> list[slice]:
 def distance_matrix(flights: Cube) -> FloatArray:
     """Give the combined distance between every two flights: symmetric, with 0 on the diagonal."""
     found = np.zeros((len(flights), len(flights)))
-    for rows in parallel.blocks(len(flights), 16 if flights.measure == "ncd" else 128):
-        found[rows, rows.start :] = combined(
-            channel_distances(flights[rows], flights[rows.start :])
-        )
+
+    def fill(rows: slice) -> None:
+        later = slice(rows.start, None)
+        found[rows, later] = combined(channel_distances(flights[rows], flights[later]))
+
+    parallel.map(fill, parallel.blocks(len(flights), 4 if flights.measure == "ncd" else 64), "kc")
     upper = np.triu(found, 1)
     return upper + upper.T

@@ -1,6 +1,6 @@
 """Set a nominal set's thresholds for a false-alarm rate, on flights from outside it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,19 +11,28 @@ from flightsift.kc.ranges import fit_ranges, nearest
 
 FOLDS = 10
 PARTS = {"ks": 0.2, "distance": 0.2, "channel": 0.6}  # of the false alarms, for each test
-WIDEST = 3.0
-FAR = 3.0  # an excess that is past most fleets' threshold
+FAR = 5.0  # an excess that ordinary variety does not reach
+HABIT = 0.03  # a channel that is far in this share of the flights just does that
 
 
-def fit_nominal(
-    frames: Cube, others: Cube, false_alarms: float, k: int = 5
-) -> tuple[Nominal, BoolArray]:
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Which of the other flights were taken for `events`, and where each is `far`, by channel."""
+
+    nominal: Nominal
+    events: BoolArray
+    far: BoolArray
+
+
+def calibrate(
+    frames: Cube, others: Cube, rejected: BoolArray, false_alarms: float, k: int = 5
+) -> Calibration:
     """Set thresholds that a share `false_alarms` of flights like `others` will fail, or fewer.
 
     `others` are from outside the nominal set `frames`, whose own members would pass too easily.
+    Those that clustering `rejected` count too, unless they are also far out in a rare way. Those
+    are events, and to flag them is no false alarm: they would set thresholds that hide the next.
     The K-S test's p-value is of no use, because the distances are not independent.
-
-    It also marks, as (others, channels), the far flights that a range was widened to take in.
     """
     k = min(k, len(frames))
     near, totals = np.empty((len(others), len(frames.values))), np.empty((len(others), len(frames)))
@@ -31,9 +40,10 @@ def fit_nominal(
         by_channel = channel_distances(others[rows], frames)
         near[rows], totals[rows] = nearest(by_channel, k), combined(by_channel)
     among = combined(within(frames))
-    excess = _excess_if_unseen(near)
-    widening, tolerated = _widening(excess, false_alarms / 2)
-    excess /= widening
+    unseen = _excess_if_unseen(near)
+    events = rejected & ((unseen / _widening(unseen, HABIT)).max(axis=1) > FAR)
+    widening = _widening(unseen[~events], 0.01)
+    excess, totals = unseen[~events] / widening, totals[~events]
     statistics = {
         "ks": ks_statistic(totals, among),
         "distance": totals.min(axis=1) - among.max(),
@@ -43,7 +53,7 @@ def fit_nominal(
     outside = min(threshold(excess.ravel(), false_alarms), limits["channel"])
     ranges = fit_ranges(near)
     ranges = replace(ranges, spread=ranges.spread * widening)
-    return Nominal(frames, k, ranges, limits, outside), tolerated
+    return Calibration(Nominal(frames, k, ranges, limits, outside), events, unseen > FAR)
 
 
 def _excess_if_unseen(near: FloatArray) -> FloatArray:
@@ -55,22 +65,14 @@ def _excess_if_unseen(near: FloatArray) -> FloatArray:
     return excess
 
 
-def _widening(excess: FloatArray, allowed: float) -> tuple[FloatArray, BoolArray]:
-    """Widen the ranges of channels with long tails, and mark the far flights that this takes in.
+def _widening(excess: FloatArray, share: float) -> FloatArray:
+    """Give the factor for each channel's range that leaves only a `share` of flights past 2.
 
-    All channels share a threshold. One loose elevator sensor would take every false alarm, and
-    raise it until no broken sensor reached it. So a range grows until its 99th percentile is 2.
-    It stops at `WIDEST` times, so that a gross fault in the history does not excuse the next one,
-    unless more than a share `allowed` of the flights would then be far.
+    All channels share a threshold. Without this, one loose elevator sensor would take every false
+    alarm, and raise that threshold until no broken sensor reached it.
     """
-    rank = min(max(3, len(excess) // 100), len(excess))  # once or twice is not a habit
-    wanted = np.maximum(np.sort(excess, axis=0)[-rank] / 2, 1)
-    widening = np.minimum(wanted, WIDEST)
-    far = excess / widening > FAR
-    for channel in np.argsort(-far.sum(axis=0), kind="stable"):
-        if (excess / widening > FAR).any(axis=1).mean() > allowed:
-            widening[channel] = wanted[channel]
-    return widening, far & (excess / widening <= FAR)
+    rank = min(max(3, int(share * len(excess))), len(excess))  # once or twice is not a habit
+    return np.asarray(np.maximum(np.sort(excess, axis=0)[-rank] / 2, 1))
 
 
 def threshold(statistics: FloatArray, rate: float) -> float:

@@ -1,7 +1,7 @@
 """The common-sense filter of section 4.3: is a sensor odd on one engine, or on them all?"""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,23 +19,21 @@ class EngineCheck:
 
 
 def check_engines(
-    channels: Sequence[Channel],
-    excess: Mapping[str, float],
-    bad_actors: Collection[str],
-    outside: float,
+    channels: Sequence[Channel], excess: Mapping[str, float], outside: float, threshold: float
 ) -> tuple[EngineCheck, ...]:
-    """Compare each engine sensor among the bad actors with the same sensor on the other engines.
+    """Compare each engine sensor with the same sensor on the other engines.
 
     An engine is odd if its channel's excess is past `outside` and at least half of the worst one's.
-    Some engines but not all suggest nothing.
+    All of them suggest a shifted frame. One suggests a fault, if it is past `threshold` by itself.
     """
     checks = []
     for sensor, names in _families(channels).items():
-        if len(names) > 1 and any(name in bad_actors for name in names):
-            least = max(outside, max(excess[name] for name in names) / 2)
-            odd = tuple(name for name in names if excess[name] >= least)
-            if len(odd) in (1, len(names)):
-                checks.append(EngineCheck(sensor, odd, "shifted frame" if odd[1:] else "fault"))
+        worst = max(excess[name] for name in names)
+        odd = tuple(name for name in names if excess[name] > max(outside, worst / 2))
+        if len(odd) == len(names) > 1:
+            checks.append(EngineCheck(sensor, odd, "shifted frame"))
+        elif len(odd) == 1 < len(names) and worst > threshold:
+            checks.append(EngineCheck(sensor, odd, "fault"))
     return tuple(sorted(checks, key=lambda check: -max(excess[name] for name in check.channels)))
 
 

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightsift import kc
+from flightsift.arrays import BoolArray
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped
+from flightsift.kc.thresholds import Calibration
 from flightsift.monitor.downloads import check_groups
-from flightsift.prepare import fit_framing, prepare
+from flightsift.prepare import Fleet, fit_framing, prepare
 from flightsift.prepare.align import keep_columns
 from flightsift.prepare.frames import Framing
 from flightsift.prepare.recipe import Recipe, prepare_like
 from flightsift.study import Study
 
 FEWEST = 3
-MOST_CLUSTERED = 2000  # clustering compares every two flights
+MOST = 2000  # flights to learn from, since clustering compares every two
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,41 +73,54 @@ def baseline(
     study = study.but(segment=fleet.segment)
     check_groups(fleet.recipe.aligned, study)
     framing = fit_framing(fleet, study.kc.frame_s)
-    frames = kc.filled(framing.all(fleet))
-    history = kc.cube(frames, study.kc.measure, study.kc.compressor)
+    sample = fleet.subset(np.random.default_rng(study.seed).permutation(len(fleet))[:MOST].tolist())
+    history = kc.cube(kc.filled(framing.all(sample)), study.kc.measure, study.kc.compressor)
 
-    sample = np.sort(np.random.default_rng(study.seed).permutation(len(fleet))[:MOST_CLUSTERED])
-    clustering = kc.cluster(kc.distance_matrix(history[sample]), study.kc.linkage)
-    members = sample[clustering.representatives(min(study.monitor.nominal, (len(fleet) + 1) // 2))]
-    others = np.setdiff1d(np.arange(len(fleet)), members)
-    rate = study.monitor.false_alarms
-    nominal, tolerated = kc.fit_nominal(history[members], history[others], rate, study.kc.k)
+    clustering = kc.cluster(kc.distance_matrix(history), study.kc.linkage)
+    members = clustering.representatives(min(study.monitor.nominal, (len(sample) + 1) // 2))
+    others = np.setdiff1d(np.arange(len(sample)), members)
+    rejected, rate = ~clustering.nominal[others], study.monitor.false_alarms
+    found = kc.calibrate(history[members], history[others], rejected, rate, study.kc.k)
 
     notes = [*fleet.notes, *(f"Skipped {s.file}: {s.reason}." for s in (*skipped, *fleet.skipped))]
-    if len(others) < (enough := int(np.ceil(1 / rate))):
-        notes.append(
-            f"With {len(others)} flight(s) outside the nominal set, the thresholds for "
-            f"{100 * rate:g}% false alarms are estimates. {enough} are needed to measure them."
-        )
-    for column in np.flatnonzero(tolerated.any(axis=0)):
-        far = sorted(fleet.ids[member] for member in others[tolerated[:, column]])
-        notes.append(
-            f"{fleet.channels[column].name} is far from usual in {len(far)} flights, too many to "
-            f"flag, so its range takes them in: {', '.join(far[:5])}{', ...' * (len(far) > 5)}. "
-            "If these are faults, leave them out of the history, or raise monitor.false_alarms."
-        )
+    notes += _calibration_notes(sample.subset(others.tolist()), found, rate)
     lengths = [len(segment) for segment in fleet.segments]
     return Baseline(
         study,
         fleet.recipe,
         fleet.channels,
         framing,
-        nominal,
-        tuple(fleet.ids[member] for member in members),
+        found.nominal,
+        tuple(sample.subset(members.tolist()).ids),
         len(fleet),
         (min(lengths), max(lengths)),
         tuple(notes),
     )
+
+
+def _calibration_notes(others: Fleet, found: Calibration, rate: float) -> list[str]:
+    def some(marked: BoolArray) -> str:
+        ids = sorted(np.array(others.ids)[marked])
+        return f"{len(ids)} flight(s) ({', '.join(ids[:5])}{', ...' * (len(ids) > 5)})"
+
+    notes = []
+    if len(others) < (enough := int(np.ceil(1 / rate))):
+        notes.append(
+            f"With {len(others)} flight(s) outside the nominal set, the thresholds for "
+            f"{100 * rate:g}% false alarms are estimates. {enough} are needed to measure them."
+        )
+    if found.events.any():
+        notes.append(
+            f"Taken for events: {some(found.events)}. They did not set the thresholds, and "
+            "flights like them will be flagged on top of the false alarms."
+        )
+    habits = (found.far & ~found.events[:, None])[:, : len(others.sensor_channels)]
+    for column in np.flatnonzero(habits.sum(axis=0) >= 3):
+        notes.append(
+            f"{others.channels[column].name} is far from usual in {some(habits[:, column])}, and "
+            "its range takes them in. If these are faults, leave them out of the history."
+        )
+    return notes
 
 
 def _need_enough(flights: Sequence[Flight], count: int) -> None:

@@ -110,6 +110,7 @@ def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Down
     outside = [name for name in excess if excess[name] > nominal.outside] or list(excess)[:1]
     bad_actors = tuple(outside[:MOST_BAD_ACTORS] if found.failed else ())
     judged = [channel for channel in flight.channels if channel.name in excess]
+    engines = check_engines(judged, excess, nominal.outside, nominal.thresholds["channel"])
 
     rows = baseline.framing.rows(len(segment)).clip(0, len(segment) - 1)
     first, last = (segment.start_s + int(row) for row in rows[[0, -1]])
@@ -126,7 +127,7 @@ def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Down
             for test, value in found.statistics.items()
         },
         excess={name: excess[name] for name in bad_actors},
-        engines=check_engines(judged, excess, bad_actors, nominal.outside),
+        engines=engines if found.failed else (),
         missing=tuple(name for name in dict.fromkeys(names) if name not in excess),
         warnings=(*flight.warnings, *_length_warning(baseline, len(segment))),
         download=pack(recorded, bad_actors, download, study),

@@ -20,7 +20,9 @@ def dendrogram(clustering: Clustering, title: str) -> Figure:
     odd = list(~clustering.nominal)
     for left, right in clustering.tree[:, :2].astype(int):
         odd.append(odd[left] or odd[right])
-    place = dict(zip(hierarchy.leaves_list(clustering.tree), range(len(odd)), strict=False))
+    place: dict[int, float] = dict(
+        zip(hierarchy.leaves_list(clustering.tree), range(len(odd)), strict=False)
+    )
     heights = np.concatenate([np.zeros(len(place)), clustering.tree[:, 2]])
     for node, pair in enumerate(clustering.tree[:, :2].astype(int), start=len(place)):
         place[node] = (place[pair[0]] + place[pair[1]]) / 2
