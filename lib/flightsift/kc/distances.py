@@ -14,6 +14,7 @@ from flightsift.kc.compress import compressed_length, encode
 
 Measure = Literal["cidm", "ncd"]
 STEPS = 16  # of the resolution, in one standard deviation
+PAIR_STEPS = 128  # finer for a lone pair, which has no fleet to say what is small
 BLOCK = 2_000_000  # distances worked out at a time
 
 
@@ -23,8 +24,8 @@ def ncd(
     """Give (C(xy) - min(C(x), C(y))) / max(C(x), C(y)), the normalised compression distance.
 
     C(xy) is that of the shorter order, and signals with the same bytes are 0 apart: the formula
-    alone is neither symmetric nor 0 there. `resolution` is by default a sixteenth of the two
-    signals' standard deviation. Give the same one to every pair whose distances you compare.
+    alone is neither symmetric nor 0 there. `resolution` is by default 1/128 of the calmer
+    signal's standard deviation. In a fleet, give every pair the same one.
     """
     a, b = _encode_pair(x, y, resolution)
     return _ncd(
@@ -50,10 +51,9 @@ def _encode_pair(x: ArrayLike, y: ArrayLike, resolution: float | None) -> list[b
     if not all(s.ndim == 1 and len(s) and np.isfinite(s).all() for s in signals):
         raise InputError("a signal must be one row of finite numbers, and not empty")
     if resolution is None:
-        both = np.sort(np.concatenate(signals))  # so that rounding is the same in either order
-        span = np.ptp(both) or 1.0
-        signals = [(signal - both.mean()) / span for signal in signals]
-        resolution = (((both - both[0]) / span).std() or 1.0) / STEPS
+        low, high = min(s.min() for s in signals), max(s.max() for s in signals)
+        signals = [(signal - low) / (high - low or 1.0) for signal in signals]
+        resolution = min(s.std() if s.std() > 1e-12 else 1.0 for s in signals) / PAIR_STEPS
     if not resolution > 0:
         raise InputError(f"the resolution must be above 0, not {resolution}")
     return [encode(signal, resolution) for signal in signals]
