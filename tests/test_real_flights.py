@@ -79,6 +79,8 @@ def test_a_baseline_passes_nominal_flights_and_catches_broken_sensors(real):
     baseline = monitor.baseline(flights[:500])
     nominal = [flight for flight in flights[500:1000] if labels[flight.id] == 0]
     assert np.mean([verdict.anomalous for verdict in monitor.judge(baseline, nominal)]) <= 0.05
+    (whole,) = monitor.judge(baseline, read(real / "recorder/652200111131616.parquet").flights)
+    assert (whole.context.start_s, whole.context.end_s) == pytest.approx((3619 - 159, 3619), abs=3)
     for name in ("CAS", "AOAC", "PTCH", "N2"):
         noise = 1.5 * np.std([flight[name] for flight in flights])
         broken = [replace(flight, values=flight.values.copy()) for flight in nominal[:45]]

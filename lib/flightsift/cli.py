@@ -91,7 +91,7 @@ def baseline(
     from flightsift.study import load_study
 
     settings = load_study(study, overrides or ())
-    check_replaceable(out, paths)
+    check_replaceable(out)
     recordings = read.read(paths, settings, ignore=[out])
     learnt = monitor.baseline(recordings.flights, settings, skipped=recordings.skipped)
     monitor.save(learnt, out)
@@ -133,7 +133,9 @@ def monitor(
         last = verdicts[-1]
         raise InputError(f"{baseline}: no flight could be judged. {last.file}: {last.reason}")
     if increment:
-        monitor.write_increment(monitor.increment(stored, verdicts, recurring=recurring), increment)
+        content = monitor.increment(stored, verdicts, recurring=recurring)
+        monitor.write_increment(content, increment)
+        print(f"{increment}: {len(content['failure_modes'])} failure mode(s)", file=sys.stderr)
 
 
 @app.command()

@@ -2,10 +2,12 @@
 
 import errno
 import os
+import stat
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from flightsift.errors import InputError
 
@@ -30,6 +32,28 @@ def staged(folder: Path) -> Iterator[Path]:
         raise InputError(f"{error.filename}: this is a file, where a folder is needed") from error
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror or error}") from error
+
+
+@contextmanager
+def replacing(file: str | Path) -> Iterator[BinaryIO]:
+    """Give a stream whose bytes become `file`, or what it links to, only if the block succeeds."""
+    target = Path(os.path.realpath(file))
+    with staged(target.parent) as scratch, (scratch / target.name).open("wb") as stream:
+        yield stream
+
+
+def earlier_content(file: str | Path, most: int = -1) -> bytes:
+    """Check that a file can be written, and give what it now holds, if anything."""
+    check_writable(Path(file).parent)
+    try:
+        if not stat.S_ISREG(Path(file).stat().st_mode):
+            raise InputError(f"{file}: this is a folder or a device, where a file is needed")
+        with Path(file).open("rb") as stream:
+            return stream.read(most)
+    except FileNotFoundError:
+        return b""
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from error
 
 
 def check_writable(folder: Path) -> None:

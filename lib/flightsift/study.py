@@ -74,7 +74,7 @@ class KcSettings(_Settings):
 
 class MonitorSettings(_Settings):
     nominal: Annotated[int, Field(ge=2, le=1000)] = 100
-    false_alarms: Annotated[float, Field(gt=0, lt=1)] = 0.04
+    false_alarms: Annotated[float, Field(ge=1e-6, lt=1)] = 0.04
     groups: dict[str, Names] = {}
 
     @field_validator("groups")

@@ -68,6 +68,7 @@ def test_format_1_still_opens():
         "power_lever_3",
     )
     assert broken.engines[0].suggests == "fault"
+    assert broken.excess["power_lever_3"] == pytest.approx(2.8, rel=0.05)  # as when it was stored
 
 
 def test_an_unusable_file_gets_a_line_and_the_others_are_judged(folder, run, tmp_path):
@@ -120,20 +121,26 @@ def test_a_failed_baseline_leaves_the_old_file_whole(folder, run, tmp_path, monk
         stream.write(b"half")
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "b").write_bytes(b"old")
+    old = (folder / "base").read_bytes()
+    (tmp_path / "b").write_bytes(old)
     assert run("baseline", folder / "new/f000.csv", "--out", tmp_path / "b")[0] == 2
     monkeypatch.setattr(np, "savez_compressed", fill_the_disk)
     status, _, error = run("baseline", folder / "new", "--out", tmp_path / "b")
     assert (status, "No space" in error) == (2, True)
-    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("b", b"old")]
+    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("b", old)]
 
 
 def test_a_baseline_may_lie_among_its_flights_but_not_replace_one(run, tmp_path):
     made.save(made.tables(5), tmp_path)
     status, _, error = run("baseline", tmp_path, "--out", tmp_path / "f000.csv")
-    assert (status, "one of the inputs" in error) == (2, True)
+    assert (status, "would be lost" in error) == (2, True)
     assert [run("baseline", tmp_path, "--out", tmp_path / "b")[0] for _ in range(2)] == [0, 0]
     assert len(lines(run("monitor", tmp_path / "b", tmp_path)[1])) == 5
+    (tmp_path / "link").symlink_to("b")
+    assert run("baseline", *tmp_path.glob("f00[0-3].csv"), "--out", tmp_path / "link")[0] == 0
+    assert monitor.load(tmp_path / "b").flights == 4
+    for out in (tmp_path, tmp_path / ("x" * 300)):
+        assert run("baseline", tmp_path, "--out", out)[0] == 2
 
 
 def test_what_recurs_is_an_increment_and_an_edited_one_is_kept(folder, run, tmp_path):

@@ -67,6 +67,46 @@ def test_a_broken_channel_is_the_first_bad_actor(baseline, new, channel, fault):
     assert found.download[channel] == pytest.approx(new[channel].tolist())
 
 
+def test_a_little_in_every_channel_fails_the_totals(baseline, new):
+    sensors = new.columns.drop(["valve", "pump", "quiet"])
+    new[sensors] += 0.5 * new[sensors].std()
+    assert {"ks", "distance"} <= set(verdict(baseline, new).failed)
+
+
+@pytest.mark.parametrize("faulty", [2, 4, 6])
+def test_faults_in_the_history_are_set_aside_and_the_next_is_caught(history, new, faulty):
+    names = sorted(history)[:faulty]
+    baseline = learn(history | {name: history[name].assign(beta=0.5) for name in names})
+    assert not set(names) & set(baseline.members)
+    assert any(
+        f"Taken for events: {faulty} flight(s) (f000, f001" in note for note in baseline.notes
+    )
+    assert verdict(baseline, new.assign(beta=0.5)).bad_actors[0] == "beta"
+
+
+def test_the_smallest_history_does_not_flag_everything():
+    baseline = learn(made.tables(3))
+    assert sum(verdict(baseline, t).anomalous for t in made.tables(20, seed=1).values()) <= 4
+
+
+def test_thin_data_is_not_cleared_in_silence(baseline, new):
+    assert "recorded: beta 25%" in verdict(baseline, new.assign(beta=new["beta"][:30])).warnings[0]
+    assert "lasts 60 s" in verdict(baseline, new[:60]).warnings[0]
+    new[new.columns[1:]] = np.nan
+    assert verdict(baseline, new).reason.startswith("too little data")
+
+
+def test_another_spelling_of_the_same_readings_is_no_anomaly(history, new):
+    baseline = learn({name: table.assign(fixed=5.1) for name, table in history.items()})
+    new = new.assign(fixed=float(np.float32(5.1)), valve=np.where(new["valve"], "OPEN", "SHUT"))
+    found = verdict(baseline, new)
+    assert (found.anomalous, found.missing, "in words" in found.warnings[0]) == (
+        False,
+        ("valve",),
+        True,
+    )
+
+
 def test_there_are_at_most_ten_bad_actors(baseline, new):
     assert len(verdict(baseline, new * 3 + 0.5).bad_actors) == 10
 
@@ -162,9 +202,10 @@ def test_units_order_and_cores_change_no_verdict(
 )
 def test_the_other_settings_find_a_stuck_sensor(kc):
     baseline = learn(made.tables(30, switches=False), kc=kc)
-    assert (
-        verdict(baseline, made.tables(1, seed=5)["f000"].assign(gamma=0.1)).bad_actors[0] == "gamma"
-    )
+    stuck = made.tables(1, seed=5)["f000"].assign(gamma=0.1)
+    found, usual = verdict(baseline, stuck), verdict(learn(made.tables(30, switches=False)), stuck)
+    assert found.bad_actors[0] == "gamma"
+    assert found.tests != usual.tests
 
 
 def test_two_flights_are_too_few():
@@ -198,7 +239,10 @@ def test_without_its_altitude_a_flight_gets_a_frame_of_the_usual_length(flown):
     blind = replace(
         flight, values=flight.values[:, kept], channels=tuple(flight.channels[i] for i in kept)
     )
-    whole, found = monitor.judge(baseline, [flight, blind])
+    blank = replace(flight, values=flight.values.copy())
+    blank["altitude"][:] = np.nan
+    whole, found, same = monitor.judge(baseline, [flight, blind, blank])
+    assert same == found
     assert (found.missing, found.context.end_s) == (("altitude",), whole.context.end_s)
     assert found.context.end_s - found.context.start_s + 1 == baseline.recipe.usual_length
 

@@ -25,7 +25,8 @@ def ncd(
 
     C(xy) is that of the shorter order, and signals with the same bytes are 0 apart: the formula
     alone is neither symmetric nor 0 there. `resolution` is by default 1/128 of the calmer
-    signal's standard deviation. In a fleet, give every pair the same one.
+    signal's standard deviation. In a fleet, give every pair the same one. DEFLATE looks back 32 kB,
+    so it finds all signals of more than some 15,000 samples unlike.
     """
     a, b = _encode_pair(x, y, resolution)
     return _ncd(
@@ -43,7 +44,9 @@ def cidm(
     sizes = [compressed_length(s, compressor) for s in _encode_pair(x, y, resolution)]
     if np.shape(x) != np.shape(y):
         raise InputError(f"CiDM needs signals of one length, not {np.size(x)} and {np.size(y)}")
-    return float(linalg.norm(np.subtract(x, y, dtype=float))) * (max(sizes) / min(sizes))
+    return float(linalg.norm(np.subtract(np.asarray(x, float), np.asarray(y, float)))) * (
+        max(sizes) / min(sizes)
+    )
 
 
 def _encode_pair(x: ArrayLike, y: ArrayLike, resolution: float | None) -> list[bytes]:

@@ -30,7 +30,8 @@ def fit_ranges(distances: FloatArray) -> Ranges:
     floor = 0.1 * distances.mean(axis=0) + 1e-3
     median, high = np.percentile(np.log(distances + floor), [50, 90], axis=0)
     # A switch often matches another flight's exactly. A second's difference is then no great thing.
-    least = np.maximum((distances < 1e-6).mean(axis=0), LEAST_SPREAD)
+    # Nor can a few flights show that a range is narrow.
+    least = np.maximum((distances < 1e-6).mean(axis=0), max(LEAST_SPREAD, len(distances) ** -0.5))
     return Ranges(floor, median, np.maximum(high - median, least))
 
 

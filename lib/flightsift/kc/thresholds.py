@@ -12,6 +12,7 @@ from flightsift.kc.ranges import fit_ranges, nearest
 FOLDS = 10
 PARTS = {"ks": 0.2, "distance": 0.2, "channel": 0.6}  # of the false alarms, for each test
 FAR = 5.0  # an excess that ordinary variety does not reach
+GAP = 2.0
 HABIT = 0.03  # a channel that is far in this share of the flights just does that
 
 
@@ -30,8 +31,9 @@ def calibrate(
     """Set thresholds that a share `false_alarms` of flights like `others` will fail, or fewer.
 
     `others` are from outside the nominal set `frames`, whose own members would pass too easily.
-    Those that clustering `rejected` count too, unless they are also far out in a rare way. Those
-    are events, and to flag them is no false alarm: they would set thresholds that hide the next.
+    Those that clustering `rejected` count too, unless they are also far out, in a way that is rare
+    or that a clear gap parts from the rest. Those are events, and to flag them is no false alarm:
+    they would set thresholds that hide the next.
     The K-S test's p-value is of no use, because the distances are not independent.
     """
     k = min(k, len(frames))
@@ -40,20 +42,25 @@ def calibrate(
         by_channel = channel_distances(others[rows], frames)
         near[rows], totals[rows] = nearest(by_channel, k), combined(by_channel)
     among = combined(within(frames))
+    suspect = fit_ranges(near[~rejected] if (~rejected).any() else near)(near)
+    rare = suspect / _widening(suspect, 1 + HABIT * (len(frames) + len(others))) > FAR
+    events = rejected & (rare | _past_a_gap(suspect)).any(axis=1)
+    events &= not events.all()
+    near, totals = near[~events], totals[~events]
     unseen = _excess_if_unseen(near)
-    events = rejected & ((unseen / _widening(unseen, HABIT)).max(axis=1) > FAR)
-    widening = _widening(unseen[~events], 0.01)
-    excess, totals = unseen[~events] / widening, totals[~events]
+    widening = _widening(unseen, 0.01 * len(unseen))
+    excess = unseen / widening
     statistics = {
         "ks": ks_statistic(totals, among),
         "distance": totals.min(axis=1) - among.max(),
         "channel": excess.max(axis=1),
     }
-    limits = {test: threshold(x, PARTS[test] * false_alarms) for test, x in statistics.items()}
+    scales = {"ks": 0.05, "distance": 0.05 * among.mean(), "channel": 0.2}
+    limits = {t: threshold(x, PARTS[t] * false_alarms, scales[t]) for t, x in statistics.items()}
     outside = min(threshold(excess.ravel(), false_alarms), limits["channel"])
     ranges = fit_ranges(near)
     ranges = replace(ranges, spread=ranges.spread * widening)
-    return Calibration(Nominal(frames, k, ranges, limits, outside), events, unseen > FAR)
+    return Calibration(Nominal(frames, k, ranges, limits, outside), events, suspect > FAR)
 
 
 def _excess_if_unseen(near: FloatArray) -> FloatArray:
@@ -65,24 +72,33 @@ def _excess_if_unseen(near: FloatArray) -> FloatArray:
     return excess
 
 
-def _widening(excess: FloatArray, share: float) -> FloatArray:
-    """Give the factor for each channel's range that leaves only a `share` of flights past 2.
+def _past_a_gap(excess: FloatArray) -> BoolArray:
+    """Mark the far flights of each channel that are `GAP` times as far as all that are less so."""
+    rising = np.sort(excess, axis=0)
+    jumps = (rising[1:] > FAR) & (rising[1:] > GAP * rising[:-1])
+    return np.asarray(excess >= np.where(jumps, rising[1:], np.inf).min(axis=0, initial=np.inf))
+
+
+def _widening(excess: FloatArray, count: float) -> FloatArray:
+    """Give the factor for each channel's range that leaves only `count` flights at or past 2.
 
     All channels share a threshold. Without this, one loose elevator sensor would take every false
     alarm, and raise that threshold until no broken sensor reached it.
     """
-    rank = min(max(3, int(share * len(excess))), len(excess))  # once or twice is not a habit
+    rank = min(max(3, int(count)), len(excess))  # once or twice is not a habit
     return np.asarray(np.maximum(np.sort(excess, axis=0)[-rank] / 2, 1))
 
 
-def threshold(statistics: FloatArray, rate: float) -> float:
-    """Give the level that one more draw like these exceeds with probability at most `rate`.
+def threshold(statistics: FloatArray, rate: float, least_scale: float = 0.0) -> float:
+    """Give the level that one more draw like these exceeds with probability about `rate`.
 
     It exceeds the j-th largest of n with probability j / (n + 1). Where n is too small for any j,
-    the upper half of the sample is continued as an exponential tail.
+    the upper half of the sample is continued as an exponential tail, allowing for how little is
+    known of that tail's scale.
     """
     falling, expected = np.sort(statistics)[::-1], rate * (len(statistics) + 1)
     if expected >= 1:
         return round(float(falling[int(expected) - 1]), 6)
-    scale = falling[: (len(falling) + 1) // 2].mean() - np.median(falling)
-    return round(float(falling[0] - scale * np.log(expected)), 6)
+    m = (len(falling) + 1) // 2
+    scale = max(falling[:m].mean() - np.median(falling), least_scale)
+    return round(float(falling[0] + m * scale * (expected ** (-1 / m) - 1)), 6)

@@ -9,7 +9,7 @@ from flightsift import kc
 from flightsift.arrays import BoolArray
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped
-from flightsift.kc.thresholds import Calibration
+from flightsift.kc.thresholds import PARTS, Calibration
 from flightsift.monitor.downloads import check_groups
 from flightsift.prepare import Fleet, fit_framing, prepare
 from flightsift.prepare.align import keep_columns
@@ -65,10 +65,10 @@ def baseline(
     `skipped` are the files that could not be read. They join the notes.
     """
     study = study or Study()
-    _need_enough(flights, len(flights))
+    _need_enough(flights, len(flights), skipped)
     # A detent only repeats its sensor here, since no order of changes is looked at.
     fleet = prepare(flights, study.but(detents=[]), keep_constant=True)
-    _need_enough(flights, len(fleet))
+    _need_enough(flights, len(fleet), [*skipped, *fleet.skipped])
     assert fleet.recipe is not None
     study = study.but(segment=fleet.segment)
     check_groups(fleet.recipe.aligned, study)
@@ -104,10 +104,10 @@ def _calibration_notes(others: Fleet, found: Calibration, rate: float) -> list[s
         return f"{len(ids)} flight(s) ({', '.join(ids[:5])}{', ...' * (len(ids) > 5)})"
 
     notes = []
-    if len(others) < (enough := int(np.ceil(1 / rate))):
+    if len(others) < (enough := int(np.ceil(1 / (rate * min(PARTS.values())))) - 1):
         notes.append(
-            f"With {len(others)} flight(s) outside the nominal set, the thresholds for "
-            f"{100 * rate:g}% false alarms are estimates. {enough} are needed to measure them."
+            f"With {len(others)} flight(s) outside the nominal set, the thresholds are estimates, "
+            f"and false alarms may well pass {100 * rate:g}%. {enough} are needed to measure them."
         )
     if found.events.any():
         notes.append(
@@ -123,10 +123,11 @@ def _calibration_notes(others: Fleet, found: Calibration, rate: float) -> list[s
     return notes
 
 
-def _need_enough(flights: Sequence[Flight], count: int) -> None:
+def _need_enough(flights: Sequence[Flight], count: int, skipped: Sequence[Skipped]) -> None:
     if count < FEWEST:
         where = flights[0].file or flights[0].id if flights else "no input"
+        why = "".join(f" ({len(skipped)} skipped, as {s.file}: {s.reason})" for s in skipped[:1])
         raise InputError(
-            f"{where}{', ...' * (len(flights) > 1)}: {count} usable flight(s). A baseline needs at "
-            f"least {FEWEST}, and works best with several hundred"
+            f"{where}{', ...' * (len(flights) > 1)}: {count} usable flight(s){why}. A baseline "
+            f"needs at least {FEWEST}, and works best with several hundred"
         )

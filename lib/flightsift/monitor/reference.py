@@ -11,7 +11,7 @@ import yaml
 from scipy.cluster import hierarchy
 
 from flightsift.errors import InputError
-from flightsift.files import check_writable, staged
+from flightsift.files import earlier_content, replacing
 from flightsift.monitor.learn import Baseline
 from flightsift.monitor.verdicts import Verdict
 
@@ -90,11 +90,7 @@ def _kinds(anomalies: Sequence[Verdict], recurring: int) -> list[list[Verdict]]:
 
 def check_replaceable(file: str | Path) -> None:
     """Refuse to lose a person's work: only an unedited increment, or an empty file, may go."""
-    check_writable(Path(file).parent)
-    try:
-        content = Path(file).read_bytes() if Path(file).exists() else b""
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror}") from error
+    content = earlier_content(file)
     body = content.rpartition(_SEAL.encode())[0]
     if content and content != _sealed(body):
         raise InputError(
@@ -107,8 +103,8 @@ def write_increment(content: dict[str, Any], file: str | Path) -> None:
     """Write what `increment` gave as YAML."""
     check_replaceable(file)
     text = _PREFACE + yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
-    with staged(Path(file).parent) as scratch:
-        (scratch / Path(file).name).write_bytes(_sealed(text.encode()))
+    with replacing(file) as stream:
+        stream.write(_sealed(text.encode()))
 
 
 def _sealed(body: bytes) -> bytes:

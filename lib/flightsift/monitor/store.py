@@ -2,8 +2,6 @@
 
 import zipfile
 import zlib
-from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
@@ -13,7 +11,7 @@ from pydantic import TypeAdapter
 
 from flightsift import kc
 from flightsift.errors import InputError
-from flightsift.files import check_writable, staged
+from flightsift.files import earlier_content, replacing
 from flightsift.flight import Channel
 from flightsift.kc.online import TESTS
 from flightsift.kc.ranges import Ranges
@@ -56,7 +54,7 @@ def save(baseline: Baseline, file: str | Path) -> None:
         {name: getattr(baseline, name) for name in _SHARED}
         | {"anchor": framing.anchor, "thresholds": nominal.thresholds, "outside": nominal.outside}
     )
-    with staged(Path(file).parent) as scratch, (scratch / Path(file).name).open("wb") as stream:
+    with replacing(file) as stream:
         np.savez_compressed(
             stream,
             baseline_version=VERSION,
@@ -67,20 +65,10 @@ def save(baseline: Baseline, file: str | Path) -> None:
         )
 
 
-def check_replaceable(file: Path, inputs: Sequence[Path]) -> None:
-    """Refuse, before the long work, a place that cannot be written or that holds a recording."""
-    check_writable(file.parent)
-    if file.is_dir():
-        raise InputError(f"{file}: this is a folder, where a file is needed")
-    among_inputs = any(file.resolve().is_relative_to(path.resolve()) for path in inputs)
-    if file.exists() and among_inputs and b"baseline_version" not in _head(file):
-        raise InputError(f"{file}: it is one of the inputs, and would be lost. Choose another name")
-
-
-def _head(file: Path) -> bytes:
-    with suppress(OSError), file.open("rb") as stream:
-        return stream.read(100)
-    return b""
+def check_replaceable(file: Path) -> None:
+    """Refuse, before the long work, a place that cannot be written or holds some other file."""
+    if (old := earlier_content(file, 100)) and b"baseline_version" not in old:
+        raise InputError(f"{file}: it is not a baseline, and would be lost. Choose another name")
 
 
 def load(file: str | Path) -> Baseline:
@@ -99,9 +87,10 @@ def load(file: str | Path) -> Baseline:
         _check(header, *arrays)
     except InputError:
         raise
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror or error}") from error
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"{file}: cannot open it as a baseline: {error.strerror}") from error
     except (
+        OSError,
         KeyError,
         ValueError,
         TypeError,

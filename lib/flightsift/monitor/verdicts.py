@@ -16,6 +16,7 @@ from flightsift.monitor.engines import EngineCheck, check_engines
 from flightsift.monitor.learn import Baseline
 
 MOST_BAD_ACTORS = 10
+LEAST_RECORDED = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,12 @@ def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Down
     own = {roles.key(channel.name): channel for channel in flight.channels}
     names = [own.get(roles.key(c.recorded), c).recorded for c in baseline.channels]
     frame = baseline.framing(segment)
-    present = np.isfinite(frame).sum(axis=0) > 0
-    if not present.any():
-        raise InputError("none of the baseline's channels has a reading in the frame")
+    recorded_share = np.isfinite(frame).mean(axis=0)
+    present = recorded_share > 0
+    if recorded_share.mean() < LEAST_RECORDED:
+        raise InputError(
+            f"too little data: only {recorded_share.mean():.0%} of its frame is recorded"
+        )
     frames = kc.filled(frame[None], np.moveaxis(nominal.frames.values, 0, 2))
     found = nominal.judge(kc.cube(frames, study.kc.measure, study.kc.compressor), present)
 
@@ -129,13 +133,17 @@ def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Down
         excess={name: excess[name] for name in bad_actors},
         engines=engines if found.failed else (),
         missing=tuple(name for name in dict.fromkeys(names) if name not in excess),
-        warnings=(*flight.warnings, *_length_warning(baseline, len(segment))),
+        warnings=(
+            *segment.warnings,
+            *_warnings(baseline, len(segment), dict(zip(names, recorded_share, strict=True))),
+        ),
         download=pack(recorded, bad_actors, download, study),
     )
 
 
-def _length_warning(baseline: Baseline, length: int) -> list[str]:
+def _warnings(baseline: Baseline, length: int, recorded: Mapping[str, float]) -> Iterator[str]:
     shortest, longest = baseline.lengths_s
-    if 0.8 * shortest <= length <= 1.25 * longest:
-        return []
-    return [f"its segment lasts {length} s, where the history's last {shortest} to {longest} s"]
+    if not 0.8 * shortest <= length <= 1.25 * longest:
+        yield f"its segment lasts {length} s, where the history's last {shortest} to {longest} s"
+    if thin := [f"{name} {share:.0%}" for name, share in recorded.items() if 0 < share < 0.75]:
+        yield f"gaps count as nominal, and only this much is recorded: {', '.join(thin)}"

@@ -36,6 +36,7 @@ def panels(
     xlabel: str,
     title: str,
     *,
+    ylabel: str = "",
     log: bool = False,
 ) -> Figure:
     """Draw named panels of named (x, y) lines, row by row. With `log`, x is logarithmic."""
@@ -46,6 +47,8 @@ def panels(
             axis.plot(x, y, color=colour, lw=1.1, marker="." if np.size(x) < 12 else "", label=name)
         axis.set_xscale("log" if log else "linear")
         style.name_panel(axis, style.plain(panel))
+    for axis in axes[::columns]:
+        axis.set_ylabel(ylabel)
     for axis in axes[-columns:]:
         axis.set_xlabel(xlabel)
     style.legend(figure)

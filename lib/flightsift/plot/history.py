@@ -12,6 +12,7 @@ from flightsift.flight import Flight
 from flightsift.kc import Clustering
 from flightsift.monitor import Baseline
 from flightsift.plot import style
+from flightsift.prepare.align import matching
 
 
 def dendrogram(clustering: Clustering, title: str) -> Figure:
@@ -61,20 +62,20 @@ def timeline(survey: pd.DataFrame, title: str) -> Figure:
         axis.set_yticks(range(1, len(airports) + 1), map(style.plain, airports), fontsize=7)
         axis.set(xlim=(0, survey["number"].max() + 1), ylim=(0, len(airports) + 0.3))
         style.name_panel(axis, style.plain(f"tail {tail}"))
-    axes[-1].set_xlabel("the tail's flights, in order")
+    axes[-1].set_xlabel("the tail's flights, in order; a bar's height gives its airport")
     axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend(figure)
     return figure
 
 
 def monitored(baseline: Baseline, flight: Flight, names: Sequence[str], title: str) -> Figure:
-    """Draw some recorded channels of a new flight's frame against the nominal set's 10-90% band."""
+    """Draw some channels or roles of a new flight's frame against the nominal set's 10-90% band."""
     segment, scaling = baseline.segments(flight)[-1], baseline.framing.scaling
     seconds = segment.start_s + baseline.framing.rows(len(segment))
     frame = baseline.framing(segment) * scaling.spread + scaling.centre
     figure, axes = style.frame(title, len(names), height=1.3 + 1.05 * len(names))
     for axis, name in zip(axes, names, strict=True):
-        c = [channel.recorded for channel in baseline.channels].index(name)
+        c = matching(baseline.channels, [name], "names")[0]
         nominal = baseline.nominal.frames.values[c] * scaling.spread[c] + scaling.centre[c]
         low, high = np.percentile(nominal, [10, 90], axis=0)
         axis.fill_between(seconds, low, high, color=style.FLEET, lw=0, label="nominal set, 10-90%")

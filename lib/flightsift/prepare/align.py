@@ -1,5 +1,6 @@
 """Give every flight of a fleet the same channels, in the same order, with the same states."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -52,10 +53,22 @@ def conform(flight: Flight, channels: tuple[Channel, ...]) -> Flight:
     """Give one more flight the channels that `align` settled on. One that it lacks is NaN."""
     columns = {roles.key(channel.name): i for i, channel in enumerate(flight.channels)}
     table = np.full((len(flight), len(channels)), np.nan)
+    warnings = list(flight.warnings)
     for target, channel in enumerate(channels):
-        if (column := columns.get(roles.key(channel.name))) is not None:
-            table[:, target] = _recoded(flight.values[:, column], flight.channels[column], channel)
-    return replace(flight, values=table, channels=channels)
+        if (column := columns.get(roles.key(channel.name))) is None:
+            continue
+        own = flight.channels[column]
+        if _in_words(own) == _in_words(channel):
+            table[:, target] = _recoded(flight.values[:, column], own, channel)
+        elif not np.isnan(flight.values[:, column]).all():
+            warnings.append(
+                f"{own.name} is in words here or in the fleet, and numbers in the other"
+            )
+    return replace(flight, values=table, channels=channels, warnings=tuple(warnings))
+
+
+def _in_words(channel: Channel) -> bool:
+    return any(re.fullmatch(r"[-+.e\d]+", state) is None for state in channel.states)
 
 
 def _recoded(x: np.ndarray, own: Channel, agreed: Channel) -> np.ndarray:

@@ -67,6 +67,6 @@ def fit_framing(fleet: Fleet, seconds: int | None = None) -> Framing:
     low = np.fmin.reduce([np.fmin.reduce(frame) for frame in frames])
     high = np.fmax.reduce([np.fmax.reduce(frame) for frame in frames])
     scaling = fit_scaling(frames)
-    # Any movement of a channel that never moved is far, whatever its unit.
-    spread = np.where(varies(low, high), scaling.spread, 1e-9 * np.abs(scaling.centre) + 1e-30)
+    # Any movement of a channel that never moved is far, whatever its unit, but rounding is not.
+    spread = np.where(varies(low, high), scaling.spread, 0.01 * np.abs(scaling.centre) + 1e-30)
     return Framing(samples, anchor, Scaling(scaling.centre, spread))

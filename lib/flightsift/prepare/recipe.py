@@ -51,9 +51,13 @@ def prepare_like(flight: Flight, recipe: Recipe, study: Study) -> list[Flight]:
         flight = replace(flight, ends_at_touchdown=True)
         phases = find_phases(flight)
     cuts = find_cuts(flight, phases, study)
+    is_longer = recipe.ends_at_touchdown and not flight.ends_at_touchdown  # than the fleet's clips
+    if len(cuts) == 1 < len(phases.legs or ()) and study.segment != "whole":
+        warning = "it holds several flights, and only one is taken unless `landings` is `all`"
+        flight = replace(flight, warnings=(*flight.warnings, warning))
     if phases.legs is None and not cuts:
         cuts = [fallback_cut(flight, recipe.usual_length, study.segment)]
-    elif study.segment != "whole" and _lacks_the_altitude(flight, recipe):
+    elif study.segment != "whole" and (is_longer or _lacks_the_altitude(flight, recipe)):
         cuts = [_of_usual_length(cut, recipe.usual_length, len(flight), study) for cut in cuts]
     segments, reasons = cut_out(flight, phases, cuts, recipe.has_fields, study)
     if not segments:
@@ -63,7 +67,8 @@ def prepare_like(flight: Flight, recipe: Recipe, study: Study) -> list[Flight]:
 
 
 def _lacks_the_altitude(flight: Flight, recipe: Recipe) -> bool:
-    recorded = {roles.key(c.name) for c in flight.channels}
+    read = np.flatnonzero(np.isfinite(flight.values).any(axis=0))
+    recorded = {roles.key(flight.channels[column].name) for column in read}
     heights = {roles.key(c.recorded) for c in recipe.aligned if c.role in ("altitude", "height")}
     return bool(heights) and not heights & recorded
 

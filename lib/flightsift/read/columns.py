@@ -146,8 +146,9 @@ def _channel(
         return None
     values = _numbers(column.cells)
     if not pd.api.types.is_numeric_dtype(column.cells):
-        text = column.cells.astype("string").fillna("").str.strip().str.upper()
-        present = ~text.str.lower().isin(MISSING).to_numpy()
+        which, distinct = pd.factorize(column.cells, use_na_sentinel=False)  # few, if a switch
+        spelt = pd.Series(distinct).astype("string").fillna("").str.strip().str.upper()
+        text, present = spelt.take(which), ~spelt.str.lower().isin(MISSING).to_numpy()[which]
         words = present & np.isnan(values)
         if text[words].isin(["TRUE", "FALSE"]).all():
             values[words] = text[words].isin(["TRUE"])

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from flightsift.errors import InputError
-from flightsift.files import staged
+from flightsift.files import replacing
 from flightsift.smsvar.chain import Chain
 from flightsift.smsvar.model import Model
 
@@ -21,7 +21,7 @@ def save(model: Model, file: str | Path) -> None:
     """Write a model. If that fails, an earlier file of the same name stays whole."""
     arrays = {name: getattr(model, name) for name in _ARRAYS}
     arrays |= {name: getattr(model.chain, name) for name in _CHAIN}
-    with staged(Path(file).parent) as scratch, (scratch / Path(file).name).open("wb") as stream:
+    with replacing(file) as stream:
         np.savez(stream, smsvar_version=VERSION, converged=model.converged, **arrays)
 
 
