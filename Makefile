@@ -45,6 +45,7 @@ lab: $(READY)
 bench: $(READY)
 	"$(BIN)/python" tests/benchmarks/smsvar_speed.py
 	"$(BIN)/python" tests/benchmarks/kc_speed.py
+	"$(BIN)/python" tests/benchmarks/crossing_speed.py
 
 picture: $(READY)
 	"$(BIN)/dvc" repro write_fleet

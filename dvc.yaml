@@ -39,7 +39,7 @@ stages:
       - data/fleet
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
-      - lib/flightsift/evaluate.py
+      - lib/flightsift/evaluate
       - lib/flightsift/flight.py
       - lib/flightsift/kc
       - lib/flightsift/mkad
@@ -68,7 +68,7 @@ stages:
       - data/fleet
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
-      - lib/flightsift/evaluate.py
+      - lib/flightsift/evaluate
       - lib/flightsift/flight.py
       - lib/flightsift/kc
       - lib/flightsift/monitor
@@ -95,7 +95,7 @@ stages:
       - data/fleet
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
-      - lib/flightsift/evaluate.py
+      - lib/flightsift/evaluate
       - lib/flightsift/flight.py
       - lib/flightsift/iorca.py
       - lib/flightsift/kc
@@ -115,3 +115,27 @@ stages:
       - results/figures/03_mkad_iorca: {cache: false}
     metrics:
       - results/metrics/03_mkad_iorca.json: {cache: false}
+
+  test_level_crossing:
+    cmd: python notebooks/run.py 04_level_crossing
+    deps:
+      - notebooks/04_level_crossing.ipynb
+      - notebooks/run.py
+      - lib/flightsift/arrays.py
+      - lib/flightsift/crossing
+      - lib/flightsift/evaluate
+      - lib/flightsift/flight.py
+      - lib/flightsift/notebook.py
+      - lib/flightsift/plot
+      - lib/flightsift/prepare
+      - lib/flightsift/quality.py
+      - lib/flightsift/roles.py
+      - lib/flightsift/simulate
+      - lib/flightsift/study.py
+    params: [study, level_crossing]
+    outs:
+      - results/notebooks/04_level_crossing.ipynb: {cache: false}
+    plots:
+      - results/figures/04_level_crossing: {cache: false}
+    metrics:
+      - results/metrics/04_level_crossing.json: {cache: false}

@@ -59,6 +59,16 @@ mkad_iorca:
   found_within: 0.05  # a discovery counts as made within this top share of its airport's flights
   sizes: [2000, 4000, 8000, 16000]  # seconds given to iOrca and Orca; the paper ran 519025
 
+level_crossing:
+  # The paper's settings. The live monitor's, in study.crossing, are far less eager.
+  p_value: 0.01
+  horizon: 5
+  false_alarms: 0.01
+  # Flights to train on, and to validate and to test on: as many nominal ones as overspeeds.
+  flights: {training: 20, validation: 6, test: 10}
+  candidates: [airspeed, ground_speed, elevator]
+  runs: 10  # random systems of each order for figure 5; the paper has 100
+
 nasa:
   tail: "652"
   neighbours: 5

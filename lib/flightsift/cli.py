@@ -5,14 +5,20 @@ Each command imports what it needs, so that `--help` does not wait for the numer
 
 import io
 import json
+import os
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from flightsift.errors import InputError
+
+if TYPE_CHECKING:
+    from flightsift.monitor import Baseline, Notice, Verdict
+    from flightsift.monitor.downloads import Download
 
 app = typer.Typer(
     help="Rank a fleet's flights by how unusual they are, and say when and why.",
@@ -100,12 +106,16 @@ def baseline(
         f"{out}: {len(learnt.members)} nominal of {learnt.flights} {learnt.study.segment} "
         f"segments, with thresholds for {100 * settings.monitor.false_alarms:g}% false alarms"
     )
+    if learnt.live:
+        print(learnt.live)
 
 
 @app.command()
 def monitor(
     baseline: Annotated[Path, typer.Argument(help="A file that `baseline` wrote.")],
-    paths: Recordings,
+    paths: Annotated[
+        list[Path], typer.Argument(help="Recordings, or - for rows on standard input.")
+    ],
     increment: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the anomalies that recur, as YAML.")
     ] = None,
@@ -117,25 +127,55 @@ def monitor(
         typer.Option(help="An anomaly's values: of its bad actors, or of their whole groups."),
     ] = "simple",
 ) -> None:
-    """Judge new flights against a baseline, and print a line of JSON for each."""
-    from flightsift import monitor, read
+    """Judge new flights against a baseline, and print each verdict and alarm as a line of JSON."""
+    from flightsift import monitor
     from flightsift.monitor.reference import check_replaceable
 
     stored, own = monitor.load(baseline), [baseline, *filter(None, [increment])]
     if increment:
         check_replaceable(increment)
-    new = read.read(paths, stored.study, ignore=own, strict=False)
     verdicts = []
-    for verdict in monitor.judge(stored, new.flights, download=download, skipped=new.skipped):
-        print(verdict.to_json(), flush=True)
-        verdicts.append(replace(verdict, download={}))
-    if all(verdict.anomalous is None for verdict in verdicts):
+    for line in _judged(stored, paths, own, download):
+        try:
+            print(line.to_json(), flush=True)
+        except BrokenPipeError:  # nobody is listening, so only an increment is left to do
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not increment:
+                return
+        if isinstance(line, monitor.Verdict):
+            verdicts.append(replace(line, download={}))
+    # A stream may end anywhere, and its line says why it has no verdict.
+    if Path("-") not in paths and all(verdict.anomalous is None for verdict in verdicts):
         last = verdicts[-1]
         raise InputError(f"{baseline}: no flight could be judged. {last.file}: {last.reason}")
     if increment:
         content = monitor.increment(stored, verdicts, recurring=recurring)
         monitor.write_increment(content, increment)
         print(f"{increment}: {len(content['failure_modes'])} failure mode(s)", file=sys.stderr)
+
+
+def _judged(
+    stored: "Baseline", paths: list[Path], own: list[Path], download: "Download"
+) -> Iterator["Notice | Verdict"]:
+    from flightsift import monitor, read
+    from flightsift.monitor.verdicts import check_channels
+
+    if files := [path for path in paths if path != Path("-")]:
+        new = read.read(files, stored.study, ignore=own, strict=False)
+        yield from monitor.judge(stored, [], skipped=new.skipped)
+        for flight in new.flights:
+            yield from monitor.watch(stored, flight)
+            yield from monitor.judge(stored, [flight], download=download)
+    if files != paths:
+        stream = read.Stream(sys.stdin.buffer, stored.study)
+        check_channels(stored, stream.names, "standard input: ")
+        watcher = monitor.Watcher(stored, "-", stream.names)
+        for second in stream:
+            yield from watcher.step(second)
+        try:
+            yield from monitor.judge(stored, [stream.flight()], download=download)
+        except InputError as error:
+            raise InputError(f"standard input: {error}") from error
 
 
 @app.command()

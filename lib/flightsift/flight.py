@@ -8,7 +8,7 @@ import pandas as pd
 
 from flightsift.arrays import FloatArray
 
-__all__ = ["Channel", "Flight", "Skipped"]
+__all__ = ["Channel", "Flight", "Second", "Skipped"]
 
 Kind = Literal["sensor", "switch"]
 
@@ -49,6 +49,7 @@ class Flight:
     start_s : the first row's second in the whole recording
     ends_at_touchdown : the format promises that the last row is the touchdown
     removed : for each channel, how many invalid samples were taken out
+    latest : the values as a live monitor would have had them, if the recording was resampled
     """
 
     id: str
@@ -61,6 +62,7 @@ class Flight:
     ends_at_touchdown: bool = False
     removed: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    latest: FloatArray | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -87,6 +89,7 @@ class Flight:
         return replace(
             self,
             values=self.values[start:stop],
+            latest=None if self.latest is None else self.latest[start:stop],
             start_s=self.start_s + start,
             ends_at_touchdown=self.ends_at_touchdown and stop >= len(self),
         )
@@ -100,6 +103,15 @@ class Flight:
                 codes = frame[channel.name].fillna(-1).astype(int)
                 frame[channel.name] = pd.Categorical.from_codes(codes, channel.states)
         return frame
+
+
+@dataclass(frozen=True)
+class Second:
+    """One second of a flight under way: a number or a word for each channel that has a sample."""
+
+    second: int
+    readings: Mapping[str, float | str]
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

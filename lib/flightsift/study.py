@@ -88,6 +88,14 @@ class MonitorSettings(_Settings):
         return groups
 
 
+class CrossingSettings(_Settings):
+    features: Names | None = None
+    band_ft: tuple[float, float] | None = None
+    horizon_s: Annotated[int, Field(ge=1, le=100)] = 5
+    p_value: Annotated[float, Field(ge=1e-12, lt=1)] = 1e-4
+    false_alarms: Annotated[float, Field(ge=1e-12, lt=1)] = 1e-4
+
+
 class Study(_Settings):
     """One run's settings. docs/study.md describes each."""
 
@@ -105,6 +113,7 @@ class Study(_Settings):
     ignore_unused_modes: bool = False
     split_by: str | None = None
     detectors: Annotated[Names, Field(min_length=1)] = ("mkad", "iorca", "smsvar", "kc", "dead")
+    targets: Names = ()
     discount_length: bool = True
     top: Count = 25
     groups: Count = 5
@@ -114,6 +123,7 @@ class Study(_Settings):
     smsvar: SmsvarSettings = SmsvarSettings()
     kc: KcSettings = KcSettings()
     monitor: MonitorSettings = MonitorSettings()
+    crossing: CrossingSettings = CrossingSettings()
     limits: Limits = Limits()
 
     @field_validator("roles")

@@ -7,7 +7,7 @@ stages:
       - notebooks/06_nasa_flights.ipynb
       - notebooks/run.py
       - lib/flightsift
-    params: [study, nasa]
+    params: [study, nasa, level_crossing]
     outs:
       - results/notebooks/06_nasa_flights.ipynb: {cache: false}
     plots:

@@ -71,6 +71,20 @@ def test_format_1_still_opens():
     assert broken.excess["power_lever_3"] == pytest.approx(2.8, rel=0.05)  # as when it was stored
 
 
+def test_format_2_still_opens():
+    baseline, (flight,) = (
+        monitor.load(HERE / "baseline_v2.npz"),
+        read.read(HERE / "takeoff.csv").flights,
+    )
+    assert (baseline.study.targets, baseline.live.switching is not None) == (
+        ("power_lever_3",),
+        True,
+    )
+    flight["power_lever_3"][120:] -= 10
+    alarms = [n for n in monitor.watch(baseline, flight) if n.alarm == "crossing"]
+    assert [(n.channel, 120 <= n.second <= 121) for n in alarms] == [("power_lever_3", True)]
+
+
 def test_an_unusable_file_gets_a_line_and_the_others_are_judged(folder, run, tmp_path):
     (tmp_path / "empty.csv").touch()
     (tmp_path / "other.csv").write_text("x,y\n" + "1.5,2\n" * 50)

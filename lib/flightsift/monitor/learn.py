@@ -11,6 +11,7 @@ from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.kc.thresholds import PARTS, Calibration
 from flightsift.monitor.downloads import check_groups
+from flightsift.monitor.live.learn import Live, check_targets, learn_live
 from flightsift.prepare import Fleet, fit_framing, prepare
 from flightsift.prepare.align import keep_columns
 from flightsift.prepare.frames import Framing
@@ -32,6 +33,7 @@ class Baseline:
     flights : how many segments the history had
     lengths_s : its shortest and longest segment
     notes : what its user should know
+    live : the alarms, if the study has targets
     """
 
     study: Study
@@ -43,6 +45,7 @@ class Baseline:
     flights: int
     lengths_s: tuple[int, int]
     notes: tuple[str, ...]
+    live: Live | None = None
 
     def __repr__(self) -> str:
         return (
@@ -72,6 +75,7 @@ def baseline(
     assert fleet.recipe is not None
     study = study.but(segment=fleet.segment)
     check_groups(fleet.recipe.aligned, study)
+    check_targets(fleet, study)
     framing = fit_framing(fleet, study.kc.frame_s)
     sample = fleet.subset(np.random.default_rng(study.seed).permutation(len(fleet))[:MOST].tolist())
     history = kc.cube(kc.filled(framing.all(sample)), study.kc.measure, study.kc.compressor)
@@ -84,6 +88,11 @@ def baseline(
 
     notes = [*fleet.notes, *(f"Skipped {s.file}: {s.reason}." for s in (*skipped, *fleet.skipped))]
     notes += _calibration_notes(sample.subset(others.tolist()), found, rate)
+    live = None
+    if study.targets:
+        live = learn_live(
+            flights, sample.subset(np.flatnonzero(clustering.nominal).tolist()), study, notes
+        )
     lengths = [len(segment) for segment in fleet.segments]
     return Baseline(
         study,
@@ -95,6 +104,7 @@ def baseline(
         len(fleet),
         (min(lengths), max(lengths)),
         tuple(notes),
+        live,
     )
 
 

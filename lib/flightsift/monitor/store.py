@@ -16,12 +16,13 @@ from flightsift.flight import Channel
 from flightsift.kc.online import TESTS
 from flightsift.kc.ranges import Ranges
 from flightsift.monitor.learn import Baseline
+from flightsift.monitor.live.store import LiveHeader, pack, unpack
 from flightsift.prepare.frames import Framing
 from flightsift.prepare.recipe import Recipe
 from flightsift.prepare.scale import Scaling
 from flightsift.study import Study
 
-VERSION = 1
+VERSION = 2  # 1 had no live models
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class _Header:
     anchor: Literal["spread", "start", "end"]
     thresholds: dict[str, float]
     outside: float
+    models: LiveHeader | None = None
+
+
+class _Refused(InputError):
+    """A whole file, but not one that this version can read."""
 
 
 _HEADER = TypeAdapter(_Header)
@@ -50,9 +56,11 @@ def save(baseline: Baseline, file: str | Path) -> None:
     It keeps the nominal signals and not their sizes, which differ between builds of a compressor.
     """
     nominal, framing = baseline.nominal, baseline.framing
+    models, entries = pack(baseline.live) if baseline.live else (None, {})
     header = _HEADER.validate_python(
         {name: getattr(baseline, name) for name in _SHARED}
         | {"anchor": framing.anchor, "thresholds": nominal.thresholds, "outside": nominal.outside}
+        | {"models": models}
     )
     with replacing(file) as stream:
         np.savez_compressed(
@@ -62,6 +70,7 @@ def save(baseline: Baseline, file: str | Path) -> None:
             frames=np.moveaxis(nominal.frames.values, 0, 2).astype(np.float32),
             scaling=[framing.scaling.centre, framing.scaling.spread],
             ranges=[nominal.ranges.floor, nominal.ranges.centre, nominal.ranges.spread],
+            **entries,
         )
 
 
@@ -76,16 +85,17 @@ def load(file: str | Path) -> Baseline:
     try:
         with Path(file).open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
             if "baseline_version" not in stored:
-                raise InputError(f"{file}: not a baseline. `flightsift baseline` makes one")
+                raise _Refused(f"{file}: not a baseline. `flightsift baseline` makes one")
             if (version := int(stored["baseline_version"])) > VERSION:
-                raise InputError(
+                raise _Refused(
                     f"{file}: the baseline is of a later version: it has format {version}, and "
                     f"this flightsift reads up to {VERSION}. Upgrade flightsift"
                 )
             header = _HEADER.validate_json(stored["header"].tobytes())
             arrays = [stored[name].astype(float) for name in ("frames", "scaling", "ranges")]
+            live = unpack(header.models, stored) if header.models else None
         _check(header, *arrays)
-    except InputError:
+    except _Refused:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"{file}: cannot open it as a baseline: {error.strerror}") from error
@@ -114,7 +124,7 @@ def load(file: str | Path) -> Baseline:
     )
     framing = Framing(frames.shape[1], header.anchor, Scaling(*scaling))
     shared = {name: getattr(header, name) for name in _SHARED}
-    return Baseline(framing=framing, nominal=nominal, **shared)
+    return Baseline(framing=framing, nominal=nominal, live=live, **shared)
 
 
 def _check(header: _Header, frames: np.ndarray, scaling: np.ndarray, ranges: np.ndarray) -> None:

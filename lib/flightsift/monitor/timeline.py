@@ -52,11 +52,8 @@ def airports(flights: Sequence[Flight], fleet: Fleet) -> list[str]:
 
     A cluster of positions takes the name that most of its flights' facts give it, or a number.
     """
-    recordings = {flight.id: flight for flight in flights}
-    positions = [
-        _position(recordings.get(s.id) or recordings[s.id.rpartition("/")[0]], s, fleet.segment)
-        for s in fleet.segments
-    ]
+    pairs = zip(fleet.recordings(flights), fleet.segments, strict=True)
+    positions = [_position(flight, segment, fleet.segment) for flight, segment in pairs]
     fact = "departure_airport" if fleet.segment == "takeoff" else "arrival_airport"
     stated = np.array([s.facts.get(fact) or s.facts.get("airport") for s in fleet.segments])
     places, names = kc.places(np.array(positions)), stated.astype(object)

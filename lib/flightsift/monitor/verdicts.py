@@ -69,7 +69,7 @@ def judge(
         yield Verdict(PurePosixPath(skip.file).stem, None, reason=skip.reason, file=skip.file)
     for flight in flights:
         try:
-            _check_channels(baseline, flight)
+            check_channels(baseline, [channel.name for channel in flight.channels])
             segments = baseline.segments(flight)
             verdicts = [_verdict(baseline, flight, segment, download) for segment in segments]
         except InputError as error:
@@ -82,14 +82,14 @@ def when(flight: Flight) -> str | None:
     return " ".join(flight.facts[fact] for fact in ("date", "time") if fact in flight.facts) or None
 
 
-def _check_channels(baseline: Baseline, flight: Flight) -> None:
-    has = {roles.key(channel.name) for channel in flight.channels}
+def check_channels(baseline: Baseline, names: Sequence[str], where: str = "") -> None:
+    has = set(map(roles.key, names))
     wanted = list(dict.fromkeys(channel.recorded for channel in baseline.channels))
     lacks = [name for name in wanted if roles.key(name) not in has]
     if 2 * len(lacks) > len(wanted):
         raise InputError(
-            f"the baseline was made for other channels: this flight lacks {len(lacks)} of its "
-            f"{len(wanted)}, such as {', '.join(lacks[:5])}"
+            f"{where}the baseline was made for other channels: this flight lacks {len(lacks)} of "
+            f"its {len(wanted)}, such as {', '.join(lacks[:5])}"
         )
 
 

@@ -3,9 +3,10 @@
 from flightsift.plot.charts import curves, panels, ranks
 from flightsift.plot.flights import beside, channels, cleaning, finding, phased
 from flightsift.plot.history import dendrogram, monitored, timeline
-from flightsift.plot.methods import sax_word, spiral
+from flightsift.plot.methods import alarm, sax_word, spiral
 
 __all__ = [
+    "alarm",
     "beside",
     "channels",
     "cleaning",

@@ -1,5 +1,7 @@
 """Figures that show how a method works."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -45,5 +47,42 @@ def spiral(
             Circle(tuple(points[reference]), radius, fill=False, color=style.FLIGHT, lw=0.5)
         )
     axis.set(xlabel=f"{names[0]} (fleet deviations)", ylabel=f"{names[1]} (fleet deviations)")
+    style.legend(figure)
+    return figure
+
+
+def alarm(
+    seconds: IntArray,
+    residual: FloatArray,
+    level: float,
+    probability: FloatArray,
+    border: float,
+    fans: Mapping[int, tuple[FloatArray, FloatArray]],
+    event: tuple[int, int],
+    title: str,
+) -> Figure:
+    """Draw a residual and its level above the probability of a crossing and its border.
+
+    `fans` gives, for some seconds, the mean and covariance of the forecast made then.
+    """
+    figure, (upper, lower) = style.frame(title, 2, height=4.8)
+    upper.plot(seconds, residual, color=style.FLIGHT, lw=1.1, marker=".", ms=3, label="this flight")
+    for second, (mean, covariance) in fans.items():
+        ahead, reach = second + 1 + np.arange(len(mean)), 2 * np.sqrt(covariance.diagonal())
+        label = "forecast, within 2 deviations"
+        upper.fill_between(
+            ahead, mean - reach, mean + reach, color=style.SERIES[2], alpha=0.3, lw=0, label=label
+        )
+    for sign in (1, -1):
+        upper.axhline(sign * level, color=style.MEDIAN, lw=0.9, ls="--", label="level, and border")
+    lower.plot(seconds, probability, color=style.FLIGHT, lw=1.1)
+    lower.axhline(border, color=style.MEDIAN, lw=0.9, ls="--")
+    sounding = probability >= border
+    lower.plot(seconds[sounding], probability[sounding], ".", color=style.ALERT, label="alarm")
+    for axis in (upper, lower):
+        first, last = event[0], min(event[1], seconds[-1])
+        axis.axvspan(first, last, color=style.EVENT, alpha=0.2, lw=0, label="the event", zorder=0)
+    upper.set_ylabel("residual (target's deviations)")
+    lower.set(ylabel="probability of a crossing", xlabel="seconds from the start of the recording")
     style.legend(figure)
     return figure

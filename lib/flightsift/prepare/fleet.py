@@ -66,6 +66,11 @@ class Fleet:
     def subset(self, members: Sequence[int]) -> "Fleet":
         return replace(self, segments=tuple(self.segments[i] for i in members))
 
+    def recordings(self, flights: Sequence[Flight]) -> list[Flight]:
+        """Give, for each segment, the one of these flights that it was cut from."""
+        by_id = {flight.id: flight for flight in flights}
+        return [by_id.get(name) or by_id[name.rpartition("/")[0]] for name in self.ids]
+
     def band(self, member: int) -> FloatArray:
         """Give the fleet's 10th, 50th and 90th percentiles at each second of one segment.
 

@@ -16,9 +16,10 @@ from flightsift.flight import Flight, Skipped
 from flightsift.read import npz, parquet, text
 from flightsift.read.npz import read_labels
 from flightsift.read.sources import Source, find_sources
+from flightsift.read.stream import Stream
 from flightsift.study import Study
 
-__all__ = ["Recordings", "read", "read_labels"]
+__all__ = ["Recordings", "Stream", "read", "read_labels"]
 
 FORMATS = (npz, parquet, text)  # text is last, because it has no signature
 Paths = str | Path | Sequence[str | Path]

@@ -8,7 +8,9 @@ from flightsift.arrays import FloatArray, bridge
 DAY_S = 86_400
 LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
 SLOWEST_STEP_S = 60
-_CLOCK = r"(?:^\d{3}:(?=\d\d:\d\d:)|^|[ T])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
+TIME_OF_DAY = (
+    r"(?:^\d{3}:(?=\d\d:\d\d:)|^|[ T])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
+)
 
 
 def clock_seconds(cells: pd.Series) -> FloatArray:
@@ -20,7 +22,7 @@ def clock_seconds(cells: pd.Series) -> FloatArray:
     if cells.dtype.kind not in "mM":
         text = cells.astype(str)
         if text.str.match(r"\d{4}-\d\d-\d\d").mean() < 0.5:
-            parts = text.str.extract(_CLOCK)
+            parts = text.str.extract(TIME_OF_DAY)
             first, second = parts[0].astype(float), parts[1].astype(float)
             third = parts[2].astype(object).replace(",", ".", regex=True).astype(float)
             if third.isna().all() and second.diff().eq(1).mean() > 0.5:

@@ -13,7 +13,7 @@ from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Kind
 from flightsift.read.clock import DAY_S, clock_seconds, elapsed
 from flightsift.read.delimited import MISSING
-from flightsift.read.resample import to_one_hz
+from flightsift.read.resample import latest_samples, to_one_hz
 from flightsift.study import Study
 
 MOST_STATES = 32
@@ -55,7 +55,7 @@ def to_flight(
             "(raise limits.days)"
         )
 
-    channels, series, removed = [], [], {}
+    channels, series, latest, removed = [], [], [], {}
     seen: Counter[str] = Counter()
     for number, column in enumerate(columns, start=1):
         if column is clock or (parsed := _channel(column, number, study, notes)) is None:
@@ -66,6 +66,8 @@ def to_flight(
         seen[roles.key(channel.name)] += 1
         if (repeat := seen[roles.key(channel.name)]) > 1:
             channel = replace(channel, name=f"{channel.name}#{repeat}")
+        if study.targets:
+            latest.append(latest_samples(values[timed], seconds[timed], length))
         values, removed[channel.name] = to_one_hz(values[timed], seconds[timed], length, channel)
         channels.append(channel)
         series.append(values)
@@ -79,6 +81,7 @@ def to_flight(
         format=format,
         removed={name: count for name, count in removed.items() if count},
         warnings=tuple(notes),
+        latest=np.column_stack(latest) if latest else None,
     )
 
 

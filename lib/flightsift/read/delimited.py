@@ -35,7 +35,7 @@ def read_table(data: bytes, *, numeric: bool = True) -> Table:
     text = re.sub(r'\A"?sep=."?\n', "\n", text)
     if re.match(r'\s*(\{\s*["}]|\[\s*[{\]]|<[?!]|<html)', text):
         raise InputError("JSON or markup, not a table of samples")
-    delimiter = _delimiter(text)
+    delimiter = find_delimiter(text)
     lines = _lines(text, delimiter)
     names, units, first = _header([row for _, row in lines[:100]], numeric)
 
@@ -98,7 +98,7 @@ def decode(data: bytes) -> str:
     return data.decode("cp1252", errors="replace")
 
 
-def _delimiter(text: str) -> str:
+def find_delimiter(text: str) -> str:
     """Choose the delimiter that cuts the most lines alike. Commas come last: numbers hold them."""
     lines = [line for line in text[:1_000_000].split("\n")[:200] if line.strip()]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
@@ -128,7 +128,7 @@ def _header(rows: list[list[str]], numeric: bool) -> tuple[list[str], list[str |
 
     def fitness(i: int) -> tuple[int, ...]:
         """The header is the last full row of words before the samples, unless that has units."""
-        words = not has_numbers(rows[i]) and not (i > 0 and _are_units(rows[i]))
+        words = not has_numbers(rows[i]) and not (i > 0 and are_units(rows[i]))
         return len(rows[i]) >= width - 1, min(filled[i], usual), words, -i if first is None else i
 
     top = max(range(len(rows) if first is None else first), key=fitness, default=None)
@@ -141,13 +141,13 @@ def _header(rows: list[list[str]], numeric: bool) -> tuple[list[str], list[str |
         names = names[:-1]
     if numeric and first is None and len(names) < 2:
         raise InputError("text, but not a table of samples")
-    if numeric and top + 1 < len(rows) and _are_units(rows[top + 1]):
-        units = [_unit(cell) or None for cell in rows[top + 1]] + [None] * len(names)
+    if numeric and top + 1 < len(rows) and are_units(rows[top + 1]):
+        units = [unit_in(cell) or None for cell in rows[top + 1]] + [None] * len(names)
         return names, units[: len(names)], top + 2
     return names, [None] * len(names), top + 1
 
 
-def _unit(cell: str) -> str:
+def unit_in(cell: str) -> str:
     """Read `[m MSL]` as `m`."""
     words = cell.strip(" ()[]").split()
     if words and words[0].casefold() in roles.UNITS:
@@ -155,9 +155,9 @@ def _unit(cell: str) -> str:
     return "" if cell.strip() in MISSING else " ".join(words)
 
 
-def _are_units(row: list[str]) -> bool:
+def are_units(row: list[str]) -> bool:
     cells = [cell.strip() for cell in row if cell.strip() not in MISSING]
-    known = [_unit(cell).casefold() in roles.UNITS for cell in cells]
+    known = [unit_in(cell).casefold() in roles.UNITS for cell in cells]
     return any(known) and 3 * (sum(known) + sum(cell[0] in "([" for cell in cells)) >= len(cells)
 
 

@@ -49,7 +49,7 @@ def read(source: Source, study: Study) -> list[Flight]:
     warnings = () if is_nasa else (f"not NASA's {len(UNITS)} columns, so channels are numbered",)
     blank = Flight("", data[0], channels, format="npz", ends_at_touchdown=is_nasa)
     return [
-        replace(blank, id=flight_id, values=values, facts=facts, warnings=warnings)
+        replace(blank, id=flight_id, values=values, facts=facts, warnings=warnings, latest=None)
         for values, (flight_id, facts) in zip(data, _meta(source, len(data)), strict=True)
     ]
 

@@ -50,3 +50,15 @@ def to_one_hz(
         regular = np.diff(bounds)[after] <= np.ceil(1.5 * period)
         result[regular] = (hold(result) if stepwise else bridge(result))[regular]
     return result, int(invalid.sum())
+
+
+def latest_samples(values: FloatArray, seconds: FloatArray, length: int) -> FloatArray:
+    """Give, at each second's first row, the latest sample since the second before."""
+    present, first_rows = np.unique(seconds.astype(np.int64), return_index=True)
+    rows = np.flatnonzero(~np.isnan(values))
+    rows = rows[rows <= first_rows[-1]]
+    due = present[np.searchsorted(first_rows, rows)]
+    is_latest = np.diff(due, append=length) > 0
+    result = np.full(length, np.nan)
+    result[due[is_latest]] = values[rows[is_latest]]
+    return result

@@ -44,6 +44,11 @@ class _Problem:
     noise_floor: float
 
 
+def affordable_phases(flights: Sequence[FloatArray], sensors: int) -> int:
+    """Give how many phases some flights can support: ten steps for each weight of an equation."""
+    return sum(map(len, flights)) // (10 * (sensors + 1))
+
+
 def fit(
     sensors: Sequence[ArrayLike],
     modes: Sequence[ArrayLike],

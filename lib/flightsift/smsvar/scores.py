@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 
-from flightsift.arrays import FloatArray
+from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.smsvar.inference import traces
 from flightsift.smsvar.model import Model
@@ -60,23 +60,27 @@ def peaks(
     found, result = traces(model, y, m, gaps=gaps), []
     values = getattr(found, trace)
     for row in _highest(values if trace == "smm" else np.where(found.observed, values, np.nan), n):
-        errors = y[row] - model.A @ y[row - 1] - model.intercept
-        misfit = np.nan_to_num(errors**2 / model.covariance.diagonal(axis1=1, axis2=2) / 2)
-        changed, parts, surprise = (
-            m[row] != m[row - 1],
-            found.filtered[row] @ misfit,
-            found.smm[row],
-        )
-        if trace == "kl":
-            prior = informed = found.filtered[row - 1]
-            if changed.any():
-                informed = prior @ model.transitions[model.chain.number(m[row])]
-                prior = prior @ np.exp(model.log_moves[1][model.chain.number(m[row - 1])])
-            parts = np.maximum(prior @ misfit - parts, 0)
-            surprise = max(rel_entr(prior, informed.clip(1e-300)).sum(), 0)
-        switches = surprise * changed / max(changed.sum(), 1)
-        result.append(_peak(row, values[row], parts * (trace != "smm"), switches))
+        step = slice(row - 1, row + 1)
+        parts = blame(model, y[step], m[step], found.filtered[step], found.smm[row], trace)
+        result.append(_peak(row, values[row], *parts))
     return result
+
+
+def blame(
+    model: Model, y: FloatArray, m: IntArray, filtered: FloatArray, smm: float, trace: str
+) -> tuple[FloatArray, FloatArray]:
+    """Give the sensors' and the switches' parts in one step, from its two rows, as `peaks` says."""
+    errors = y[1] - model.A @ y[0] - model.intercept
+    misfit = np.nan_to_num(errors**2 / model.covariance.diagonal(axis1=1, axis2=2) / 2)
+    changed, parts, surprise = m[1] != m[0], filtered[1] @ misfit, smm
+    if trace == "kl":
+        prior = informed = filtered[0]
+        if changed.any():
+            informed = prior @ model.transitions[model.chain.number(m[1])]
+            prior = prior @ np.exp(model.log_moves[1][model.chain.number(m[0])])
+        parts = np.maximum(prior @ misfit - parts, 0)
+        surprise = max(rel_entr(prior, informed.clip(1e-300)).sum(), 0)
+    return parts * (trace != "smm"), surprise * changed / max(changed.sum(), 1)
 
 
 def fit_var(sensors: Sequence[ArrayLike], *, gaps: bool = False) -> FloatArray:

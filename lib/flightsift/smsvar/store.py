@@ -2,8 +2,10 @@
 
 import zipfile
 import zlib
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,10 +21,21 @@ _ARRAYS = [field.name for field in fields(Model) if field.name not in ("chain", 
 
 def save(model: Model, file: str | Path) -> None:
     """Write a model. If that fails, an earlier file of the same name stays whole."""
-    arrays = {name: getattr(model, name) for name in _ARRAYS}
-    arrays |= {name: getattr(model.chain, name) for name in _CHAIN}
     with replacing(file) as stream:
-        np.savez(stream, smsvar_version=VERSION, converged=model.converged, **arrays)
+        np.savez(stream, smsvar_version=VERSION, **to_arrays(model))
+
+
+def to_arrays(model: Model) -> dict[str, Any]:
+    arrays = {name: getattr(model, name) for name in [*_ARRAYS, "converged"]}
+    return arrays | {name: getattr(model.chain, name) for name in _CHAIN}
+
+
+def from_arrays(stored: Mapping[str, np.ndarray]) -> Model:
+    chain = Chain(**{name: stored[name] for name in _CHAIN})
+    arrays = {name: stored[name] for name in _ARRAYS}
+    model = Model(chain=chain, converged=bool(stored["converged"]), **arrays)
+    _check(model)
+    return model
 
 
 def load(file: str | Path) -> Model:
@@ -33,10 +46,7 @@ def load(file: str | Path) -> Model:
                 raise InputError(
                     f"{file}: the model has format {version}, but only {VERSION} is known"
                 )
-            chain = Chain(**{name: stored[name] for name in _CHAIN})
-            arrays = {name: stored[name] for name in _ARRAYS}
-            model = Model(chain=chain, converged=bool(stored["converged"]), **arrays)
-        _check(model)
+            model = from_arrays(stored)
     except InputError:
         raise
     except OSError as error:

@@ -9,12 +9,12 @@ from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import InputError
 from flightsift.prepare import Fleet, fit_scaling
+from flightsift.smsvar.learn import affordable_phases
 from flightsift.smsvar.series import run_starts
 from flightsift.study import Study
 
 MOST_MISSING = 0.25
 SETTLING_S = 10
-STEPS_PER_WEIGHT = 10  # a phase needs this many steps for each weight of one sensor's equation
 
 
 def detect(fleet: Fleet, study: Study) -> Findings:
@@ -26,7 +26,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     missing = np.mean([np.isnan(x).mean(axis=0) for x in fleet.sensors], axis=0)
     used = np.flatnonzero(missing <= MOST_MISSING)
     sensors = [scaling(x)[:, used] for x in fleet.sensors]
-    affordable = sum(map(len, sensors)) // (STEPS_PER_WEIGHT * (len(used) + 1))
+    affordable = affordable_phases(sensors, len(used))
     runs = [len(run_starts(m)) for m in switches]
     phases = min(settings.phases, affordable, sum(runs))
     if settings.score == "kl" and max(runs) == 1:

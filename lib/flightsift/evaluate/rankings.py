@@ -1,12 +1,10 @@
-"""Score a finished ranking against labels. Nothing that ranks may import this."""
+"""Score a finished ranking against labels."""
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import average_precision_score, roc_auc_score, roc_curve
 
 from flightsift.arrays import FloatArray
-
-__all__ = ["accuracy", "ranks", "roc"]
 
 
 def accuracy(scores: pd.DataFrame, is_event: pd.Series) -> pd.DataFrame:

@@ -1,0 +1,41 @@
+"""Optimal level-crossing prediction, after Martin and Das.
+
+A regression predicts a *target* channel from the others, and a linear system models its *residual*.
+The alarm sounds when the probability that the residual passes a *level*, within a *horizon* of some
+steps, is above the *border* probability.
+"""
+
+from flightsift.crossing.alarm import (
+    closed_form_alarm,
+    crossing_probability,
+    crossings,
+    forecast,
+    least_border,
+    level_for,
+)
+from flightsift.crossing.design import Roc, model_roc
+from flightsift.crossing.learn import estimate_order, identify
+from flightsift.crossing.residual import Regression, fit_regression, tune
+from flightsift.crossing.rivals import empirical_threshold, sprt, sprt_threshold
+from flightsift.crossing.system import LinearSystem, kalman_filter
+
+__all__ = [
+    "LinearSystem",
+    "Regression",
+    "Roc",
+    "closed_form_alarm",
+    "crossing_probability",
+    "crossings",
+    "empirical_threshold",
+    "estimate_order",
+    "fit_regression",
+    "forecast",
+    "identify",
+    "kalman_filter",
+    "least_border",
+    "level_for",
+    "model_roc",
+    "sprt",
+    "sprt_threshold",
+    "tune",
+]

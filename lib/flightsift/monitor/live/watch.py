@@ -1,0 +1,136 @@
+"""Follow one flight a second at a time, and raise its alarms."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from flightsift import smsvar
+from flightsift.arrays import FloatArray
+from flightsift.crossing.alarm import probability_from
+from flightsift.crossing.system import Filter
+from flightsift.flight import Flight, Second
+from flightsift.monitor.learn import Baseline
+from flightsift.monitor.live.inputs import Intake, seconds_of
+from flightsift.monitor.live.learn import SETTLING_S, Live, Switching
+from flightsift.smsvar.scores import blame
+
+QUIET_S = 10  # before the same alarm can sound again
+
+
+@dataclass(frozen=True)
+class Notice:
+    """An `alarm`, `crossing` with its probability or `smsvar` with its score, or a `warning`."""
+
+    flight: str
+    second: int
+    alarm: str | None = None
+    channel: str | None = None
+    probability: float | None = None
+    score: float | None = None
+    warning: str | None = None
+
+    def to_json(self) -> str:
+        return json.dumps({key: x for key, x in asdict(self).items() if x is not None})
+
+
+class Watcher:
+    """Takes every second of a flight whose channels have these `names`, in constant memory."""
+
+    def __init__(self, baseline: Baseline, flight: str, names: Sequence[str]) -> None:
+        self._live, self._study, self._flight = baseline.live, baseline.study, flight
+        self._intake = Intake(baseline.live.inputs, names) if baseline.live else None
+        self._filters: list[Filter] = []
+        self._switching: _Switching | None = None
+        self._sounded: dict[int, int] = {}
+        self._blind: set[int] = set()
+
+    def step(self, now: Second) -> list[Notice]:
+        notices = [Notice(self._flight, now.second, warning=text) for text in now.warnings]
+        if self._live is None or self._intake is None:
+            return notices
+        live, (x, applies) = self._live, self._intake.step(now.readings)
+        names = [
+            own or c.name for own, c in zip(self._intake.names, live.inputs.channels, strict=True)
+        ]
+        if lost := [names[column] for column in self._newly_lost(live, applies)]:
+            text = f"no reading of {', '.join(lost)}, so the alarms that need it are silent"
+            notices.append(Notice(self._flight, now.second, warning=text))
+        if not applies:
+            self._filters = []
+            return notices
+        if not self._filters:
+            self._filters = [Filter(alarm.system) for alarm in live.alarms]
+            if live.switching:
+                self._switching = _Switching(live.switching, self._study.smsvar.score)
+
+        z, horizon = live.scaling(x).clip(-1e6, 1e6), self._study.crossing.horizon_s
+        for alarm, state in zip(live.alarms, self._filters, strict=True):
+            state.step(residual := alarm.regression.residual(z[None, alarm.columns])[0])
+            if not np.isnan(residual):
+                (p,) = probability_from(
+                    alarm.system, state.state[None], state.covariance, alarm.level, horizon
+                )
+                if p >= alarm.border and self._is_new(alarm.target, now.second):
+                    rounded = float(f"{p:.4g}")
+                    notices.append(
+                        Notice(self._flight, now.second, "crossing", names[alarm.target], rounded)
+                    )
+        if self._switching and (peak := self._switching.step(z)) and self._is_new(-1, now.second):
+            score, column = float(f"{peak[0]:.4g}"), peak[1]
+            notices.append(Notice(self._flight, now.second, "smsvar", names[column], score=score))
+        return notices
+
+    def _is_new(self, source: int, second: int) -> bool:
+        last, self._sounded[source] = self._sounded.get(source), second
+        return last is None or second - last > QUIET_S
+
+    def _newly_lost(self, live: Live, applies: bool) -> list[int]:
+        """List the needed columns that have just lost their reading, or are not there at all."""
+        assert self._intake is not None
+        needed = {column for alarm in live.alarms for column in alarm.columns}
+        needed |= {*(live.switching.sensors if live.switching else ())}
+        if live.inputs.gate.altitude is not None:
+            needed.add(live.inputs.gate.altitude)
+        gone, names = self._intake.lost, self._intake.names
+        blind = {
+            c
+            for c in needed
+            if not names[c] or (gone[c] and (applies or c == live.inputs.gate.altitude))
+        }
+        lost, self._blind = sorted(blind - self._blind), blind
+        return lost
+
+
+class _Switching:
+    def __init__(self, stored: Switching, trace: str) -> None:
+        self._stored, self._trace = stored, trace
+        self._monitor = smsvar.Monitor(stored.model, gaps=True)
+        self._settled_s = 0
+        self._before: tuple[np.ndarray, ...] = (np.empty(0),) * 3
+
+    def step(self, z: FloatArray) -> tuple[float, int] | None:
+        """Give the score if it is past the threshold, and the column most to blame."""
+        stored = self._stored
+        y, m = (
+            z[list(stored.sensors)],
+            np.nan_to_num(z[list(stored.switches)], nan=-1).astype(np.int64),
+        )
+        found = self._monitor.extend(y[None], m[None])
+        (last_y, last_m, belief), self._before = self._before, (y, m, found.filtered[0])
+        self._settled_s = self._settled_s + 1 if found.observed[0] else 0
+        score = float(getattr(found, self._trace)[0])
+        if self._settled_s < SETTLING_S or score <= stored.threshold:
+            return None
+        rows = np.array([last_y, y]), np.array([last_m, m]), np.array([belief, found.filtered[0]])
+        parts = blame(stored.model, *rows, found.smm[0], self._trace)
+        return score, [*stored.sensors, *stored.switches][np.concatenate(parts).argmax()]
+
+
+def watch(baseline: Baseline, flight: Flight) -> Iterator[Notice]:
+    """Replay a recording, and give what its stream would have."""
+    if baseline.live is not None:
+        watcher = Watcher(baseline, flight.id, [channel.name for channel in flight.channels])
+        for second in seconds_of(flight):
+            yield from watcher.step(second)
