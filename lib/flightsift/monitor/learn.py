@@ -11,7 +11,8 @@ from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.kc.thresholds import PARTS, Calibration
 from flightsift.monitor.downloads import check_groups
-from flightsift.monitor.live.learn import Live, check_targets, learn_live
+from flightsift.monitor.live.learn import check_targets, learn_live
+from flightsift.monitor.live.models import Live
 from flightsift.prepare import Fleet, fit_framing, prepare
 from flightsift.prepare.align import keep_columns
 from flightsift.prepare.frames import Framing

@@ -8,7 +8,7 @@ import numpy as np
 
 from flightsift import crossing
 from flightsift.monitor.live.inputs import Inputs
-from flightsift.monitor.live.learn import Alarm, Live, Switching
+from flightsift.monitor.live.models import Alarm, Live, Switching
 from flightsift.prepare.scale import Scaling
 from flightsift.smsvar.store import from_arrays, to_arrays
 

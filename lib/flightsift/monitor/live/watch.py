@@ -13,7 +13,7 @@ from flightsift.crossing.system import Filter
 from flightsift.flight import Flight, Second
 from flightsift.monitor.learn import Baseline
 from flightsift.monitor.live.inputs import Intake, seconds_of
-from flightsift.monitor.live.learn import SETTLING_S, Live, Switching
+from flightsift.monitor.live.models import SETTLING_S, Live, Switching
 from flightsift.smsvar.scores import blame
 
 QUIET_S = 10  # before the same alarm can sound again
