@@ -66,6 +66,7 @@ level_crossing:
   false_alarms: 0.01
   # Flights to train on, and to validate and to test on: as many nominal ones as overspeeds.
   flights: {training: 20, validation: 6, test: 10}
+  splits: 5  # ways of dealing those flights out, to see how much the warning depends on it
   candidates: [airspeed, ground_speed, elevator]
   runs: 10  # random systems of each order for figure 5; the paper has 100
 

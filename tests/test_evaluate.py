@@ -18,6 +18,7 @@ def test_an_alarm_is_timed_from_the_onset(alarm, false, detections, warning):
     truth, score = np.zeros(40, dtype=bool), np.zeros(40)
     truth[20:30], score[slice(*alarm)] = True, 1
     found = evaluate.alarm_table([(pd.DataFrame({"x": score}), truth)], {"x": 0.5}, 5).loc["x"]
+    assert found["already on"] == (alarm == (10, 30))
     expected = [false, detections, warning, 1]
     assert found[
         ["false alarms", "detections", "median warning (s)", "events"]

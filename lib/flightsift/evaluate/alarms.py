@@ -75,11 +75,12 @@ def alarm_table(trials: Sequence[Trial], limits: Mapping[str, float], horizon: i
     AUC and `detections` are for "an event in two seconds' time". `false alarms` is the share of the
     seconds with no event now or within the horizon, so an earlier alarm is a false one. An event's
     warning is its onset less its first alarm after that, and is negative if the alarm is late.
+    `already on` counts those of the early ones whose alarm was sounding before the horizon.
     Events within a horizon of each other are one, and one that near the start is not counted.
     """
     rows = {}
     for test, limit in limits.items():
-        false, true, warnings = [], [], []
+        false, true, warnings, already = [], [], [], 0
         for scores, truth in trials:
             sounding = scores[test].to_numpy() > limit
             false += [*sounding[_quiet(truth, horizon)]]
@@ -87,6 +88,7 @@ def alarm_table(trials: Sequence[Trial], limits: Mapping[str, float], horizon: i
             for start, stop in (run for run in runs(~_quiet(truth, horizon)) if run[0] > 0):
                 during = sounding[start:stop]
                 warnings.append(horizon - during.argmax() if during.any() else np.nan)
+                already += int(sounding[start - 1] and during[0])
         seconds = pd.Series(warnings, dtype=float)
         rows[test] = {
             "false alarms": np.mean(false),
@@ -94,6 +96,7 @@ def alarm_table(trials: Sequence[Trial], limits: Mapping[str, float], horizon: i
             "events": len(seconds),
             "found": seconds.count(),
             "2 s early": (seconds >= ADVANCE_S).sum(),
+            "already on": already,
             "median warning (s)": seconds.median() if seconds.count() else np.nan,
         }
     auc = _auc([(scores[list(limits.keys())], _advanced(truth)) for scores, truth in trials])

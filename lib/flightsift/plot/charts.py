@@ -1,6 +1,6 @@
 """Figures that compare methods."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,13 @@ def curves(
     title: str,
     *,
     log: bool = False,
+    dashed: Collection[str] = (),
 ) -> Figure:
     """Draw named (x, y) lines. With `log`, both axes are logarithmic."""
     figure, (axis,) = style.frame(title, height=4.2)
     for (name, (x, y)), colour in zip(lines.items(), style.SERIES, strict=False):
-        axis.plot(x, y, color=colour, lw=1.3, marker="o" if np.size(x) < 12 else "", label=name)
+        marker, line = "o" if np.size(x) < 12 else "", (0, (3, 4)) if name in dashed else "-"
+        axis.plot(x, y, color=colour, lw=1.3, ls=line, marker=marker, label=name)
     axis.set(xlabel=xlabel, ylabel=ylabel)
     if log:
         axis.set(xscale="log", yscale="log")

@@ -60,6 +60,7 @@ def alarm(
     fans: Mapping[int, tuple[FloatArray, FloatArray]],
     event: tuple[int, int],
     title: str,
+    unit: str = "target's deviations",
 ) -> Figure:
     """Draw a residual and its level above the probability of a crossing and its border.
 
@@ -69,7 +70,8 @@ def alarm(
     upper.plot(seconds, residual, color=style.FLIGHT, lw=1.1, marker=".", ms=3, label="this flight")
     for second, (mean, covariance) in fans.items():
         ahead, reach = second + 1 + np.arange(len(mean)), 2 * np.sqrt(covariance.diagonal())
-        label = "forecast, within 2 deviations"
+        label, now = "forecast, within 2 deviations", residual[seconds == second]
+        ahead, mean, reach = np.append(second, ahead), np.append(now, mean), np.append(0, reach)
         upper.fill_between(
             ahead, mean - reach, mean + reach, color=style.SERIES[2], alpha=0.3, lw=0, label=label
         )
@@ -82,7 +84,7 @@ def alarm(
     for axis in (upper, lower):
         first, last = event[0], min(event[1], seconds[-1])
         axis.axvspan(first, last, color=style.EVENT, alpha=0.2, lw=0, label="the event", zorder=0)
-    upper.set_ylabel("residual (target's deviations)")
+    upper.set_ylabel(f"residual ({unit})")
     lower.set(ylabel="probability of a crossing", xlabel="seconds from the start of the recording")
     style.legend(figure)
     return figure
