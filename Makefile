@@ -8,6 +8,7 @@ export FLIGHTSIFT_DATA := $(shell cd "$(FLIGHTSIFT_DATA)" && pwd)
 endif
 
 READY := .venv/.ready
+SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --inexact --compile-bytecode --python "$(BIN)/python"
 NASA := results/notebooks/06_nasa_flights.ipynb
 NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
 NBVAL = scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
@@ -43,9 +44,11 @@ lab: $(READY)
 	"$(BIN)/jupyter" lab notebooks
 
 bench: $(READY)
+	$(SYNC) --extra bench
 	"$(BIN)/python" tests/benchmarks/smsvar_speed.py
 	"$(BIN)/python" tests/benchmarks/kc_speed.py
 	"$(BIN)/python" tests/benchmarks/crossing_speed.py
+	"$(BIN)/python" tests/benchmarks/search_speed.py
 
 picture: $(READY)
 	"$(BIN)/dvc" repro write_fleet
@@ -53,6 +56,6 @@ picture: $(READY)
 
 $(READY): pyproject.toml uv.lock
 	test -x "$(BIN)/uv" || { $(PYTHON) -m venv .venv && "$(BIN)/python" -m pip install --quiet uv; }
-	"$(BIN)/uv" sync --frozen --all-extras --inexact --compile-bytecode --python "$(BIN)/python"
+	$(SYNC)
 	test -e .git || printf '[core]\n    no_scm = true\n' > .dvc/config.local
 	touch $@

@@ -93,6 +93,7 @@ stages:
       - notebooks/03_mkad_iorca.ipynb
       - notebooks/run.py
       - data/fleet
+      - lib/flightsift/alike
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
       - lib/flightsift/evaluate
@@ -106,6 +107,8 @@ stages:
       - lib/flightsift/quality.py
       - lib/flightsift/read
       - lib/flightsift/roles.py
+      - lib/flightsift/rules
+      - lib/flightsift/search
       - lib/flightsift/smsvar
       - lib/flightsift/study.py
     params: [study, mkad_iorca]

@@ -26,6 +26,7 @@ dependencies:
       - pydantic==2.14.4
       - pyppmd==1.3.3
       - pytest==9.2.0
+      - python-dateutil==4.0.0
       - pyyaml==6.0.5
       - ruff==0.17.8
       - scikit-learn==1.9.1

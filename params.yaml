@@ -58,6 +58,8 @@ kc_clustering:
 mkad_iorca:
   found_within: 0.05  # a discovery counts as made within this top share of its airport's flights
   sizes: [2000, 4000, 8000, 16000]  # seconds given to iOrca and Orca; the paper ran 519025
+  radii: [0.5, 1, 2]  # for MTS, as in the paper
+  cutoff: 0.2  # for S3: the most that 1 - nLCS may be
 
 level_crossing:
   # The paper's settings. The live monitor's, in study.crossing, are far less eager.

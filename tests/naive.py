@@ -76,3 +76,18 @@ def lzw_decode(bits):
         phrases += [last + phrase[:1]] * bool(last)
         data, last = data + phrase, phrase
     return data
+
+
+def window_hits(series, query, channels, radius=np.inf, once=False):
+    """Measure every window. Then take the nearest, strike out what overlaps it, and repeat."""
+    known, found, hits = ~np.isnan(query), [], []
+    for number, x in enumerate(series):
+        for start in range(len(x) - len(query) + 1):
+            difference = (x[start : start + len(query), channels] - query).T[known.T]
+            distance = sum(d * d for d in difference) ** 0.5
+            if distance <= radius:
+                found.append((distance, number, start))
+    for distance, number, start in sorted(found):
+        if not any(n == number and (once or abs(s - start) < len(query)) for _, n, s in hits):
+            hits.append((distance, number, start))
+    return hits

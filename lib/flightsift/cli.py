@@ -3,6 +3,7 @@
 Each command imports what it needs, so that `--help` does not wait for the numerical libraries.
 """
 
+import csv
 import io
 import json
 import os
@@ -71,17 +72,81 @@ def discover(
     from flightsift import read, report
     from flightsift.discover import discover
     from flightsift.files import check_writable
+    from flightsift.report.followup import check_files
     from flightsift.study import load_study
 
     settings = load_study(study, overrides or ())
     check_writable(out)
-    recordings = read.read(paths, settings, ignore=[out / name for name in report.FILES])
+    check_files(settings)
+    own = [*(out / name for name in report.FILES), *settings.files]
+    recordings = read.read(paths, settings, ignore=own)
     discovery = discover(recordings.flights, settings, skipped=recordings.skipped)
-    report.write(discovery, out, inputs=paths)
-    for note in discovery.notes:
+    followed = report.write(discovery, out, inputs=paths)
+    for note in (*discovery.notes, *followed.notes):
         print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
     ranked, skipped = len(discovery.ranking), len(discovery.skipped)
     print(f"{ranked} ranked, {skipped} skipped. Open {out / 'report.html'}")
+
+
+@app.command()
+def search(
+    paths: Recordings,
+    like: Annotated[str, typer.Option(metavar="FLIGHT", help="The id of the flight to look for.")],
+    start_s: Annotated[
+        int | None, typer.Option("--from", metavar="S", help="The window's first second.")
+    ] = None,
+    end_s: Annotated[int | None, typer.Option("--to", metavar="S", help="Its last.")] = None,
+    channels: Annotated[str, typer.Option(metavar="A,B", help="Names or roles.")] = "",
+    switches: Annotated[
+        bool, typer.Option("--switches", help="Compare the order of switch changes.")
+    ] = False,
+    top: Annotated[int | None, typer.Option(metavar="N", min=1, help="10 by default.")] = None,
+    radius: Annotated[
+        float | None, typer.Option(metavar="R", min=0, help="Give all hits this near.")
+    ] = None,
+    index: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep the index here, and reuse it.")
+    ] = None,
+    study: StudyFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Find the flights that look like one, and print them as CSV, nearest first.
+
+    Without a window or channels, it takes those of the flight's own finding.
+    """
+    from flightsift import alike, prepare, read
+    from flightsift.files import as_csv
+    from flightsift.study import load_study
+
+    settings = load_study(study, overrides or ())
+    own = [*filter(None, [index]), *settings.files]
+
+    def fleet() -> prepare.Fleet:
+        return prepare.prepare(read.read(paths, settings, ignore=own).flights, settings)
+
+    source: prepare.Fleet | alike.Catalogue
+    if index is None:
+        source = fleet()
+    else:
+        fingerprint = read.fingerprint(paths, ignore=own)
+        try:
+            source = alike.load(index, settings, fingerprint)
+        except alike.StaleIndex as reason:
+            print(f"{reason}; building it", file=sys.stderr)
+            alike.save(source := alike.Catalogue(fleet(), settings), index, fingerprint)
+    names = tuple(filter(None, map(str.strip, next(csv.reader([channels]), []))))
+    query = alike.Query(like, start_s, end_s, names, switches)
+    query, hits = alike.ask(source, query, settings, top=top, radius=radius)
+    print(f"{len(hits)} hit(s) for {like}: {query}", file=sys.stderr)
+    print(as_csv(hits.round(6)), end="")
+
+
+@app.command()
+def rules() -> None:
+    """Print the default exceedance rules, as a file to edit."""
+    from flightsift.rules import default_text
+
+    print(default_text(), end="")
 
 
 @app.command()
@@ -142,6 +207,9 @@ def monitor(
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if not increment:
                 return
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise InputError(f"standard output: {error.strerror}") from error
         if isinstance(line, monitor.Verdict):
             verdicts.append(replace(line, download={}))
     # A stream may end anywhere, and its line says why it has no verdict.
@@ -167,11 +235,16 @@ def _judged(
             yield from monitor.watch(stored, flight)
             yield from monitor.judge(stored, [flight], download=download)
     if files != paths:
+        if sys.stdin is None:
+            raise InputError("standard input is closed")
+        if stored.live is None:
+            print("This baseline has no live alarms: those need `targets`.", file=sys.stderr)
         stream = read.Stream(sys.stdin.buffer, stored.study)
         check_channels(stored, stream.names, "standard input: ")
         watcher = monitor.Watcher(stored, "-", stream.names)
         for second in stream:
             yield from watcher.step(second)
+        yield from watcher.finish()
         try:
             yield from monitor.judge(stored, [stream.flight()], download=download)
         except InputError as error:
@@ -184,7 +257,7 @@ def simulate(
     flights: Annotated[int, typer.Option(metavar="N", help="How many flights.")] = 400,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same fleet.")] = 0,
 ) -> None:
-    """Write a simulated fleet to DIR/flights, and its events to DIR/truth.json."""
+    """Write a simulated fleet to DIR/flights, and its events and crew reports beside it."""
     from flightsift import simulate
 
     fleet, truth = simulate.fleet(flights, seed)

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+import pandas as pd
+
 from flightsift.errors import InputError
 
 
@@ -63,3 +65,11 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{existing}: this is a file, where a folder is needed")
     if not os.access(existing, os.W_OK):
         raise InputError(f"{folder}: cannot write there: permission denied")
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """An apostrophe in front keeps a spreadsheet from running a name such as `=1+1`."""
+    table = table.copy()
+    for name in table.select_dtypes(exclude="number"):
+        table[name] = table[name].astype(str).str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+    return str(table.to_csv(index=False, lineterminator="\n"))

@@ -197,6 +197,11 @@ def unit_of(name: str) -> str | None:
     return UNITS.get(words[-1]) if len(words) > 1 else None
 
 
+def usual_unit(role: str | None) -> str:
+    """Give the unit that a role is taken to be in where a file names none."""
+    return _CONVERSIONS.get(role or "", ("",))[0]
+
+
 def conversion(role: str | None, unit: str | None) -> tuple[str | None, float]:
     """Give the unit that a role is kept in, and the factor that takes `unit` there."""
     unit = UNITS.get(unit.casefold(), unit) if unit else None

@@ -1,5 +1,6 @@
 """The settings of a run, validated in one place."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -18,6 +19,12 @@ Names = Annotated[
 ]
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
+
+# The settings that decide how recordings become a fleet.
+PREPARATION = (
+    *("segment", "approach_ft", "takeoff_ft", "landings", "min_length_s", "max_gap_s", "channels"),
+    *("exclude", "roles", "detents", "stall", "ignore_unused_modes", "limits"),
+)
 
 
 class _Settings(BaseModel):
@@ -94,6 +101,20 @@ class CrossingSettings(_Settings):
     horizon_s: Annotated[int, Field(ge=1, le=100)] = 5
     p_value: Annotated[float, Field(ge=1e-12, lt=1)] = 1e-4
     false_alarms: Annotated[float, Field(ge=1e-12, lt=1)] = 1e-4
+    flights: Annotated[float, Field(ge=0, lt=1)] = 0.1
+
+    @field_validator("band_ft")
+    @classmethod
+    def _rising(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band and band[0] >= band[1]:
+            raise ValueError("give the lowest altitude first")
+        return band
+
+
+class SearchSettings(_Settings):
+    window_s: Annotated[int, Field(ge=1, le=600)] = 4
+    look_alikes: Annotated[int, Field(ge=0, le=6)] = 5
+    alike: Annotated[float, Field(gt=0, lt=1)] = 0.5
 
 
 class Study(_Settings):
@@ -118,12 +139,15 @@ class Study(_Settings):
     top: Count = 25
     groups: Count = 5
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    rules: str | None = "default"
+    crew_reports: str | None = None
     mkad: MkadSettings = MkadSettings()
     iorca: IorcaSettings = IorcaSettings()
     smsvar: SmsvarSettings = SmsvarSettings()
     kc: KcSettings = KcSettings()
     monitor: MonitorSettings = MonitorSettings()
     crossing: CrossingSettings = CrossingSettings()
+    search: SearchSettings = SearchSettings()
     limits: Limits = Limits()
 
     @field_validator("roles")
@@ -133,6 +157,13 @@ class Study(_Settings):
             if role is not None and role not in roles.ALIASES:
                 raise ValueError(f"there is no role {role!r}; {suggest(role, roles.ALIASES)}")
         return given
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that the study names, which are no recordings."""
+        return [
+            Path(name) for name in (self.rules, self.crew_reports) if name and name != "default"
+        ]
 
     def but(self, **changes: Any) -> "Study":
         """Copy the study with some settings changed, as in `but(mkad={"nu": 0.2})`."""
@@ -147,14 +178,12 @@ def load_study(file: str | Path | None = None, overrides: Sequence[str] = ()) ->
     """Read a YAML file, or its `study` section if it has one, then apply `KEY=VALUE` overrides."""
     settings: Any = {}
     if file is not None:
-        try:
-            settings = _parse(Path(file).read_bytes(), str(file)) or {}
-        except OSError as error:
-            raise InputError(f"{file}: {error.strerror}") from error
+        settings = read_yaml(file) or {}
         if isinstance(settings, dict):
             settings = settings.get("study", settings)
         if not isinstance(settings, dict):
             raise InputError(f"{file}: a study is a YAML mapping, such as 'segment: takeoff'")
+        settings = _located(settings, Path(file).parent)
     study = _validate(settings, str(file))
     for override in overrides:
         path, equals, text = override.partition("=")
@@ -163,13 +192,47 @@ def load_study(file: str | Path | None = None, overrides: Sequence[str] = ()) ->
         change = _parse(text, f"--set {override}")
         for part in reversed(path.strip().split(".")):
             change = {part: change}
-        settings = _merge(settings, change)
+        settings = _merge(settings, _located(change, Path()))
     return _validate(settings, "--set") if overrides else study
+
+
+def read_yaml(file: str | Path) -> Any:
+    """Read a file that a person edits, with a loader that runs nothing."""
+    try:
+        return _parse(Path(file).read_bytes(), str(file))
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}") from error
+
+
+def _located(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Look for the files that settings name in `folder`, else in the working one.
+
+    The whole path is kept, so that the study can be repeated from anywhere.
+    """
+    found = dict(settings)
+    for key in ("rules", "crew_reports"):
+        if isinstance(name := settings.get(key), str) and name != "default":
+            path = folder / os.path.expanduser(name)  # noqa: PTH111, which raises for ~nobody
+            found[key] = str((path if os.path.lexists(path) else Path(name)).absolute())
+    return found
+
+
+class _Loader(yaml.SafeLoader):
+    """A key that is given twice is an error, where YAML would silently keep the second."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise ValueError(f"line {key.start_mark.line + 1} gives {key.value!r} again")
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
 
 
 def _parse(text: str | bytes, origin: str) -> Any:
     try:
-        return yaml.safe_load(text)
+        return yaml.load(text, _Loader)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{origin}: not valid YAML: {' '.join(str(error).split())}") from error
 

@@ -224,3 +224,85 @@ def test_the_alarms_are_silent_where_their_models_do_not_apply(settings):
     assert ((low <= altitude) & (altitude <= high)).all() and high < 13_000
     assert (seconds < top).all() if "segment" in settings else (seconds > top).all()
     assert (flight["airspeed"][seconds] >= 40).all()
+
+
+@pytest.fixture(scope="module")
+def approach():
+    """A baseline, and a descent that gains 80 kt on its sensor 200 s in."""
+    *history, flight = simulate.fleet(9, 0, events={})[0]
+    baseline = monitor.baseline(history, Study(targets=["airspeed"]))
+    table = baseline.segments(flight)[0].to_frame().index
+    table = flight.to_frame().loc[table[0] : table[300]].reset_index(drop=True)
+    return baseline, table.assign(airspeed=table["airspeed"] + 80 * (table.index >= 200))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda t: t.assign(airspeed=t["airspeed"] * (t.index < 200)),
+        lambda t: t.assign(on_ground=1.0 * (t.index == 190)),
+        lambda t: t.assign(on_ground="AIR"),
+    ],
+    ids=["the target fails", "the flag flickers", "the flag is in words"],
+)
+def test_a_fault_in_flight_is_not_taken_for_a_landing(approach, fault):
+    baseline, table = approach
+    seconds = crossings(streamed(baseline, fault(table).to_csv(index=False)))
+    assert {200, 201} & {*seconds}
+
+
+@pytest.mark.slow
+def test_a_flight_outside_the_band_is_told_that_it_was_not_watched(approach):
+    baseline, table = approach
+    (notice,) = monitor.watch(baseline, made.flight(table.assign(altitude=table["altitude"] + 2e4)))
+    assert "never applied" in notice.warning
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        lambda t: 0,
+        lambda t: min(t, 20),
+        lambda t: 45_000.5 + t / 86_400,
+        lambda t: f"{t // 60}:{t % 60:02}",
+        lambda t: f"10{t // 60:02}{t % 60:02}",
+        lambda t: 3000 if t == 50 else t,
+        lambda t: 3 if t == 50 else t,
+    ],
+    ids=["constant", "stops", "days", "M:SS", "HHMMSS", "one stamp late", "one stamp early"],
+)
+def test_an_awkward_clock_does_not_move_the_alarm(baseline, drifting, clock, tmp_path):
+    expected = crossings(streamed(baseline, drifting.to_csv(index=False)))
+    drifting.assign(time=[clock(t) for t in drifting.index]).to_csv(tmp_path / "f", index=False)
+    assert crossings(streamed(baseline, (tmp_path / "f").read_bytes())) == expected
+    assert crossings(monitor.watch(baseline, *read.read(tmp_path / "f", STUDY).flights)) == expected
+
+
+def test_a_row_that_lost_a_cell_is_not_used(baseline, drifting, tmp_path):
+    lines = drifting[:100].to_csv(index=False).splitlines()
+    lines[50:52] = [line.partition(",")[2] for line in lines[50:52]]
+    (tmp_path / "f").write_text("\n".join(lines))
+    assert [n.alarm for n in streamed(baseline, "\n".join(lines))] == [None, None]
+    assert not list(monitor.watch(baseline, *read.read(tmp_path / "f", STUDY).flights))
+
+
+@pytest.mark.parametrize(
+    "text", ['a,b\n"1,234.5",2', "a;b\n1.234,5;2", "a;b\n1 234,5;2", "sep=;\na;b\n1,234.5;2"]
+)
+def test_a_stream_reads_thousands_separators(text):
+    (second,) = read.Stream(io.BytesIO(text.encode()), STUDY)
+    assert second.readings == {"a": 1234.5, "b": 2}
+
+
+def test_the_level_rises_until_few_of_the_history_would_alarm():
+    tables = tied(20, 0)
+    for table in tables.values():
+        table.loc[100:103, "target"] += [1, 2, 2, 1]  # a longer tail than any normal residual has
+    flights = [made.flight(table, name) for name, table in tables.items()]
+
+    def alarmed(share):
+        baseline = monitor.baseline(flights, STUDY.but(crossing={"flights": share}))
+        return sum(bool(crossings(monitor.watch(baseline, flight))) for flight in flights)
+
+    assert alarmed(0.1) <= 5 < 10 <= alarmed(0.99)

@@ -7,6 +7,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import made
 from flightsift import report
+from flightsift.discover import discover
+from flightsift.study import Study
 
 MARKUP = "<img src=x onerror=alert(1)><script>"
 
@@ -57,11 +59,61 @@ def test_the_report_sorts_and_opens_flights_offline(folder, page):
 
     page.locator("#ranking a[href='#rank-3']").click()
     expect(page.locator("article:visible h2")).to_contain_text("Rank 3")
-    assert page.locator("article:visible img").evaluate("image => image.naturalWidth") > 0
+    assert page.locator("article:visible > img").evaluate("image => image.naturalWidth") > 0
     page.get_by_role("searchbox").fill("onerror")
     expect(ranks).to_have_text(["1"])
     assert trouble == []
     assert [url for url in requests if not url.startswith("data:")] == [address]
+
+
+@pytest.fixture(scope="module")
+def followed(tmp_path_factory):
+    """Three flights share a bump in `gamma`, and only a fourth's `beta` breaks the rule."""
+    fleet, folder = made.tables(30), tmp_path_factory.mktemp("followed")
+    for name, start in (("f001", 20), ("f002", 50), ("f003", 70)):
+        fleet[name].loc[start : start + 29, "gamma"] += 20
+    fleet["f004"].loc[40:80, "beta"] += 40
+    (folder / "rules.yaml").write_text(
+        "rules:\n- {name: high_beta, about: <i>Too high, watch: beta, above: 70}\n"
+        "- {name: flaps, watch: flap, above: 1}"
+    )
+    texts = {"flight": ["f001", "gone"], "text": [f"{MARKUP}\n\n'bump' \"felt\"", "lost"]}
+    pd.DataFrame(texts).to_csv(folder / "crew.csv", index=False)
+    files = {"rules": str(folder / "rules.yaml"), "crew_reports": str(folder / "crew.csv")}
+    study = Study(top=4, detectors=["iorca"], iorca={"k": 120}, **files)
+    flights = [made.flight(t, name, tail="AB"[name == "f002"]) for name, t in fleet.items()]
+    report.write(discover(flights, study), folder)
+    return folder
+
+
+def test_the_report_shows_look_alikes_crew_reports_and_discoveries(followed, page):
+    trouble = []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.goto((followed / "report.html").as_uri())
+    page.locator("#ranking").get_by_text("f001").click()
+    shown = page.locator("article:visible")
+    expect(shown.locator(".frequency")).to_contain_text("2 of the 29 other")
+    expect(shown.locator(".frequency")).to_contain_text("tails A (1), B (1)")
+    alike = shown.locator(".look-alikes tr", has_text="alike").locator("a")
+    assert sorted(alike.all_inner_texts()) == ["f002", "f003"]
+    assert shown.locator(".look-alikes img").evaluate("image => image.naturalWidth") > 0
+    assert shown.locator(".crew-report p").inner_text() == f"{MARKUP}\n\n'bump' \"felt\""
+    assert page.locator("img[src=x], i").count() == 0
+    expect(page.locator("#crew")).to_contain_text("Of 2, 1 matched no flight")
+    expect(page.locator("#rules")).to_contain_text("not checked, for lack of flap")
+
+    flights = page.locator("#ranking tbody tr:visible a")
+    page.get_by_label("broke no rule").check()
+    assert sorted(flights.all_inner_texts()) == ["f001", "f002", "f003"]
+    assert page.locator("#ranking tbody tr:visible").count() == 3
+    page.get_by_label("broke no rule").uncheck()
+    page.get_by_role("searchbox").fill("high_beta")
+    flights.click()
+    expect(shown.locator(".rules")).to_contain_text("<i>Too high")
+    assert trouble == []
+    events = pd.read_csv(followed / "exceedances.csv")
+    assert events[["flight", "start_s", "end_s"]].to_numpy().tolist() == [["f004", 40, 80]]
 
 
 def test_a_formula_stays_text_in_a_spreadsheet(folder):

@@ -1,7 +1,7 @@
 """The whole discovery process: Matthews et al. (2013), section IV."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,10 @@ class Group:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Discovery:
-    """A ranked fleet. `findings` is in the order of `ranking`, and `discovery[id]` gives one."""
+    """A ranked fleet. `findings` is in the order of `ranking`, and `discovery[id]` gives one.
+
+    `flights` are the whole recordings, as they were read.
+    """
 
     study: Study
     fleet: Fleet
@@ -39,6 +42,12 @@ class Discovery:
     top_seconds: pd.DataFrame
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
+    flights: Sequence[Flight] = ()
+
+    @property
+    def top(self) -> tuple[Finding, ...]:
+        """The findings that are grouped, and explained in the report."""
+        return self.findings[: sum(len(group.flights) for group in self.groups)]
 
     def __getitem__(self, flight: str) -> Finding:
         return {finding.segment.id: finding for finding in self.findings}[flight]
@@ -54,7 +63,12 @@ def discover(
     study = study or Study()
     for name in study.detectors:
         detectors.load(name)  # a misspelt name should not wait for the work
-    fleet = prepare(flights, study)
+    found = rank(prepare(flights, study), study)
+    return replace(found, skipped=(*skipped, *found.skipped), flights=tuple(flights))
+
+
+def rank(fleet: Fleet, study: Study) -> Discovery:
+    """Rank a fleet that is already prepared."""
     notes, findings, tables = list(fleet.notes), [], []
     contexts: dict[str, str] = {}
     for context, part in _split(fleet, study.split_by, notes).items():
@@ -78,7 +92,7 @@ def discover(
         tuple(findings),
         groups,
         pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(),
-        (*skipped, *fleet.skipped),
+        fleet.skipped,
         tuple(dict.fromkeys(notes)),
     )
 
@@ -129,7 +143,7 @@ def _table(findings: list[Finding], groups: tuple[Group, ...]) -> pd.DataFrame:
     numbers = {flight: group.number for group in groups for flight in group.flights}
     rows = [
         {
-            "rank": rank,
+            "rank": place,
             "flight": finding.segment.id,
             "score": finding.score,
             "start_s": finding.start_s,
@@ -138,6 +152,6 @@ def _table(findings: list[Finding], groups: tuple[Group, ...]) -> pd.DataFrame:
             "group": numbers.get(finding.segment.id),
             **finding.columns,
         }
-        for rank, finding in enumerate(findings, start=1)
+        for place, finding in enumerate(findings, start=1)
     ]
     return pd.DataFrame(rows).astype({"group": "Int64"}).round(6)

@@ -1,5 +1,6 @@
 """One function for each kind of figure. Each gives a matplotlib Figure, and shows nothing."""
 
+from flightsift.plot.alikes import look_alikes
 from flightsift.plot.charts import curves, panels, ranks
 from flightsift.plot.flights import beside, channels, cleaning, finding, phased
 from flightsift.plot.history import dendrogram, monitored, timeline
@@ -13,6 +14,7 @@ __all__ = [
     "curves",
     "dendrogram",
     "finding",
+    "look_alikes",
     "monitored",
     "panels",
     "phased",

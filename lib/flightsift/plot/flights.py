@@ -137,8 +137,7 @@ def _panels(
     flight: Flight, columns: Sequence[int], title: str, name: str = "this flight", spare: int = 0
 ) -> tuple[Figure, list[Axes]]:
     """Draw a panel for each column, and leave `spare` empty ones below."""
-    count = len(columns) + spare
-    figure, axes = style.frame(title, count, height=1.35 + 1.05 * count, fit=False)
+    figure, axes = style.stack(title, len(columns) + spare)
     for axis, column in zip(axes, columns, strict=False):
         channel, x = flight.channels[column], flight.values[:, column]
         rows = _thinned(x)
@@ -148,13 +147,7 @@ def _panels(
         )
         style.name_panel(axis, style.label(channel))
         if channel.kind == "switch":
-            states = np.unique(x[~np.isnan(x)])
-            axis.set_yticks(states, [style.plain(channel.state(state)) for state in states])
-            axis.margins(y=0.15)
-    # Fixed margins, in inches: finding them would double the time that a report takes.
-    inch = 1 / figure.get_figheight()
-    top = 1 - (0.6 if title else 0.25) * inch
-    figure.subplots_adjust(left=0.085, right=0.985, top=top, bottom=0.95 * inch, hspace=0.4)
+            style.name_states(axis, channel, x)
     axes[-1].set_xlabel(TIME)
     axes[-1].set_xlim(flight.start_s, flight.start_s + len(flight) - 1)
     return figure, axes

@@ -2,10 +2,12 @@
 
 import textwrap
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from flightsift.arrays import FloatArray
 from flightsift.flight import Channel
 
 FLIGHT = "#0b5cad"
@@ -43,6 +45,21 @@ def frame(
         axis.xaxis.label.set_fontsize(9)
         axis.yaxis.label.set_fontsize(9)
     return figure, axes
+
+
+def stack(title: str, count: int) -> tuple[Figure, list[Axes]]:
+    """Make a column of panels. Its margins are fixed: finding them would double a report's time."""
+    figure, axes = frame(title, count, height=1.35 + 1.05 * count, fit=False)
+    inch = 1 / figure.get_figheight()
+    top = 1 - (0.6 if title else 0.25) * inch
+    figure.subplots_adjust(left=0.085, right=0.985, top=top, bottom=0.95 * inch, hspace=0.4)
+    return figure, axes
+
+
+def name_states(axis: Axes, channel: Channel, values: FloatArray) -> None:
+    states = np.unique(values[~np.isnan(values)])
+    axis.set_yticks(states, [plain(channel.state(state)) for state in states])
+    axis.margins(y=0.15)
 
 
 def name_panel(axis: Axes, text: str) -> None:

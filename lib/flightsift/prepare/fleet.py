@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import PurePath
 
 import numpy as np
 
 from flightsift.arrays import FloatArray, IntArray, bridge
+from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.prepare.recipe import Recipe
 from flightsift.study import SegmentName
@@ -70,6 +72,15 @@ class Fleet:
         """Give, for each segment, the one of these flights that it was cut from."""
         by_id = {flight.id: flight for flight in flights}
         return [by_id.get(name) or by_id[name.rpartition("/")[0]] for name in self.ids]
+
+    def member(self, flight: str) -> int:
+        """Give the place of the segment with this id."""
+        if flight not in (ids := self.ids):
+            for skip in self.skipped:
+                if f"flight {flight}: " in skip.reason or PurePath(skip.file).stem == flight:
+                    raise InputError(f"{flight} was skipped: {skip.reason}")
+            raise InputError(f"there is no flight {flight!r}; {suggest(flight, ids)}")
+        return ids.index(flight)
 
     def band(self, member: int) -> FloatArray:
         """Give the fleet's 10th, 50th and 90th percentiles at each second of one segment.

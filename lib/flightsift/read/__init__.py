@@ -3,6 +3,9 @@
 A format is a module with `recognises(head)` and `read(source, study)`, listed in `FORMATS`.
 """
 
+import contextlib
+import hashlib
+import os
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -14,12 +17,21 @@ from flightsift import parallel
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
 from flightsift.read import npz, parquet, text
+from flightsift.read.crew import CrewReport, read_crew_reports
 from flightsift.read.npz import read_labels
 from flightsift.read.sources import Source, find_sources
 from flightsift.read.stream import Stream
 from flightsift.study import Study
 
-__all__ = ["Recordings", "Stream", "read", "read_labels"]
+__all__ = [
+    "CrewReport",
+    "Recordings",
+    "Stream",
+    "fingerprint",
+    "read",
+    "read_crew_reports",
+    "read_labels",
+]
 
 FORMATS = (npz, parquet, text)  # text is last, because it has no signature
 Paths = str | Path | Sequence[str | Path]
@@ -46,7 +58,7 @@ def read(
     zip goes to `skipped`, unless that leaves no flight at all. If not `strict`, they all go there.
     """
     settings = study or Study()
-    named = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
+    named = _listed(paths)
     absent = [] if strict else [path for path in named if not path.exists()]
     sources = find_sources([path for path in named if path not in absent], ignore)
     companions = {npz.meta_name(source.name) for source in sources}
@@ -70,6 +82,25 @@ def read(
         )
     distinct, copies = _distinct(flights)
     return Recordings(tuple(distinct), (*skipped, *copies))
+
+
+def fingerprint(paths: Paths, *, ignore: Collection[Path] = ()) -> str:
+    """Give a digest that changes with the names or the content of the files that `read` takes."""
+    files = dict.fromkeys(source.path for source in find_sources(_listed(paths), ignore))
+    files |= {Path(name): None for file in files if (name := npz.meta_name(str(file)))}
+    digest = hashlib.sha256()
+    for file in files:
+        with contextlib.suppress(OSError):  # `read` says what is wrong with it
+            if file.is_file():
+                with file.open("rb") as stream:
+                    digest.update(
+                        os.fsencode(file.name) + hashlib.file_digest(stream, "sha256").digest()
+                    )
+    return digest.hexdigest()
+
+
+def _listed(paths: Paths) -> list[Path]:
+    return [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
 
 
 def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:

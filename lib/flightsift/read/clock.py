@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from flightsift.arrays import FloatArray, bridge
+from flightsift.arrays import FloatArray, bridge, runs
 
 DAY_S = 86_400
 LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
 SLOWEST_STEP_S = 60
+FROZEN_ROWS = 64  # a fast recorder may stamp this many rows with one whole second
 TIME_OF_DAY = (
     r"(?:^\d{3}:(?=\d\d:\d\d:)|^|[ T])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
 )
@@ -57,6 +58,12 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
 
     known = np.flatnonzero(~np.isnan(clock))
     steps, expected = np.diff(clock[known]), np.diff(known) * usual
+    stops = [(a, b) for a, b in runs(steps == 0) if b - a >= FROZEN_ROWS]
+    if stops and (steps == 0).mean() > 0.9:  # a fast recorder's whole seconds
+        stops = []
+    for start, stop in stops:
+        steps[start:stop] = expected[start:stop]
+        steps[stop : stop + 1] = expected[stop : stop + 1]
     before = clock[known][:-1]
     steps[(steps < -DAY_S + LONGEST_GAP_S) & (steps >= -DAY_S) & (before <= DAY_S)] += DAY_S
     jumps = np.flatnonzero((steps < 0) | (steps > LONGEST_GAP_S))
@@ -76,6 +83,11 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
     if usual > 4:
         warnings.append(
             f"time is taken to be in seconds, {usual:g} a row; else name it 'time (ms)'"
+        )
+    if stops:
+        warnings.append(
+            f"the clock stops at {seconds[known[stops[0][0]]]:.0f} s; the rows there are taken as "
+            "consecutive"
         )
     if len(jumps):
         warnings.append(

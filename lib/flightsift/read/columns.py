@@ -1,5 +1,6 @@
 """Columns of any table to a flight: find the clock, tell sensors from switches, give roles."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from flightsift import roles
 from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Kind
+from flightsift.read import dates
 from flightsift.read.clock import DAY_S, clock_seconds, elapsed
 from flightsift.read.delimited import MISSING
 from flightsift.read.resample import latest_samples, to_one_hz
@@ -71,6 +73,8 @@ def to_flight(
         values, removed[channel.name] = to_one_hz(values[timed], seconds[timed], length, channel)
         channels.append(channel)
         series.append(values)
+    if day := _first_day(clock, columns, study):
+        found.setdefault("date", day)
     if all(np.isnan(values).all() for values in series):
         raise InputError("no column holds numbers or the states of a switch")
     return Flight(
@@ -113,6 +117,23 @@ def _time(
             stopped = stopped or (column, warnings)
     notes += stopped[1] if stopped else []
     return stopped[0] if stopped else None, rows
+
+
+def _first_day(clock: Column | None, columns: Sequence[Column], study: Study) -> str | None:
+    """Give the date that the clock or the calendar begins with: as written, if it is ambiguous."""
+    calendar = [c for c in columns if roles.role_of(c.name, study.roles) == "calendar"]
+    firsts = {}
+    for column in filter(None, [clock, *calendar]):
+        cells = column.cells.iloc[:2000].dropna().astype(str)
+        cell = next((cell.strip() for cell in cells if cell.strip()), "")
+        firsts[re.split(r"[\W_]", column.name.casefold())[-1]] = cell.removesuffix(".0")
+        if not re.fullmatch(r"[-+.\d]*", cell) or cell.count("-") == 2 or cell.count(".") == 2:
+            days = [reading[0] for reading in dates.readings([cell])]
+            if days[0]:
+                return cell.split()[0] if days[1:] else days[0]
+    if {"year", "month", "day"} <= {*firsts}:
+        return dates.readings(["{year}-{month}-{day}".format(**firsts)])[0][0]
+    return None
 
 
 def _ticks(clock: FloatArray) -> bool:

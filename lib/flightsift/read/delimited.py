@@ -3,8 +3,10 @@
 import codecs
 import contextlib
 import csv
+import io
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -29,35 +31,74 @@ class Table:
     warnings: tuple[str, ...]
 
 
-def read_table(data: bytes, *, numeric: bool = True) -> Table:
-    """Find the encoding, the delimiter and the header. `numeric` tables may have a row of units."""
+def read_table(
+    data: bytes, *, numeric: bool = True, known: Callable[[str], bool] | None = None
+) -> Table:
+    """Find the encoding, the delimiter and the header. `numeric` tables may have a row of units.
+
+    A table of free text has no shape to go by, so there `known` tells the names of columns.
+    """
     text = re.sub(r"\r+\n?", "\n", decode(data)).rstrip("\0\x1a")
     text = re.sub(r'\A"?sep=."?\n', "\n", text)
     if re.match(r'\s*(\{\s*["}]|\[\s*[{\]]|<[?!]|<html)', text):
         raise InputError("JSON or markup, not a table of samples")
-    delimiter = find_delimiter(text)
-    lines = _lines(text, delimiter)
-    names, units, first = _header([row for _, row in lines[:100]], numeric)
+    delimiter = _delimiter_of_names(text, known) if known else find_delimiter(text)
+    lines = (known and _well_quoted(text, delimiter)) or _lines(text, delimiter)
+    rows = [row for _, row in lines[:100]]
+    names, units, first = _known_header(rows, known) if known else _header(rows, numeric)
 
-    body, broken = [], []
+    body, broken, blank = [], [], [""] * len(names)
+    widths = Counter(min(len(row), len(names)) for _, row in lines[first:])
     for line, row in lines[first:]:
         if row == names or row[0].startswith("# "):
             continue
         too_long = any(map(str.strip, row[len(names) :]))
         cut_off = numeric and line == lines[-1][0] and len(row) < len(names)
-        if too_long or cut_off:
+        unusable = too_long or (numeric and is_short(row, len(names), widths))
+        if unusable or cut_off:
             broken.append(line)
         # A broken row stays as a blank one: without a clock, the rows are the seconds.
         if not cut_off:
-            body.append([] if too_long else row[: len(names)])
-    if not body:
+            body.append((([] if unusable else row) + blank)[: len(names)])
+    if not body and not known:
         raise InputError("there is a header, but no rows")
     if len(broken) > max(1, len(body) // 10) or (broken and not numeric):
         raise InputError(f"line {broken[0]} does not have the header's {len(names)} cells")
-    cells = pd.DataFrame(body, dtype=object).reindex(columns=range(len(names))).fillna("")
+    cells = pd.DataFrame(body, columns=range(len(names)), dtype=object)
     warnings = [f"{len(broken)} broken row(s) left out, from line {n}" for n in broken[:1]]
     names = [name.strip() for name in names]
     return Table(names, units, cells.astype(str), delimiter, tuple(warnings))
+
+
+def is_short(row: list[str], width: int, widths: Counter[int]) -> bool:
+    """Tell a row that has lost cells, so that the rest may be shifted, by the rows of each width.
+
+    Some programs leave off the blank cells at a row's end, but then many rows are short.
+    """
+    return len(row) < width and widths[len(row)] <= 2 and widths[width] > 0.9 * widths.total()
+
+
+def _delimiter_of_names(text: str, known: Callable[[str], bool]) -> str:
+    lines = text[:100_000].split("\n")[:100]
+    return max(",;\t|", key=lambda d: max(sum(map(known, line.split(d))) for line in lines))
+
+
+def _known_header(
+    rows: list[list[str]], known: Callable[[str], bool]
+) -> tuple[list[str], list[str | None], int]:
+    if not rows:
+        raise InputError("the file is empty")
+    top = max(range(len(rows)), key=lambda i: min(2, sum(map(known, rows[i]))))
+    return rows[top], [None] * len(rows[top]), top + 1
+
+
+def _well_quoted(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
+    """Give the rows of a file whose quotes all close, however many lines they span, or none."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return [(reader.line_num, row) for row in reader if any(map(str.strip, row))]
+    except csv.Error:
+        return []
 
 
 def _lines(text: str, delimiter: str) -> list[tuple[int, list[str]]]:

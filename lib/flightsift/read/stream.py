@@ -1,5 +1,6 @@
 """Delimited text as it arrives: a header, then rows, each answered before the next is read."""
 
+import codecs
 import csv
 import math
 import re
@@ -15,13 +16,14 @@ from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
 from flightsift.read import delimited
-from flightsift.read.clock import DAY_S, LONGEST_GAP_S, TIME_OF_DAY
 from flightsift.read.columns import MOST_STATES, Column, to_flight
+from flightsift.read.stream_clock import Clock
 from flightsift.study import Study
 
 NAME = "standard input"
 LONGEST_LINE = 1 << 20
 KEPT_S = 4 * 3600  # for the verdict at the end
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u00a0\u202f]\d{3})+([.,]\d*)?")
 
 
 class Stream:
@@ -33,7 +35,10 @@ class Stream:
 
     def __init__(self, source: IO[bytes], study: Study) -> None:
         self._source, self._study, self._lines = source, study, 0
-        header = next((line for line in iter(self._line, None) if line.strip(" \t\r\n,;")), "")
+        lines = (line for line in iter(self._line, None) if not re.match('"?sep=', line))
+        header = next((line for line in lines if line.strip(" \t\r\n,;")), "")
+        if "\r" in header.rstrip():
+            raise InputError(f"{NAME}: its lines must end in a line feed. Give it as a file")
         self._delimiter = delimited.find_delimiter(header)
         self._header = self._cells(header)
         if (
@@ -57,7 +62,8 @@ class Stream:
         self._words: list[dict[str, int]] = [{} for _ in self.names]
 
     def __iter__(self) -> Iterator[Second]:
-        clock, last, latest, warnings = _Clock(), -1, dict[int, float | str](), list[str]()
+        clock, last, latest, warnings = Clock(), -1, dict[int, float | str](), list[str]()
+        widths: Counter[int] = Counter()
         for line in iter(self._line, None):
             cells = self._cells(line)
             if not any(cells) or cells == self._header:
@@ -65,15 +71,22 @@ class Stream:
             if last < 0 and delimited.are_units(cells):
                 self._set_units([delimited.unit_in(cell) or None for cell in cells])
                 continue
-            if any(cells[len(self.names) :]) or len(cells) < len(self.names):
+            widths[min(len(cells), len(self.names))] += 1
+            if any(cells[len(self.names) :]) or delimited.is_short(cells, len(self.names), widths):
                 warnings.append(
                     f"line {self._lines} does not have the header's {len(self.names)} cells"
                 )
-                cells = [] if any(cells[len(self.names) :]) else cells
+                cells = []
             row = self._row(cells)
+            if last < 0 and not row and self._clock is not None:
+                continue
             second = clock.second(
                 math.nan if self._clock is None else row.get(self._clock), warnings
             )
+            if second < last:  # the row before was stamped wrongly
+                last = second - 1
+                while self._kept and self._kept[-1][0] > last:
+                    self._kept.pop()
             for skipped in range(last + 1, second):
                 yield Second(skipped, {})
             latest |= row
@@ -107,6 +120,8 @@ class Stream:
         while rest and not rest.endswith(b"\n") and len(line) == LONGEST_LINE:
             rest = self._source.readline(LONGEST_LINE)
         self._lines += 1
+        if self._lines == 1 and line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            raise InputError(f"{NAME}: it is UTF-16. Convert it to UTF-8, or give it as a file")
         text = delimited.decode(line)
         return None if not line else "" if text.startswith("# ") else text
 
@@ -128,7 +143,7 @@ class Stream:
     def _row(self, cells: list[str]) -> dict[int, float | str]:
         row: dict[int, float | str] = {}
         for i, (cell, factor) in enumerate(zip(cells, self._factors, strict=False)):
-            value = _parsed(cell if self._delimiter == "," else cell.replace(",", "."))
+            value = _parsed(_with_a_point(cell, self._delimiter))
             if value is not None:
                 row[i] = value if isinstance(value, str) else value * factor
         return row
@@ -144,6 +159,16 @@ class Stream:
             self._kept.append((second, numbers_and_words))
 
 
+def _with_a_point(cell: str, delimiter: str) -> str:
+    """Drop thousands separators. A lone comma is a decimal one, unless commas part the cells."""
+    if _GROUPED.fullmatch(cell):
+        cell = re.sub(r"[ '\u00a0\u202f]", "", cell)
+        if "," in cell and (delimiter == "," or "." in cell.rpartition(",")[2]):
+            return cell.replace(",", "")
+        cell = cell.replace(".", "") if "," in cell else cell
+    return cell if delimiter == "," else cell.replace(",", ".")
+
+
 def _parsed(cell: str) -> float | str | None:
     if cell.lower() in delimited.MISSING:
         return None
@@ -152,38 +177,3 @@ def _parsed(cell: str) -> float | str | None:
     except ValueError:
         return {"TRUE": 1.0, "FALSE": 0.0}.get(cell.upper(), cell.upper()[:100])
     return number if math.isfinite(number) else None
-
-
-class _Clock:
-    """Count seconds from the first row. Where the clock jumps, rows go on at their last pace."""
-
-    def __init__(self) -> None:
-        self._reading, self._elapsed, self._step = math.nan, -1.0, 1.0
-
-    def second(self, cell: float | str | None, warnings: list[str]) -> int:
-        reading = math.nan if cell is None else _of_the_day(cell) if isinstance(cell, str) else cell
-        step = reading - self._reading
-        if -DAY_S <= step < LONGEST_GAP_S - DAY_S and self._reading <= DAY_S:
-            step += DAY_S
-        if not 0 <= step <= LONGEST_GAP_S:
-            if not math.isnan(step):
-                warnings.append(
-                    f"the clock jumps by {step:+.0f} s; the rows are taken as consecutive"
-                )
-            step = self._step
-        elif step > 1.5 * max(self._step, 1):
-            warnings.append(f"a gap of {step:.0f} s")
-            self._step = step if self._elapsed == 0 else self._step
-        elif step > 0:
-            self._step = step
-        self._reading = self._reading + step if math.isnan(reading) else reading
-        self._elapsed += step
-        return int(self._elapsed + min(0.5, self._step / 2))
-
-
-def _of_the_day(text: str) -> float:
-    if (found := re.search(TIME_OF_DAY, text)) is None:
-        return math.nan
-    hours, minutes, seconds, half = found.groups()
-    hour = int(hours) % 12 + 12 * (half == "PM") if half else int(hours)
-    return 3600 * hour + 60 * int(minutes) + float((seconds or "0").replace(",", "."))

@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 
 from flightsift import __version__, plot, progress
 from flightsift.discover import Discovery, Finding, explain
+from flightsift.read import CrewReport
+from flightsift.report.followup import FollowUp, follow_up
 
 MOST_ROWS = 5000
 MOST_SECONDS = 15
@@ -24,11 +26,18 @@ _templates = jinja2.Environment(
 )
 
 
-def render(discovery: Discovery) -> str:
+def render(discovery: Discovery, followed: FollowUp | None = None) -> str:
     """Give the page as text."""
-    ranking = discovery.ranking
-    top = list(enumerate(discovery.findings[: ranking["group"].count()], start=1))
-    details = [_detail(discovery, rank, found) for rank, found in progress.track(top, "report")]
+    ranking, followed = discovery.ranking, followed or follow_up(discovery)
+    top = progress.track(list(enumerate(discovery.top, start=1)), "report")
+    details = [_detail(discovery, followed, rank, found) for rank, found in top]
+    events: dict[str, list[dict[str, Any]]] = {}
+    for event in followed.exceedances.events.to_dict("records"):
+        events.setdefault(event["flight"], []).append(event)
+    reports: dict[str, list[CrewReport]] = {}
+    for report in followed.crew_reports:
+        for flight in report.flights:
+            reports.setdefault(flight, []).append(report)
     seconds = discovery.top_seconds
     if len(seconds):
         seconds = seconds.sort_values("distance", ascending=False, kind="stable")
@@ -41,11 +50,22 @@ def render(discovery: Discovery) -> str:
         rows=ranking.head(MOST_ROWS).to_dict("records"),
         details={detail["id"]: detail for detail in details},
         seconds=seconds.to_dict("records"),
+        notes=[*discovery.notes, *followed.notes],
+        ranks=dict(zip(ranking["flight"], ranking["rank"], strict=True)),
+        tails={segment.id: segment.facts.get("tail", "") for segment in discovery.fleet.segments},
+        followed=followed,
+        rules={row["rule"]: row for row in followed.exceedances.summary.to_dict("records")},
+        events=events,
+        reports=reports,
     )
 
 
-def _detail(discovery: Discovery, rank: int, found: Finding) -> dict[str, Any]:
+def _detail(discovery: Discovery, followed: FollowUp, rank: int, found: Finding) -> dict[str, Any]:
+    pattern = followed.patterns.get(found.segment.id)
     return {
+        "pattern": pattern,
+        "overlay": pattern
+        and _data_url(plot.look_alikes(discovery.fleet, pattern.query, pattern.nearest)),
         "rank": rank,
         "id": found.segment.id,
         "finding": found,

@@ -14,6 +14,7 @@ from flightsift.files import staged
 from flightsift.flight import Flight
 from flightsift.simulate.plans import EVENTS, schedule
 from flightsift.simulate.recorder import fly
+from flightsift.simulate.reports import crew_reports
 from flightsift.simulate.switching import switching_fleet
 
 __all__ = ["EVENTS", "fleet", "read_truth", "switching_fleet", "write"]
@@ -40,7 +41,7 @@ def fleet(
 
 
 def write(flights: Sequence[Flight], truth: pd.DataFrame, out: str | Path) -> None:
-    """Write `flights/<id>.parquet` and `truth.json` into the folder `out`."""
+    """Write `flights/<id>.parquet`, `crew_reports.csv` and `truth.json` into the folder `out`."""
     folder = Path(out)
     names = {f"{flight.id}.parquet" for flight in flights}
     if others := sorted(
@@ -60,6 +61,8 @@ def write(flights: Sequence[Flight], truth: pd.DataFrame, out: str | Path) -> No
                 table.replace_schema_metadata(metadata),
                 scratch / "flights" / f"{flight.id}.parquet",
             )
+        reports = crew_reports(flights, truth)
+        reports.to_csv(scratch / "crew_reports.csv", index=False, lineterminator="\n")
         truth.reset_index().to_json(scratch / "truth.json", orient="records", indent=1)
 
 

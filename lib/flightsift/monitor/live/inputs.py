@@ -11,6 +11,7 @@ from flightsift.arrays import BoolArray, FloatArray
 from flightsift.flight import Channel, Flight, Second
 
 TURN_FT = 300  # this far from the highest or lowest so far, a flight is descending or climbing
+LANDED_S = 5  # a shorter spell on the ground is a glitch
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class Intake:
         self._since = np.zeros(len(self.names))  # the seconds since any sample, valid or not
         self._period = np.full(len(self.names), np.inf)
         self._spiked = np.zeros(len(self.names), dtype=bool)
+        self._numbered = [
+            all(s.lstrip("-")[:1].isdigit() for s in c.states) for c in inputs.channels
+        ]
+        self._failed = np.zeros(len(self.names), dtype=bool)
+        self._grounded_s = 0
         self._trend: str | None = None
         self._lowest = self._highest = np.nan
 
@@ -77,6 +83,10 @@ class Intake:
         jumps = ~self._switch & (np.abs(x - self._last) > self._steps * self._age)
         self._spiked = np.where(np.isnan(x), self._spiked, jumps & ~self._spiked)
         valid = ~np.isnan(x) & ~self._spiked
+        for column, least, _ in self._inputs.gate.flying:
+            # No landing slows as fast as a sensor fails, and that is when the alarms are needed.
+            if valid[column]:
+                self._failed[column] = x[column] < least and (jumps[column] or self._failed[column])
         self._last[valid], self._age[valid] = x[valid], 0
         fresh = (self._since < self._period) & ~self.lost
         return np.where(self._switch | fresh, self._last, np.nan), self._applies(self._last)
@@ -89,12 +99,18 @@ class Intake:
     def _number(self, column: int, value: float | str | None) -> float:
         if value is None or not self._switch[column]:
             return np.nan if value is None or isinstance(value, str) else value
+        if isinstance(value, str) == self._numbered[column]:
+            return np.nan
         codes = self._codes[column]
         return codes.get(value if isinstance(value, str) else f"{value:g}", len(codes))
 
     def _applies(self, x: FloatArray) -> bool:
         gate = self._inputs.gate
-        grounded = any(x[column] < least or x[column] > most for column, least, most in gate.flying)
+        grounded = any(
+            (x[column] < least or x[column] > most) and not self._failed[column]
+            for column, least, most in gate.flying
+        )
+        self._grounded_s = self._grounded_s + 1 if grounded else 0
         if gate.altitude is None:
             return not grounded
         altitude = x[gate.altitude]
@@ -102,7 +118,7 @@ class Intake:
             np.fmin(self._lowest, altitude),
             np.fmax(self._highest, altitude),
         )
-        if grounded or altitude > self._lowest + TURN_FT:
+        if self._grounded_s >= LANDED_S or altitude > self._lowest + TURN_FT:
             self._trend, self._lowest, self._highest = "climbing", altitude, altitude
         elif altitude < self._highest - TURN_FT:
             self._trend, self._lowest, self._highest = "descending", altitude, altitude

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from flightsift import crossing, progress, roles, smsvar
 from flightsift.arrays import FloatArray, runs
@@ -101,6 +102,20 @@ def _alarm(
     system, settings = crossing.identify(regression.series(validation)), study.crossing
     level = crossing.level_for(system, settings.p_value)
     border = crossing.model_roc(system, level, settings.horizon_s).border_for(settings.false_alarms)
+
+    def reach(y: FloatArray) -> float:
+        """Give the level below which the closed form would alarm at some second."""
+        state = crossing.kalman_filter(system, y)
+        mean, covariance = crossing.forecast(
+            system, state.states, state.covariances, settings.horizon_s
+        )
+        deviation = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
+        return float((np.abs(mean) - special.ndtri(border) * deviation).max())
+
+    # Real residuals have longer tails than the model's, so the flights themselves bound the level.
+    residuals = (regression.series([x[:, columns] for x in own]) for own in halves[1])
+    reaches = [max(map(reach, own), default=0) for own in residuals]
+    level = max(level, crossing.empirical_threshold(reaches, settings.flights))
     return Alarm(tuple(columns), regression, system, level, border)
 
 

@@ -30,7 +30,7 @@ def fit_inputs(wholes: Sequence[Flight], fleet: Fleet, study: Study) -> Inputs:
     names = {channel.name for channel in channels}
     for c in recorded_channels(fleet.recipe.aligned):
         if (
-            c.role in ("altitude", "height", "radio_altitude", "ground", "airspeed")
+            c.role in ("altitude", "height", "radio_altitude", "ground", "airspeed", "ground_speed")
             and c.name not in names
         ):
             channels += (c,)
@@ -62,7 +62,7 @@ def _gate(segments: Sequence[Flight], study: Study) -> Gate:
     if study.segment == "whole":
         return Gate(altitude, band) if band else Gate()
     flying = []
-    if (speed := first("airspeed", "ground_speed")) is not None:
+    if (speed := first("ground_speed", "airspeed")) is not None:
         slowest = 0.7 * float(np.nanpercentile(values[:, speed], 1))
         flying.append((speed, ROLLING_KT if study.segment == "takeoff" else slowest, 1e30))
     if study.segment == "approach":
@@ -74,7 +74,7 @@ def _gate(segments: Sequence[Flight], study: Study) -> Gate:
     if altitude is None:
         return Gate(flying=tuple(flying))
     tops = [np.fmax.reduce(segment.values[:, altitude]) for segment in segments]
-    band = band or (float(np.nanmin(values[:, altitude])) - 500, float(np.nanpercentile(tops, 90)))
+    band = band or (float(np.nanmin(values[:, altitude])) - 500, float(np.nanmax(tops)))
     return Gate(
         altitude, band, "climbing" if study.segment == "approach" else "descending", tuple(flying)
     )

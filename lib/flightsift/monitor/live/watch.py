@@ -45,6 +45,7 @@ class Watcher:
         self._switching: _Switching | None = None
         self._sounded: dict[int, int] = {}
         self._blind: set[int] = set()
+        self._applied, self._second = False, 0
 
     def step(self, now: Second) -> list[Notice]:
         notices = [Notice(self._flight, now.second, warning=text) for text in now.warnings]
@@ -55,8 +56,10 @@ class Watcher:
             own or c.name for own, c in zip(self._intake.names, live.inputs.channels, strict=True)
         ]
         if lost := [names[column] for column in self._newly_lost(live, applies)]:
-            text = f"no reading of {', '.join(lost)}, so the alarms that need it are silent"
+            listed = ", ".join(lost[:8]) + f" and {len(lost) - 8} more" * (len(lost) > 8)
+            text = f"no reading of {listed}, which the alarms need"
             notices.append(Notice(self._flight, now.second, warning=text))
+        self._applied, self._second = self._applied or applies, now.second
         if not applies:
             self._filters = []
             return notices
@@ -82,6 +85,13 @@ class Watcher:
             notices.append(Notice(self._flight, now.second, "smsvar", names[column], score=score))
         return notices
 
+    def finish(self) -> list[Notice]:
+        """Say, at a flight's end, if its silence means nothing."""
+        if self._live is None or self._applied:
+            return []
+        text = "the alarms never applied: the flight was at no time where the baseline's were"
+        return [Notice(self._flight, self._second, warning=text)]
+
     def _is_new(self, source: int, second: int) -> bool:
         last, self._sounded[source] = self._sounded.get(source), second
         return last is None or second - last > QUIET_S
@@ -90,7 +100,9 @@ class Watcher:
         """List the needed columns that have just lost their reading, or are not there at all."""
         assert self._intake is not None
         needed = {column for alarm in live.alarms for column in alarm.columns}
-        needed |= {*(live.switching.sensors if live.switching else ())}
+        if live.switching:
+            needed |= {*live.switching.sensors, *live.switching.switches}
+        needed |= {column for column, _, _ in live.inputs.gate.flying}
         if live.inputs.gate.altitude is not None:
             needed.add(live.inputs.gate.altitude)
         gone, names = self._intake.lost, self._intake.names
@@ -134,3 +146,4 @@ def watch(baseline: Baseline, flight: Flight) -> Iterator[Notice]:
         watcher = Watcher(baseline, flight.id, [channel.name for channel in flight.channels])
         for second in seconds_of(flight):
             yield from watcher.step(second)
+        yield from watcher.finish()

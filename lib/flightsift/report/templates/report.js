@@ -5,7 +5,7 @@ const headings = [...table.tHead.rows[0].cells];
 function sortBy(heading) {
   const column = heading.cellIndex;
   const numeric = heading.classList.contains("number");
-  const isScore = column === 2 || column > 5;
+  const isScore = heading.classList.contains("score");
   const sorted = heading.getAttribute("aria-sort");
   const ascending = sorted ? sorted === "descending" : !isScore;
   const compare = numeric
@@ -27,6 +27,16 @@ function show(hash) {
   return flight;
 }
 
+function filter() {
+  const wanted = document.getElementById("filter").value.trim().toLowerCase();
+  const discoveries = document.getElementById("discoveries")?.checked;
+  for (const row of rows) {
+    const text = [...row.querySelectorAll("td:not(.number)")].map((cell) => cell.textContent);
+    const kept = !discoveries || row.hasAttribute("data-discovery");
+    row.hidden = !(kept && text.join(" ").toLowerCase().includes(wanted));
+  }
+}
+
 function showLinked() {
   show(location.hash)?.scrollIntoView({ block: "nearest" });
 }
@@ -37,13 +47,8 @@ table.tBodies[0].addEventListener("click", (event) => {
   const link = event.target.closest("tr").querySelector("a");
   if (link) location.hash = link.hash;
 });
-document.getElementById("filter").addEventListener("input", (event) => {
-  const wanted = event.target.value.trim().toLowerCase();
-  for (const row of rows) {
-    const text = `${row.cells[1].textContent} ${row.cells[4].textContent}`;
-    row.hidden = !text.toLowerCase().includes(wanted);
-  }
-});
+document.querySelector(".bar").addEventListener("input", filter);
 window.addEventListener("hashchange", showLinked);
+filter();
 show("#rank-1");
 showLinked();

@@ -1,0 +1,162 @@
+"""A fleet made ready for searching, and what a query is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from flightsift import mkad, search
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.discover.switches import fleet_changes
+from flightsift.errors import InputError
+from flightsift.prepare import Fleet, fit_scaling
+from flightsift.prepare.align import matching
+from flightsift.prepare.symbols import Changes
+from flightsift.roles import key
+from flightsift.study import Study
+
+
+@dataclass(frozen=True)
+class Query:
+    """Some channels of a flight, from one second of its recording to another, both included.
+
+    With `switches` it is their sequence of changes, and otherwise a window of sensors. What is left
+    out means the segment's start, its end, and every channel of that kind.
+    """
+
+    flight: str
+    start_s: int | None = None
+    end_s: int | None = None
+    channels: tuple[str, ...] = ()
+    switches: bool = False
+
+    def __str__(self) -> str:
+        names = ", ".join(self.channels) or ("all switches" if self.switches else "all sensors")
+        what = f"the changes of {names}" if self.switches else names
+        ends = {" from": self.start_s, " to": self.end_s}
+        return what + "".join(f"{word} {s} s" for word, s in ends.items() if s is not None)
+
+
+class Catalogue:
+    """Answers queries on a prepared fleet. Sensors are z-scored over the whole of it.
+
+    The index covers the sensors in `columns`, by default all, and is built when first needed.
+    """
+
+    def __init__(
+        self, fleet: Fleet, study: Study | None = None, columns: Sequence[int] | None = None
+    ) -> None:
+        self.fleet, self.study = fleet, study or Study()
+        self.columns = list(range(len(fleet.sensor_channels)) if columns is None else columns)
+
+    @cached_property
+    def scaled(self) -> list[FloatArray]:
+        sensors = [x[:, self.columns] for x in self.fleet.sensors]
+        return list(map(fit_scaling(sensors), sensors))
+
+    @cached_property
+    def index(self) -> search.Index:
+        return search.build(self.scaled, self.study.search.window_s)
+
+    @cached_property
+    def changes(self) -> list[Changes]:
+        return fleet_changes(self.fleet)
+
+    def find(
+        self,
+        query: Query,
+        *,
+        top: int | None = None,
+        radius: float | None = None,
+        once: bool = False,
+        among: IntArray | None = None,
+    ) -> pd.DataFrame:
+        """Give the `flight`, `start_s` and `distance` of each hit in other flights, nearest first.
+
+        With `once`, a flight has only its nearest window. `among` keeps to some members.
+        """
+        member, rows, columns = locate(self.fleet, query)
+        everyone = np.arange(len(self.fleet))
+        others = np.setdiff1d(everyone if among is None else among, [member])
+        if query.switches:
+            members, starts, distances = self._sequences(member, rows, columns, others, radius, top)
+        else:
+            own = [self.columns.index(column) for column in columns]
+            if np.isnan(window := self.scaled[member][rows, own]).all():
+                raise InputError(f"{query.flight} has no reading of {query}")
+            hits = search.windows(
+                self.index, window, own, radius=radius, top=top, among=others, once=once
+            )
+            members, starts, distances = hits.series, hits.starts, hits.distances
+        segments = [self.fleet.segments[number] for number in members]
+        return pd.DataFrame(
+            {
+                "flight": pd.Series([segment.id for segment in segments], dtype=str),
+                "start_s": starts + np.array([segment.start_s for segment in segments], dtype=int),
+                "distance": distances,
+            }
+        )
+
+    def _sequences(
+        self,
+        member: int,
+        rows: slice,
+        columns: list[int],
+        others: IntArray,
+        radius: float | None,
+        top: int | None,
+    ) -> tuple[IntArray, IntArray, FloatArray]:
+        """A hit starts at its first change that is also the query's, or else with its segment."""
+        wanted = np.isin(np.arange(len(self.fleet.channels)), columns)
+        wanted = wanted[len(self.fleet.sensor_channels) :]
+        kept = [wanted[changes.switches] for changes in self.changes]
+        symbols = [c.symbols[keep] for c, keep in zip(self.changes, kept, strict=True)]
+        when = self.changes[member].rows[kept[member]]
+        query = symbols[member][(when >= rows.start) & (when < rows.stop)]
+        members, distances = search.sequences(
+            [symbols[other] for other in others], query, radius=radius, top=top
+        )
+        members = others[members]
+        starts = np.zeros(len(members), dtype=np.int64)
+        for hit, other in enumerate(members):
+            extra = mkad.differences(symbols[other], query)[1]
+            starts[hit] = next(iter(np.delete(self.changes[other].rows[kept[other]], extra)), 0)
+        return members, starts, distances
+
+
+def locate(fleet: Fleet, query: Query) -> tuple[int, slice, list[int]]:
+    """Give a query's member of the fleet, rows and columns, or say what is wrong with it."""
+    member = fleet.member(query.flight)
+    segment = fleet.segments[member]
+    first, last = segment.start_s, segment.start_s + len(segment) - 1
+    start = first if query.start_s is None else query.start_s
+    end = last if query.end_s is None else query.end_s
+    # A recording of 160 s ends at 160 s, though its last row is that of second 159.
+    if not (first <= start <= last and first <= end <= last + 1):
+        hint = "" if fleet.segment == "whole" else "; the setting `segment` chooses another part"
+        raise InputError(
+            f"{query.flight}: the window from {start} s to {end} s is outside its "
+            f"{fleet.segment} segment, which runs from {first} s to {last} s{hint}"
+        )
+    if start > end:
+        raise InputError(f"{query.flight}: the window ends at {end} s, before its start, {start} s")
+    return member, slice(start - first, min(end, last) - first + 1), _columns(fleet, query)
+
+
+def _columns(fleet: Fleet, query: Query) -> list[int]:
+    kind = "switch" if query.switches else "sensor"
+    of_kind = [column for column, c in enumerate(fleet.channels) if c.kind == kind]
+    if not of_kind:
+        raise InputError(f"the fleet has no {kind} that ever changes, so none can be searched")
+    columns: set[int] = set()
+    for word in query.channels:
+        if not (own := {*matching(fleet.channels, [word], "channels")} & {*of_kind}):
+            raise InputError(
+                f"channels: {word} is not a {kind}. A search is of sensors or, with --switches, of "
+                "switches"
+            )
+        # Not the channels derived from it, if it is there itself.
+        columns |= {c for c in own if key(fleet.channels[c].name) == key(word)} or own
+    return sorted(columns) or of_kind

@@ -1,0 +1,82 @@
+"""Crew reports: a table of texts, each matched to flights by id, or by tail and date."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from flightsift.errors import InputError
+from flightsift.flight import Flight
+from flightsift.read import dates
+from flightsift.read.records import read_records
+from flightsift.study import Study
+
+COLUMNS = {
+    "flight": ("flight id", "flight record"),
+    "tail": ("tail number", "registration", "aircraft", "acid"),
+    "date": ("flight date", "day"),
+    "text": ("narrative", "report", "report text", "description", "comment", "comments", "remarks"),
+}
+
+
+@dataclass(frozen=True)
+class CrewReport:
+    """One text, and the `flights` that it may be about: by `id`, or all of a tail's on a date."""
+
+    text: str
+    flights: tuple[str, ...]
+    by_id: bool
+
+
+def read_crew_table(file: str | Path, study: Study | None = None) -> pd.DataFrame:
+    """Read the columns `flight`, `tail`, `date` and `text`. One that the file lacks is blank."""
+    table = read_records(file, COLUMNS, study or Study())
+    if "text" not in table or not ("flight" in table or {"tail", "date"} <= {*table}):
+        raise InputError(
+            f"{file}: crew reports need a column `text`, and `flight` or both `tail` and `date`; "
+            f"it has {', '.join(table) or 'none of them'}"
+        )
+    return table.reindex(columns=list(COLUMNS), fill_value="")
+
+
+def read_crew_reports(
+    file: str | Path, flights: Sequence[Flight], study: Study | None = None
+) -> list[CrewReport]:
+    """Read every report, in the file's order. One that matches nothing has no flights."""
+    table = read_crew_table(file, study)
+    ids = {flight.id.casefold(): flight.id for flight in flights} | {f.id: f.id for f in flights}
+    days: dict[tuple[str, str | None], list[str]] = {}
+    for flight in flights:
+        if "tail" in flight.facts and "date" in flight.facts:
+            for day in {reading[0] for reading in dates.readings([flight.facts["date"]])} - {None}:
+                days.setdefault((_tail(flight.facts["tail"]), day), []).append(flight.id)
+
+    def matched(reading: list[str | None]) -> list[CrewReport]:
+        reports = []
+        for name, tail, day, text in zip(
+            table.flight, table["tail"], reading, table.text, strict=True
+        ):
+            own = ids.get(name) or ids.get(name.casefold()) or ids.get(Path(name).stem)
+            reports.append(
+                CrewReport(text, (own,) if own else (*days.get((_tail(tail), day), ()),), bool(own))
+            )
+        return reports
+
+    first, *other = map(matched, dates.readings(list(table["date"])))
+    if other and other[0] != first:
+        by_date = [any(r.flights and not r.by_id for r in reports) for reports in (first, *other)]
+        if all(by_date):
+            row = next(i for i, report in enumerate(first) if report != other[0][i])
+            raise InputError(
+                f"{file}: the date {table['date'][row]} may have its day or its month first, and "
+                "each matches flights. Write dates as 2024-03-01"
+            )
+        return first if by_date[0] else other[0]
+    return first
+
+
+def _tail(text: str) -> str:
+    """Match G-ABCD with gabcd, and 0652 with a spreadsheet's 652.0."""
+    return re.sub(r"[\W_]+", "", text.casefold().removesuffix(".0")).lstrip("0")

@@ -1,0 +1,38 @@
+"""Dates as people write them."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from dateutil import parser
+
+_NUMERIC = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d\d)(?!\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ]?(\d\d?)[-/. ]?(\d\d?)(?!\d)")
+
+
+def readings(cells: Sequence[str]) -> list[list[str | None]]:
+    """Give each cell as an ISO date, or None, in each order of day and month that fits best.
+
+    There are two readings only if both orders fit as many cells, and they differ.
+    """
+    both = [[_date(cell.strip(), day_first) for cell in cells] for day_first in (True, False)]
+    fewest = min(reading.count(None) for reading in both)
+    fitting = [reading for reading in both if reading.count(None) == fewest]
+    return fitting[:1] if both[0] == both[1] else fitting
+
+
+def _date(cell: str, day_first: bool) -> str | None:
+    try:
+        if re.fullmatch(r"[1-6]\d{4}(\.\d*)?", cell):  # a spreadsheet's count of days
+            return str(date(1899, 12, 30) + timedelta(int(float(cell))))
+        if found := _YEAR_FIRST.match(cell):
+            return str(date(*map(int, found.groups())))
+        if found := _NUMERIC.match(cell):
+            first, second, year = map(int, found.groups())
+            day, month = (first, second) if day_first else (second, first)
+            return str(date(year + (year < 100) * (2000 if year < 70 else 1900), month, day))
+        if re.search(r"[A-Za-z]{3}", cell) and len(re.findall(r"\d+", cell)) > 1:
+            return str(parser.parse(cell[:60], dayfirst=True, ignoretz=True).date())
+    except (ValueError, OverflowError):
+        pass
+    return None

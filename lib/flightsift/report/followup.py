@@ -1,0 +1,54 @@
+"""What an analyst asks next. Has it happened before? What did the crew say? Did a rule see it?"""
+
+from dataclasses import dataclass
+
+from flightsift import alike, progress, read, rules
+from flightsift.alike.catalogue import locate
+from flightsift.discover import Discovery
+from flightsift.read.crew import read_crew_table
+from flightsift.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class FollowUp:
+    """`patterns` and `recordings`, the id of the whole flight, go by the ranking's ids."""
+
+    patterns: dict[str, alike.Pattern]
+    crew_reports: list[read.CrewReport]
+    exceedances: rules.Exceedances
+    recordings: dict[str, str]
+
+    @property
+    def notes(self) -> list[str]:
+        summary, notes = self.exceedances.summary, []
+        if len(unchecked := summary[summary["checked"] == 0]):
+            notes.append(
+                f"{len(unchecked)} of {len(summary)} rules were not checked, for lack of "
+                f"{', '.join(unchecked['for_lack_of'].unique())}."
+            )
+        if unmatched := sum(not report.flights for report in self.crew_reports):
+            notes.append(f"{unmatched} of {len(self.crew_reports)} crew reports match no flight.")
+        return notes
+
+
+def check_files(study: Study) -> None:
+    """Refuse a bad file of rules or of crew reports before the long work."""
+    rules.load(study.rules)
+    if study.crew_reports:
+        read_crew_table(study.crew_reports, study)
+
+
+def follow_up(discovery: Discovery) -> FollowUp:
+    """Search for the top findings, match the crew reports, and check the rules."""
+    study, fleet, flights = discovery.study, discovery.fleet, discovery.flights
+    top = discovery.top if study.search.look_alikes else ()
+    queries = [alike.query_of(finding) for finding in top]
+    sensors = {column for q in queries if not q.switches for column in locate(fleet, q)[2]}
+    catalogue = alike.Catalogue(fleet, study, sorted(sensors))
+    patterns = {q.flight: alike.pattern(catalogue, q) for q in progress.track(queries, "searching")}
+    return FollowUp(
+        {flight: pattern for flight, pattern in patterns.items() if pattern},
+        read.read_crew_reports(study.crew_reports, flights, study) if study.crew_reports else [],
+        rules.check(flights, study=study),
+        dict(zip(fleet.ids, (whole.id for whole in fleet.recordings(flights)), strict=True)),
+    )

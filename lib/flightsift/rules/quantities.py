@@ -1,0 +1,142 @@
+"""What a rule can name: a channel, a role, or a quantity that is the same on every aircraft."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from flightsift import roles
+from flightsift.arrays import FloatArray, runs
+from flightsift.flight import Channel, Flight
+from flightsift.prepare.derive import with_stall_margin
+from flightsift.prepare.phases import altitude_ft
+from flightsift.rules.profile import Profile
+from flightsift.study import Study
+
+Reading = tuple[Channel, FloatArray]
+DOT_DDM = 0.0875
+# The roles that a profile or a quantity may read.
+ROLES = (
+    *("altitude", "height", "radio_altitude", "airspeed", "true_airspeed", "ground_speed"),
+    *("ground", "vertical_speed", "vertical_acceleration", "glideslope", "flap", "gear", "weight"),
+)
+
+
+class Missing(Exception):
+    """A flight lacks what a rule needs. The message names that."""
+
+
+def readings(word: str, flight: Flight, shape: Profile, study: Study) -> list[Reading]:
+    """Give the channel that a word stands for, or each engine's."""
+    if word in QUANTITIES:
+        return [QUANTITIES[word](flight, shape)]
+    if word == "stall_margin" and study.stall:
+        flight = with_stall_margin(flight, study.stall)
+    return recorded(word, flight)
+
+
+def recorded(word: str, flight: Flight) -> list[Reading]:
+    """A name wins over a role, and of one role's channels the first that moves is taken."""
+    key = roles.key(word)
+    named = [i for i, channel in enumerate(flight.channels) if roles.key(channel.name) == key]
+    found = [(flight.channels[i], flight.values[:, i]) for i in named or flight.columns(key)]
+    if not (found := [(channel, x) for channel, x in found if not np.isnan(x).all()]):
+        raise Missing(word)
+    if key in roles.ENGINE:
+        return found
+    return [next(((c, x) for c, x in found if np.nanmax(x) > np.nanmin(x)), found[0])]
+
+
+def numbers(channel: Channel, x: FloatArray) -> FloatArray:
+    """Give a switch's states as the numbers that they spell."""
+    if not channel.states:
+        return x
+    try:
+        levels = np.array([*map(float, channel.states), np.nan])
+    except ValueError:
+        raise Missing(f"numbers in {channel.name}, which holds words") from None
+    return np.asarray(levels[np.nan_to_num(x, nan=-1).astype(int)])
+
+
+def _as(channel: Channel, unit: str | None, x: FloatArray) -> Reading:
+    return replace(channel, unit=unit, states=()), x
+
+
+def _height(flight: Flight, shape: Profile) -> Reading:
+    if shape.height is None:
+        raise Missing("altitude" if shape.phases else "a lift-off or touchdown")
+    column = flight.columns("altitude", "height", "radio_altitude")[0]
+    return _as(flight.channels[column], "ft", shape.height)
+
+
+def _sink_rate(flight: Flight, shape: Profile) -> Reading:
+    try:
+        channel, climb = recorded("vertical_speed", flight)[0]
+    except Missing:
+        channel, height = _height(flight, shape)
+        altitude = np.where(np.isnan(height), np.nan, altitude_ft(flight))  # type: ignore[arg-type]
+        climb = 60 * ndimage.correlate1d(altitude, np.arange(-2, 3) / 10, mode="nearest")
+    return _as(channel, "ft/min", -climb)
+
+
+def _load_factor(flight: Flight, shape: Profile) -> Reading:
+    channel, x = recorded("vertical_acceleration", flight)[0]
+    rest = float(np.nanmedian(x))
+    if abs(rest) < 0.5:  # some recorders rest at 0 g
+        return _as(channel, "g", x + 1)
+    return _as(channel, "g", x * np.sign(rest) / (9.80665 if 7 < abs(rest) < 13 else 1))
+
+
+def _glideslope_dots(flight: Flight, shape: Profile) -> Reading:
+    channel, x = recorded("glideslope", flight)[0]
+    unit = (channel.unit or ("ddm" if np.nanmax(np.abs(x)) < 0.81 else "dots")).casefold()
+    if unit not in (factors := {"ddm": 1 / DOT_DDM, "dot": 1, "dots": 1, "fsd": 2}):
+        raise Missing(f"glideslope in dots or DDM, where {channel.name} is in {channel.unit}")
+    return _as(channel, "dots", x * factors[unit])
+
+
+def _at_touchdown(x: FloatArray, shape: Profile) -> FloatArray:
+    """Give, at each second in the air, the value with which that leg lands."""
+    landed = np.full(len(x), np.nan)
+    for leg in shape.legs:
+        if leg.touchdown is not None:
+            landed[leg.liftoff or 0 : leg.touchdown + 1] = x[leg.touchdown - 1]
+    return landed
+
+
+def _flap_to_go(flight: Flight, shape: Profile) -> Reading:
+    channel, x = recorded("flap", flight)[0]
+    try:
+        x = numbers(channel, x)
+    except Missing:
+        return _as(channel, "%", 100 * np.sign(np.abs(x - _at_touchdown(x, shape))))
+    landed = _at_touchdown(x, shape)
+    # A landing with no flap has none to go, whatever the sensor's noise.
+    travel = np.where(np.abs(landed) > 0.1 * np.nanmax(np.abs(x)), landed, np.inf)
+    return _as(channel, "%", 100 * (landed - x) / travel)
+
+
+def _gear_up(flight: Flight, shape: Profile) -> Reading:
+    """Recorders disagree on which state means down, so the one at touchdown does."""
+    channel, x = recorded("gear", flight)[0]
+    return _as(channel, None, np.sign(np.abs(x - _at_touchdown(x, shape))))
+
+
+def _speed_lost(flight: Flight, shape: Profile) -> Reading:
+    channel, x = recorded("airspeed", flight)[0]
+    lost = np.full(len(x), np.nan)
+    for start, stop in runs(shape.phases.get("air", np.ones(len(x), dtype=bool))):
+        lost[start:stop] = np.fmax.accumulate(x[start:stop]) - x[start:stop]
+    return _as(channel, "kt", lost)
+
+
+QUANTITIES: dict[str, Callable[[Flight, Profile], Reading]] = {
+    "height": _height,
+    "sink_rate": _sink_rate,
+    "load_factor": _load_factor,
+    "glideslope_dots": _glideslope_dots,
+    "flap_to_go": _flap_to_go,
+    "gear_up": _gear_up,
+    "speed_lost": _speed_lost,
+}

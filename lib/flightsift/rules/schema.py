@@ -1,0 +1,152 @@
+"""Rules as data: what a file of them may say, and the errors for what it may not."""
+
+import re
+from collections import Counter
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from flightsift.errors import InputError, suggest
+from flightsift.study import read_yaml
+
+Severity = Literal["low", "medium", "high"]
+Phase = Literal["air", "ground", "takeoff", "approach", "go_around", "landing"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+Name = Annotated[str, Field(min_length=1)]
+Limits = Annotated[
+    dict[Severity, float],
+    BeforeValidator(lambda given: given if isinstance(given, dict) else {"low": given}),
+    Field(min_length=1),
+]
+States = Annotated[
+    list[bool | float | str],
+    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
+    Field(min_length=1),
+]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class Condition(_Strict):
+    """Holds where a value is `above` and `below` these, or `is` one of some states."""
+
+    above: float | None = None
+    below: float | None = None
+    states: States | None = Field(None, alias="is")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if (self.above is None and self.below is None) == (self.states is None):
+            raise ValueError("give either `is`, or one or both of `above` and `below`")
+        if self.above is not None and self.below is not None and self.above >= self.below:
+            raise ValueError(f"nothing is both above {self.above:g} and below {self.below:g}")
+        return self
+
+
+class Rule(_Strict):
+    """One rule. docs/rules.md describes each key."""
+
+    name: Name
+    about: str = ""
+    phase: Phase | None = None
+    height_ft: tuple[float, float] | None = None
+    where: dict[Name, Condition] = {}
+    watch: Name | None = None
+    minus: Name | None = None
+    either_way: bool = False
+    above: Limits | None = None
+    below: Limits | None = None
+    severity: Severity | None = None
+    for_s: Annotated[int, Field(ge=1)] = 1
+
+    @property
+    def limits(self) -> dict[Severity, float]:
+        """From the mildest to the gravest."""
+        given = self.above or self.below or {}
+        return {severity: given[severity] for severity in SEVERITIES if severity in given}
+
+    @property
+    def sign(self) -> int:
+        """1 if higher is worse, and -1 if lower is."""
+        return -1 if self.below else 1
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.height_ft and self.height_ft[0] >= self.height_ft[1]:
+            raise ValueError("height_ft is [lowest, highest], and no height is in this band")
+        if self.watch is None:
+            if self.limits or self.minus or self.either_way:
+                raise ValueError("say with `watch` which channel the limits are for")
+            if not (self.where or self.phase):
+                raise ValueError("it has no condition: give `watch`, `where` or `phase`")
+            return self
+        if (self.above is None) == (self.below is None) or self.severity:
+            raise ValueError("`watch` takes either `above` or `below`, and they give the severity")
+        limits = [self.sign * limit for limit in self.limits.values()]
+        if limits != sorted(set(limits)):
+            raise ValueError(
+                f"the limits must {'rise' if self.above else 'fall'} from low to medium to high"
+            )
+        low, high = self._range()
+        if limits[-1] >= (high if self.above else -low):
+            raise ValueError(
+                f"{self.watch} can never be {'above' if self.above else 'below'} "
+                f"{self.sign * limits[-1]:g} where the rest of the rule holds"
+            )
+        return self
+
+    def _range(self) -> tuple[float, float]:
+        """Give the bounds that the rest of the rule sets on what is watched."""
+        low, high = float("-inf"), float("inf")
+        if self.watch == "height" and self.height_ft and not self.minus:
+            low, high = self.height_ft
+        if (own := self.where.get(self.watch or "")) and not self.minus:
+            low = low if own.above is None else max(low, own.above)
+            high = high if own.below is None else min(high, own.below)
+        return (0, max(-low, high)) if self.either_way else (low, high)
+
+
+def default_text() -> str:
+    """Give the default rules, with their comments, as a file to edit."""
+    return files("flightsift.rules").joinpath("default.yaml").read_text(encoding="utf-8")
+
+
+def load(file: str | Path | None = "default") -> tuple[Rule, ...]:
+    """Read a file of rules. `default` is the set that comes with flightsift, and None has none."""
+    if file is None:
+        return ()
+    given = read_yaml(Path(__file__).with_name("default.yaml") if file == "default" else file)
+    if isinstance(given, dict) and set(given) == {"rules"}:
+        given = given["rules"]
+    if not isinstance(given, list):
+        raise InputError(f"{file}: it must hold just `rules:` and a list; see `flightsift rules`")
+    rules = tuple(_rule(entry, number, file) for number, entry in enumerate(given, start=1))
+    for name, count in Counter(rule.name for rule in rules).items():
+        if count > 1:
+            raise InputError(f"{file}: rule {name}: {count} rules have this name")
+    return rules
+
+
+def _rule(entry: Any, number: int, file: str | Path) -> Rule:
+    if not isinstance(entry, dict):
+        raise InputError(f"{file}: rule {number}: a rule is a set of keys, such as `name: ...`")
+    try:
+        return Rule.model_validate(entry)
+    except ValidationError as error:
+        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        path = [str(part) for part in first["loc"] if part != "[key]"]
+        cause = re.sub("^Value error, ", "", first["msg"]).replace("valid tuple", "list")
+        if first["type"] == "extra_forbidden":
+            known = ("above", "below", "is") if path[1:] else Rule.model_fields
+            cause = f"there is no such key; {suggest(path[-1], known)}"
+        elif first["type"] == "model_type":
+            cause = "write a condition as {above: 5}, {below: 5} or {is: DOWN}"
+        name = entry["name"] if isinstance(entry.get("name"), str) else number
+        where = ": ".join(filter(None, [f"rule {name}", ".".join(path)]))
+        raise InputError(f"{file}: {where}: {cause}") from error

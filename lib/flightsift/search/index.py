@@ -1,0 +1,83 @@
+"""The index of MTS: how far each window of each channel is from that channel's reference."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from flightsift import parallel
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """Series laid end to end, with a NaN after each. A position counts along that whole line.
+
+    Attributes
+    ----------
+    values : (channels, positions)
+    bounds : (series + 1,), the position at which each series starts
+    references : (channels, window)
+    distances : (channels, positions), NaN for a window with a gap
+    order : (channels, positions), by that distance, with NaN last
+    """
+
+    values: FloatArray
+    bounds: IntArray
+    references: FloatArray
+    distances: NDArray[np.float32]
+    order: NDArray[np.uint32]
+
+    @property
+    def window(self) -> int:
+        return int(self.references.shape[1])
+
+
+def build(series: Sequence[ArrayLike], window: int = 4) -> Index:
+    """Index (samples, channels) arrays, which should be scaled alike. NaN marks a gap.
+
+    The window decides only how quick a search is, and never what it finds.
+
+    Notes
+    -----
+    The paper draws a reference at random. Ours is flat and lies below all the data, so that the
+    distance to it follows a window's level, and tells a window above the query from one below.
+    """
+    values, bounds = end_to_end(series)
+    if window < 1:
+        raise InputError(f"the index's window must be at least 1 sample, not {window}")
+    low, high = np.nan_to_num([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
+    references = np.repeat((2 * low - high)[:, None], window, axis=1)
+    distances = np.full(values.shape, np.nan, dtype=np.float32)
+    order = np.empty(values.shape, dtype=np.uint32)
+
+    def fill(channel: int) -> None:
+        _measure(values[channel], references[channel], distances[channel])
+        order[channel] = np.argsort(distances[channel])
+
+    parallel.map(fill, range(len(values)), "indexing")
+    return Index(values, bounds, references, distances, order)
+
+
+def end_to_end(series: Sequence[ArrayLike]) -> tuple[FloatArray, IntArray]:
+    """Give an index's `values` and `bounds`."""
+    arrays = [np.asarray(x, dtype=float) for x in series]
+    shapes = {x.shape[1:] for x in arrays}
+    if len(shapes) != 1 or arrays[0].ndim != 2 or arrays[0].shape[1] == 0:
+        raise InputError("an index needs (samples, channels) arrays, all with the same channels")
+    bounds = np.cumsum([0, *(len(x) + 1 for x in arrays)])
+    values = np.full((arrays[0].shape[1], bounds[-1]), np.nan)
+    for start, x in zip(bounds, arrays, strict=False):
+        values[:, start : start + len(x)] = np.where(np.isfinite(x), x, np.nan).T
+    return values, bounds
+
+
+@parallel.kernel
+def _measure(x: FloatArray, reference: FloatArray, distances: NDArray[np.float32]) -> None:
+    for position in range(len(x) - len(reference) + 1):
+        total = 0.0
+        for t in range(len(reference)):
+            total += (x[position + t] - reference[t]) ** 2
+        distances[position] = np.sqrt(total)
