@@ -1,0 +1,86 @@
+"""Kinds of event that no label covers, to plant in recordings that end at touchdown."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from flightsift.arrays import FloatArray
+from flightsift.flight import Flight
+from flightsift.prepare import clean
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`seen` faults guided the choice of flightsift's defaults, and the others did not."""
+
+    role: str
+    shape: str
+    seconds: tuple[int, int]
+    seen: bool
+
+
+FAULTS = {
+    "wing rock": Fault("roll", "swing", (15, 30), True),
+    "balloon": Fault("pitch", "hump", (15, 30), True),
+    "off the centre line": Fault("localizer", "hump", (30, 60), True),
+    "power surge": Fault("core_speed", "hump", (15, 30), True),
+    "rudder offset": Fault("rudder", "step", (30, 60), True),
+    "jammed aileron": Fault("aileron", "held", (40, 80), True),
+    "noisy vane": Fault("angle_of_attack", "noise", (30, 90), True),
+    "drifting wind speed": Fault("wind_speed", "ramp", (80, 120), True),
+    "steep bank": Fault("roll", "hump", (20, 40), False),
+    "sideslip": Fault("drift", "hump", (20, 40), False),
+    "buffet": Fault("vertical_acceleration", "noise", (15, 30), False),
+    "elevator oscillation": Fault("elevator", "swing", (15, 30), False),
+    "yaw oscillation": Fault("rudder", "swing", (40, 80), False),
+    "frozen airspeed": Fault("airspeed", "held", (40, 80), False),
+    "drifting pitch": Fault("pitch", "ramp", (80, 120), False),
+    "glideslope offset": Fault("glideslope", "step", (15, 30), False),
+}
+
+
+def plant(
+    flights: Sequence[Flight], hosts: Collection[str], kinds: Sequence[str], seed: int = 0
+) -> tuple[list[Flight], pd.DataFrame]:
+    """Give each of the `hosts` one fault, taking the kinds in turn. Also give what was planted.
+
+    What is added peaks at 3 to 6 standard deviations of the cleaned fleet at that second. The
+    recordings must be equally long, and have the same channels.
+    """
+    rng = np.random.default_rng(seed)
+    deviations = np.nanstd([clean(flight).values for flight in flights], axis=0)
+    planted, rows = list(flights), list[tuple[str, str, str, int, int]]()
+    for number, flight in enumerate(flights):
+        if flight.id not in hosts:
+            continue
+        fault = FAULTS[kind := kinds[len(rows) % len(kinds)]]
+        column, values = rng.choice(flight.columns(fault.role)), flight.values.copy()
+        length = int(rng.integers(*fault.seconds, endpoint=True))
+        start = len(flight) - length
+        start = start if fault.shape == "ramp" else int(rng.integers(start, endpoint=True))
+        x = values[start : start + length, column]
+        if fault.shape == "held":
+            x[:] = np.median(x[:5])  # never a drop-out's marker
+        else:
+            shape = _shape(fault.shape, length, rng)
+            peak = int(np.abs(shape).argmax())
+            size = rng.choice([-1, 1]) * rng.uniform(3, 6) * deviations[start + peak, column]
+            x += size * shape / abs(shape[peak])
+        planted[number] = replace(flight, values=values)
+        rows.append((flight.id, kind, flight.channels[column].name, start, start + length - 1))
+    truth = pd.DataFrame(rows, columns=["flight", "kind", "channel", "start_s", "end_s"])
+    return planted, truth.set_index("flight")
+
+
+def _shape(name: str, length: int, rng: np.random.Generator) -> FloatArray:
+    t = (np.arange(length) + 0.5) / length
+    shapes = {
+        "hump": np.sin(np.pi * t),
+        "step": np.ones(length),
+        "ramp": t,
+        "swing": np.sin(2 * np.pi * t * length / rng.uniform(4, 8)),
+        "noise": rng.normal(size=length),
+    }
+    return shapes[name]
