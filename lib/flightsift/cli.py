@@ -122,7 +122,9 @@ def search(
     own = [*filter(None, [index]), *settings.files]
 
     def fleet() -> prepare.Fleet:
-        return prepare.prepare(read.read(paths, settings, ignore=own).flights, settings)
+        recordings = read.read(paths, settings, ignore=own)
+        made = prepare.prepare(recordings.flights, settings)
+        return replace(made, skipped=(*recordings.skipped, *made.skipped))
 
     source: prepare.Fleet | alike.Catalogue
     if index is None:
@@ -137,6 +139,9 @@ def search(
     names = tuple(filter(None, map(str.strip, next(csv.reader([channels]), []))))
     query = alike.Query(like, start_s, end_s, names, switches)
     query, hits = alike.ask(source, query, settings, top=top, radius=radius)
+    skipped = (source if isinstance(source, prepare.Fleet) else source.fleet).skipped
+    for skip in skipped[:1]:
+        print(f"{len(skipped)} skipped, as {skip.file}: {skip.reason}", file=sys.stderr)
     print(f"{len(hits)} hit(s) for {like}: {query}", file=sys.stderr)
     print(as_csv(hits.round(6)), end="")
 

@@ -77,3 +77,7 @@ def test_the_simulators_reports_say_that_they_are_simulated(tmp_path):
     reports = read.read_crew_reports(tmp_path / "crew_reports.csv", flights)
     assert [report.flights for report in reports] == [tuple(truth.index), ()]
     assert all(report.text.startswith("(Simulated.)") for report in reports)
+
+
+def test_the_most_specific_column_is_taken(tmp_path):
+    assert matches(tmp_path, "Report,Flight,Flight ID,Description\n1,BA1,c,x") == [("x", ("c",))]

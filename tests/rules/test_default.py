@@ -133,3 +133,12 @@ def test_real_flights_have_no_go_around_and_each_passes_250_kt(real):
     summary = found.summary.set_index("rule")
     assert (summary["checked"] == 8).all()
     assert list(summary["broken"][["go_around", "speed_below_10000_ft"]]) == [0, 8]
+
+
+def test_a_rule_is_not_checked_where_its_window_was_not_recorded():
+    blank = trip().assign(ROLL=lambda t: t["ROLL"].mask(t.index > 1380))
+    unchecked = rules.check(
+        [made.flight(blank, "gap"), made.flight(trip()[:1300], "cut")]
+    ).unchecked
+    assert unchecked["gap"] == ["steep_bank_on_final"]
+    assert unchecked["cut"] == [*list(CASES)[1:7], "hard_landing"]

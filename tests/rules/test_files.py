@@ -51,6 +51,7 @@ def test_an_analysts_rule_finds_its_seconds(tmp_path, text, expected):
         ("watch: airspeed, above: 1", "airspeed"),
         ("watch: fan_sped, above: 1", "fan_sped (did you mean fan_speed?)"),
         ("watch: N1_1, above: 1, phase: approach", "a lift-off or touchdown"),
+        ("where: {ice: {is: ONN}}", "that state of ice, which has OFF, ON"),
         ("watch: ice, above: 1", "numbers in ice, which holds words"),
         ("watch: \"__import__('os').getpid()\", above: 1", "__import__('os').getpid()"),
     ],
@@ -80,6 +81,9 @@ def test_a_rule_whose_channels_are_missing_is_listed_as_not_checked(tmp_path, te
         ("watch: roll, above: 9, height_ft: [1000, 50]", "rule mine: height_ft is"),
         ("watch: roll, above: 9, phase: final", "rule mine: phase: .*'approach'"),
         ("watch: roll, above: 9, for_s: 0", "rule mine: for_s"),
+        ("height_ft: [0, 9], where: {height: {above: 50}}", "rule mine: no height fits"),
+        ("watch: roll, above: yes", "rule mine: above.low: .*valid number"),
+        ("where: {roll: {below: 10,000}}", "rule mine: .*thousands separator"),
         ("watch: roll", "rule mine: `watch` takes either"),
         ("about: nothing", "rule mine: it has no condition"),
         ("watch: roll, above: 9, above: 5", "line 2 gives 'above' again"),
@@ -110,3 +114,10 @@ def test_rules_do_not_change_the_ranking(run, tmp_path):
     )
     assert rankings[0] == rankings[1]
     assert ["mine" in text for text in events] == [True, False]
+
+
+def test_compass_angles_wrap(tmp_path):
+    flight = made.flight({"TH": (340.5 + T) % 360, "HDGS": 350.5 + 0 * T})
+    turn = loaded(tmp_path, "watch: TH, minus: HDGS, either_way: true, above: 30")
+    events = rules.check([flight], turn).events
+    assert events[["start_s", "worst"]].to_numpy().tolist() == [[41, 49]]

@@ -52,8 +52,8 @@ def test_switches_are_compared_over_a_flight_or_a_stretch(run, folder):
     whole = table(run("search", folder, "--like", "f005", "--switches", "--top", 2)[1])
     assert whole["flight"][0] == "f009"
     assert list(whole["distance"]) == pytest.approx([0, 1 - 2 / 8**0.5], abs=1e-6)
-    stretch = run("search", folder, "--like", "f005", "--switches", "--from", 99, "--radius", 0.4)
-    assert table(stretch[1]).to_numpy().tolist() == [["f009", 100, round(1 - 2 / 8**0.5, 6)]]
+    stretch = run("search", folder, "--like", "f005", "--switches", "--from", 99, "--radius", 0.1)
+    assert table(stretch[1]).to_numpy().tolist() == [["f009", 100, 0]]
 
 
 def test_a_stored_index_is_reused_until_it_is_stale(run, folder, monkeypatch):
@@ -86,6 +86,7 @@ def test_a_stored_index_is_reused_until_it_is_stale(run, folder, monkeypatch):
         (("--like", "f003", "--channels", "valve"), "valve is not a sensor"),
         (("--like", "f003", "--from", 100, "--to", 130), "runs from 0 s to 119 s"),
         (("--like", "f003", "--from", 50, "--to", 40), "before its start"),
+        (("--like", "f003", "--switches", "--from", 1, "--to", 5), "no switch changes"),
         ((*WINDOW, "--radius", "nan"), "radius"),
     ],
 )

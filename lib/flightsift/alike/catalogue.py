@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from flightsift import mkad, search
+from flightsift import search
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.switches import fleet_changes
 from flightsift.errors import InputError
@@ -108,22 +108,31 @@ class Catalogue:
         radius: float | None,
         top: int | None,
     ) -> tuple[IntArray, IntArray, FloatArray]:
-        """A hit starts at its first change that is also the query's, or else with its segment."""
-        wanted = np.isin(np.arange(len(self.fleet.channels)), columns)
-        wanted = wanted[len(self.fleet.sensor_channels) :]
-        kept = [wanted[changes.switches] for changes in self.changes]
-        symbols = [c.symbols[keep] for c, keep in zip(self.changes, kept, strict=True)]
-        when = self.changes[member].rows[kept[member]]
-        query = symbols[member][(when >= rows.start) & (when < rows.stop)]
-        members, distances = search.sequences(
-            [symbols[other] for other in others], query, radius=radius, top=top
-        )
-        members = others[members]
-        starts = np.zeros(len(members), dtype=np.int64)
-        for hit, other in enumerate(members):
-            extra = mkad.differences(symbols[other], query)[1]
-            starts[hit] = next(iter(np.delete(self.changes[other].rows[kept[other]], extra)), 0)
-        return members, starts, distances
+        """A query of part of a segment is compared with each stretch that is as long."""
+        switches = np.array(columns) - len(self.fleet.sensor_channels)
+        length = rows.stop - rows.start
+
+        def changes(number: int) -> tuple[IntArray, IntArray]:
+            own = self.changes[number]
+            kept = np.isin(own.switches, switches)
+            return own.rows[kept], own.symbols[kept]
+
+        when, symbols = changes(member)
+        query = symbols[(when >= rows.start) & (when < rows.stop)]
+        is_whole = length == len(self.fleet.segments[member])
+        if len(query) == 0 and not is_whole:
+            raise InputError(f"{self.fleet.ids[member]}: no switch changes in that window")
+        owners, starts, stretches = [], [], []
+        for other in others:
+            when, symbols = changes(other)
+            for start in [0] if is_whole or len(when) == 0 else np.unique(when):
+                owners.append(other)
+                starts.append(start)
+                stretches.append(symbols[is_whole | ((when >= start) & (when < start + length))])
+        found, distances = search.sequences(stretches, query, radius=radius)
+        hits = np.sort(np.unique(np.take(owners, found), return_index=True)[1])[:top]
+        members, first_rows = np.array([owners, starts], dtype=np.int64)[:, found[hits]]
+        return members, first_rows, distances[hits]
 
 
 def locate(fleet: Fleet, query: Query) -> tuple[int, slice, list[int]]:

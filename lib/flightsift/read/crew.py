@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,11 +13,11 @@ from flightsift.read import dates
 from flightsift.read.records import read_records
 from flightsift.study import Study
 
-COLUMNS = {
-    "flight": ("flight id", "flight record"),
-    "tail": ("tail number", "registration", "aircraft", "acid"),
-    "date": ("flight date", "day"),
-    "text": ("narrative", "report", "report text", "description", "comment", "comments", "remarks"),
+COLUMNS = {  # where a table has several of one kind, the earlier is taken
+    "flight": ("flight id", "flight record", "flight"),
+    "tail": ("tail", "tail number", "registration", "reg", "acid", "aircraft"),
+    "date": ("flight date", "date", "day"),
+    "text": ("text", "narrative", "description", "summary", "remarks", "comments", "report"),
 }
 
 
@@ -28,6 +28,7 @@ class CrewReport:
     text: str
     flights: tuple[str, ...]
     by_id: bool
+    note: str = ""
 
 
 def read_crew_table(file: str | Path, study: Study | None = None) -> pd.DataFrame:
@@ -53,16 +54,16 @@ def read_crew_reports(
             for day in {reading[0] for reading in dates.readings([flight.facts["date"]])} - {None}:
                 days.setdefault((_tail(flight.facts["tail"]), day), []).append(flight.id)
 
+    def match(name: str, tail: str, written: str, text: str, day: str | None) -> CrewReport:
+        if own := ids.get(name) or ids.get(name.casefold()) or ids.get(Path(name).stem):
+            return CrewReport(text, (own,), True)
+        note = "" if day or not written else f"the date {written!r} cannot be read"
+        if re.fullmatch(r"[\d.,]+E\+\d+", name):
+            note = "a spreadsheet has rounded some flights' ids"
+        return CrewReport(text, (*days.get((_tail(tail), day), ()),), False, note)
+
     def matched(reading: list[str | None]) -> list[CrewReport]:
-        reports = []
-        for name, tail, day, text in zip(
-            table.flight, table["tail"], reading, table.text, strict=True
-        ):
-            own = ids.get(name) or ids.get(name.casefold()) or ids.get(Path(name).stem)
-            reports.append(
-                CrewReport(text, (own,) if own else (*days.get((_tail(tail), day), ()),), bool(own))
-            )
-        return reports
+        return list(map(match, *(table[name] for name in COLUMNS), reading))
 
     first, *other = map(matched, dates.readings(list(table["date"])))
     if other and other[0] != first:
@@ -73,7 +74,8 @@ def read_crew_reports(
                 f"{file}: the date {table['date'][row]} may have its day or its month first, and "
                 "each matches flights. Write dates as 2024-03-01"
             )
-        return first if by_date[0] else other[0]
+        note = f"the {'day' if by_date[0] else 'month'} is read first, as only then do dates match"
+        return [replace(report, note=note) for report in (first if by_date[0] else other[0])]
     return first
 
 

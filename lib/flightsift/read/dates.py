@@ -22,9 +22,10 @@ def readings(cells: Sequence[str]) -> list[list[str | None]]:
 
 
 def _date(cell: str, day_first: bool) -> str | None:
+    cell = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+", "", cell)
     try:
-        if re.fullmatch(r"[1-6]\d{4}(\.\d*)?", cell):  # a spreadsheet's count of days
-            return str(date(1899, 12, 30) + timedelta(int(float(cell))))
+        if re.fullmatch(r"[1-6]\d{4}([.,]\d*)?", cell):  # a spreadsheet's count of days
+            return str(date(1899, 12, 30) + timedelta(int(cell[:5])))
         if found := _YEAR_FIRST.match(cell):
             return str(date(*map(int, found.groups())))
         if found := _NUMERIC.match(cell):

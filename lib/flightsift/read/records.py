@@ -15,11 +15,11 @@ from flightsift.study import Study
 def read_records(
     file: str | Path, columns: Mapping[str, Sequence[str]], study: Study
 ) -> pd.DataFrame:
-    """Give the text of those `columns` that the file has, each under its own name or an alias.
+    """Give the text of those `columns` that the file has, each from the first alias that it has.
 
     An apostrophe that guards a formula, as in our own tables, is taken off again.
     """
-    names = {_plain(alias): name for name, aliases in columns.items() for alias in (name, *aliases)}
+    names = {_plain(alias): name for name, aliases in columns.items() for alias in aliases}
     source = Source(Path(file))
     try:
         if not source.path.exists():

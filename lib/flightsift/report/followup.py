@@ -28,7 +28,8 @@ class FollowUp:
             )
         if unmatched := sum(not report.flights for report in self.crew_reports):
             notes.append(f"{unmatched} of {len(self.crew_reports)} crew reports match no flight.")
-        return notes
+        said = dict.fromkeys(report.note for report in self.crew_reports if report.note)
+        return notes + [f"Crew reports: {note}." for note in list(said)[:3]]
 
 
 def check_files(study: Study) -> None:

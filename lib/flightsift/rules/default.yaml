@@ -92,7 +92,7 @@ rules:
   - name: slow_after_takeoff
     about: Losing speed after take-off
     phase: takeoff
-    height_ft: [35, 3000]
+    height_ft: [35, 2000]
     watch: speed_lost
     above: {low: 25, medium: 30, high: 35}  # examples, in kt
     for_s: 5

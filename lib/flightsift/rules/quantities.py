@@ -29,8 +29,8 @@ class Missing(Exception):
 
 def readings(word: str, flight: Flight, shape: Profile, study: Study) -> list[Reading]:
     """Give the channel that a word stands for, or each engine's."""
-    if word in QUANTITIES:
-        return [QUANTITIES[word](flight, shape)]
+    if roles.key(word) in QUANTITIES:
+        return [QUANTITIES[roles.key(word)](flight, shape)]
     if word == "stall_margin" and study.stall:
         flight = with_stall_margin(flight, study.stall)
     return recorded(word, flight)

@@ -14,9 +14,10 @@ from flightsift.study import read_yaml
 Severity = Literal["low", "medium", "high"]
 Phase = Literal["air", "ground", "takeoff", "approach", "go_around", "landing"]
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+Number = Annotated[float, Field(strict=True)]  # or YAML's `yes` would be 1
 Name = Annotated[str, Field(min_length=1)]
 Limits = Annotated[
-    dict[Severity, float],
+    dict[Severity, Number],
     BeforeValidator(lambda given: given if isinstance(given, dict) else {"low": given}),
     Field(min_length=1),
 ]
@@ -36,8 +37,8 @@ class _Strict(BaseModel):
 class Condition(_Strict):
     """Holds where a value is `above` and `below` these, or `is` one of some states."""
 
-    above: float | None = None
-    below: float | None = None
+    above: Number | None = None
+    below: Number | None = None
     states: States | None = Field(None, alias="is")
 
     @model_validator(mode="after")
@@ -80,6 +81,9 @@ class Rule(_Strict):
     def _possible(self) -> Self:
         if self.height_ft and self.height_ft[0] >= self.height_ft[1]:
             raise ValueError("height_ft is [lowest, highest], and no height is in this band")
+        low, high = self._bounds("height")
+        if low >= high or (self.phase == "ground" and low > 0):
+            raise ValueError("no height fits all of its conditions")
         if self.watch is None:
             if self.limits or self.minus or self.either_way:
                 raise ValueError("say with `watch` which channel the limits are for")
@@ -93,7 +97,8 @@ class Rule(_Strict):
             raise ValueError(
                 f"the limits must {'rise' if self.above else 'fall'} from low to medium to high"
             )
-        low, high = self._range()
+        low, high = self._bounds(None if self.minus else self.watch)
+        low, high = (0, max(-low, high)) if self.either_way else (low, high)
         if limits[-1] >= (high if self.above else -low):
             raise ValueError(
                 f"{self.watch} can never be {'above' if self.above else 'below'} "
@@ -101,15 +106,15 @@ class Rule(_Strict):
             )
         return self
 
-    def _range(self) -> tuple[float, float]:
-        """Give the bounds that the rest of the rule sets on what is watched."""
+    def _bounds(self, word: str | None) -> tuple[float, float]:
+        """Give the bounds that `height_ft` and `where` set on a value."""
         low, high = float("-inf"), float("inf")
-        if self.watch == "height" and self.height_ft and not self.minus:
+        if word == "height" and self.height_ft:
             low, high = self.height_ft
-        if (own := self.where.get(self.watch or "")) and not self.minus:
+        if own := self.where.get(word or ""):
             low = low if own.above is None else max(low, own.above)
             high = high if own.below is None else min(high, own.below)
-        return (0, max(-low, high)) if self.either_way else (low, high)
+        return low, high
 
 
 def default_text() -> str:
@@ -145,6 +150,8 @@ def _rule(entry: Any, number: int, file: str | Path) -> Rule:
         if first["type"] == "extra_forbidden":
             known = ("above", "below", "is") if path[1:] else Rule.model_fields
             cause = f"there is no such key; {suggest(path[-1], known)}"
+        elif first["type"] == "invalid_key" or first["loc"][-2:] == (0, "[key]"):
+            cause = "write numbers without a thousands separator"
         elif first["type"] == "model_type":
             cause = "write a condition as {above: 5}, {below: 5} or {is: DOWN}"
         name = entry["name"] if isinstance(entry.get("name"), str) else number

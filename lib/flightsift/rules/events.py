@@ -1,0 +1,107 @@
+"""Find where one flight breaks one rule."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from flightsift import roles
+from flightsift.arrays import BoolArray, FloatArray, runs
+from flightsift.flight import Channel, Flight
+from flightsift.rules.profile import Profile
+from flightsift.rules.quantities import Missing, Reading, numbers
+from flightsift.rules.schema import Condition, Rule
+
+JOINED_S = 10  # stretches this close are one event
+# Every flight has these, so a recording without one says nothing of it.
+RECORDED = {"takeoff": "a take-off", "approach": "an approach", "landing": "a landing"}
+TRUTH = {True: ("1", "TRUE", "ON", "YES"), False: ("0", "FALSE", "OFF", "NO")}
+
+
+def events_of(
+    rule: Rule, flight: Flight, shape: Profile, read: Callable[[str], list[Reading]]
+) -> list[tuple[Any, ...]]:
+    watched = [(c, numbers(c, x)) for c, x in read(rule.watch)] if rule.watch else []
+    needed = {word: read(word) for word in (rule.watch, rule.minus, *rule.where) if word}
+    holds = _window(rule, len(flight), shape, read)
+    for word, readings in needed.items():
+        if all(2 * np.isnan(x[holds]).sum() > holds.sum() for _, x in readings):
+            raise Missing(f"{word} in the rule's window")
+    for word, condition in rule.where.items():
+        holds &= np.any([_meets(condition, *reading) for reading in read(word)], axis=0)
+
+    def seconds(start: int, stop: int) -> tuple[int, int]:
+        return flight.start_s + start, flight.start_s + stop - 1
+
+    if not watched:
+        channel = next((read(word)[0][0].recorded for word in rule.where), "")
+        spans = _stretches(holds, rule.for_s)
+        return [(rule.severity or "low", *seconds(*s), channel, np.nan, np.nan, "") for s in spans]
+    less = numbers(*read(rule.minus)[0]) if rule.minus else 0
+    events = []
+    for own, x in watched:
+        x = (x - less + 180) % 360 - 180 if rule.minus and own.role in roles.COMPASS else x - less
+        x = np.abs(x) if rule.either_way else x
+        for start, stop, severity, worst in _past_limits(rule, np.where(holds, x, np.nan)):
+            unit = own.unit or roles.usual_unit(own.role)
+            facts = own.recorded, float(f"{worst:.5g}"), rule.limits[severity], unit
+            events.append((severity, *seconds(start, stop), *facts))
+    return events
+
+
+def _window(
+    rule: Rule, length: int, shape: Profile, read: Callable[[str], list[Reading]]
+) -> BoolArray:
+    window = np.ones(length, dtype=bool)
+    if rule.phase:
+        if rule.phase not in shape.phases:
+            raise Missing("altitude" if shape.phases else "a lift-off or touchdown")
+        window &= shape.phases[rule.phase]
+        if rule.phase in RECORDED and not window.any():
+            raise Missing(RECORDED[rule.phase])
+    if rule.height_ft:
+        height = read("height")[0][1]
+        window &= (height >= rule.height_ft[0]) & (height <= rule.height_ft[1])
+        if rule.phase in RECORDED and not window.any():
+            raise Missing(f"{RECORDED[rule.phase]} within the rule's heights")
+    return window
+
+
+def _past_limits(rule: Rule, x: FloatArray) -> Iterator[tuple[int, int, Any, float]]:
+    """Give each stretch past the mildest limit, with the gravest that it passes for long enough."""
+    past = {severity: rule.sign * (x - limit) > 0 for severity, limit in rule.limits.items()}
+    for start, stop in _stretches(next(iter(past.values())), rule.for_s):
+        passed = [name for name, mask in past.items() if _stretches(mask[start:stop], rule.for_s)]
+        yield start, stop, passed[-1], rule.sign * float(np.nanmax(rule.sign * x[start:stop]))
+
+
+def _stretches(mask: BoolArray, least: int) -> list[tuple[int, int]]:
+    found: list[tuple[int, int]] = []
+    for start, stop in runs(mask) if mask.any() else ():
+        if stop - start >= least:
+            joins = found and start - found[-1][1] <= JOINED_S
+            found.append((found.pop()[0] if joins else start, stop))
+    return found
+
+
+def _meets(condition: Condition, channel: Channel, x: FloatArray) -> BoolArray:
+    if condition.states is None:
+        x = numbers(channel, x)
+        low = -np.inf if condition.above is None else condition.above
+        return (x > low) & (x < (np.inf if condition.below is None else condition.below))
+    wanted = spellings(condition)
+    values = np.unique(x[~np.isnan(x)])
+    if not channel.states and not any(state.lstrip("-")[:1].isdigit() for state in wanted):
+        raise Missing(f"words in {channel.name}, which holds numbers")
+    return np.isin(x, [value for value in values if channel.state(value).upper() in wanted])
+
+
+def spellings(condition: Condition) -> set[str]:
+    """YAML reads ON and OFF as booleans, so each of those stands for all its usual spellings."""
+    wanted: set[str] = set()
+    for state in condition.states or ():
+        if isinstance(state, bool):
+            wanted.update(TRUTH[state])
+        else:
+            wanted.add(state.strip().upper() if isinstance(state, str) else f"{state:g}")
+    return wanted
