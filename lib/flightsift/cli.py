@@ -65,24 +65,19 @@ def inspect(
 def discover(
     paths: Recordings,
     out: Out,
+    verdicts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Rank again by these, as the report saves them."),
+    ] = None,
     study: StudyFile = None,
     overrides: Overrides = None,
 ) -> None:
     """Rank flights, and write ranking.csv and report.html."""
-    from flightsift import read, report
-    from flightsift.discover import discover
-    from flightsift.files import check_writable
-    from flightsift.report.followup import check_files
+    from flightsift import report
     from flightsift.study import load_study
 
-    settings = load_study(study, overrides or ())
-    check_writable(out)
-    check_files(settings)
-    own = [*(out / name for name in report.FILES), *settings.files]
-    recordings = read.read(paths, settings, ignore=own)
-    discovery = discover(recordings.flights, settings, skipped=recordings.skipped)
-    followed = report.write(discovery, out, inputs=paths)
-    for note in (*discovery.notes, *followed.notes):
+    discovery, notes = report.run(paths, out, load_study(study, overrides or ()), verdicts)
+    for note in notes:
         print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
     ranked, skipped = len(discovery.ranking), len(discovery.skipped)
     print(f"{ranked} ranked, {skipped} skipped. Open {out / 'report.html'}")

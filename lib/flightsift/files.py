@@ -1,17 +1,40 @@
 """Write files so that a failure leaves the earlier ones whole."""
 
 import errno
+import hashlib
 import os
 import stat
 import tempfile
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
 import pandas as pd
 
 from flightsift.errors import InputError
+
+# What reading an `.npz` that is missing, cut short or damaged can raise.
+UNREADABLE = (
+    OSError,
+    KeyError,
+    ValueError,
+    IndexError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+@cache
+def code_digest() -> str:
+    """Give a digest of flightsift's own code: saved work is stale after any change to it."""
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 @contextmanager

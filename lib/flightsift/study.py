@@ -20,6 +20,7 @@ Names = Annotated[
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
 
+DETECTORS = ("mkad", "iorca", "smsvar", "kc", "envelope", "dead")
 # The settings that decide how recordings become a fleet.
 PREPARATION = (
     *("segment", "approach_ft", "takeoff_ft", "landings", "min_length_s", "max_gap_s", "channels"),
@@ -111,6 +112,48 @@ class CrossingSettings(_Settings):
         return band
 
 
+LENSES = {
+    "energy": (
+        *("airspeed", "true_airspeed", "mach", "stall_margin", "total_pressure", "height"),
+        *("vertical_speed", "glideslope", "angle_of_attack", "pitch", "core_speed", "flap"),
+    ),
+    "lateral": ("localizer", "roll", "heading", "track", "drift", "lateral_acceleration"),
+    "controls": (
+        *("aileron", "elevator", "rudder", "pitch_trim", "vertical_acceleration"),
+        *("spoiler", "speedbrake", "slat", "gear"),
+    ),
+    "engines": (*roles.ENGINE, "fuel_quantity"),
+    "automation": ("autopilot", "flight_director", "guidance", "autothrottle", *roles.MODES),
+}
+WEIGHTS = {"energy": 1, "envelope": 1.8, "automation": 0.6, "dead": 0.3} | dict.fromkeys(
+    ("lateral", "controls", "engines", "other", "mkad", "iorca", "smsvar", "kc"), 0.02
+)
+
+
+class FusionSettings(_Settings):
+    lead: str | None = "energy"
+    head_start: Annotated[float, Field(ge=0, le=1)] = 0.025
+    weights: dict[str, Annotated[float, Field(ge=0, le=1000)]] = WEIGHTS
+
+    @field_validator("weights")
+    @classmethod
+    def _over_the_defaults(cls, given: dict[str, float]) -> dict[str, float]:
+        return WEIGHTS | given
+
+    def weight(self, part: str) -> float:
+        """A detector or lens of one's own counts for a half, unless it is listed."""
+        return self.weights.get(part, 0.5)
+
+
+class EnvelopeSettings(_Settings):
+    lenses_by: Literal["height", "time"] = "height"
+    channels_by: Literal["height", "time"] = "time"
+
+
+class ReviewSettings(_Settings):
+    explore: Annotated[float, Field(ge=0, le=0.5)] = 0.2
+
+
 class SearchSettings(_Settings):
     window_s: Annotated[int, Field(ge=1, le=600)] = 4
     look_alikes: Annotated[int, Field(ge=0, le=6)] = 5
@@ -133,7 +176,8 @@ class Study(_Settings):
     stall: Stall | None = None
     ignore_unused_modes: bool = False
     split_by: str | None = None
-    detectors: Annotated[Names, Field(min_length=1)] = ("mkad", "iorca", "smsvar", "kc", "dead")
+    detectors: Annotated[Names, Field(min_length=1)] = DETECTORS
+    lenses: dict[str, Names] = LENSES
     targets: Names = ()
     discount_length: bool = True
     top: Count = 25
@@ -147,6 +191,9 @@ class Study(_Settings):
     kc: KcSettings = KcSettings()
     monitor: MonitorSettings = MonitorSettings()
     crossing: CrossingSettings = CrossingSettings()
+    envelope: EnvelopeSettings = EnvelopeSettings()
+    fusion: FusionSettings = FusionSettings()
+    review: ReviewSettings = ReviewSettings()
     search: SearchSettings = SearchSettings()
     limits: Limits = Limits()
 
@@ -157,6 +204,17 @@ class Study(_Settings):
             if role is not None and role not in roles.ALIASES:
                 raise ValueError(f"there is no role {role!r}; {suggest(role, roles.ALIASES)}")
         return given
+
+    @field_validator("lenses", mode="before")
+    @classmethod
+    def _over_the_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if taken := {*given} & {*DETECTORS}:
+            raise ValueError(f"{min(taken)} is a detector's name")
+        return LENSES | {
+            name: () if members is None else members for name, members in given.items()
+        }
 
     @property
     def files(self) -> list[Path]:

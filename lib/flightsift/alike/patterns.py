@@ -50,6 +50,8 @@ def query_of(finding: Finding, kind: Kind | None = None) -> Query:
     names = tuple(channels[column].name for column in columns)
     if channels[columns[0]].kind == "switch":
         return Query(segment.id, channels=names, switches=True)
+    if finding.lens == "energy":  # a speed or a flap setting is odd only at some height
+        names += tuple(channels[c].name for c in segment.columns("height")[:1] if c not in columns)
     return Query(segment.id, *_window(finding, columns[0]), names)
 
 

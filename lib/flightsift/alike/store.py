@@ -3,8 +3,6 @@
 It holds the prepared fleet too, so that a search need not read the recordings again.
 """
 
-import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,14 +10,13 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from flightsift import __version__, search
+from flightsift import search
 from flightsift.alike.catalogue import Catalogue
 from flightsift.errors import InputError
-from flightsift.files import earlier_content, replacing
-from flightsift.flight import Channel, Flight, Skipped
-from flightsift.prepare import Fleet
+from flightsift.files import UNREADABLE, code_digest, earlier_content, replacing
+from flightsift.prepare import store
 from flightsift.search.index import end_to_end
-from flightsift.study import PREPARATION, SegmentName, Study
+from flightsift.study import PREPARATION, Study
 
 VERSION = 1
 _ARRAYS = ("references", "distances", "order")
@@ -32,10 +29,7 @@ class StaleIndex(InputError):
 @dataclass(frozen=True)
 class _Header:
     made_from: dict[str, Any]
-    segment: SegmentName
-    channels: tuple[Channel, ...]
-    segments: tuple[tuple[str, int, int, dict[str, str]], ...]  # id, start_s, length, facts
-    skipped: tuple[Skipped, ...]
+    fleet: store.FleetHeader
     columns: tuple[int, ...]
 
 
@@ -47,28 +41,21 @@ def _made_from(study: Study, fingerprint: str) -> dict[str, Any]:
     return {
         "the recordings": fingerprint,
         "the settings": settings | {"window_s": study.search.window_s},
-        "flightsift's version": __version__,
+        "flightsift": code_digest(),
     }
 
 
 def save(catalogue: Catalogue, file: str | Path, fingerprint: str) -> None:
     """Write a catalogue, with the `read.fingerprint` of the recordings that it was made from."""
-    fleet = catalogue.fleet
-    header = _Header(
-        _made_from(catalogue.study, fingerprint),
-        fleet.segment,
-        fleet.channels,
-        tuple((s.id, s.start_s, len(s), dict(s.facts)) for s in fleet.segments),
-        fleet.skipped,
-        tuple(catalogue.columns),
-    )
+    fleet, values = store.pack(catalogue.fleet)
+    header = _Header(_made_from(catalogue.study, fingerprint), fleet, tuple(catalogue.columns))
     arrays = {name: getattr(catalogue.index, name) for name in _ARRAYS if catalogue.columns}
     with replacing(file) as stream:
         np.savez(
             stream,
             index_version=VERSION,
             header=np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
-            values=np.concatenate([segment.values for segment in fleet.segments]),
+            values=values,
             **arrays,
         )
 
@@ -90,25 +77,12 @@ def load(file: str | Path, study: Study, fingerprint: str) -> Catalogue:
             return _unpack(header, stored, study)
     except StaleIndex:
         raise
-    except (
-        OSError,
-        KeyError,
-        ValueError,
-        IndexError,
-        EOFError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as e:
-        raise StaleIndex(f"{file}: the index is cut short or damaged") from e
+    except UNREADABLE as error:
+        raise StaleIndex(f"{file}: the index is cut short or damaged") from error
 
 
 def _unpack(header: _Header, stored: np.lib.npyio.NpzFile, study: Study) -> Catalogue:
-    tables = np.split(stored["values"], np.cumsum([s[2] for s in header.segments])[:-1])
-    segments = tuple(
-        Flight(name, values, header.channels, facts, start_s=start_s)
-        for (name, start_s, _, facts), values in zip(header.segments, tables, strict=True)
-    )
-    catalogue = Catalogue(Fleet(segments, header.segment, header.skipped), study, header.columns)
+    catalogue = Catalogue(store.unpack(header.fleet, stored["values"]), study, header.columns)
     if header.columns:
         index = search.Index(*end_to_end(catalogue.scaled), *(stored[name] for name in _ARRAYS))
         # The compiled loops trust these shapes.

@@ -1,11 +1,16 @@
-"""Detectors' scores to one score, and the top findings to groups."""
+"""The scores of detectors and lenses, the *parts*, to one score."""
+
+from collections.abc import Mapping
 
 import numpy as np
-from scipy import interpolate, stats
-from sklearn.cluster import KMeans
-from threadpoolctl import threadpool_limits
+from scipy import interpolate, special, stats
 
 from flightsift.arrays import FloatArray, IntArray
+from flightsift.study import FusionSettings
+
+SURE_OF = 0.1  # past this share of the fleet, a part's ranks are mostly chance
+MOST_BONUS = 3.0
+SOFTNESS = 0.3
 
 
 def without_length_trend(scores: FloatArray, lengths: IntArray) -> FloatArray:
@@ -37,27 +42,36 @@ def surprise(scores: FloatArray) -> FloatArray:
     return np.asarray(np.log(len(scores) / stats.rankdata(-scores, method="max")))
 
 
-def combine(surprises: FloatArray) -> FloatArray:
-    """Add each flight's largest surprise to its mean one, from (flights, detectors).
+def standing_out(scores: FloatArray) -> FloatArray:
+    """Give a bonus for what ranks cannot show: a score far beyond the fleet's other high ones.
 
-    The mean rewards agreement, and the largest keeps what only one detector can see near the top.
+    It begins twice as far from the median as the ninth highest score, or as the top hundredth.
     """
-    return np.asarray(surprises.max(axis=1) + surprises.mean(axis=1))
+    ahead = min(max(8, len(scores) // 100), len(scores) // 3)
+    above = scores - np.median(scores)
+    ratio = above / max(np.sort(above)[-ahead - 1], 1e-9)
+    return np.asarray(np.minimum(2 * np.log(np.maximum(ratio / 2, 1)), MOST_BONUS))
 
 
-def group(shares: FloatArray, count: int, seed: int) -> tuple[IntArray, list[int]]:
-    """Cluster findings by their channels' shares (Matthews et al. 2013, section IV.C).
+def fuse(
+    parts: Mapping[str, FloatArray], settings: FusionSettings
+) -> tuple[FloatArray, FloatArray]:
+    """Give each flight's score, from 0, and each part's say in its finding, as (parts, flights).
 
-    Gives each row's group, numbered from 1 in order of first appearance, and each group's
-    representative: the row nearest to its centre, or the earliest of those as near.
+    A part claims a place for each flight: its rank over the part's weight. The flight gets about
+    the best of those places, so one part alone can raise it, and none can lower it.
     """
-    if len(shares) == 0:
-        return np.empty(0, dtype=np.int64), []
-    shares = shares.round(4)
-    count = min(count, len(np.unique(shares, axis=0)))
-    with threadpool_limits(1):  # sums in another order could tip a tie
-        means = KMeans(count, n_init=10, random_state=seed).fit(shares)
-    order = list(dict.fromkeys(means.labels_))
-    distance = np.linalg.norm(shares - means.cluster_centers_[means.labels_], axis=1).round(6)
-    nearest = [int(np.where(means.labels_ == label, distance, np.inf).argmin()) for label in order]
-    return np.array([order.index(label) + 1 for label in means.labels_]), nearest
+    weights = {name: settings.weight(name) for name in parts}
+    leads = [settings.lead] if weights.get(settings.lead or "") else []
+    leads = leads or [name for name in parts if weights[name] == max(weights.values())]
+    claims, says = [], []
+    for name, scores in parts.items():
+        weight = max(weights[name] / (weights[leads[0] or ""] or 1), 1e-12)
+        share, bonus = np.exp(-surprise(scores)), standing_out(scores)
+        place = share / weight
+        says.append(np.where(share < 1, 2 * (bonus - np.log(place)), -1e3))
+        if name not in leads:
+            place = settings.head_start + place * np.maximum(share / SURE_OF, 1) ** 4
+        claims.append(bonus - np.log(place))
+    score = SOFTNESS * special.logsumexp(np.array(claims) / SOFTNESS, axis=0)
+    return score - score.min(), special.softmax(says, axis=0)

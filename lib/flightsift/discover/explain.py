@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from flightsift.discover.findings import Change, departures
-from flightsift.discover.judge import Finding
+from flightsift.discover.findings import Change, Finding, departures
 
 
 def explain(finding: Finding) -> str:
@@ -12,13 +11,14 @@ def explain(finding: Finding) -> str:
         return "Nothing sets this flight apart."
     if finding.remark:
         return f"{finding.remark}."
-    for column in finding.strongest:
-        channel = finding.fleet.channels[column]
-        if channel.kind == "sensor":
-            return _sensor(finding, column)
-        if changes := [change for change in finding.changes if change.switch == channel.name]:
-            return _switch(changes, finding.segment.start_s) + _also(finding, column)
-    return f"{_when(finding.start_s, finding.end_s)}, its switches are unlike the fleet's."
+    column = finding.strongest[0]
+    channel = finding.fleet.channels[column]
+    if channel.kind == "sensor":
+        return _sensor(finding, column)
+    if changes := [change for change in finding.changes if change.switch == channel.name]:
+        return _switch(changes, finding.segment.start_s) + _also(finding, column)
+    when = when_of(finding.start_s, finding.end_s)
+    return f"{when}, {channel.name} is not set as in ordinary flights{_also(finding, column)}"
 
 
 def _also(finding: Finding, column: int) -> str:
@@ -29,7 +29,7 @@ def _also(finding: Finding, column: int) -> str:
     return f"; {' and '.join(others)} {'are' if others[1:] else 'is'} odd too." if others else "."
 
 
-def _when(start_s: int, end_s: int) -> str:
+def when_of(start_s: int, end_s: int) -> str:
     return f"At {start_s} s" if start_s == end_s else f"From {start_s} s to {end_s} s"
 
 
@@ -54,9 +54,8 @@ def _switch(changes: list[Change], start_s: int) -> str:
         "missing": f"lacks {count} that ordinary flights make",
         "out of order": f"makes {count} out of the usual order",
     }[verdict]
-    return (
-        f"{_when(changes[0].second, changes[-1].second)}, {changes[0].switch} {what} (to {states})"
-    )
+    when = when_of(changes[0].second, changes[-1].second)
+    return f"{when}, {changes[0].switch} {what} (to {states})"
 
 
 def _sensor(finding: Finding, column: int) -> str:
@@ -64,7 +63,7 @@ def _sensor(finding: Finding, column: int) -> str:
     rows = slice(finding.start_s - segment.start_s, finding.end_s - segment.start_s + 1)
     x, band = segment.values[rows, column], finding.fleet.band(finding.member)[:, rows, column]
     outside = departures(x, band)
-    subject = f"{_when(finding.start_s, finding.end_s)}, {channel.name}"
+    subject = f"{when_of(finding.start_s, finding.end_s)}, {channel.name}"
     if (np.abs(outside) <= 0.05 * (band[2] - band[0])).all():
         if finding.detector in finding.traces:
             return f"{subject} makes a move that was not expected then{_also(finding, column)}"

@@ -1,4 +1,4 @@
-"""What a detector gives back."""
+"""What a detector gives back, and what all of them together say of one flight."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +8,8 @@ import pandas as pd
 from scipy import ndimage
 
 from flightsift.arrays import FloatArray, IntArray, runs
+from flightsift.flight import Flight
+from flightsift.prepare import Fleet
 
 
 class NotApplicable(Exception):
@@ -42,7 +44,7 @@ class Findings:
     table : the strongest seconds in the fleet, for the report
     traces, phases : the detector's score and the phase at each second, for the report
     notes : what the user should know about the run
-    bonus : added to any surprise, by a detector that flags only flights that it is sure of
+    dropouts : the finding is that the recorder lost a channel, and not how the aircraft flew
     voice : the weight of its shares against other detectors' at the same surprise
     """
 
@@ -56,8 +58,60 @@ class Findings:
     traces: Sequence[FloatArray] = ()
     phases: Sequence[IntArray] = ()
     notes: Sequence[str] = ()
-    bonus: float = 0.0
+    dropouts: Sequence[bool] = ()
     voice: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What is odd about segment number `member` of `fleet`.
+
+    `detector` is the detector or lens that gave the span and any remark, and `lens` holds the
+    strongest channel. `shares` has an entry for each of the fleet's channels, and sums to 1, or to
+    0 if nothing is odd. `signature` says how the flight is odd, for the review to compare.
+    """
+
+    fleet: Fleet = field(repr=False)
+    member: int
+    score: float
+    detector: str
+    start_s: int
+    end_s: int
+    shares: FloatArray = field(repr=False)
+    remark: str
+    changes: tuple[Change, ...]
+    columns: Mapping[str, float]
+    traces: Mapping[str, FloatArray] = field(repr=False)
+    phases: IntArray | None = field(repr=False)
+    lens: str
+    dropout: bool
+    signature: FloatArray = field(repr=False)
+
+    @property
+    def segment(self) -> Flight:
+        return self.fleet.segments[self.member]
+
+    @property
+    def strongest(self) -> list[int]:
+        """The columns with any share, strongest first."""
+        order = np.argsort(-self.shares.round(6), kind="stable")
+        return [int(column) for column in order if self.shares[column] > 1e-3]
+
+    @property
+    def top_channels(self) -> list[str]:
+        """Up to five recorded channels, strongest first."""
+        return strongest_recorded(self.fleet, self.shares, 5)
+
+
+def strongest_recorded(
+    fleet: Fleet, shares: FloatArray, most: int, least: float = 0.1
+) -> list[str]:
+    """Name the recorded channels with at least `least` of the strongest one's share."""
+    totals: dict[str, float] = {}
+    for channel, share in zip(fleet.channels, shares, strict=True):
+        totals[channel.recorded] = round(totals.get(channel.recorded, 0) + share, 6)
+    names = sorted(totals, key=lambda name: -totals[name])[:most]
+    return [name for name in names if totals[name] > least * totals[names[0]]]
 
 
 def span_of(trace: FloatArray) -> tuple[int, int]:

@@ -1,133 +1,109 @@
-"""Run the detectors over one fleet, and gather what they say of each flight."""
+"""Run the detectors and lenses over one fleet, and gather what they say of each flight."""
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from flightsift.arrays import FloatArray, IntArray
-from flightsift.discover import detectors
-from flightsift.discover.combine import combine, surprise, without_length_trend
-from flightsift.discover.findings import Change, Findings, NotApplicable
+from flightsift.arrays import FloatArray
+from flightsift.discover import detectors, lenses
+from flightsift.discover.combine import fuse, without_length_trend
+from flightsift.discover.findings import Finding, Findings, NotApplicable
+from flightsift.discover.stock import detect_with
 from flightsift.errors import InputError
-from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
 
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """What is odd about segment number `member` of `fleet`.
-
-    `detector` gave the span and any remark: it is the one that has a remark on the strongest
-    channel, or else the one with the widest span of those that blame it. `shares` has an entry
-    for each of the fleet's channels, and sums to 1, or to 0 if nothing is odd.
-    """
-
-    fleet: Fleet = field(repr=False)
-    member: int
-    score: float
-    detector: str
-    start_s: int
-    end_s: int
-    shares: FloatArray = field(repr=False)
-    remark: str
-    changes: tuple[Change, ...]
-    columns: Mapping[str, float]
-    traces: Mapping[str, FloatArray] = field(repr=False)
-    phases: IntArray | None = field(repr=False)
-
-    @property
-    def segment(self) -> Flight:
-        return self.fleet.segments[self.member]
-
-    @property
-    def strongest(self) -> list[int]:
-        """The columns with any share, strongest first."""
-        order = np.argsort(-self.shares.round(6), kind="stable")
-        return [int(column) for column in order if self.shares[column] > 1e-3]
-
-    @property
-    def top_channels(self) -> list[str]:
-        """Up to five recorded channels, strongest first."""
-        return strongest_recorded(self.fleet, self.shares, 5)
-
-
-def strongest_recorded(
-    fleet: Fleet, shares: FloatArray, most: int, least: float = 0.1
-) -> list[str]:
-    """Name the recorded channels with at least `least` of the strongest one's share."""
-    totals: dict[str, float] = {}
-    for channel, share in zip(fleet.channels, shares, strict=True):
-        totals[channel.recorded] = round(totals.get(channel.recorded, 0) + share, 6)
-    names = sorted(totals, key=lambda name: -totals[name])[:most]
-    return [name for name in names if totals[name] > least * totals[names[0]]]
-
-
-def judge(fleet: Fleet, study: Study) -> tuple[list[Finding], list[pd.DataFrame], list[str]]:
+def judge(
+    fleet: Fleet, study: Study, extra: Mapping[str, Any]
+) -> tuple[list[Finding], list[pd.DataFrame], list[str]]:
     """Give a finding for each segment, the detectors' tables, and why any could not run."""
+    by_lens, course = lenses.judge_lenses(fleet, study)
+    results, notes = _run(fleet, study, extra)
+    twin, lengths = _first_twins(fleet), np.array([len(segment) for segment in fleet.segments])
+    scores = {name: result.scores[twin] for name, result in (results | by_lens).items()}
+    if study.discount_length:
+        scores = {name: without_length_trend(x, lengths) for name, x in scores.items()}
+    scores = {name: x.round(6 if name in results else 4) + 0.0 for name, x in scores.items()}
+    columns = {f"{'score' if name in results else 'lens'}_{name}": x for name, x in scores.items()}
+    columns |= {
+        f"{name}_{key}": x[twin] for name, r in results.items() for key, x in r.columns.items()
+    }
+
+    # The lenses are the envelope's, so a study of other detectors is ranked by those alone.
+    parts = results | by_lens if "envelope" in results else results
+    combined, weights = fuse({name: scores[name] for name in parts}, study.fusion)
+    says = np.zeros((len(parts), len(fleet), len(fleet.channels)))
+    for say, part, weight in zip(says, parts.values(), weights, strict=True):
+        own = _summing_to_one(part.shares[twin])
+        say[:, : own.shape[1]] = part.voice * weight[:, None] * own
+    shares = _summing_to_one(says.sum(axis=0))
+    homes = lenses.members(fleet, study)
+
+    findings = []
+    for member, segment in enumerate(fleet.segments):
+        strongest = int(shares[member].round(4).argmax())
+        name = _speaker(parts, says[:, member, strongest], twin[member], strongest)
+        part, (first, last) = parts[name], parts[name].spans[twin[member]]
+        holders = [lens for lens, own in homes.items() if strongest in own]
+        findings.append(
+            Finding(
+                fleet,
+                member,
+                round(float(combined[member]), 6),
+                name if name in results else f"the {name} lens",
+                segment.start_s + int(first),
+                segment.start_s + int(last),
+                shares[member],
+                part.remarks[member] if part.remarks else "",
+                next((r.changes[member] for r in results.values() if r.changes), ()),
+                {key: x[member].item() for key, x in columns.items()},
+                {key: r.traces[member] for key, r in results.items() if r.traces},
+                next((r.phases[member] for r in results.values() if r.phases), None),
+                name if name in holders else holders[0],
+                bool(part.dropouts and part.dropouts[member]),
+                course[twin[member]].ravel(),
+            )
+        )
+    tables = [r.table.assign(detector=name) for name, r in results.items() if r.table is not None]
+    return findings, tables, notes
+
+
+def _run(
+    fleet: Fleet, study: Study, extra: Mapping[str, Any]
+) -> tuple[dict[str, Findings], list[str]]:
     results: dict[str, Findings] = {}
     notes: list[str] = []
-    for name in dict.fromkeys(study.detectors):
+    for name in dict.fromkeys([*study.detectors, *extra]):
+        detector = extra[name] if name in extra else detectors.load(name)
         try:
-            results[name] = detectors.load(name)(fleet, study)
+            is_stock = hasattr(detector, "fit")
+            results[name] = detect_with(detector, fleet) if is_stock else detector(fleet, study)
             notes += results[name].notes
         except NotApplicable as reason:
             notes.append(f"The detector {name} did not run: {reason}.")
     if not results:
         raise InputError(" ".join(["detectors: none can run on these flights.", *notes]))
+    return results, notes
 
-    twin = _first_twins(fleet)
-    lengths = np.array([len(segment) for segment in fleet.segments])
-    scores = {name: result.scores[twin] for name, result in results.items()}
-    if study.discount_length:
-        scores = {name: without_length_trend(x, lengths) for name, x in scores.items()}
-    scores = {name: x.round(6) + 0.0 for name, x in scores.items()}
-    surprises = np.column_stack([surprise(x) for x in scores.values()])
-    surprises += (surprises > 0) * [result.bonus for result in results.values()]
-    combined = combine(surprises).round(6)
-    says = _says([r.shares[twin] for r in results.values()], surprises, len(fleet.channels))
-    says *= np.array([result.voice for result in results.values()])[:, None, None]
-    shares = _summing_to_one(says.sum(axis=0))
-    columns = {f"score_{name}": x for name, x in scores.items()} | {
-        f"{name}_{key}": x[twin] for name, r in results.items() for key, x in r.columns.items()
-    }
 
-    findings = []
-    for member, segment in enumerate(fleet.segments):
-        strongest = shares[member].argmax()
-        say = dict(zip(results, says[:, member, strongest], strict=True))
-        agreeing = [key for key in results if say[key] >= 0.3 * max(say.values())]
-        name = max(agreeing, key=lambda key: np.ptp(results[key].spans[twin[member]]))
-        for other, result in results.items():
-            if (
-                result.remarks
-                and result.remarks[member]
-                and result.shares[member].argmax() == strongest
-            ):
-                name = other
-        first, last = results[name].spans[twin[member]]
-        remarks = results[name].remarks
-        findings.append(
-            Finding(
-                fleet,
-                member,
-                float(combined[member]),
-                name,
-                segment.start_s + int(first),
-                segment.start_s + int(last),
-                shares[member],
-                remarks[member] if remarks else "",
-                next((r.changes[member] for r in results.values() if r.changes), ()),
-                {key: x[member] for key, x in columns.items()},
-                {key: r.traces[member] for key, r in results.items() if r.traces},
-                next((r.phases[member] for r in results.values() if r.phases), None),
-            )
-        )
-    tables = [r.table.assign(detector=name) for name, r in results.items() if r.table is not None]
-    return findings, tables, notes
+def _speaker(parts: Mapping[str, Findings], says: FloatArray, member: int, column: int) -> str:
+    """Choose the last part with a remark on the strongest channel, or else the widest span."""
+    say = dict(zip(parts, says, strict=True))
+    remarking = [
+        name
+        for name, part in parts.items()
+        if part.remarks and part.remarks[member] and part.shares[member].argmax() == column
+    ]
+    agreeing = [name for name in parts if say[name] >= 0.3 * says.max()]
+    return (
+        remarking[-1]
+        if remarking
+        else max(agreeing, key=lambda name: np.ptp(parts[name].spans[member]))
+    )
 
 
 def _first_twins(fleet: Fleet) -> list[int]:
@@ -135,14 +111,6 @@ def _first_twins(fleet: Fleet) -> list[int]:
     first: dict[bytes, int] = {}
     digests = (hashlib.sha256(segment.values.tobytes()).digest() for segment in fleet.segments)
     return [first.setdefault(digest, member) for member, digest in enumerate(digests)]
-
-
-def _says(parts: list[FloatArray], surprises: FloatArray, channels: int) -> FloatArray:
-    """Weigh shares, to (detectors, flights, channels). The most surprised has most of the say."""
-    says = np.zeros((*surprises.T.shape, channels))
-    for say, shares, weight in zip(says, parts, (surprises.T + 0.1) ** 4, strict=True):
-        say[:, : shares.shape[1]] = weight[:, None] * _summing_to_one(shares)
-    return says
 
 
 def _summing_to_one(shares: FloatArray) -> FloatArray:

@@ -1,37 +1,29 @@
 """The whole discovery process: Matthews et al. (2013), section IV."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from flightsift.discover import detectors
-from flightsift.discover.combine import group
-from flightsift.discover.judge import Finding, judge, strongest_recorded
+from flightsift.discover.findings import Finding
+from flightsift.discover.groups import Group, groups_of
+from flightsift.discover.judge import judge
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import Fleet, prepare
-from flightsift.study import Study
+from flightsift.study import WEIGHTS, Study
 
 SMALLEST_PART = 10
-
-
-@dataclass(frozen=True)
-class Group:
-    """Top findings that are odd in the same channels. `flights` is in order of rank."""
-
-    number: int
-    channels: list[str]
-    flights: list[str]
-    representative: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Discovery:
     """A ranked fleet. `findings` is in the order of `ranking`, and `discovery[id]` gives one.
 
-    `flights` are the whole recordings, as they were read.
+    `flights` are the whole recordings, as they were read. With `split_by`, `contexts` has the part
+    of the fleet that each flight was judged in.
     """
 
     study: Study
@@ -42,12 +34,14 @@ class Discovery:
     top_seconds: pd.DataFrame
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
-    flights: Sequence[Flight] = ()
+    flights: Sequence[Flight]
+    contexts: Mapping[str, str]
 
     @property
     def top(self) -> tuple[Finding, ...]:
         """The findings that are grouped, and explained in the report."""
-        return self.findings[: sum(len(group.flights) for group in self.groups)]
+        grouped = {flight for group in self.groups for flight in group.flights}
+        return tuple(finding for finding in self.findings if finding.segment.id in grouped)
 
     def __getitem__(self, flight: str) -> Finding:
         return {finding.segment.id: finding for finding in self.findings}[flight]
@@ -57,43 +51,59 @@ class Discovery:
 
 
 def discover(
-    flights: Sequence[Flight], study: Study | None = None, *, skipped: Sequence[Skipped] = ()
+    flights: Sequence[Flight],
+    study: Study | None = None,
+    *,
+    skipped: Sequence[Skipped] = (),
+    extra: Mapping[str, Any] | None = None,
 ) -> Discovery:
-    """Rank flights by how unusual they are. `skipped` are the files that could not be read."""
+    """Rank flights by how unusual they are. `skipped` are the files that could not be read.
+
+    `extra` adds detectors by name: scikit-learn's or PyOD's, or functions like `detectors`' own.
+    """
     study = study or Study()
-    for name in study.detectors:
+    for name in {*study.detectors} - {*(extra or ())}:
         detectors.load(name)  # a misspelt name should not wait for the work
-    found = rank(prepare(flights, study), study)
+    found = rank(prepare(flights, study), study, extra=extra)
     return replace(found, skipped=(*skipped, *found.skipped), flights=tuple(flights))
 
 
-def rank(fleet: Fleet, study: Study) -> Discovery:
+def rank(fleet: Fleet, study: Study, *, extra: Mapping[str, Any] | None = None) -> Discovery:
     """Rank a fleet that is already prepared."""
+    parts = {*study.lenses, *study.detectors, *(extra or ()), *WEIGHTS}
+    for name in filter(None, {study.fusion.lead, *study.fusion.weights} - parts):
+        raise InputError(f"fusion: there is no detector or lens {name!r}; {suggest(name, parts)}")
+    for name in {*(extra or ())} & {*study.lenses, "other"}:
+        raise InputError(f"a detector cannot be called {name!r}, which is a lens")
     notes, findings, tables = list(fleet.notes), [], []
     contexts: dict[str, str] = {}
     for context, part in _split(fleet, study.split_by, notes).items():
-        found, part_tables, part_notes = judge(part, study)
+        found, part_tables, part_notes = judge(part, study, extra or {})
         findings += found
         tables += part_tables
         notes += part_notes
-        contexts |= dict.fromkeys(part.ids, context)
-    findings.sort(key=lambda finding: (-finding.score, finding.segment.id))
-    if findings[0].score == 0:
+        contexts |= dict.fromkeys(part.ids if study.split_by else (), context)
+    if not any(finding.score for finding in findings):
         notes.append("No flight stands out: every detector gives them all the same score.")
+    seconds = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    return assemble(study, fleet, findings, contexts, seconds, fleet.skipped, notes, fleet.segments)
 
-    groups = _groups([f for f in findings[: study.top] if f.score > 0], study)
-    ranking = _table(findings, groups)
-    if study.split_by:
-        ranking["compared_with"] = ranking["flight"].map(contexts)
+
+def assemble(
+    study: Study,
+    fleet: Fleet,
+    findings: Sequence[Finding],
+    contexts: Mapping[str, str],
+    top_seconds: pd.DataFrame,
+    skipped: tuple[Skipped, ...],
+    notes: Sequence[str],
+    flights: Sequence[Flight],
+) -> Discovery:
+    ranked = tuple(sorted(findings, key=lambda finding: (-finding.score, finding.segment.id)))
+    groups = groups_of([finding for finding in ranked[: study.top] if finding.score > 0], study)
+    table, notes = table_of(ranked, groups, contexts), tuple(dict.fromkeys(notes))
     return Discovery(
-        study,
-        fleet,
-        ranking,
-        tuple(findings),
-        groups,
-        pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(),
-        fleet.skipped,
-        tuple(dict.fromkeys(notes)),
+        study, fleet, table, ranked, groups, top_seconds, skipped, notes, flights, contexts
     )
 
 
@@ -125,21 +135,9 @@ def _split(fleet: Fleet, fact: str | None, notes: list[str]) -> dict[str, Fleet]
     return parts
 
 
-def _groups(top: list[Finding], study: Study) -> tuple[Group, ...]:
-    shares = np.array([finding.shares for finding in top])
-    numbers, representatives = group(shares, study.groups, study.seed)
-    return tuple(
-        Group(
-            number,
-            strongest_recorded(top[0].fleet, shares[numbers == number].mean(axis=0), 3, 0.3),
-            [top[row].segment.id for row in np.flatnonzero(numbers == number)],
-            top[representative].segment.id,
-        )
-        for number, representative in enumerate(representatives, start=1)
-    )
-
-
-def _table(findings: list[Finding], groups: tuple[Group, ...]) -> pd.DataFrame:
+def table_of(
+    findings: Sequence[Finding], groups: Sequence[Group], contexts: Mapping[str, str]
+) -> pd.DataFrame:
     numbers = {flight: group.number for group in groups for flight in group.flights}
     rows = [
         {
@@ -150,7 +148,10 @@ def _table(findings: list[Finding], groups: tuple[Group, ...]) -> pd.DataFrame:
             "end_s": finding.end_s,
             "top_channels": ";".join(finding.top_channels),
             "group": numbers.get(finding.segment.id),
+            "lens": finding.lens,
+            "dropout": finding.dropout,
             **finding.columns,
+            **({"compared_with": contexts[finding.segment.id]} if contexts else {}),
         }
         for place, finding in enumerate(findings, start=1)
     ]

@@ -19,6 +19,22 @@ def accuracy(scores: pd.DataFrame, is_event: pd.Series) -> pd.DataFrame:
     )
 
 
+def intervals(
+    scores: pd.DataFrame, is_event: pd.Series, draws: int = 200, seed: int = 0
+) -> pd.DataFrame:
+    """Give `accuracy` with 95% bootstrap intervals. Events and the others are drawn apart."""
+    rng, kinds = np.random.default_rng(seed), [np.flatnonzero(is_event == k) for k in (True, False)]
+    drawn = (np.concatenate([rng.choice(own, len(own)) for own in kinds]) for _ in range(draws))
+    repeats = pd.concat(accuracy(scores, is_event.iloc[rows]) for rows in drawn)
+    by_column = repeats.groupby(level=0, sort=False)
+    ends = {
+        "value": accuracy(scores, is_event),
+        "low": by_column.quantile(0.025),
+        "high": by_column.quantile(0.975),
+    }
+    return pd.concat(ends, axis=1).swaplevel(axis=1)[["AUC", "AP"]]
+
+
 def ranks(scores: pd.DataFrame) -> pd.DataFrame:
     """Rank each column from 1, the highest. Flights that tie all get the worst rank among them."""
     return scores.rank(ascending=False, method="max").astype(int)

@@ -71,7 +71,7 @@ class Fleet:
     def recordings(self, flights: Sequence[Flight]) -> list[Flight]:
         """Give, for each segment, the one of these flights that it was cut from."""
         by_id = {flight.id: flight for flight in flights}
-        return [by_id.get(name) or by_id[name.rpartition("/")[0]] for name in self.ids]
+        return [by_id[name if name in by_id else name.rpartition("/")[0]] for name in self.ids]
 
     def member(self, flight: str) -> int:
         """Give the place of the segment with this id."""
@@ -89,13 +89,14 @@ class Fleet:
         share of the flight that has passed. The shape is (3, seconds, sensors).
         """
         grid, percentiles = self._percentiles
-        position = self._position(len(self.segments[member]))
+        position = self.position(len(self.segments[member]))
         place = np.interp(position, grid, np.arange(len(grid)))
         below = np.minimum(place.astype(int), len(grid) - 2)
         step = percentiles[:, below + 1] - percentiles[:, below]
         return np.asarray(percentiles[:, below] + (place - below)[:, None] * step)
 
-    def _position(self, length: int) -> FloatArray:
+    def position(self, length: int) -> FloatArray:
+        """Give the times by which a segment of this length is lined up with the others."""
         rows = np.arange(length, dtype=float)
         if self.segment == "whole":
             return rows / (length - 1)
@@ -105,11 +106,11 @@ class Fleet:
     def _percentiles(self) -> tuple[FloatArray, FloatArray]:
         # The band stops where few flights are left, and keeps its last value from there on.
         length = int(np.percentile([len(s) for s in self.segments], 90, method="lower"))
-        ends = self._position(length)[[0, -1]]
+        ends = self.position(length)[[0, -1]]
         grid = np.linspace(ends[0], ends[1], min(length, BAND_POINTS))
         stack = np.full((len(self), len(grid), len(self.sensor_channels)), np.nan)
         for layer, sensors in zip(stack, self.sensors, strict=True):
-            position = self._position(len(sensors))
+            position = self.position(len(sensors))
             inside = (grid >= position[0]) & (grid <= position[-1])
             rows = np.interp(grid[inside], position, np.arange(len(sensors))).round().astype(int)
             layer[inside] = sensors[rows]

@@ -21,6 +21,7 @@ from flightsift.read.crew import CrewReport, read_crew_reports
 from flightsift.read.npz import read_labels
 from flightsift.read.sources import Source, find_sources
 from flightsift.read.stream import Stream
+from flightsift.read.verdicts import read_verdicts
 from flightsift.study import Study
 
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "read",
     "read_crew_reports",
     "read_labels",
+    "read_verdicts",
 ]
 
 FORMATS = (npz, parquet, text)  # text is last, because it has no signature
@@ -94,7 +96,7 @@ def fingerprint(paths: Paths, *, ignore: Collection[Path] = ()) -> str:
             if file.is_file():
                 with file.open("rb") as stream:
                     digest.update(
-                        os.fsencode(file.name) + hashlib.file_digest(stream, "sha256").digest()
+                        os.fsencode(file) + hashlib.file_digest(stream, "sha256").digest()
                     )
     return digest.hexdigest()
 

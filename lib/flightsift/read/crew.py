@@ -71,8 +71,8 @@ def read_crew_reports(
         if all(by_date):
             row = next(i for i, report in enumerate(first) if report != other[0][i])
             raise InputError(
-                f"{file}: the date {table['date'][row]} may have its day or its month first, and "
-                "each matches flights. Write dates as 2024-03-01"
+                f"{file}: the date {table['date'].iloc[row]} may have its day or its month "
+                "first, and each matches flights. Write dates as 2024-03-01"
             )
         note = f"the {'day' if by_date[0] else 'month'} is read first, as only then do dates match"
         return [replace(report, note=note) for report in (first if by_date[0] else other[0])]

@@ -22,13 +22,14 @@ _COMMA = r"[-+]?(?:\d*,?\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?)"
 
 @dataclass(frozen=True)
 class Table:
-    """`cells` has a numbered column of text for each of `names`."""
+    """`cells` has a numbered column of text for each of `names`, and `lines` each row's line."""
 
     names: list[str]
     units: list[str | None]
     cells: pd.DataFrame
     delimiter: str
     warnings: tuple[str, ...]
+    lines: list[int]
 
 
 def read_table(
@@ -47,7 +48,7 @@ def read_table(
     rows = [row for _, row in lines[:100]]
     names, units, first = _known_header(rows, known) if known else _header(rows, numeric)
 
-    body, broken, blank = [], [], [""] * len(names)
+    body, numbers, broken, blank = [], [], [], [""] * len(names)
     widths = Counter(min(len(row), len(names)) for _, row in lines[first:])
     for line, row in lines[first:]:
         if row == names or row[0].startswith("# "):
@@ -60,6 +61,7 @@ def read_table(
         # A broken row stays as a blank one: without a clock, the rows are the seconds.
         if not cut_off:
             body.append((([] if unusable else row) + blank)[: len(names)])
+            numbers.append(line)
     if not body and not known:
         raise InputError("there is a header, but no rows")
     if len(broken) > max(1, len(body) // 10) or (broken and not numeric):
@@ -67,7 +69,7 @@ def read_table(
     cells = pd.DataFrame(body, columns=range(len(names)), dtype=object)
     warnings = [f"{len(broken)} broken row(s) left out, from line {n}" for n in broken[:1]]
     names = [name.strip() for name in names]
-    return Table(names, units, cells.astype(str), delimiter, tuple(warnings))
+    return Table(names, units, cells.astype(str), delimiter, tuple(warnings), numbers)
 
 
 def is_short(row: list[str], width: int, widths: Counter[int]) -> bool:

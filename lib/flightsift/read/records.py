@@ -17,7 +17,8 @@ def read_records(
 ) -> pd.DataFrame:
     """Give the text of those `columns` that the file has, each from the first alias that it has.
 
-    An apostrophe that guards a formula, as in our own tables, is taken off again.
+    Rows go by their line in the file. An apostrophe that guards a formula, as in our own tables,
+    is taken off again.
     """
     names = {_plain(alias): name for name, aliases in columns.items() for alias in aliases}
     source = Source(Path(file))
@@ -35,7 +36,7 @@ def read_records(
         for place in (i for i, own in enumerate(table.names) if _plain(own) == alias):
             cells = table.cells[place].str.strip().str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
             found.setdefault(name, cells)
-    return pd.DataFrame(found, table.cells.index)
+    return pd.DataFrame(found, table.cells.index).set_axis(table.lines)
 
 
 def _plain(name: str) -> str:

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from flightsift import alike, progress, read, rules
 from flightsift.alike.catalogue import locate
 from flightsift.discover import Discovery
-from flightsift.read.crew import read_crew_table
-from flightsift.study import Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,7 @@ class FollowUp:
     crew_reports: list[read.CrewReport]
     exceedances: rules.Exceedances
     recordings: dict[str, str]
+    verdicts: pd.DataFrame
 
     @property
     def notes(self) -> list[str]:
@@ -28,19 +29,29 @@ class FollowUp:
             )
         if unmatched := sum(not report.flights for report in self.crew_reports):
             notes.append(f"{unmatched} of {len(self.crew_reports)} crew reports match no flight.")
+        if unknown := [flight for flight in self.verdicts.index if flight not in self.recordings]:
+            notes.append(
+                f"Warning: {len(unknown)} of {len(self.verdicts)} verdicts are on unknown flights, "
+                f"such as {unknown[0]}, and are not used."
+            )
         said = dict.fromkeys(report.note for report in self.crew_reports if report.note)
         return notes + [f"Crew reports: {note}." for note in list(said)[:3]]
 
 
-def check_files(study: Study) -> None:
-    """Refuse a bad file of rules or of crew reports before the long work."""
-    rules.load(study.rules)
-    if study.crew_reports:
-        read_crew_table(study.crew_reports, study)
+def follow_up(
+    discovery: Discovery,
+    exceedances: rules.Exceedances | None = None,
+    verdicts: pd.DataFrame | None = None,
+) -> FollowUp:
+    """Search for the top findings, match the crew reports, and check the rules if none are given.
 
-
-def follow_up(discovery: Discovery) -> FollowUp:
-    """Search for the top findings, match the crew reports, and check the rules."""
+    `verdicts` is a file's, with its notes; by default they are those in the ranking.
+    """
+    if verdicts is None:
+        verdicts = discovery.ranking.set_index("flight").reindex(
+            columns=["verdict", "note"], fill_value=""
+        )
+        verdicts = verdicts[verdicts["verdict"] != ""]
     study, fleet, flights = discovery.study, discovery.fleet, discovery.flights
     top = discovery.top if study.search.look_alikes else ()
     queries = [alike.query_of(finding) for finding in top]
@@ -50,6 +61,7 @@ def follow_up(discovery: Discovery) -> FollowUp:
     return FollowUp(
         {flight: pattern for flight, pattern in patterns.items() if pattern},
         read.read_crew_reports(study.crew_reports, flights, study) if study.crew_reports else [],
-        rules.check(flights, study=study),
+        exceedances or rules.check(flights, study=study),
         dict(zip(fleet.ids, (whole.id for whole in fleet.recordings(flights)), strict=True)),
+        verdicts,
     )

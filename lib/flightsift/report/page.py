@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network."""
 
 import base64
+import hashlib
 import io
 import warnings
 from typing import Any
@@ -26,11 +27,23 @@ _templates = jinja2.Environment(
 )
 
 
-def render(discovery: Discovery, followed: FollowUp | None = None) -> str:
-    """Give the page as text."""
+def render(
+    discovery: Discovery,
+    followed: FollowUp | None = None,
+    figures: dict[str, tuple[str, str]] | None = None,
+) -> str:
+    """Give the page as text. `figures` holds those already drawn, and is left with the page's."""
     ranking, followed = discovery.ranking, followed or follow_up(discovery)
-    top = progress.track(list(enumerate(discovery.top, start=1)), "report")
-    details = [_detail(discovery, followed, rank, found) for rank, found in top]
+    figures, top = {} if figures is None else figures, {f.segment.id: f for f in discovery.top}
+    for flight in figures.keys() - top:
+        del figures[flight]
+    for flight in progress.track([flight for flight in top if flight not in figures], "report"):
+        figures[flight] = _figures(discovery, top[flight], followed)
+    rows = ranking.set_index("flight").loc[list(top)].to_dict("index")
+    details = [
+        _detail(found, followed) | rows[flight] | {"figures": figures[flight]}
+        for flight, found in top.items()
+    ]
     events: dict[str, list[dict[str, Any]]] = {}
     for event in followed.exceedances.events.to_dict("records"):
         events.setdefault(event["flight"], []).append(event)
@@ -57,24 +70,29 @@ def render(discovery: Discovery, followed: FollowUp | None = None) -> str:
         rules={row["rule"]: row for row in followed.exceedances.summary.to_dict("records")},
         events=events,
         reports=reports,
+        verdicts={
+            "key": hashlib.sha256(ascii(sorted(followed.recordings)).encode()).hexdigest(),
+            "given": list(followed.verdicts[["verdict", "note"]].itertuples(name=None)),
+        },
     )
 
 
-def _detail(discovery: Discovery, followed: FollowUp, rank: int, found: Finding) -> dict[str, Any]:
-    pattern = followed.patterns.get(found.segment.id)
+def _detail(found: Finding, followed: FollowUp) -> dict[str, Any]:
     return {
-        "pattern": pattern,
-        "overlay": pattern
-        and _data_url(plot.look_alikes(discovery.fleet, pattern.query, pattern.nearest)),
-        "rank": rank,
         "id": found.segment.id,
         "finding": found,
-        "group": discovery.ranking["group"].iloc[rank - 1],
+        "pattern": followed.patterns.get(found.segment.id),
         "sentence": explain(found),
         "switch_share": found.shares[len(found.fleet.sensor_channels) :].sum(),
         "shares": [(found.fleet.channels[c].name, found.shares[c]) for c in found.strongest[:6]],
-        "figure": _data_url(plot.finding(found)),
     }
+
+
+def _figures(discovery: Discovery, found: Finding, followed: FollowUp) -> tuple[str, str]:
+    """Draw the finding, and its look-alikes if it has any."""
+    pattern = followed.patterns.get(found.segment.id)
+    overlay = pattern and plot.look_alikes(discovery.fleet, pattern.query, pattern.nearest)
+    return _data_url(plot.finding(found)), _data_url(overlay) if overlay else ""
 
 
 def _data_url(figure: Figure) -> str:

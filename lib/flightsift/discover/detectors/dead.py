@@ -6,6 +6,7 @@ The other detectors can miss these: a sensor stuck at an ordinary value is never
 import numpy as np
 
 from flightsift import roles
+from flightsift.arrays import BoolArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.prepare import Fleet
 from flightsift.study import Study
@@ -17,14 +18,7 @@ MOST_DEAD = 0.25  # a channel that is flat in more of the fleet than this just d
 def detect(fleet: Fleet, study: Study) -> Findings:
     if not fleet.sensor_channels:
         raise NotApplicable("there are no sensors")
-    ranges = np.array([np.fmax.reduce(x) - np.fmin.reduce(x) for x in fleet.sensors])
-    blank, ranges = np.isnan(ranges), np.nan_to_num(ranges)
-    # A crew's setting changes now and then, and may well be left alone. A sensor is always moving.
-    motion = [(np.abs(np.diff(x, axis=0)) > 0).mean(axis=0) for x in fleet.sensors]
-    rests = [channel.role in roles.EITHER for channel in fleet.sensor_channels]  # such as flap
-    lively = (np.median(motion, axis=0) > 0.1) & ~np.array(rests)
-    dead = blank | (lively & (ranges <= FLAT * np.median(ranges, axis=0)))
-    dead &= dead.mean(axis=0) <= MOST_DEAD
+    dead, blank = dead_sensors(fleet)
     rarity = dead * np.log(len(fleet) / np.maximum(dead.sum(axis=0), 1))
 
     remarks = []
@@ -36,4 +30,24 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         )
         remarks.append(remark if dead[flight, column] else "")
     spans = [(0, len(segment) - 1) for segment in fleet.segments]
-    return Findings(rarity.sum(axis=1), spans, rarity, remarks, bonus=1.0)
+    counts = [
+        f"{c.recorded} in {n}" for c, n in zip(fleet.channels, dead.sum(axis=0), strict=False) if n
+    ]
+    notes = [f"Flights with a sensor that is flat or blank throughout: {', '.join(counts)}."]
+    lost = [bool(own.any()) for own in dead]
+    return Findings(
+        rarity.sum(axis=1), spans, rarity, remarks, notes=notes * any(lost), dropouts=lost
+    )
+
+
+def dead_sensors(fleet: Fleet) -> tuple[BoolArray, BoolArray]:
+    """Mark, as (flights, sensors), those that are dead, and those that are blank."""
+    ranges = np.array([np.fmax.reduce(x) - np.fmin.reduce(x) for x in fleet.sensors])
+    blank, ranges = np.isnan(ranges), np.nan_to_num(ranges)
+    # A crew's setting changes now and then, and may well be left alone. A sensor is always moving.
+    motion = [(np.abs(np.diff(x, axis=0)) > 0).mean(axis=0) for x in fleet.sensors]
+    rests = [channel.role in roles.EITHER for channel in fleet.sensor_channels]  # such as flap
+    lively = (np.median(motion, axis=0) > 0.1) & ~np.array(rests)
+    dead = blank | (lively & (ranges <= FLAT * np.median(ranges, axis=0)))
+    dead &= dead.mean(axis=0) <= MOST_DEAD
+    return dead, blank

@@ -31,7 +31,7 @@ function filter() {
   const wanted = document.getElementById("filter").value.trim().toLowerCase();
   const discoveries = document.getElementById("discoveries")?.checked;
   for (const row of rows) {
-    const text = [...row.querySelectorAll("td:not(.number)")].map((cell) => cell.textContent);
+    const text = [...row.querySelectorAll("td:not(.number, .mark)")].map((cell) => cell.textContent);
     const kept = !discoveries || row.hasAttribute("data-discovery");
     row.hidden = !(kept && text.join(" ").toLowerCase().includes(wanted));
   }
@@ -42,10 +42,12 @@ function showLinked() {
 }
 
 headings[0].setAttribute("aria-sort", "ascending");
-headings.forEach((heading) => heading.addEventListener("click", () => sortBy(heading)));
+for (const heading of headings) {
+  heading.querySelector("button")?.addEventListener("click", () => sortBy(heading));
+}
 table.tBodies[0].addEventListener("click", (event) => {
   const link = event.target.closest("tr").querySelector("a");
-  if (link) location.hash = link.hash;
+  if (link && !event.target.closest(".mark")) location.hash = link.hash;
 });
 document.querySelector(".bar").addEventListener("input", filter);
 window.addEventListener("hashchange", showLinked);

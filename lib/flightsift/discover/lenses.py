@@ -1,0 +1,87 @@
+"""Lenses: named groups of channels, each judged as one against the fleet's band."""
+
+import numpy as np
+
+from flightsift import envelope, roles
+from flightsift.arrays import FloatArray, bridge
+from flightsift.discover.detectors.dead import dead_sensors
+from flightsift.discover.findings import Findings
+from flightsift.prepare import Fleet, fit_scaling
+from flightsift.prepare.align import matching
+from flightsift.study import Study
+
+OTHER = "other"
+
+
+def members(fleet: Fleet, study: Study) -> dict[str, list[int]]:
+    """Give the columns of each lens that has any. Those in no lens form the last, `other`."""
+    channels, lenses = fleet.channels, {}
+    present = {channel.role for channel in channels}
+    for name, words in study.lenses.items():
+        asked = [word for word in words if word in present or word not in roles.ALIASES]
+        lenses[name] = matching(channels, asked, f"lenses.{name}")
+    taken = {column for columns in lenses.values() for column in columns}
+    lenses[OTHER] = sorted({*lenses.get(OTHER, ()), *{*range(len(channels))} - taken})
+    return {name: columns for name, columns in lenses.items() if columns}
+
+
+def live_sensors(fleet: Fleet, study: Study) -> list[FloatArray]:
+    """Give z-scored sensors. Those that `dead` reports are blank, so that it alone ranks them."""
+    sensors = fleet.sensors
+    if "dead" in study.detectors:
+        lost = dead_sensors(fleet)[0]
+        sensors = [np.where(dead, np.nan, x) for x, dead in zip(sensors, lost, strict=True)]
+    return list(map(fit_scaling(sensors), sensors))
+
+
+def positions(fleet: Fleet, by: str) -> list[FloatArray]:
+    """Line segments up by time or by height. Only approaches that all have a height go by that."""
+    heights = [c for c in fleet.segments[0].columns("height") if c < len(fleet.sensor_channels)]
+    if by == "time" or fleet.segment != "approach" or not heights:
+        return [fleet.position(len(segment)) for segment in fleet.segments]
+    found = [bridge(segment.values[:, heights[0]]) for segment in fleet.segments]
+    for member in np.flatnonzero([not np.ptp(height) > 0 for height in found]):
+        found[member] = np.nan_to_num(fleet.band(int(member))[1, :, heights[0]])  # a dead altimeter
+    return found
+
+
+def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], FloatArray]:
+    """Score each lens, and give each flight's signed course, as (flights, parts, sensors).
+
+    A channel counts for the square of the logarithm of its excess. So several that are odd together
+    outweigh one that is wild, which is the envelope's to find.
+    """
+    where = positions(fleet, study.envelope.lenses_by)
+    sizes, spans, course = [], [], np.zeros((len(fleet), 1, 0))
+    if fleet.sensor_channels:
+        sensors = live_sensors(fleet, study)
+        found = envelope.levels(sensors, where)
+        if heights := [c for c in fleet.segments[0].columns("height") if c < sensors[0].shape[1]]:
+            # At one height every flight has the same height, so that goes by time.
+            timed = envelope.levels([x[:, heights] for x in sensors], positions(fleet, "time"))
+            for name, field in vars(found).items():
+                field[..., heights] = getattr(timed, name)
+        middle, high = np.percentile(found.values, [50, 90], axis=0)
+        sizes.append(np.log(2) + np.log(5) * (found.values - middle) / (high - middle).clip(0.3))
+        spans.append(np.stack([found.first, found.last], axis=2))
+        course = found.course
+    if fleet.switch_channels:
+        size, span = odd_switches(fleet, where)
+        sizes.append(size)
+        spans.append(span)
+    parts, rows = np.log1p(np.hstack(sizes).clip(0)) ** 2, np.hstack(spans)
+
+    lenses = {}
+    for name, columns in members(fleet, study).items():
+        shares = parts * np.isin(np.arange(parts.shape[1]), columns)
+        strongest = rows[np.arange(len(fleet)), shares.round(4).argmax(axis=1)]
+        lenses[name] = Findings(shares.sum(axis=1) / len(columns), strongest.tolist(), shares**3)
+    return lenses, course
+
+
+def odd_switches(fleet: Fleet, where: list[FloatArray]) -> tuple[FloatArray, np.ndarray]:
+    """Give the larger of each switch's two tests, and its first and last row."""
+    state, changes = envelope.switch_tests(fleet.switches, where).values()
+    spans = (np.stack([test.first, test.last], axis=2) for test in (state, changes))
+    by_state = (state.values > 0.4 * changes.values)[:, :, None]
+    return np.maximum(state.values, changes.values), np.where(by_state, *spans)

@@ -1,0 +1,91 @@
+"""Series stacked into one table, and the loops that keep within each series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flightsift import parallel
+from flightsift.arrays import FloatArray, IntArray
+
+PARTS = 6
+Table = NDArray[np.float32]  # (rows, channels); single precision halves the time and the memory
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """For each series and channel: a trace's largest size, and the rows above half of that.
+
+    `course` is (series, parts, channels): the trace's mean over equal parts of each series.
+    """
+
+    values: FloatArray
+    first: IntArray
+    last: IntArray
+    course: FloatArray
+
+    @staticmethod
+    def joined(batches: Sequence["Peaks"], order: IntArray) -> "Peaks":
+        fields = zip(*(vars(batch).values() for batch in batches), strict=True)
+        return Peaks(*(np.concatenate(field)[order] for field in fields))
+
+
+def bounds_of(series: Sequence[np.ndarray]) -> IntArray:
+    return np.cumsum([0, *map(len, series)])
+
+
+def peaks(trace: Table, bounds: IntArray) -> Peaks:
+    starts = bounds[:-1, None] + np.diff(bounds)[:, None] * np.arange(PARTS) // PARTS
+    counts = np.maximum(np.diff(starts.ravel(), append=len(trace)), 1)[:, None]
+    course = (np.add.reduceat(trace, starts.ravel()) / counts).reshape(len(starts), PARTS, -1)
+    return Peaks(*_peaks(np.abs(trace), bounds), course)
+
+
+@parallel.kernel
+def moving_mean(x: Table, bounds: IntArray, window: int) -> Table:
+    """Average over a centred window. Near an end, the window stops sliding rather than shrink."""
+    result, total = np.empty_like(x), np.empty(x.shape[1])
+    for series in range(len(bounds) - 1):
+        start, stop = bounds[series], bounds[series + 1]
+        size, low = min(window, stop - start), start
+        total[:] = 0
+        for row in range(start, start + size):
+            for c in range(len(total)):
+                total[c] += x[row, c]
+        for row in range(start, stop):
+            if row - size // 2 > low and low + size < stop:
+                for c in range(len(total)):
+                    total[c] += np.float64(x[low + size, c]) - x[low, c]
+                low += 1
+            for c in range(len(total)):
+                result[row, c] = total[c] / size
+    return result
+
+
+def steps(x: Table, bounds: IntArray) -> Table:
+    """Give each row less the one before. A series' first row gets its second's step."""
+    result = np.diff(x, axis=0, prepend=x[:1])
+    result[bounds[:-1]] = result[np.minimum(bounds[:-1] + 1, bounds[1:] - 1)]
+    result[bounds[:-1][np.diff(bounds) == 1]] = 0
+    return result
+
+
+@parallel.kernel
+def _peaks(trace: Table, bounds: IntArray) -> tuple[FloatArray, IntArray, IntArray]:
+    shape = len(bounds) - 1, trace.shape[1]
+    values, first, last = np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64)
+    for series in range(shape[0]):
+        own = trace[bounds[series] : bounds[series + 1]]
+        for row in range(len(own)):
+            for c in range(shape[1]):
+                if own[row, c] > values[series, c]:
+                    values[series, c], first[series, c] = own[row, c], row
+        for c in range(shape[1]):
+            low = high = first[series, c]
+            while low > 0 and own[low - 1, c] >= values[series, c] / 2:
+                low -= 1
+            while high < len(own) - 1 and own[high + 1, c] >= values[series, c] / 2:
+                high += 1
+            first[series, c], last[series, c] = low, high
+    return values, first, last

@@ -1,0 +1,122 @@
+"""The tests of a sensor: its level, its agreement with the others, its roughness and flatness."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from flightsift.arrays import FloatArray, IntArray, bridge
+from flightsift.envelope.rows import Peaks, Table, bounds_of, moving_mean, peaks, steps
+from flightsift.envelope.usual import Usual
+from flightsift.errors import InputError
+
+SHORT_S, LONG_S = 15, 60
+BATCH = 8_000_000  # values that are held at once, and learnt from
+Traces = Callable[[Usual, Table, IntArray], Iterator[tuple[str, Table]]]
+
+
+def levels(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> Peaks:
+    """Give each channel's worst mean over 30 samples, in the fleet's robust deviations.
+
+    `series` are z-scored (samples, channels) arrays, with NaN in gaps, and `positions` (samples,).
+    """
+
+    def traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
+        yield "", moving_mean(usual.deviations("level", x, 0.1), bounds, 30)
+
+    return _run(traces, series, positions)[""]
+
+
+def sensor_tests(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> dict[str, Peaks]:
+    """Give the peaks of every test. A name is the kind of test, and then its window.
+
+    The arguments are as for `levels`. A peak means little until it is set beside the fleet's.
+    """
+    return _run(_traces, series, positions)
+
+
+def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
+    def mean(table: Table, window: int) -> Table:
+        return moving_mean(table, bounds, window)
+
+    z = usual.deviations("level", x)
+    tame = z.clip(-4, 4)  # so that one channel's fault does not become another's
+    slopes = usual.deviations("slope", mean(steps(x, bounds), 5)).clip(-4, 4)
+    unexplained = z - usual.predicted("agreement", z, [tame, slopes, mean(tame, SHORT_S)])
+    motion = np.abs(steps(x, bounds))
+    motion /= usual.once("motion", lambda: motion.mean(axis=0, dtype=float) + 1e-9)
+    # In a turn or in rough air every channel strays, and that much is no fault of any one.
+    context = [
+        usual.deviations("astray", np.log(mean(np.abs(z), 21) + 0.3), 0.1).clip(-3, 4),
+        usual.deviations("busy", np.log(mean(motion, 21) + 0.05), 0.1).clip(-3, 4),
+        np.log(mean(np.abs(z), 81) + 0.3),
+        np.abs(slopes) / 2,
+        tame,
+    ]
+
+    def in_context(name: str, table: Table) -> tuple[str, Table]:
+        table = usual.deviations(name, table)
+        table /= np.exp(usual.predicted(f"{name} size", np.log(np.abs(table) + 0.3), context))
+        return name, usual.deviations(f"{name} in context", table, 0.005)
+
+    short = mean(z, SHORT_S)
+    yield in_context("level short", short)
+    yield in_context("level long", mean(z, LONG_S))
+    yield in_context("level against its own", short - mean(z, 4 * LONG_S))
+    short = mean(unexplained, SHORT_S)
+    yield in_context("agreement short", short)
+    yield in_context("agreement long", mean(unexplained, LONG_S))
+    yield in_context("agreement brief", short - mean(unexplained, 3 * SHORT_S))
+    yield in_context("agreement mid", mean(unexplained, 33) - mean(unexplained, 99))
+    for length, window in (("short", SHORT_S), ("long", 40)):
+        own = usual.deviations(f"motion {length}", np.log(mean(motion, window) + 0.02), 0.1, 0.25)
+        beyond = own - usual.predicted(f"motion {length} expected", own, [own.clip(-3, 3)])
+        # It must be odd both for the fleet and for the day: calm air makes everything flat.
+        yield f"roughness {length}", np.minimum(own, 2 * beyond).clip(0)
+        yield f"flatness {length}", np.maximum(own, beyond).clip(None, 0)
+
+
+def _run(
+    traces: Traces, series: Sequence[FloatArray], positions: Sequence[FloatArray]
+) -> dict[str, Peaks]:
+    """Learn from an even sample of the series, which is all of a small fleet, and judge all."""
+    if len({x.shape[1:] for x in series}) != 1 or series[0].ndim != 2 or not series[0].size:
+        raise InputError("the envelope needs (samples, channels) arrays with the same channels")
+    if [len(p) for p in positions] != [len(x) for x in series] or min(map(len, series)) == 0:
+        raise InputError("the envelope needs a position for each sample, and no empty series")
+    count = min(len(series), -(-sum(x.size for x in series) // BATCH))
+    batches = [range(first, len(series), count) for first in range(count)]
+    usual, found = None, dict[str, list[Peaks]]()
+    for batch in batches:
+        where = np.concatenate([positions[i] for i in batch])
+        usual = usual or Usual(where, len(batch))
+        usual.move_to(where)
+        own = [series[i] for i in batch]
+        gaps, bounds = np.isnan(np.concatenate(own)), bounds_of(own)
+        x = _filled(own, usual, gaps, bounds)
+        for name, trace in traces(usual, x, bounds):
+            found.setdefault(name, []).append(peaks(np.where(gaps, 0, trace), bounds))
+    order = np.argsort(np.concatenate(batches))
+    return {name: Peaks.joined(parts, order) for name, parts in found.items()}
+
+
+def _filled(series: list[FloatArray], usual: Usual, gaps: np.ndarray, bounds: IntArray) -> Table:
+    """Fill a gap with the fleet's course, and with the series' own moves from outside the gap.
+
+    A straight line would look flat, and would upset the channels that this one predicts.
+    """
+    x = np.concatenate(series).astype(np.float32)
+    holed = np.argwhere(np.logical_or.reduceat(gaps, bounds[:-1]))
+    for number, channel in holed:
+        x[bounds[number] : bounds[number + 1], channel] = np.nan_to_num(
+            bridge(series[number][:, channel])
+        )
+    course = usual.course("course", x)
+    for number, channel in holed:
+        rows = slice(bounds[number], bounds[number + 1])
+        own, missing = series[number][:, channel] - course[rows, channel], gaps[rows, channel]
+        moves = np.diff(own[~missing]) if (~missing).sum() > 1 else np.zeros(1)
+        texture = np.resize(moves, missing.sum()) / np.sqrt(2)
+        x[rows, channel][missing] = (course[rows, channel] + np.nan_to_num(bridge(own)))[
+            missing
+        ] + texture
+    return x

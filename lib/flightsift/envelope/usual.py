@@ -1,0 +1,115 @@
+"""What is usual: a band along the positions, and each channel as the others predict it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from flightsift.arrays import FloatArray
+from flightsift.envelope.rows import Table
+
+MOST_BINS = 160
+ROWS_A_BIN = 100
+FLOOR = 0.1  # of a channel's overall deviation: the least spread, where the fleet is all alike
+MOST_PREDICTORS = 100  # channels
+RIDGE = 0.02
+
+
+def outer_share(series: int, least: float) -> float:
+    """Give a share of the fleet that a few odd series cannot fill."""
+    return float(np.clip(4 / series, least, 0.25))
+
+
+def excess(peaks: FloatArray) -> FloatArray:
+    """Put a test's (series, channels) peaks on one scale: about -ln(the share that is as high).
+
+    Each channel's tail is taken to be exponential between its top tenth and hundredth, and is
+    carried on from there. A channel whose peaks hardly differ borrows the others' spread.
+    """
+    top = min(outer_share(len(peaks), 0.01), 0.2)
+    start = min(10 * top, 0.5)
+    low, high = np.quantile(peaks, [1 - start, 1 - top], axis=0)
+    spread = np.maximum(high - low, max(0.7 * np.median(high - low), 0.05))
+    return np.asarray((peaks - low) / spread * np.log(start / top) - np.log(start))
+
+
+class Usual:
+    """Learns each thing from the first table that it is given under that name, and then keeps it.
+
+    So a sample of the fleet goes through the same code as the series that are judged after it.
+    """
+
+    def __init__(self, positions: FloatArray, series: int) -> None:
+        bins = int(np.clip(len(positions) // ROWS_A_BIN, 1, MOST_BINS))
+        edges = np.unique(np.quantile(positions, np.arange(1, bins) / bins, method="lower"))
+        number = np.searchsorted(edges, positions)
+        order = np.argsort(number, kind="stable")
+        self._bins = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
+        self._middles = np.array([positions[rows].mean() for rows in self._bins])
+        self._series, self._known = series, dict[str, Any]()
+        self.move_to(positions)
+
+    def move_to(self, positions: FloatArray) -> None:
+        """Take the positions of the rows that come next."""
+        place = np.interp(positions, self._middles, np.arange(len(self._middles)))
+        self._below = place.astype(np.int64)
+        self._beyond = (place - self._below).astype(np.float32)[:, None]
+
+    def once(self, name: str, learn: Callable[[], Any]) -> Any:
+        if name not in self._known:
+            self._known[name] = learn()
+        return self._known[name]
+
+    def course(self, name: str, x: Table) -> Table:
+        """Give the fleet's median at each row's position."""
+        return self._along(self.once(name, lambda: self._quantiles(x, [0.5])[0]))
+
+    def deviations(self, name: str, x: Table, outer: float = 0.02, floor: float = 1e-4) -> Table:
+        """Measure from the median at each position, in deviations read off two quantiles.
+
+        Wide quantiles put a channel with long tails on a par with one that has none.
+        """
+        share = outer_share(self._series, outer)
+        offset = x - self.course(name, x)
+
+        def spread() -> Table:
+            low, high = self._quantiles(offset, [share, 1 - share])
+            least = np.maximum(FLOOR * x.std(axis=0, dtype=float), floor)
+            return np.maximum((high - low) / -special.ndtri(share) / 2, least).astype(np.float32)  # type: ignore[no-any-return]
+
+        offset /= self._along(self.once(f"{name} spread", spread))
+        return offset
+
+    def predicted(self, name: str, y: Table, views: list[Table]) -> Table:
+        """Predict each channel of `y` by ridge regression on several views of all the others."""
+        used = np.unique(np.linspace(0, y.shape[1] - 1, MOST_PREDICTORS).round().astype(int))
+        views = [view[:, used] for view in views] if len(used) < y.shape[1] else views
+
+        def learn() -> tuple[Table, Table]:
+            every = slice(None, None, 1 + len(y) // 60_000)
+            x = np.hstack([view[every] for view in views]).astype(float)
+            mean = x.mean(axis=0)
+            x -= mean
+            inverse = np.linalg.inv(x.T @ x / len(x) + RIDGE * np.eye(x.shape[1]))
+            weights = inverse @ (x.T @ y[every].clip(-4, 4) / len(x))
+            for place, channel in enumerate(used):  # take each channel's own views out again
+                own = place + len(used) * np.arange(len(views))
+                part = np.linalg.solve(inverse[np.ix_(own, own)], weights[own, channel])
+                weights[:, channel] -= inverse[:, own] @ part
+            return weights.astype(np.float32), (mean @ weights).astype(np.float32)
+
+        weights, offset = self.once(name, learn)
+        parts = np.split(weights, len(views))
+        return sum((view @ part for view, part in zip(views, parts, strict=True)), -offset)  # type: ignore[no-any-return]
+
+    def _quantiles(self, x: Table, shares: list[float]) -> Table:
+        found = []
+        for rows in self._bins:
+            places = (np.array(shares) * (len(rows) - 1)).round().astype(int)
+            found.append(np.sort(x[rows].T.copy(), axis=1)[:, places].T)
+        return np.stack(found, axis=1)
+
+    def _along(self, by_bin: Table) -> Table:
+        slope = np.diff(by_bin, axis=0, append=by_bin[-1:])
+        return by_bin[self._below] + self._beyond * slope[self._below]

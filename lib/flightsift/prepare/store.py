@@ -1,0 +1,33 @@
+"""A prepared fleet as arrays and plain data, for the files that save work between runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flightsift.arrays import FloatArray
+from flightsift.flight import Channel, Flight, Skipped
+from flightsift.prepare.fleet import Fleet
+from flightsift.study import SegmentName
+
+
+@dataclass(frozen=True)
+class FleetHeader:
+    segment: SegmentName
+    channels: tuple[Channel, ...]
+    segments: tuple[tuple[str, int, int, dict[str, str]], ...]  # id, start_s, length, facts
+    skipped: tuple[Skipped, ...]
+
+
+def pack(fleet: Fleet) -> tuple[FleetHeader, FloatArray]:
+    segments = tuple((s.id, s.start_s, len(s), dict(s.facts)) for s in fleet.segments)
+    header = FleetHeader(fleet.segment, fleet.channels, segments, fleet.skipped)
+    return header, np.concatenate([segment.values for segment in fleet.segments])
+
+
+def unpack(header: FleetHeader, values: FloatArray) -> Fleet:
+    tables = np.split(values, np.cumsum([length for _, _, length, _ in header.segments])[:-1])
+    segments = tuple(
+        Flight(name, table, header.channels, facts, start_s=start_s)
+        for (name, start_s, _, facts), table in zip(header.segments, tables, strict=True)
+    )
+    return Fleet(segments, header.segment, header.skipped)

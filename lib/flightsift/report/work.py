@@ -1,0 +1,134 @@
+"""The work of a run, kept beside its report so that the next one need not repeat it.
+
+It holds nothing of the user's, so a file that is stale or damaged is simply not used.
+"""
+
+import io
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import TypeAdapter
+
+from flightsift.discover import Discovery, Finding
+from flightsift.discover.findings import Change
+from flightsift.discover.ranking import assemble
+from flightsift.files import UNREADABLE, code_digest
+from flightsift.flight import Flight, Skipped
+from flightsift.prepare import store
+from flightsift.rules import Exceedances, load
+from flightsift.study import Study
+
+NAME = "flightsift-work.npz"
+_AFTERWARDS = {"top", "groups", "review", "rules", "crew_reports"}  # no stored work uses these
+_PLAIN = ("member", "score", "detector", "start_s", "end_s", "remark", "columns", "lens", "dropout")
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """`figures` are the report's, by flight. `key` says what it was all made from."""
+
+    discovery: Discovery
+    exceedances: Exceedances
+    key: str = ""
+    figures: dict[str, tuple[str, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Header:
+    fleet: store.FleetHeader
+    flights: list[tuple[str, dict[str, str]]]
+    contexts: dict[str, str]
+    findings: list[tuple[dict[str, Any], tuple[Change, ...], list[str], bool]]
+    skipped: tuple[Skipped, ...]
+    notes: tuple[str, ...]
+    tables: list[dict[str, list[Any]]]
+    unchecked: dict[str, list[str]]
+    figures: dict[str, tuple[str, str]]
+
+
+_HEADER = TypeAdapter(_Header)
+
+
+def key_of(fingerprint: str, study: Study) -> str:
+    rules = [rule.model_dump() for rule in load(study.rules)]
+    return json.dumps([code_digest(), fingerprint, study.model_dump(exclude=_AFTERWARDS), rules])
+
+
+def to_bytes(work: Work) -> bytes:
+    discovery, findings = work.discovery, work.discovery.findings
+    fleet, values = store.pack(discovery.fleet)
+    tables = discovery.top_seconds, work.exceedances.events, work.exceedances.summary
+    header = _Header(
+        fleet,
+        [(flight.id, dict(flight.facts)) for flight in discovery.flights],
+        dict(discovery.contexts),
+        [
+            (
+                {"id": f.segment.id} | {n: getattr(f, n) for n in _PLAIN},
+                f.changes,
+                [*f.traces],
+                f.phases is not None,
+            )
+            for f in findings
+        ],
+        discovery.skipped,
+        discovery.notes,
+        [table.to_dict("list") for table in tables],
+        work.exceedances.unchecked,
+        work.figures,
+    )
+    lines = [x for f in findings for x in (*f.traces.values(), f.phases) if x is not None]
+    stream = io.BytesIO()
+    np.savez(
+        stream,
+        key=work.key,
+        header=np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
+        values=values,
+        shares=[finding.shares for finding in findings],
+        signatures=[finding.signature for finding in findings],
+        lines=np.concatenate([[], *lines]),
+    )
+    return stream.getvalue()
+
+
+def read_work(out: Path, key: str, study: Study) -> Work | None:
+    """Give the work in a folder, if it was made from the same recordings, settings and code."""
+    try:
+        with (out / NAME).open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
+            if str(stored["key"]) != key:
+                return None
+            header = _HEADER.validate_json(stored["header"].tobytes())
+            values, shares, signatures, lines = (
+                stored[n] for n in ("values", "shares", "signatures", "lines")
+            )
+    except UNREADABLE:
+        return None
+    fleet, members = store.unpack(header.fleet, values), dict[str, list[int]]()
+    for member, flight in enumerate(fleet.ids):
+        members.setdefault(header.contexts.get(flight, ""), []).append(member)
+    parts = {context: fleet.subset(own) for context, own in members.items()}
+    findings = []
+    for (plain, changes, names, phased), share, signature in zip(
+        header.findings, shares, signatures, strict=True
+    ):
+        part = parts[header.contexts.get(plain.pop("id"), "")]
+        shape = len(names) + phased, len(part.segments[plain["member"]])
+        own, lines = lines[: np.prod(shape)].reshape(shape), lines[np.prod(shape) :]
+        traces, phases = (
+            dict(zip(names, own, strict=False)),
+            own[-1].astype(int) if phased else None,
+        )
+        arrays = {"shares": share, "signature": signature, "traces": traces, "phases": phases}
+        findings.append(Finding(part, changes=changes, **plain, **arrays))
+    seconds, events, summary = map(pd.DataFrame, header.tables)
+    # Only the recordings' ids and facts are needed again, to match crew reports.
+    flights = [Flight(name, np.empty((0, 0)), (), facts) for name, facts in header.flights]
+    discovery = assemble(
+        study, fleet, findings, header.contexts, seconds, header.skipped, header.notes, flights
+    )
+    events = events.astype({"worst": float, "limit": float})
+    return Work(discovery, Exceedances(events, summary, header.unchecked), key, header.figures)
