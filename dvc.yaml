@@ -39,6 +39,7 @@ stages:
       - data/fleet
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
+      - lib/flightsift/envelope
       - lib/flightsift/evaluate
       - lib/flightsift/flight.py
       - lib/flightsift/kc
@@ -68,6 +69,7 @@ stages:
       - data/fleet
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
+      - lib/flightsift/envelope
       - lib/flightsift/evaluate
       - lib/flightsift/flight.py
       - lib/flightsift/kc
@@ -96,6 +98,7 @@ stages:
       - lib/flightsift/alike
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
+      - lib/flightsift/envelope
       - lib/flightsift/evaluate
       - lib/flightsift/flight.py
       - lib/flightsift/iorca.py
@@ -142,3 +145,22 @@ stages:
       - results/figures/04_level_crossing: {cache: false}
     metrics:
       - results/metrics/04_level_crossing.json: {cache: false}
+
+  combine_methods:
+    cmd: python notebooks/run.py 05_discovery
+    deps:
+      - notebooks/05_discovery.ipynb
+      - notebooks/run.py
+      - data/fleet
+      - lib/flightsift
+      - results/metrics/01_sms_var.json
+      - results/metrics/02_kc_clustering.json
+      - results/metrics/03_mkad_iorca.json
+      - results/metrics/04_level_crossing.json
+    params: [study, discovery]
+    outs:
+      - results/notebooks/05_discovery.ipynb: {cache: false}
+    plots:
+      - results/figures/05_discovery: {cache: false}
+    metrics:
+      - results/metrics/05_discovery.json: {cache: false}

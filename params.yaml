@@ -30,6 +30,12 @@ study:
     measure: cidm
     compressor: deflate
     linkage: complete
+  envelope:
+    lenses_by: height
+  fusion:
+    weights: {}  # changes to the defaults
+  review:
+    explore: 0.2
   monitor:
     nominal: 100
     false_alarms: 0.04
@@ -72,10 +78,18 @@ level_crossing:
   candidates: [airspeed, ground_speed, elevator]
   runs: 10  # random systems of each order for figure 5; the paper has 100
 
+discovery:
+  verdicts_a_round: 5
+  rounds: 16
+
 nasa:
   tail: "652"
   neighbours: 5
   trees: 300
   history: 500  # flights for a baseline
   broken: 100  # nominal flights in which each sensor is broken
+  second_tail: "654"  # never looked at while the defaults were chosen
+  planted: 0.04  # the share of the flights that get a fault
+  plantings: 2
+  reviews: 210
   seeds: 3

@@ -125,7 +125,7 @@ LENSES = {
     "engines": (*roles.ENGINE, "fuel_quantity"),
     "automation": ("autopilot", "flight_director", "guidance", "autothrottle", *roles.MODES),
 }
-WEIGHTS = {"energy": 1, "envelope": 1.8, "automation": 0.6, "dead": 0.3} | dict.fromkeys(
+WEIGHTS = {"energy": 1.0, "envelope": 1.8, "automation": 0.6, "dead": 0.3} | dict.fromkeys(
     ("lateral", "controls", "engines", "other", "mkad", "iorca", "smsvar", "kc"), 0.02
 )
 

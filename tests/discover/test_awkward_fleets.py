@@ -21,7 +21,7 @@ def test_length_does_not_drive_the_score_and_two_samples_are_skipped():
     fleet = made.tables(80, (40, 400))
     lengths = {name: len(table) for name, table in fleet.items()}
     found = made.rank(fleet | {"stub": fleet["f000"][:2]})
-    for column in ("score", "score_mkad", "score_iorca", "score_smsvar", "score_kc"):
+    for column in ("score", "score_mkad", "score_iorca", "score_smsvar", "score_kc", "score_envelope"):
         assert abs(spearmanr(found.ranking[column], found.ranking["flight"].map(lengths))[0]) < 0.3
     assert [(s.file, s.reason[:15]) for s in found.skipped] == [("stub", "flight stub: to")]
     assert any("analysed whole" in note for note in found.notes)
@@ -30,9 +30,9 @@ def test_length_does_not_drive_the_score_and_two_samples_are_skipped():
 @pytest.mark.parametrize(
     ("channels", "ran"),
     [
-        (["alpha", "valve"], ["mkad", "iorca", "smsvar", "kc", "dead"]),
-        (["alpha", "beta"], ["mkad", "iorca", "kc", "dead"]),
-        (["valve", "pump"], ["mkad", "kc"]),
+        (["alpha", "valve"], ["mkad", "iorca", "smsvar", "kc", "envelope", "dead"]),
+        (["alpha", "beta"], ["mkad", "iorca", "kc", "envelope", "dead"]),
+        (["valve", "pump"], ["mkad", "kc", "envelope"]),
     ],
 )
 def test_each_detector_that_can_run_does(fleet, channels, ran):

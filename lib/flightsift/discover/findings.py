@@ -108,8 +108,8 @@ def strongest_recorded(
 ) -> list[str]:
     """Name the recorded channels with at least `least` of the strongest one's share."""
     totals: dict[str, float] = {}
-    for channel, share in zip(fleet.channels, shares, strict=True):
-        totals[channel.recorded] = round(totals.get(channel.recorded, 0) + share, 6)
+    for channel, share in zip(fleet.channels, shares.round(6).tolist(), strict=True):
+        totals[channel.recorded] = totals.get(channel.recorded, 0) + share
     names = sorted(totals, key=lambda name: -totals[name])[:most]
     return [name for name in names if totals[name] > least * totals[names[0]]]
 

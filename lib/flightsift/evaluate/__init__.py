@@ -2,7 +2,7 @@
 
 from flightsift.evaluate.alarms import alarm_table, every_test, fault_matrix, thresholds
 from flightsift.evaluate.faults import FAULTS, plant
-from flightsift.evaluate.rankings import accuracy, intervals, ranks, roc
+from flightsift.evaluate.rankings import accuracy, intervals, ranks, reviews, roc
 
 __all__ = [
     "FAULTS",
@@ -13,6 +13,7 @@ __all__ = [
     "intervals",
     "plant",
     "ranks",
+    "reviews",
     "roc",
     "thresholds",
 ]

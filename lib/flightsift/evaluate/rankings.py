@@ -1,5 +1,7 @@
 """Score a finished ranking against labels."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 import pandas as pd
 from sklearn.metrics import average_precision_score, roc_auc_score, roc_curve
@@ -44,3 +46,20 @@ def roc(scores: pd.Series, is_event: pd.Series) -> tuple[FloatArray, FloatArray]
     """Give the false-positive and true-positive rates."""
     false, true, _ = roc_curve(is_event, scores.loc[is_event.index])
     return np.asarray(false), np.asarray(true)
+
+
+def reviews(
+    order: Callable[[dict[str, str]], Iterable[str]],
+    is_event: pd.Series,
+    rounds: int,
+    size: int = 10,
+) -> pd.Series:
+    """Let labels stand in for an analyst, and give the events found by the flights reviewed.
+
+    `order` ranks the flights, given the verdicts so far. Each round judges its first new ones.
+    """
+    verdicts: dict[str, str] = {}
+    for _ in range(rounds):
+        for flight in [flight for flight in order(verdicts) if flight not in verdicts][:size]:
+            verdicts[flight] = "event" if is_event[flight] else "nominal"
+    return is_event[list(verdicts)].cumsum().set_axis(range(1, len(verdicts) + 1))

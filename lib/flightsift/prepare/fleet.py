@@ -1,6 +1,5 @@
 """A fleet of prepared segments, and what is usual in it at each point."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -114,9 +113,10 @@ class Fleet:
             inside = (grid >= position[0]) & (grid <= position[-1])
             rows = np.interp(grid[inside], position, np.arange(len(sensors))).round().astype(int)
             layer[inside] = sensors[rows]
-        percentiles = np.empty((3, *stack.shape[1:]))
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # all in a gap
-            for column in range(stack.shape[2]):
-                found = np.nanpercentile(stack[:, :, column], [10, 50, 90], axis=0)
-                percentiles[:, :, column] = [bridge(line) for line in found]
-        return grid, percentiles
+        stack.sort(axis=0)  # gaps go last. This is np.nanpercentile, which is ten times as slow
+        places = np.multiply.outer([0.1, 0.5, 0.9], ((~np.isnan(stack)).sum(axis=0) - 1).clip(0))
+        low, high = (
+            np.take_along_axis(stack, f(places).astype(int), 0) for f in (np.floor, np.ceil)
+        )
+        found = low + (high - low) * (places % 1)
+        return grid, np.apply_along_axis(bridge, 1, found) if found.size else found

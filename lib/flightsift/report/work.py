@@ -54,8 +54,9 @@ _HEADER = TypeAdapter(_Header)
 
 
 def key_of(fingerprint: str, study: Study) -> str:
+    settings = Study.model_validate(study.model_dump()).model_dump(exclude=_AFTERWARDS)  # 4 is 4.0
     rules = [rule.model_dump() for rule in load(study.rules)]
-    return json.dumps([code_digest(), fingerprint, study.model_dump(exclude=_AFTERWARDS), rules])
+    return json.dumps([code_digest(), fingerprint, settings, rules])
 
 
 def to_bytes(work: Work) -> bytes:
