@@ -36,3 +36,16 @@ def test_each_cusum_finds_its_own_fault_in_white_noise():
     }
     assert min(found.loc[fault, f"CUSUM {test}"] for fault, test in own.items()) > 0.9
     assert found.loc["a fifth", "exceedance"] < 0.3
+
+
+def test_a_bootstrap_interval_is_as_wide_as_the_closed_form_says():
+    rng, is_event = np.random.default_rng(0), pd.Series(np.arange(600) < 100)
+    found = evaluate.intervals(pd.DataFrame({"x": rng.random(600)}), is_event)["AUC"].loc["x"]
+    deviation = np.sqrt(601 / (12 * 100 * 500))  # of the Mann-Whitney statistic, by luck
+    assert found["high"] - found["low"] == pytest.approx(3.92 * deviation, rel=0.2)
+
+
+def test_a_review_takes_the_first_flights_without_a_verdict():
+    is_event = pd.Series({"a": True, "b": False, "c": False, "d": True, "e": True})
+    found = evaluate.reviews(lambda verdicts: "edcba" if verdicts else "abcde", is_event, 2, 2)
+    assert found.to_dict() == {1: 1, 2: 1, 3: 2, 4: 3}

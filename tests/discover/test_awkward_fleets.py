@@ -21,7 +21,14 @@ def test_length_does_not_drive_the_score_and_two_samples_are_skipped():
     fleet = made.tables(80, (40, 400))
     lengths = {name: len(table) for name, table in fleet.items()}
     found = made.rank(fleet | {"stub": fleet["f000"][:2]})
-    for column in ("score", "score_mkad", "score_iorca", "score_smsvar", "score_kc", "score_envelope"):
+    for column in (
+        "score",
+        "score_mkad",
+        "score_iorca",
+        "score_smsvar",
+        "score_kc",
+        "score_envelope",
+    ):
         assert abs(spearmanr(found.ranking[column], found.ranking["flight"].map(lengths))[0]) < 0.3
     assert [(s.file, s.reason[:15]) for s in found.skipped] == [("stub", "flight stub: to")]
     assert any("analysed whole" in note for note in found.notes)

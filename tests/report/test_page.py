@@ -116,5 +116,44 @@ def test_the_report_shows_look_alikes_crew_reports_and_discoveries(followed, pag
     assert events[["flight", "start_s", "end_s"]].to_numpy().tolist() == [["f004", 40, 80]]
 
 
+def test_marks_survive_a_reload_and_discover_reads_the_saved_file(run, page, tmp_path):
+    fleet, out, file = made.tables(12), tmp_path / "out", tmp_path / "verdicts.csv"
+    fleet["=1+1"], fleet["高度"] = fleet.pop("f000"), fleet.pop("f001")
+    fleet["=1+1"].loc[40:80, "gamma"] += 12
+    command = "discover", made.save(fleet, tmp_path / "flights"), "--out", out, "--set", "top=2"
+    note = f'{MARKUP}, "two"\nlines'
+
+    def save():
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Save verdicts").click()
+        download.value.save_as(file)
+
+    assert run(*command)[0] == 0
+    page.goto((out / "report.html").as_uri())
+    shown = page.locator("article:visible")
+    shown.get_by_role("button", name="Event").click()
+    shown.get_by_label("Note").fill(note)
+    page.locator("#ranking tr", has_text="高度").get_by_label("nominal").click()
+    page.locator("#ranking tr", has_text="f005").get_by_label("event").dblclick()
+    page.reload()
+    expect(shown.get_by_role("button", name="Event")).to_have_attribute("aria-pressed", "true")
+    expect(shown.get_by_label("Note")).to_have_value(note)
+    save()
+    saved = file.read_bytes()
+    assert list(pd.read_csv(file)["flight"]) == ["'=1+1", "高度"]
+
+    status, _, error = run(*command, "--verdicts", file)
+    ranking = pd.read_csv(out / "ranking.csv").iloc[[0, -1]]
+    assert (status, "reused" in error, "unknown" in error) == (0, True, False)
+    assert ranking[["flight", "verdict"]].to_numpy().tolist() == [
+        ["'=1+1", "event"],
+        ["高度", "nominal"],
+    ]
+    page.evaluate("localStorage.clear()")
+    page.reload()
+    save()
+    assert file.read_bytes() == saved
+
+
 def test_a_formula_stays_text_in_a_spreadsheet(folder):
     assert "'=1+1" in set(pd.read_csv(folder / "ranking.csv")["flight"])

@@ -36,7 +36,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     notes = [f"Flights with a sensor that is flat or blank throughout: {', '.join(counts)}."]
     lost = [bool(own.any()) for own in dead]
     return Findings(
-        rarity.sum(axis=1), spans, rarity, remarks, notes=notes * any(lost), dropouts=lost
+        rarity.sum(axis=1), spans, rarity, remarks, notes=notes * any(lost), dropouts=lost, voice=10
     )
 
 

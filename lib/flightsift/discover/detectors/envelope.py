@@ -23,8 +23,14 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         tests = envelope.sensor_tests(live_sensors(fleet, study), where)
         excess = np.array([envelope.excess(test.values) for test in tests.values()]).round(3)
         names = np.array([name.split()[0] for name in tests])
-        # The plainest test that saw it tells of it best.
+        # The plainest test that saw it tells of it best, but a stuck sensor fails the others too.
         telling = (excess >= np.minimum(0.6 * excess.max(axis=0), CLEAR)).argmax(axis=0)
+        flat = excess * (names == "flatness")[:, None, None]
+        telling = np.where(
+            flat.max(axis=0) > np.maximum(0.3 * excess.max(axis=0), CLEAR),
+            flat.argmax(axis=0),
+            telling,
+        )
         rows = np.array([np.stack([test.first, test.last], axis=2) for test in tests.values()])
         spans.append(np.take_along_axis(rows, telling[None, :, :, None], axis=0)[0])
         kinds[:, : telling.shape[1]] = names[telling]
