@@ -53,6 +53,7 @@ FAULTS = {
     "level": lambda x, rng: x + 12,
     "agreement": lambda x, rng: x + 2,
     "roughness": lambda x, rng: x + rng.normal(0, 3, len(x)),
+    "oscillation": lambda x, rng: x + 4 * np.sin(np.arange(len(x))),
     "flatness": lambda x, rng: x[0],
 }
 

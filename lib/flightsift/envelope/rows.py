@@ -63,6 +63,13 @@ def moving_mean(x: Table, bounds: IntArray, window: int) -> Table:
     return result
 
 
+def earlier(x: Table, bounds: IntArray, lag: int) -> Table:
+    """Give the row `lag` before each, or 0 where that is in another series."""
+    result = np.roll(x, lag, axis=0)
+    result[np.arange(len(x)) - np.repeat(bounds[:-1], np.diff(bounds)) < lag] = 0
+    return result
+
+
 def steps(x: Table, bounds: IntArray) -> Table:
     """Give each row less the one before. A series' first row gets its second's step."""
     result = np.diff(x, axis=0, prepend=x[:1])

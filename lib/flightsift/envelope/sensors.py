@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from functools import reduce
+
 import numpy as np
 
 from flightsift.arrays import FloatArray, IntArray, bridge
-from flightsift.envelope.rows import Peaks, Table, bounds_of, moving_mean, peaks, steps
+from flightsift.envelope.rows import Peaks, Table, bounds_of, earlier, moving_mean, peaks, steps
 from flightsift.envelope.usual import Usual
 from flightsift.errors import InputError
 
@@ -41,7 +43,8 @@ def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Tab
     z = usual.deviations("level", x)
     tame = z.clip(-4, 4)  # so that one channel's fault does not become another's
     slopes = usual.deviations("slope", mean(steps(x, bounds), 5)).clip(-4, 4)
-    unexplained = z - usual.predicted("agreement", z, [tame, slopes, mean(tame, SHORT_S)])
+    capped = z.clip(-6, 6)  # or a few wild samples would set the scale for what lasts
+    unexplained = capped - usual.predicted("agreement", z, [tame, slopes, mean(tame, SHORT_S)])
     motion = np.abs(steps(x, bounds))
     motion /= usual.once("motion", lambda: motion.mean(axis=0, dtype=float) + 1e-9)
     # In a turn or in rough air every channel strays, and that much is no fault of any one.
@@ -58,7 +61,7 @@ def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Tab
         table /= np.exp(usual.predicted(f"{name} size", np.log(np.abs(table) + 0.3), context))
         return name, usual.deviations(f"{name} in context", table, 0.005)
 
-    short = mean(z, SHORT_S)
+    short = mean(capped, SHORT_S)
     yield in_context("level short", short)
     yield in_context("level long", mean(z, LONG_S))
     yield in_context("level against its own", short - mean(z, 4 * LONG_S))
@@ -73,6 +76,18 @@ def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Tab
         # It must be odd both for the fleet and for the day: calm air makes everything flat.
         yield f"roughness {length}", np.minimum(own, 2 * beyond).clip(0)
         yield f"flatness {length}", np.maximum(own, beyond).clip(None, 0)
+    # A steady swing is like itself a period later, and its opposite half a period later.
+    quick = z - mean(z, 21)
+    power = mean(quick**2, 20)
+    power += 2 * usual.once("power", lambda: np.median(power, axis=0) + 1e-6)
+    swings = (
+        quick * (earlier(quick, bounds, 2 * lag) - earlier(quick, bounds, lag))
+        for lag in (2, 3, 4, 6)
+    )
+    yield (
+        "oscillation",
+        (reduce(np.maximum, (mean(swing, 20) for swing in swings)) / power).clip(0) ** 2,
+    )
 
 
 def _run(

@@ -9,10 +9,14 @@ from flightsift.discover.lenses import live_sensors, odd_switches, positions
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
-SWITCH = 1.3  # a switch has two tests to a sensor's eleven, so chance does less for it
+SWITCH = 1.3  # a switch has two tests to a sensor's dozen, so chance does less for it
 SETTING = 2.0  # what a crew selects is free to jump, so it counts by its logarithm, times this
 CLEAR = 5.0  # the least excess that earns a remark
-REMARKS = {"roughness": "is much rougher than usual", "flatness": "hardly moves"}
+REMARKS = {
+    "roughness": "is much rougher than usual",
+    "flatness": "hardly moves",
+    "oscillation": "swings to and fro",
+}
 
 
 def detect(fleet: Fleet, study: Study) -> Findings:
