@@ -9,23 +9,30 @@ endif
 
 READY := .venv/.ready
 SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --inexact --compile-bytecode --python "$(BIN)/python"
+REPRO := "$(BIN)/dvc" --wait-for-lock repro --force --single-item
+PYTEST := "$(BIN)/pytest" --numprocesses 2
 NASA := results/notebooks/06_nasa_flights.ipynb
 NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
 NBVAL = scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	FLIGHTSIFT_RESULTS="$$scratch" "$(BIN)/pytest" --nbval --nbval-current-env
 
-.PHONY: results test quick lint nasa test-nasa lab bench picture
+.PHONY: results test quick lint nasa test-nasa lab bench fuzz picture
 
-results: $(READY)  # DVC would skip the committed results, hence --force
-	"$(BIN)/dvc" repro --force
+# DVC would skip the committed results, hence --force. It runs one stage at a time, hence two of it.
+results: $(READY)
+	$(REPRO) write_fleet
+	$(REPRO) test_sms_var test_kc_clustering & other=$$!; \
+		$(REPRO) tour_fleet test_mkad_iorca test_level_crossing; status=$$?; \
+		wait $$other && exit $$status
+	$(REPRO) combine_methods
 
 test: $(READY)
 	"$(BIN)/dvc" repro write_fleet
-	"$(BIN)/pytest"
-	$(NBVAL) $(NOTEBOOKS)
+	$(PYTEST)
+	$(NBVAL) --numprocesses 2 --dist loadfile $(NOTEBOOKS)
 
 quick: $(READY)
-	"$(BIN)/pytest" -m "not slow"
+	$(PYTEST) -m "not slow"
 
 lint: $(READY)
 	"$(BIN)/ruff" check .
@@ -49,6 +56,9 @@ bench: $(READY)
 	"$(BIN)/python" tests/benchmarks/kc_speed.py
 	"$(BIN)/python" tests/benchmarks/crossing_speed.py
 	"$(BIN)/python" tests/benchmarks/search_speed.py
+
+fuzz: $(READY)
+	"$(BIN)/python" tests/fuzz.py 600
 
 picture: $(READY)
 	"$(BIN)/dvc" repro write_fleet

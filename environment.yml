@@ -10,6 +10,7 @@ dependencies:
       - hypothesis==6.177.1
       - import-linter==2.18
       - ipykernel==7.4.0
+      - h5py==3.16.0
       - jinja2==3.1.6
       - jupyterlab==4.7.0
       - matplotlib==3.11.2
@@ -18,6 +19,7 @@ dependencies:
       - nbval==0.11.0
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - papermill==2.7.0
       - playwright==1.66.1
@@ -28,6 +30,7 @@ dependencies:
       - pytest==9.2.0
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
+      - pytest-xdist==3.9.0
       - ruff==0.17.8
       - scikit-learn==1.9.1
       - scipy==1.17.1

@@ -287,6 +287,8 @@ def _as_text(description: dict[str, Any]) -> str:
         f"lift-off: {seconds(description['liftoff_s'])}",
         f"touchdown: {seconds(description['touchdown_s'])}",
         f"go-arounds: {seconds(*description['go_arounds_s'])}",
+        f"clock: {description['time_column'] or 'no column; by the rows or the rates'}",
+        *(f"dropped: {name}, as {why}" for name, why in description["dropped"].items()),
         *(f"{fact}: {value}" for fact, value in description["facts"].items()),
         *(f"warning: {warning}" for warning in description["warnings"]),
     ]

@@ -50,6 +50,8 @@ class Flight:
     ends_at_touchdown : the format promises that the last row is the touchdown
     removed : for each channel, how many invalid samples were taken out
     latest : the values as a live monitor would have had them, if the recording was resampled
+    time_column, dropped : the column that was taken for the clock; why others are no channels
+    own_names : the file's names for channels that were given a fleet's
     """
 
     id: str
@@ -63,6 +65,9 @@ class Flight:
     removed: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     latest: FloatArray | None = None
+    time_column: str | None = None
+    dropped: Mapping[str, str] = field(default_factory=dict)
+    own_names: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -3,50 +3,60 @@
 import re
 from collections.abc import Mapping
 from functools import cache
+from typing import TypeVar
 
 __all__ = ["role_of"]
 
 # Each role is its own alias. Letter case, punctuation, a unit and a trailing engine number or
 # side do not matter, so `N1_3 (%)` is found under `n1`.
 SENSORS = {
-    "airspeed": "cas, ias, kias, computed airspeed, calibrated airspeed, indicated airspeed",
-    "true_airspeed": "tas",
-    "ground_speed": "gs, groundspeed, gndspd",
+    "airspeed": "cas, ias, kias, computed airspeed, calibrated airspeed, indicated airspeed, "
+    "computed air spd, airspeed comp, air speed",
+    "true_airspeed": "tas, airspeed true",
+    "ground_speed": "gs, groundspeed, gndspd, ground spd, gnd speed",
     "mach": "",
-    "altitude": "alt, bal1, bal2, baro correct altitude, baro altitude, pressure altitude, alt msl",
-    "radio_altitude": "ralt, radalt, radio alt, radio height, radar altitude, agl, altitude agl",
-    "height": "height above touchdown, height above field",
-    "vertical_speed": "ivv, altr, altitude rate, inertial vertical speed, vspd",
-    "pitch": "ptch, pitch angle",
-    "roll": "roll angle, bank, bank angle",
+    "altitude": "alt, bal1, bal2, baro correct altitude, baro altitude, pressure altitude, alt "
+    "msl, altb, altind, altitude std, altitude press, alt std, altp, altpress, altmsl, altitude "
+    "msl, gps altitude, altitude qnh",
+    "radio_altitude": "ralt, radalt, radio alt, radio height, radar altitude, agl, altitude agl, "
+    "altitude radio, radar alt",
+    "height": "height above touchdown, height above field, altitude aal",
+    "vertical_speed": "ivv, altr, altitude rate, inertial vertical speed, vspd, vs, rate of climb",
+    "pitch": "ptch, pitch angle, pitch att, pitch attitude",
+    "roll": "roll angle, bank, bank angle, roll att, roll attitude",
     "angle_of_attack": "aoa, aoac, aoai, aoa1, aoa2, corrected angle of attack",
-    "heading": "th, mh, hdg, true heading, magnetic heading",
-    "track": "trk, trkm, track angle, true track",
-    "drift": "da, drift angle",
-    "selected_heading": "hdgs",
-    "selected_course": "crss",
-    "selected_airspeed": "cass",
-    "selected_altitude": "alts",
-    "direction": "course, bearing",
-    "vertical_acceleration": "vrtg, normal acceleration, load factor, nz, vertical accel",
-    "lateral_acceleration": "latg",
-    "longitudinal_acceleration": "long",
-    "glideslope": "gls, glideslope deviation",
-    "localizer": "loc, localizer deviation",
+    "heading": "th, mh, hdg, true heading, magnetic heading, heading true, heading magnetic, mag "
+    "heading",
+    "track": "trk, trkm, track angle, true track, track true, track angle true fmc, ground track",
+    "drift": "da, drift angle, drift angle fmc",
+    "selected_heading": "hdgs, selhdg, heading selected, heading selected fcc",
+    "selected_course": "crss, crs, navcrs",
+    "selected_airspeed": "cass, selias, airspeed selected, selected airspeed fcc",
+    "selected_altitude": "alts, selalt, altitude selected, selected altitude fcc",
+    "direction": "course, bearing, wptbrg, navbrg",
+    "vertical_acceleration": "vrtg, normal acceleration, load factor, nz, vertical accel, normac,"
+    " cog norm accel, accel vert, acceleration normal, norm accel",
+    "lateral_acceleration": "latg, latac, accel lat, acceleration lateral",
+    "longitudinal_acceleration": "long, accel long, acceleration longitudinal",
+    "glideslope": "gls, glideslope deviation, vcdi, ils glideslope, glideslope dev dots, "
+    "glideslope dev",
+    "localizer": "loc, localizer deviation, hcdi, ils localizer, localizer dev dots, localizer dev",
     "aileron": "ail, aileron position",
     "elevator": "elev, elevator position",
-    "rudder": "rudd, rudder position",
-    "pitch_trim": "ptrm",
-    "fan_speed": "n1",
-    "fan_speed_command": "n1c, n1 command",
-    "core_speed": "n2",
-    "power_lever": "pla, power lever angle, throttle",
-    "exhaust_temperature": "egt",
-    "fuel_flow": "ff",
-    "fuel_quantity": "fqty, fuel",
-    "weight": "gross weight, gw",
-    "wind_speed": "ws",
-    "wind_direction": "wd, wind dir",
+    "rudder": "rudd, rudder position, rudd posn",
+    "pitch_trim": "ptrm, ptrim",
+    "engine_speed": "rpm",
+    "manifold_pressure": "map, manifold press",
+    "fan_speed": "n1, n1 selted",
+    "fan_speed_command": "n1c, n1 command, n1 cmd",
+    "core_speed": "n2, n2 actual, ng",
+    "power_lever": "pla, power lever angle, throttle, tra, tla, throttle lever",
+    "exhaust_temperature": "egt, gas temp, itt, egt1, egt2, egt3, egt4, egt5, egt6",
+    "fuel_flow": "ff, fflow",
+    "fuel_quantity": "fqty, fuel, fqtyl, fqtyr, fqty1, fqty2, fuel qty",
+    "weight": "gross weight, gw, fmf gross weight",
+    "wind_speed": "ws, wndspd, wind spd, wind speed fmc",
+    "wind_direction": "wd, wind dir, wnddr, wind direction true fmc",
     "total_pressure": "pt",
     "static_pressure": "ps, psa",
     "air_temperature": "sat, oat, tat",
@@ -55,14 +65,15 @@ SENSORS = {
     "longitude": "lonp, lon",
 }
 SWITCHES = {
-    "ground": "wow, weight on wheels, on ground, air ground",
-    "gear": "lgdn, lgup, landing gear, gear down, gears l r down locked",
-    "autopilot": "ap, ap engaged, autopilot engaged",
+    "ground": "wow, weight on wheels, on ground, air ground, ongrnd, gear on ground, wow indicate"
+    " inair, air gnd on gnd, squat switch",
+    "gear": "lgdn, lgup, landing gear, gear down, gears l r down locked, gear select down",
+    "autopilot": "ap, ap engaged, autopilot engaged, afcson, any a p engaged, autopilot state",
     "flight_director": "fd",
     "guidance": "apfd, ap fd status",  # autopilot and flight director in one; 0 is both off
-    "autothrottle": "aten, auto throttle",
-    "vertical_mode": "vmode",
-    "lateral_mode": "lmod",
+    "autothrottle": "aten, auto throttle, at engaged",
+    "vertical_mode": "vmode, pitchm, fd vertical mode",
+    "lateral_mode": "lmod, rollm, fd lateral mode",
     "thrust_mode": "tmode",
 }
 # Some recorders give these as a position, and others as a lever's notch.
@@ -74,18 +85,22 @@ EITHER = {
 }
 # These tell flights apart without saying how they were flown.
 BOOKKEEPING = {
-    "time": "t, timestamp, datetime, date time, utc, gmt, second, seconds, elapsed, elapsed time, "
-    "clock, time utc, utc time",
-    "calendar": "date, date day, date month, date year, gmt hour, gmt minute, gmt sec",
-    "counter": "frmc, frame counter, ecyc, ehrs, index, row, unnamed 0",
-    "identity": "esn, dver, ilsf, flight, flight id, flight record",
+    "time": "t, timestamp, datetime, date time, utc, gmt, second, seconds, elapsed, elapsed time,"
+    " clock, time utc, utc time, lcl time, local time",
+    "calendar": "date, date day, date month, date year, gmt hour, gmt minute, gmt sec, lcl date, "
+    "utcofst, day, month, year, hour, minute, gps time of week",
+    "counter": "frmc, frame counter, ecyc, ehrs, index, row, unnamed 0, superframe counter, s f "
+    "cycle count, sync word",
+    "identity": "esn, dver, ilsf, ils frequency, atvwpt, navident, nav1, nav2, com1, com2, "
+    "transponder code, flight number",
+    "flight": "flight id, flight record",
     "label": "labels, is anomaly",
 }
 FACTS = {
     "tail": "acid, tail number, registration",
     "airport": "",
     "departure_airport": "origin",
-    "arrival_airport": "destination",
+    "arrival_airport": "destination, destination airport",
 }
 ALIASES = SENSORS | SWITCHES | EITHER | BOOKKEEPING | FACTS
 
@@ -95,6 +110,8 @@ ENGINE = (
     "fan_speed",
     "fan_speed_command",
     "core_speed",
+    "engine_speed",
+    "manifold_pressure",
     "power_lever",
     "exhaust_temperature",
     "fuel_flow",
@@ -104,24 +121,27 @@ NOT_ANALYSED = (*BOOKKEEPING, *FACTS, "latitude", "longitude")
 _LENGTH = ("ft", {"m": 1 / 0.3048, "km": 1000 / 0.3048})
 _SPEED = ("kt", {"m/s": 3600 / 1852, "km/h": 1000 / 1852, "mph": 1609.344 / 1852})
 _ANGLE = ("deg", {"rad": 57.29577951308232})
+_G = ("g", dict.fromkeys(("m/s2", "m/s^2", "m/s²"), 1 / 9.80665))
 _CONVERSIONS = {
     **dict.fromkeys(("altitude", "radio_altitude", "height", "selected_altitude"), _LENGTH),
     **dict.fromkeys(("airspeed", "true_airspeed", "ground_speed", "wind_speed"), _SPEED),
     **dict.fromkeys((*COMPASS, "pitch", "roll", "angle_of_attack", "drift"), _ANGLE),
     "vertical_speed": ("ft/min", {"m/s": 60 / 0.3048, "ft/s": 60.0}),
+    **dict.fromkeys(("vertical_acceleration", "lateral_acceleration"), _G),
+    "longitudinal_acceleration": _G,
     "time": ("s", {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}),
 }
 _UNIT_SPELLINGS = {
     "ft": "feet, foot",
     "m": "metres, meters, metre, meter",
     "km": "",
-    "kt": "kts, kn, knots",
-    "m/s": "mps",
+    "kt": "kts, kn, knots, knot, knts",
+    "m/s": "mps, m/sec",
     "km/h": "kmh, kph",
     "mph": "",
-    "ft/min": "fpm",
-    "ft/s": "fps",
-    "deg": "degrees, °",
+    "ft/min": "fpm, feet/min, ft/m",
+    "ft/s": "fps, ft/sec",
+    "deg": "degrees, degree, degs, °",
     "rad": "radians",
     "s": "sec, seconds",
     "ms": "",
@@ -129,10 +149,14 @@ _UNIT_SPELLINGS = {
     "ns": "",
     "min": "minutes",
     "h": "hours",
-    "g": "",
-    "%": "pct, percent",
+    "g": "gees",
+    "%": "pct, percent, %rpm",
     "lb": "lbs",
-    "kg": "",
+    "kg": "kgs",
+    "dots": "dot",
+    "DDM": "ddm",
+    "degC": "degc, °c",
+    "degF": "degf, °f",
 }
 UNITS = {
     spelling: unit
@@ -141,6 +165,9 @@ UNITS = {
 }
 _SUFFIXES = {*"1234", "l", "r", "lh", "rh", "left", "right", "lsp", *UNITS} - {"min"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
+# Which engine or leg it is, as in `E1 N1`, `Eng (2) N1` and `Gear (L) Down`.
+_WHICH = re.compile(r"(?i)^\s*e(ng(ine)?)?[ _]?\(?[1-4]\)?[ _]|\([lrn]\)(?=\s*\w)")
+Value = TypeVar("Value")
 
 
 def _words(name: str) -> list[str]:
@@ -170,15 +197,17 @@ def without_unit(name: str) -> str:
 
 def role_of(name: str, extra: Mapping[str, str | None] | None = None) -> str | None:
     """Look a channel's name up in `extra` (name: role), and then in the alias table."""
-    for alias, role in (extra or {}).items():
-        if key(alias) == key(name):
-            return role
-    return _listed_role(name)
+    return given(name, extra or {}, _listed_role(name))
+
+
+def given(name: str, settings: Mapping[str, Value], guess: Value) -> Value:
+    """Give what a study's `name: value` pairs say of a channel, or else the guess."""
+    return next((value for own, value in settings.items() if key(own) == key(name)), guess)
 
 
 @cache
 def _listed_role(name: str) -> str | None:
-    words = _words(name)
+    words = _words(_WHICH.sub(" ", name))
     whole = len(words)
     while "".join(words) not in _ROLE_OF_ALIAS and len(words) > 1 and words[-1] in _SUFFIXES:
         words.pop()

@@ -25,6 +25,7 @@ DETECTORS = ("mkad", "iorca", "smsvar", "kc", "envelope", "dead")
 PREPARATION = (
     *("segment", "approach_ft", "takeoff_ft", "landings", "min_length_s", "max_gap_s", "channels"),
     *("exclude", "roles", "detents", "stall", "ignore_unused_modes", "limits"),
+    *("units", "kinds", "time_column", "date_order"),
 )
 
 
@@ -172,6 +173,10 @@ class Study(_Settings):
     channels: Names | None = None
     exclude: Names = ()
     roles: dict[str, str | None] = {}
+    units: dict[str, str] = {}
+    kinds: dict[str, Literal["sensor", "switch"]] = {}
+    time_column: str | None = None
+    date_order: Literal["day", "month"] | None = None
     detents: Names = ("flap", "slat")
     stall: Stall | None = None
     ignore_unused_modes: bool = False

@@ -156,7 +156,8 @@ def test_a_gap_over_the_touchdown_does_not_move_the_runway(columns):
 def test_a_dead_sensor_that_hides_the_segment_does_not_hide_the_flight():
     fleet = {str(i): made.profile(*made.TRIP, seed=i)[["ALT", "CAS"]][:1455] for i in range(12)}
     fleet["3"] = fleet["3"].assign(CAS=0.0)
-    assert made.rank(fleet).ranking.loc[0, ["flight", "top_channels"]].tolist() == ["3", "CAS"]
+    first = made.rank(fleet).findings[0]
+    assert (first.segment.id, first.top_channels[0]) == ("3", "CAS")
 
 
 def test_units_need_not_be_the_same_in_every_file():

@@ -99,8 +99,9 @@ class Finding:
 
     @property
     def top_channels(self) -> list[str]:
-        """Up to five recorded channels, strongest first."""
-        return strongest_recorded(self.fleet, self.shares, 5)
+        """Up to five recorded channels, strongest first, as this flight's file names them."""
+        names = strongest_recorded(self.fleet, self.shares, 5)
+        return [self.segment.own_names.get(name, name) for name in names]
 
 
 def strongest_recorded(

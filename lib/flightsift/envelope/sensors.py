@@ -1,7 +1,6 @@
 """The tests of a sensor: its level, its agreement with the others, its roughness and flatness."""
 
 from collections.abc import Callable, Iterator, Sequence
-
 from functools import reduce
 
 import numpy as np

@@ -13,6 +13,7 @@ ROLLING_KT = 40
 AIRBORNE_FT = 100  # every real leg gets this far above its runway
 GO_AROUND_BELOW_FT = 2000
 GO_AROUND_CLIMB_FT = 400
+GO_AROUND_WITHIN_S = 90  # a slower climb is a pilot correcting the height of a circuit
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ def _in_the_air(flight: Flight) -> BoolArray | None:
     speed = reading(flight, "airspeed", "ground_speed", "true_airspeed")
     altitude = altitude_ft(flight)
     air = _by_flag(flight, altitude if speed is None else speed)
+    if air is not None and speed is not None and altitude is not None:
+        _without_slow_ends(air, speed, altitude)
     if air is None:
         air = _by_radio_altitude(flight)
     if air is None and speed is not None and altitude is not None:
@@ -107,6 +110,20 @@ def _in_the_air(flight: Flight) -> BoolArray | None:
     return air
 
 
+def _without_slow_ends(air: BoolArray, speed: FloatArray, altitude: FloatArray) -> None:
+    """A light aircraft's flag may only follow its speed, and so count the rolls as flight."""
+    for start, stop in runs(air):
+        stretch = altitude[start:stop]
+        if (
+            stretch.max() - max(stretch[0], stretch[-1]) > AIRBORNE_FT
+            and speed[start:stop].max() > 60
+        ):
+            if start > 0 and speed[start] < ROLLING_KT + 5:
+                air[start : start + _on_the_runway(stretch)] = False
+            if stop < len(air) and speed[stop] < ROLLING_KT + 5:
+                air[stop - _on_the_runway(stretch[::-1]) : stop] = False
+
+
 def _is_false_contact(
     start: int, stop: int, altitude: FloatArray | None, radio: FloatArray | None
 ) -> bool:
@@ -124,11 +141,13 @@ def _by_flag(flight: Flight, higher_in_air: FloatArray | None) -> BoolArray | No
     for column in flight.columns("ground"):
         flag, channel = flight.values[:, column], flight.channels[column]
         states, counts = np.unique(flag, return_counts=True)
+        if channel.states == ("AIR",):
+            return np.ones(len(flag), dtype=bool)
         if len(states) < 2 or np.isnan(states).any() or channel.kind != "switch":
             continue
         states = states[np.argsort(-counts, kind="stable")[:2]]  # any other is a glitch
         flag = hold(np.where(np.isin(flag, states), flag, np.nan))
-        ground = [state for state in states if channel.state(state) in ("GROUND", "GND")]
+        ground = [state for state in states if channel.state(state) in ("GROUND", "GND", "GRND")]
         if not ground and higher_in_air is not None:
             ground = [min(states, key=lambda state: higher_in_air[flag == state].mean())]
         if ground:
@@ -197,4 +216,10 @@ def _go_arounds(flight: Flight, leg: Leg) -> list[int]:
         runway = leg.touchdown if leg.touchdown is not None else leg.liftoff
         height = altitude - (0 if runway is None else altitude[runway])
     height = ndimage.median_filter(height, 15, mode="nearest")
-    return [int(start + low) for low in lows if height[start + low] < GO_AROUND_BELOW_FT]
+    found: list[int] = []
+    for low in lows:
+        climbs = flown[low : low + GO_AROUND_WITHIN_S].max() - flown[low] >= GO_AROUND_CLIMB_FT
+        is_new = not found or start + low - found[-1] > GO_AROUND_WITHIN_S / 3  # two lows may tie
+        if climbs and is_new and height[start + low] < GO_AROUND_BELOW_FT:
+            found.append(int(start + low))
+    return found

@@ -13,6 +13,7 @@ from flightsift.prepare import channels
 from flightsift.prepare.align import align, common_channels
 from flightsift.prepare.clean import clean
 from flightsift.prepare.fleet import Fleet
+from flightsift.prepare.mixed import by_role
 from flightsift.prepare.phases import find_phases
 from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
 from flightsift.prepare.scale import fit_scaling
@@ -100,6 +101,8 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
         "liftoff_s": next(iter(phases.liftoffs), None),
         "touchdown_s": next(reversed(phases.touchdowns), None),
         "go_arounds_s": list(phases.go_arounds),
+        "time_column": flight.time_column,
+        "dropped": dict(flight.dropped),
         "facts": dict(flight.facts),
         "removed": dict(flight.removed),
         "warnings": warnings,
@@ -124,6 +127,7 @@ def _usable(
         else:
             long_enough.append(flight)
     _need_two(long_enough, flights, skipped)
+    long_enough = by_role(long_enough, notes)
     keys, rare = common_channels(long_enough)
     usable = []
     for flight in long_enough:

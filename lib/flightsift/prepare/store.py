@@ -14,20 +14,23 @@ from flightsift.study import SegmentName
 class FleetHeader:
     segment: SegmentName
     channels: tuple[Channel, ...]
-    segments: tuple[tuple[str, int, int, dict[str, str]], ...]  # id, start_s, length, facts
+    # Each one's id, start_s, length, facts and own names.
+    segments: tuple[tuple[str, int, int, dict[str, str], dict[str, str]], ...]
     skipped: tuple[Skipped, ...]
 
 
 def pack(fleet: Fleet) -> tuple[FleetHeader, FloatArray]:
-    segments = tuple((s.id, s.start_s, len(s), dict(s.facts)) for s in fleet.segments)
+    segments = tuple(
+        (s.id, s.start_s, len(s), dict(s.facts), dict(s.own_names)) for s in fleet.segments
+    )
     header = FleetHeader(fleet.segment, fleet.channels, segments, fleet.skipped)
     return header, np.concatenate([segment.values for segment in fleet.segments])
 
 
 def unpack(header: FleetHeader, values: FloatArray) -> Fleet:
-    tables = np.split(values, np.cumsum([length for _, _, length, _ in header.segments])[:-1])
+    tables = np.split(values, np.cumsum([length for _, _, length, *_ in header.segments])[:-1])
     segments = tuple(
-        Flight(name, table, header.channels, facts, start_s=start_s)
-        for (name, start_s, _, facts), table in zip(header.segments, tables, strict=True)
+        Flight(name, table, header.channels, facts, start_s=start_s, own_names=own)
+        for (name, start_s, _, facts, own), table in zip(header.segments, tables, strict=True)
     )
     return Fleet(segments, header.segment, header.skipped)

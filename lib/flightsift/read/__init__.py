@@ -16,7 +16,7 @@ import numpy as np
 from flightsift import parallel
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
-from flightsift.read import npz, parquet, text
+from flightsift.read import mat, npz, parquet, polaris, text
 from flightsift.read.crew import CrewReport, read_crew_reports
 from flightsift.read.npz import read_labels
 from flightsift.read.sources import Source, find_sources
@@ -35,7 +35,8 @@ __all__ = [
     "read_verdicts",
 ]
 
-FORMATS = (npz, parquet, text)  # text is last, because it has no signature
+FORMATS = (npz, parquet, mat, polaris, text)  # text is last, because it has no signature
+KNOWN = "delimited text, .xlsx, Parquet, POLARIS HDF5, or NASA's .mat or .npz"
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -79,8 +80,7 @@ def read(
     if not flights and (strict or not skipped):
         cause = f"{skipped[0].file}: {skipped[0].reason}" if skipped else "no files"
         raise InputError(
-            f"{', '.join(map(str, named))}: no flight found ({cause}). "
-            "Give recordings as .npz, Parquet or delimited text"
+            f"{', '.join(map(str, named))}: no flight found ({cause}). Give recordings as {KNOWN}"
         )
     distinct, copies = _distinct(flights)
     return Recordings(tuple(distinct), (*skipped, *copies))
@@ -115,7 +115,7 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
         for reader in FORMATS:
             if reader.recognises(head):
                 return [replace(flight, file=source.name) for flight in reader.read(source, study)]
-        raise InputError("not a known format (.npz, Parquet or delimited text)")
+        raise InputError(f"not a known format ({KNOWN})")
     except InputError as error:
         return Skipped(source.name, str(error))
     except Exception as error:  # whatever one file does to a library, the others are still read

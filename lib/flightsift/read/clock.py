@@ -8,9 +8,10 @@ from flightsift.arrays import FloatArray, bridge, runs
 DAY_S = 86_400
 LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
 SLOWEST_STEP_S = 60
+SETTLING_S = 5  # a smaller step back is a clock being corrected, as by a GPS fix
 FROZEN_ROWS = 64  # a fast recorder may stamp this many rows with one whole second
 TIME_OF_DAY = (
-    r"(?:^\d{3}:(?=\d\d:\d\d:)|^|[ T])(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
+    r"(?:^\d{3}:(?=\d\d:\d\d:)|^|[ T])(\d+): ?(\d\d?)(?:: ?(\d\d?(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
 )
 
 
@@ -67,6 +68,7 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
     before = clock[known][:-1]
     steps[(steps < -DAY_S + LONGEST_GAP_S) & (steps >= -DAY_S) & (before <= DAY_S)] += DAY_S
     jumps = np.flatnonzero((steps < 0) | (steps > LONGEST_GAP_S))
+    jumps = jumps[(steps[jumps] > 0) | (steps[jumps] < -SETTLING_S)]
     sizes = steps[jumps]
     for i in jumps[sizes < 0]:
         # A few rows stamped wrongly show as a step back with an equal gap nearby: undo both.
@@ -77,7 +79,7 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
     steps[jumps] = expected[jumps]
 
     seconds = np.full(len(clock), np.nan)
-    seconds[known] = np.concatenate([[0], np.cumsum(steps)])
+    seconds[known] = np.maximum.accumulate(np.concatenate([[0], np.cumsum(steps)]))
     seconds[known[0] : known[-1]] = bridge(seconds)[known[0] : known[-1]]
     warnings = []
     if usual > 4:

@@ -65,14 +65,14 @@ def read_crew_reports(
     def matched(reading: list[str | None]) -> list[CrewReport]:
         return list(map(match, *(table[name] for name in COLUMNS), reading))
 
-    first, *other = map(matched, dates.readings(list(table["date"])))
+    first, *other = map(matched, dates.readings(list(table["date"]), (study or Study()).date_order))
     if other and other[0] != first:
         by_date = [any(r.flights and not r.by_id for r in reports) for reports in (first, *other)]
         if all(by_date):
             row = next(i for i, report in enumerate(first) if report != other[0][i])
             raise InputError(
                 f"{file}: the date {table['date'].iloc[row]} may have its day or its month "
-                "first, and each matches flights. Write dates as 2024-03-01"
+                "first, and each matches flights. Set date_order to day or month"
             )
         note = f"the {'day' if by_date[0] else 'month'} is read first, as only then do dates match"
         return [replace(report, note=note) for report in (first if by_date[0] else other[0])]

@@ -10,12 +10,15 @@ _NUMERIC = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d\d)(?!\d)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ]?(\d\d?)[-/. ]?(\d\d?)(?!\d)")
 
 
-def readings(cells: Sequence[str]) -> list[list[str | None]]:
+def readings(cells: Sequence[str], order: str | None = None) -> list[list[str | None]]:
     """Give each cell as an ISO date, or None, in each order of day and month that fits best.
 
-    There are two readings only if both orders fit as many cells, and they differ.
+    There are two readings only if both orders fit as many cells, they differ, and no `order`, `day`
+    or `month`, says which is first.
     """
     both = [[_date(cell.strip(), day_first) for cell in cells] for day_first in (True, False)]
+    if order:
+        return [both[order == "month"]]
     fewest = min(reading.count(None) for reading in both)
     fitting = [reading for reading in both if reading.count(None) == fewest]
     return fitting[:1] if both[0] == both[1] else fitting

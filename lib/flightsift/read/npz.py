@@ -11,8 +11,9 @@ from flightsift import roles
 from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
-from flightsift.read.delimited import read_table
-from flightsift.read.sources import Source, check_size
+from flightsift.read.delimited import find_header, table_of
+from flightsift.read.rows import read_rows
+from flightsift.read.sources import Source, check_channels, check_days, check_size
 from flightsift.study import Study
 
 # The file has no names: this is the order of its columns.
@@ -40,6 +41,8 @@ def read(source: Source, study: Study) -> list[Flight]:
     if data is None or data.ndim != 3 or 0 in data.shape:
         found = "there is none" if data is None else f"its shape is {data.shape}"
         raise InputError(f"needs an array 'data' of flights x seconds x channels, but {found}")
+    check_channels(data.shape[2], study.limits)
+    check_days(data.shape[1], study.limits)
     data[np.isinf(data)] = np.nan
     is_nasa = data.shape[2] == len(UNITS)
     names = list(UNITS) if is_nasa else [f"channel_{i + 1}" for i in range(data.shape[2])]
@@ -50,7 +53,7 @@ def read(source: Source, study: Study) -> list[Flight]:
     blank = Flight("", data[0], channels, format="npz", ends_at_touchdown=is_nasa)
     return [
         replace(blank, id=flight_id, values=values, facts=facts, warnings=warnings, latest=None)
-        for values, (flight_id, facts) in zip(data, _meta(source, len(data)), strict=True)
+        for values, (flight_id, facts) in zip(data, _meta(source, len(data), study), strict=True)
     ]
 
 
@@ -61,7 +64,7 @@ def read_labels(file: str | Path) -> pd.Series:
         labels = _array(source, "label", Study())
         if labels is None:
             raise InputError("there is no array 'label'")
-        ids = [flight_id for flight_id, _ in _meta(source, labels.size)]
+        ids = [flight_id for flight_id, _ in _meta(source, labels.size, Study())]
     except (InputError, OSError, zipfile.BadZipFile) as error:
         raise InputError(f"{file}: {error}") from error
     return pd.Series(labels.ravel().astype(int), pd.Index(ids, name="flight"), name="label")
@@ -80,21 +83,23 @@ def _array(source: Source, name: str, study: Study) -> FloatArray | None:
             raise InputError(f"'{name}' is not a plain array of numbers ({error})") from error
 
 
-def _meta(source: Source, count: int) -> list[tuple[str, dict[str, str]]]:
+def _meta(source: Source, count: int, study: Study) -> list[tuple[str, dict[str, str]]]:
     """Give each flight's id and facts."""
     name = meta_name(PurePosixPath(source.name).name)
     meta = source.beside(name) if name else None
     if meta is None:
         return [(str(row), {}) for row in range(count)]
     try:
-        table = read_table(meta.read(), numeric=False)
+        meta.check_size(study.limits.file_gb)
+        rows = read_rows(meta.read(), study.limits)[0]
+        table = table_of(rows, header := find_header(rows, numeric=False), numeric=False)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
-    if len(table.cells) != count:
-        raise InputError(f"it holds {count} flights, but {name} has {len(table.cells)} rows")
-    names = ["_".join(column.casefold().split()) for column in table.names]
+    if len(table.lines) != count:
+        raise InputError(f"it holds {count} flights, but {name} has {len(table.lines)} rows")
+    names = ["_".join(column.casefold().split()) for column in header.names]
     described = []
-    for row, cells in enumerate(table.cells.to_numpy()):
+    for row, cells in enumerate(zip(*table.columns, strict=True)):
         facts = {
             fact: cell.strip()
             for fact, cell in zip(names, cells, strict=True)

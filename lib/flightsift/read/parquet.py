@@ -10,8 +10,8 @@ from pydantic import BaseModel, ValidationError
 
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read.columns import Column, to_flight
-from flightsift.read.sources import Source, check_size
+from flightsift.read.columns import Column, to_flights
+from flightsift.read.sources import Source, check_channels, check_size
 from flightsift.study import Study
 
 
@@ -28,6 +28,7 @@ def read(source: Source, study: Study) -> list[Flight]:
     try:
         with pq.ParquetFile(source.seekable()) as file:
             check_size(8 * file.metadata.num_rows * file.metadata.num_columns, study.limits.file_gb)
+            check_channels(file.metadata.num_columns - 1, study.limits)
             table = file.read(use_threads=False)
         stored = (table.schema.metadata or {}).get(b"flightsift", b"{}")
         metadata = _Metadata.model_validate_json(stored)
@@ -40,7 +41,7 @@ def read(source: Source, study: Study) -> list[Flight]:
         raise InputError(f"damaged Parquet: {str(error).splitlines()[0]}") from error
     except ValidationError as error:
         raise InputError("its 'flightsift' metadata is not JSON with facts and units") from error
-    return [to_flight(source.stem, "parquet", columns, study, facts=metadata.facts)]
+    return to_flights(source.stem, "parquet", columns, study, facts=metadata.facts)
 
 
 def _is_channel(name: str, kind: pa.DataType) -> bool:
@@ -54,4 +55,8 @@ def _cells(cells: pa.ChunkedArray) -> pd.Series:
         cells = cells.cast(cells.type.value_type)
     if pa.types.is_boolean(cells.type) or pa.types.is_decimal(cells.type):
         cells = cells.cast(pa.float64())
-    return cells.to_pandas()
+    return (
+        pd.Series(cells.to_numpy(zero_copy_only=False))
+        if pa.types.is_floating(cells.type) or "string" in str(cells.type)
+        else cells.to_pandas()
+    )

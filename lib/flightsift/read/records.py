@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 
 from flightsift.errors import InputError
-from flightsift.read.delimited import read_table
+from flightsift.read.delimited import known_header, table_of
+from flightsift.read.rows import read_rows
 from flightsift.read.sources import Source
 from flightsift.study import Study
 
@@ -22,21 +24,27 @@ def read_records(
     """
     names = {_plain(alias): name for name, aliases in columns.items() for alias in aliases}
     source = Source(Path(file))
+
+    def known(cell: str) -> bool:
+        return _plain(cell) in names
+
     try:
         if not source.path.exists():
             raise InputError("no such file")
         source.check_size(study.limits.file_gb)
-        table = read_table(source.read(), numeric=False, known=lambda cell: _plain(cell) in names)
+        sheets = read_rows(source.read(), study.limits, known)
+        rows = max(sheets, key=lambda sheet: any(map(known, chain(*sheet.cells[:20]))))
+        table = table_of(rows, header := known_header(rows, known), numeric=False)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from error
     except InputError as error:
         raise InputError(f"{file}: {error}") from error
-    found: dict[str, pd.Series] = {}
+    found: dict[str, list[str]] = {}
     for alias, name in names.items():
-        for place in (i for i, own in enumerate(table.names) if _plain(own) == alias):
-            cells = table.cells[place].str.strip().str.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
-            found.setdefault(name, cells)
-    return pd.DataFrame(found, table.cells.index).set_axis(table.lines)
+        for own, cells in zip(header.names, table.columns, strict=True):
+            if _plain(own) == alias:
+                found.setdefault(name, [re.sub(r"^'(?=\s*[=+\-@])", "", cell) for cell in cells])
+    return pd.DataFrame(found, table.lines, dtype=str)
 
 
 def _plain(name: str) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from flightsift.errors import InputError
+from flightsift.study import Limits
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,20 @@ def check_size(size: int, limit_gb: float) -> None:
     if size > limit_gb * 1e9:
         raise InputError(
             f"{size / 1e9:.3g} GB is past the limit of {limit_gb:g} GB (raise limits.file_gb)"
+        )
+
+
+def check_channels(count: int, limits: Limits) -> None:
+    if count > limits.channels:
+        raise InputError(
+            f"{count} channels is past the limit of {limits.channels} (raise limits.channels)"
+        )
+
+
+def check_days(seconds: float, limits: Limits) -> None:
+    if seconds > limits.days * 86_400:
+        raise InputError(
+            f"{seconds / 86_400:.3g} days is past the limit of {limits.days:g} (raise limits.days)"
         )
 
 

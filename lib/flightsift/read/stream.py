@@ -16,7 +16,10 @@ from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
 from flightsift.read import delimited
-from flightsift.read.columns import MOST_STATES, Column, to_flight
+from flightsift.read.cells import MOST_STATES, Column
+from flightsift.read.columns import to_flight
+from flightsift.read.numbers import MISSING
+from flightsift.read.rows import decode, find_delimiter
 from flightsift.read.stream_clock import Clock
 from flightsift.study import Study
 
@@ -39,7 +42,7 @@ class Stream:
         header = next((line for line in lines if line.strip(" \t\r\n,;")), "")
         if "\r" in header.rstrip():
             raise InputError(f"{NAME}: its lines must end in a line feed. Give it as a file")
-        self._delimiter = delimited.find_delimiter(header)
+        self._delimiter = find_delimiter(header)
         self._header = self._cells(header)
         if (
             not header
@@ -57,6 +60,9 @@ class Stream:
         self._roles = [roles.role_of(name, study.roles) for name in self._header]
         clocks = (i for i, role in enumerate(self._roles) if role == "time" and self.names[i][1:])
         self._clock = next(clocks, None)
+        if study.time_column:
+            keys = [roles.key(name) for name in self.names]
+            self._clock = keys.index(key) if (key := roles.key(study.time_column)) in keys else None
         self._set_units([None] * len(self.names))
         self._kept: deque[tuple[int, np.ndarray]] = deque(maxlen=KEPT_S)
         self._words: list[dict[str, int]] = [{} for _ in self.names]
@@ -111,7 +117,8 @@ class Stream:
                 cells = spelt.astype(object).fillna(cells.astype(object))
             if i != self._clock:
                 columns.append(Column(name, cells, self._units[i]))
-        flight = to_flight("-", "text", columns, self._study)
+        as_kept = self._study.model_copy(update={"units": {}, "time_column": None})
+        flight = to_flight("-", "text", columns, as_kept)
         return replace(flight, file=NAME, start_s=seconds[0])
 
     def _line(self) -> str | None:
@@ -122,7 +129,7 @@ class Stream:
         self._lines += 1
         if self._lines == 1 and line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             raise InputError(f"{NAME}: it is UTF-16. Convert it to UTF-8, or give it as a file")
-        text = delimited.decode(line)
+        text = decode(line)
         return None if not line else "" if text.startswith("# ") else text
 
     def _cells(self, line: str) -> list[str]:
@@ -136,6 +143,10 @@ class Stream:
 
     def _set_units(self, units: list[str | None]) -> None:
         units += [None] * len(self.names)
+        units = [
+            roles.given(name, self._study.units, u)
+            for name, u in zip(self._header, units, strict=False)
+        ]
         named = zip(self._roles, units, self._header, strict=False)
         conversions = [roles.conversion(role, u or roles.unit_of(name)) for role, u, name in named]
         self._units, self._factors = zip(*conversions, strict=True)
@@ -170,7 +181,7 @@ def _with_a_point(cell: str, delimiter: str) -> str:
 
 
 def _parsed(cell: str) -> float | str | None:
-    if cell.lower() in delimited.MISSING:
+    if cell.lower() in MISSING:
         return None
     try:
         number = float(cell.replace("\u2212", "-"))

@@ -1,0 +1,112 @@
+"""One column's cells to a channel: numbers or words, a sensor or a switch, a role and a unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from flightsift import roles
+from flightsift.arrays import FloatArray
+from flightsift.flight import Channel, Kind
+from flightsift.read.numbers import MISSING
+from flightsift.study import Study
+
+MOST_STATES = 32
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column as the file has it: numbers, text or timestamps, missing where not sampled.
+
+    It has `rate` cells to each row of its table. `states` names the numbers of a switch.
+    """
+
+    name: str
+    cells: pd.Series
+    unit: str | None = None
+    rate: float = 1.0
+    states: Mapping[float, str] | None = None
+
+
+class Dropped(Exception):
+    """A column is no channel. The message says why."""
+
+
+def numbers(cells: pd.Series) -> FloatArray:
+    """Read cells as numbers, with NaN for any that are not."""
+    if cells.dtype.kind in "fiub":
+        values = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    else:
+        codes, distinct = pd.factorize(cells.to_numpy(dtype=object))
+        values = np.append(pd.to_numeric(distinct, errors="coerce").astype(float), np.nan)[codes]
+    values[~(np.abs(values) < 1e100)] = np.nan  # or their squares would overflow
+    return np.asarray(values)
+
+
+def channel_of(
+    column: Column, name: str, study: Study, notes: list[str]
+) -> tuple[Channel, FloatArray]:
+    """Read a column as numbers or as a switch's words."""
+    role, kind = roles.role_of(name, study.roles), roles.given(name, study.kinds, None)
+    if role == "label":
+        raise Dropped("no detector may see a label")
+    if column.cells.dtype.kind in "mM":
+        raise Dropped("it holds times, and is not the clock")
+    values = numbers(column.cells)
+    if column.cells.dtype.kind not in "fiub" or column.states:
+        cells = column.cells.to_numpy(dtype=object)
+        which, distinct = pd.factorize(cells)  # few, if a switch
+        named = {} if kind == "sensor" else column.states or {}
+        spelt = np.array(
+            [*(str(named.get(x, x)).strip().upper() for x in distinct), ""], dtype=object
+        )
+        present = np.array([word.lower() not in MISSING for word in spelt])
+        is_word = present & np.append(np.isnan(numbers(pd.Series(distinct))) | bool(named), False)
+        words = is_word[which]
+        if {*spelt[is_word]} <= {"TRUE", "FALSE"}:
+            values[words] = (spelt == "TRUE")[which][words]
+        elif kind != "sensor" and (words.sum() > present[which].sum() / 2 or kind == "switch"):
+            states = sorted({*spelt[present]})
+            if len(states) > MOST_STATES and kind is None:
+                raise Dropped(f"it holds text such as {states[0][:20]!r}")
+            code = {state: float(number) for number, state in enumerate(states)}
+            codes = np.array([code.get(word, np.nan) for word in spelt])
+            return Channel(name, "switch", None, role, tuple(states)), codes[which]
+        else:
+            example = spelt[is_word][0][:20]
+            notes.append(
+                f"{name}: {words.sum()} cell(s) such as {example!r} are not numbers, "
+                "and count as missing"
+            )
+    if not column.name.strip() and (np.isnan(values).all() or (np.diff(values) == 1).all()):
+        raise Dropped("it has no name, and is blank or counts the rows")
+    unit = roles.given(name, study.units, column.unit or roles.unit_of(name))
+    unit, factor = roles.conversion(role, unit)
+    known = values[~np.isnan(values)]
+    if role == "time":  # not the clock, after all
+        role = None if len(name) == 1 else role
+    if role is None and _wraps(known):
+        role = "direction"
+    return Channel(name, kind or _kind(known, role), unit, role), values * factor
+
+
+def _kind(x: FloatArray, role: str | None) -> Kind:
+    """A switch takes a few whole numbers, and stays at them."""
+    if role in roles.SENSORS or (x != x.round()).any() or len(states := np.unique(x)) > MOST_STATES:
+        return "sensor"
+    if role in roles.SWITCHES or 0 < len(states) <= 2:
+        return "switch"
+    steps = np.diff(x)
+    rested_at = np.unique(x[2:][(steps[1:] == 0) & (steps[:-1] == 0)])
+    counts_up_and_down = len(states) >= 10 and (np.abs(steps[steps != 0]) == 1).mean() > 0.9
+    restless = len(x) == 0 or (steps != 0).mean() > 0.25 or len(rested_at) <= len(states) / 2
+    return "sensor" if restless or counts_up_and_down else "switch"
+
+
+def _wraps(x: FloatArray) -> bool:
+    """Spot a compass angle with an unknown name: its only big steps are of a whole circle."""
+    if len(x) < 10 or not 340 < np.ptp(x) <= 360 or not -180 <= x.min() < 20:
+        return False
+    steps = np.abs(np.diff(x))
+    return bool((steps > 340).any() and ((steps > 340) | (steps < 45)).all() and len(set(x)) > 9)

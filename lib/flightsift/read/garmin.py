@@ -1,0 +1,55 @@
+"""Garmin G1000 and G3X logs: a line of facts, a row of units or long names, and the short names."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from flightsift.errors import InputError
+from flightsift.flight import Flight
+from flightsift.read.columns import to_flight
+from flightsift.read.delimited import Header, has_numbers, unit_in
+from flightsift.read.rows import Rows
+from flightsift.read.tabular import columns_of
+from flightsift.study import Study
+
+FACTS = {"tail_number": "tail", "aircraft_ident": "tail", "airframe_name": "aircraft"}
+
+
+def recognises(rows: Rows) -> bool:
+    return any(row[0].casefold().startswith("#airframe_info") for row in rows.cells[:10])
+
+
+def read(rows: Rows, name: str, study: Study) -> Flight:
+    top = next(i for i, row in enumerate(rows.cells) if row[0].casefold().startswith("#airframe"))
+    if len(rows.cells) < top + 3:
+        raise InputError("a Garmin log that ends within its header")
+    info, described, short = rows.cells[top : top + 3]
+    first = top + 3
+    if has_numbers(short):  # early G3X logs have the long names alone
+        short, first = [], top + 2
+    if described[0].startswith("#"):
+        names = short[: max((i + 1 for i, cell in enumerate(short) if cell), default=0)]
+        units = (described + [""] * len(names))[: len(names)]
+    else:
+        parts = [re.split(r"\s*\((?=[^(]*\)$)", long, maxsplit=1) for long in described]
+        # AGL comes from a terrain map, and would be taken for a radio altimeter.
+        short = ["" if own == "AGL" else own for own in short]
+        names = [
+            own or long[0] for own, long in zip(short + [""] * len(parts), parts, strict=False)
+        ]
+        units = [long[1] if long[1:] else "" for long in parts]
+    units = ["m" if unit == "mt" else unit_in(unit) for unit in units]
+    header = Header(names, [unit or None for unit in units], first)
+    columns, warnings = columns_of(rows, header, study)
+
+    said = dict(re.findall(r'(\w+)="?([^",]*)', ",".join(info)))
+    facts = {fact: said[key] for key, fact in FACTS.items() if said.get(key)}
+    flight = to_flight(name, "garmin", columns, study, facts=facts, warnings=warnings)
+    values = flight.values.copy()
+    for column in flight.columns("vertical_acceleration"):
+        if len(known := values[np.isfinite(values[:, column]), column]) and np.median(known) < 0.5:
+            values[:, column] += 1  # the G1000 leaves gravity out, and other recorders do not
+            if flight.latest is not None:
+                flight.latest[:, column] += 1
+    return replace(flight, values=values)

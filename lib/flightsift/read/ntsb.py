@@ -1,0 +1,73 @@
+"""NTSB docket tables: titles, `DATA`, then rows of names, units and state maps."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from flightsift import quality, roles
+from flightsift.errors import InputError
+from flightsift.flight import Flight
+from flightsift.read.cells import Column
+from flightsift.read.columns import to_flight
+from flightsift.read.delimited import Header, unit_in
+from flightsift.read.rows import Rows
+from flightsift.read.tabular import columns_of
+from flightsift.study import Study
+
+FACTS = {"Vehicle ID/Registration": "tail", "Source of Data": "aircraft"}
+
+
+def recognises(rows: Rows) -> bool:
+    return _names_row(rows) is not None
+
+
+def _names_row(rows: Rows) -> int | None:
+    """The names follow `DATA`, and are followed by units in brackets."""
+    heads = rows.cells[:200]
+    for place, (row, units) in enumerate(zip(heads, heads[2:], strict=False)):
+        if row[0].upper() == "DATA" and not any(row[1:]) and units[0].startswith("("):
+            return place + 1
+    return None
+
+
+def read(rows: Rows, name: str, study: Study) -> Flight:
+    top = _names_row(rows) or 0
+    names, units, maps = [*rows.cells[top : top + 3], []][:3]
+    has_maps = any(cell == "NUMBER" or cell.startswith("%") for cell in maps)
+    if not (names := names[: max((i + 1 for i, cell in enumerate(names) if cell), default=0)]):
+        raise InputError("an NTSB table with no names")
+    units, maps = (row + [""] * len(names) for row in (units, maps if has_maps else []))
+    header = Header(
+        names, [unit_in(unit) or None for unit in units[: len(names)]], top + 2 + has_maps
+    )
+    columns, warnings = columns_of(rows, header, study)
+    for place, (column, text) in enumerate(zip(columns, maps, strict=False)):
+        states = {
+            float(low): word for low, word in re.findall(r'(\d+(?:\.\d+)?):[\d.]+="([^"]*)"', text)
+        }
+        if states and column.cells.dtype.kind == "f":
+            columns[place] = replace(column, states=states)
+
+    if (lost := _lost_frames(columns[1:], study)).any():
+        columns[1:] = [replace(column, cells=column.cells.mask(lost)) for column in columns[1:]]
+        warnings += (f"{lost.sum()} row(s) are invalid across the channels, and are left out",)
+    said = dict(row[0].partition(": ")[::2] for row in rows.cells[:top])
+    facts = {fact: said[title] for title, fact in FACTS.items() if said.get(title)}
+    return to_flight(name, "ntsb", columns, study, facts=facts, warnings=warnings)
+
+
+def _lost_frames(columns: list[Column], study: Study) -> np.ndarray:
+    """Mark the rows in which the recorder lost its frame, and every word is all ones.
+
+    That is plain in an airspeed, but not in a switch or a small angle, which lose the same rows.
+    """
+    invalid, sampled = np.zeros((2, len(columns[0].cells) if columns else 0))
+    for column in columns:
+        if column.cells.dtype.kind == "f" and not column.states:
+            x = column.cells.to_numpy()
+            marks = quality.invalid_samples(x, roles.role_of(column.name, study.roles), 16)
+            if marks.sum() > 2 and np.ptp(x[marks]) == 0:
+                invalid += marks
+                sampled += ~np.isnan(x)
+    return np.asarray((invalid >= 2) & (2 * invalid > sampled))

@@ -1,0 +1,53 @@
+"""An `.xlsx` workbook's sheets, as the text that they would be saved as. No formula is run."""
+
+import datetime
+import io
+import warnings
+import zipfile
+
+from flightsift.errors import InputError
+from flightsift.read.sources import check_channels, check_size
+from flightsift.study import Limits
+
+
+def recognises(head: bytes) -> bool:
+    return head.startswith(b"PK\x03\x04")
+
+
+def sheets(data: bytes, limits: Limits) -> list[tuple[str, list[tuple[int, list[str]]]]]:
+    """Give each sheet's name, and its rows with their numbers."""
+    import openpyxl  # slow to import, and seldom needed
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_size(sum(member.file_size for member in archive.infolist()), limits.file_gb)
+        with warnings.catch_warnings(action="ignore"):  # of styles that it does not know
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            found = []
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # the stated size may be wrong, or huge
+                rows = []
+                for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+                    row = [_text(value) for value in values]
+                    while row and not row[-1]:
+                        row.pop()
+                    check_channels(len(row) - 1, limits)
+                    rows += [(number, row)] * bool(row)
+                width = max((len(row) for _, row in rows), default=0)
+                check_size(8 * width * len(rows), limits.file_gb / 10)
+                found.append(
+                    (sheet.title, [(n, row + [""] * (width - len(row))) for n, row in rows])
+                )
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
+        raise InputError(f"not a whole .xlsx workbook ({error})") from error
+    return found or [("", [])]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime.timedelta):
+        return str(value.total_seconds())
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e17:
+        return str(int(value))
+    return "" if value is None else str(value)
