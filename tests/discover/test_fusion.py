@@ -90,3 +90,11 @@ def test_a_planted_fault_has_its_stated_size(real):
     assert 3 <= abs(added[peak]) / np.std([flight["N2"][peak] for flight in flights]) <= 6
     assert list(np.flatnonzero(added)[[0, -1]]) == list(truth.iloc[0][["start_s", "end_s"]])
     assert sum(a is not b for a, b in zip(flights, planted, strict=True)) == 1
+
+
+@pytest.mark.parametrize("count", [3, 5])
+def test_a_gross_fault_is_first_in_a_tiny_fleet(count):
+    fleet = made.tables(count)
+    fleet["f002"].loc[40:80, "gamma"] += 50
+    first = made.rank(fleet).findings[0]
+    assert (first.segment.id, first.top_channels[0], first.score > 0) == ("f002", "gamma", True)

@@ -173,3 +173,10 @@ def test_no_invalid_sample_is_left_in_the_real_docket(real):
     ):
         assert np.nanmax(np.abs(flight[role] - usual)) < within
         assert np.isnan(flight[role]).mean() < 0.1
+
+
+@pytest.mark.slow
+def test_a_memory_card_is_ranked_and_its_power_on_log_skipped(real):
+    fleet = prepare.prepare(read.read(real / "garmin").flights)
+    (skipped,) = fleet.skipped
+    assert (len(fleet), "power_on" in skipped.file, skipped.reason[:9]) == (6, True, "no flight")

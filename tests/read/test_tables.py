@@ -145,3 +145,35 @@ def test_limits_are_named(tmp_path, limit):
     (tmp_path / "a.csv").write_bytes(FORMS["plain"])
     with pytest.raises(InputError, match=f"a.csv: .* limits.{next(iter(limit))}"):
         read(tmp_path / "a.csv", Study(limits=limit))
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Aircraft,G-ABCD,Pilot,\ntime,a,b,c\ns,ft,kt,deg",
+        "Aircraft,G-ABCD,Pilot\ntime,a,b,c\ns,ft,kt,deg",
+        "Clock,Air data,Air data,Air data\ntime,a,b,c",
+        "time,a,b,c\ns,V,bar,K",
+        "time,a,b,c\nfloat,float,float,float",
+        "time,a,b,c\nNA,NA,NA,NA\nNA,NA,NA,NA\nNaN,NaN,NaN,NaN",
+        "time,a,a,a",
+        "time,a,a,a\ns,ft,ft,ft",
+    ],
+)
+def test_no_other_row_is_taken_for_the_names_and_no_channels_are_merged(tmp_path, head):
+    rows = [f"{t},{t + 0.5},{t + 90.5},{t + 700.5}" for t in range(20)]
+    (tmp_path / "a.csv").write_text("\n".join([head, *rows]))
+    (flight,) = read(tmp_path / "a.csv").flights
+    assert (flight.time_column, flight.channels[0].name) == ("time", "a")
+    np.testing.assert_array_equal(flight.values, np.arange(20)[:, None] + [0.5, 90.5, 700.5])
+
+
+def test_a_flag_called_flight_holds_no_ids(tmp_path):
+    pd.DataFrame({"x": T + 0.5, "flight": T > 99}).to_csv(tmp_path / "a.csv", index=False)
+    assert [len(flight) for flight in read(tmp_path / "a.csv").flights] == [600]
+
+
+def test_a_comma_that_could_be_either_is_refused(tmp_path):
+    (tmp_path / "a.csv").write_text("time\tx\n0\t1,005\n1\t2,005\n")
+    with pytest.raises(InputError, match="1,005 may have a decimal comma"):
+        read(tmp_path / "a.csv")

@@ -9,6 +9,7 @@ from flightsift.arrays import FloatArray, IntArray
 from flightsift.study import FusionSettings
 
 SURE_OF = 0.1  # past this share of the fleet, a part's ranks are mostly chance
+FEWEST = 10  # a smaller fleet has no band to speak of, so there every part counts alike
 MOST_BONUS = 3.0
 SOFTNESS = 0.3
 
@@ -62,6 +63,9 @@ def fuse(
     the best of those places, so one part alone can raise it, and none can lower it.
     """
     weights = {name: settings.weight(name) for name in parts}
+    if len(next(iter(parts.values()))) < FEWEST:
+        weights = {name: float(weight > 0) for name, weight in weights.items()}
+        settings = settings.model_copy(update={"lead": None})
     leads = [settings.lead] if weights.get(settings.lead or "") else []
     leads = leads or [name for name in parts if weights[name] == max(weights.values())]
     claims, says = [], []

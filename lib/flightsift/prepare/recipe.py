@@ -81,6 +81,8 @@ def _of_usual_length(cut: Cut, length: int, rows: int, study: Study) -> Cut:
 
 def too_short(flight: Flight, study: Study) -> str | None:
     if len(flight) < study.min_length_s:
+        if (phases := find_phases(flight)).legs == ():
+            return f"{no_segment(phases, study.segment)}, in its {len(flight)} s"
         return f"too short: {len(flight)} s, where {study.min_length_s} s are needed"
     return None
 

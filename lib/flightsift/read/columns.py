@@ -37,7 +37,15 @@ def to_flights(
             ids = column.cells.astype(object).mask(column.cells.isna() | (column.cells == ""))
             codes, distinct = pd.factorize(ids.ffill().bfill())  # an id may head its rows
             spelt = [str(own).removesuffix(".0") for own in distinct]
-            is_flag = {*spelt} <= {"0", "1"} and np.count_nonzero(np.diff(codes)) > 1
+            is_flag = {own.casefold() for own in spelt} <= {
+                "true",
+                "false",
+                "yes",
+                "no",
+                "on",
+                "off",
+            }
+            is_flag |= {*spelt} <= {"0", "1"} and int(np.count_nonzero(np.diff(codes))) > 1
             if 1 < len(spelt) <= len(codes) / 2 and not is_flag:
                 others = [other for other in columns if other is not column]
                 parts = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])

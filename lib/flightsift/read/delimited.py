@@ -63,6 +63,29 @@ def has_numbers(row: list[str]) -> bool:
     return any(_NUMBER.fullmatch(cell) for cell in row)
 
 
+def are_words(row: list[str]) -> bool:
+    """Tell a row that could be a header: it has no number, and is not mostly marks for none."""
+    marks = [cell.casefold() in MISSING for cell in row if cell]
+    return not has_numbers(row) and 2 * sum(marks) <= len(marks)
+
+
+def describes(row: list[str], above: list[str]) -> bool:
+    """Tell units or types below names, even unknown ones: they repeat, or time the clock."""
+    if are_units(row):
+        return True
+    cells, pairs = [cell for cell in row if cell], zip(above, row, strict=False)
+    if not (are_words(row) and are_words(above)) or any(roles.role_of(c) for c in cells if c[3:]):
+        return False
+    timed = any(
+        roles.role_of(name) == "time" and unit_in(u) in ("s", "sec", "ms") for name, u in pairs
+    )
+    return timed or (
+        len(above) >= len(cells) > 1
+        and 2 * len(set(cells)) <= len(cells) + 1
+        and not any(map(roles.role_of, cells))
+    )
+
+
 def is_short(row: list[str], width: int, widths: Counter[int]) -> bool:
     """Tell a row that has lost cells, so that the rest may be shifted, by the rows of each width.
 
@@ -94,7 +117,7 @@ def find_header(all_rows: Rows, *, numeric: bool = True) -> Header:
 
     def fitness(i: int) -> tuple[int, ...]:
         """The header is the last full row of words before the samples, unless that has units."""
-        words = not has_numbers(rows[i]) and not (i > 0 and are_units(rows[i]))
+        words = are_words(rows[i]) and not (i > 0 and describes(rows[i], rows[i - 1]))
         return len(rows[i]) >= width - 1, min(filled[i], usual), words, -i if first is None else i
 
     top = max(range(len(rows) if first is None else first), key=fitness, default=None)
@@ -107,7 +130,13 @@ def find_header(all_rows: Rows, *, numeric: bool = True) -> Header:
         names = names[:-1]
     if numeric and first is None and len(names) < 2:
         raise InputError("text, but not a table of samples")
-    if numeric and top + 1 < len(rows) and are_units(rows[top + 1]):
+    if (
+        numeric
+        and top + 1 < len(rows)
+        and (
+            are_units(rows[top + 1]) or (top + 1 < (first or 0) and describes(rows[top + 1], names))
+        )
+    ):
         units = [unit_in(cell) or None for cell in rows[top + 1]] + [None] * len(names)
         return Header(names, units[: len(names)], top + 2)
     return Header(names, [None] * len(names), top + 1)

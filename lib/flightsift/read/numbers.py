@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift.arrays import FloatArray
+from flightsift.errors import InputError
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-", "--", "?")
 _POINT = r"[-+]?(?:\d*\.?\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)"
@@ -43,6 +44,12 @@ def with_decimal_points(columns: list[np.ndarray], delimiter: str) -> list[pd.Se
             decimal_comma = own_commas > own_points
         elif commas == points:
             decimal_comma = delimiter == ";" and form.bare.str.contains(",").any()
+            if delimiter in ("\t", "|") and not points and not _has_hundreds(form):
+                for cell in form.bare[form.point & form.bare.str.contains(",")][:1]:
+                    raise InputError(
+                        f"{cell} may have a decimal comma or a thousands separator, "
+                        "and no other cell shows which"
+                    )
         found.append(_rewritten(codes, form, decimal_comma))
     return found
 
@@ -54,6 +61,11 @@ def _forms(cells: np.ndarray) -> tuple[np.ndarray, pd.DataFrame]:
     bare = text.str.replace("[ '\u00a0\u202f]", "", regex=True)
     fits = {"point": bare.str.fullmatch(_POINT), "comma": bare.str.fullmatch(_COMMA)}
     return codes, pd.DataFrame({"text": text, "bare": bare, **fits})
+
+
+def _has_hundreds(form: pd.DataFrame) -> bool:
+    """Whole numbers such as 950 among those such as 1,020 show the comma to part thousands."""
+    return bool(form.bare.str.fullmatch(r"-?\d{2,3}").any())
 
 
 def _rewritten(codes: np.ndarray, form: pd.DataFrame, decimal_comma: bool) -> pd.Series:

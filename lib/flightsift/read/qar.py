@@ -1,27 +1,33 @@
 """Quick-access recorder exports: several header rows, and a name repeated for a faster channel."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 import pandas as pd
 
+from flightsift import roles
 from flightsift.flight import Flight
 from flightsift.read.cells import Column
 from flightsift.read.columns import to_flight
-from flightsift.read.delimited import Header, are_units, has_numbers, unit_in
+from flightsift.read.delimited import Header, are_units, are_words, has_numbers, unit_in
 from flightsift.read.rows import Rows
 from flightsift.read.tabular import columns_of
 from flightsift.study import Study
 
 
 def recognises(rows: Rows) -> bool:
-    """Under a single header, one name that stands twice is two channels, such as two altimeters."""
-    if not (heads := _heads(rows)):
+    """Under a single header, a name that stands twice is two channels, such as two altimeters."""
+    heads = [rows.cells[place] for place in _heads(rows)]
+    has_units = bool(heads) and are_units(heads[-1])
+    if len(heads) < 2 or not all(heads[0][: len(heads[1]) - 1]) or len(heads[0]) < len(heads[1]):
         return False
-    runs = [len(list(same)) for name, same in groupby(rows.cells[heads[0]]) if name]
-    stacked = len(heads) > 2 and are_units(rows.cells[heads[-1]])
-    return max(runs) > 2 or runs.count(2) > 1 or (stacked and rows.cells[heads[0]][0] != "")
+    names = heads[: len(heads) - has_units]
+    repeats = [{i for i, (a, b) in enumerate(pairwise(row)) if a and a == b} for row in names]
+    if repeats[0]:  # a heading over several columns repeats too, but the names below it do not
+        return all(own >= repeats[0] for own in repeats)
+    known = [sum(bool(roles.role_of(name)) for name in row) for row in names]
+    return has_units and len(names) > 1 and known[0] >= max(2, known[1])
 
 
 def _heads(rows: Rows) -> list[int]:
@@ -32,7 +38,9 @@ def _heads(rows: Rows) -> list[int]:
     )
     heads = []
     for place in range(first - 1, max(-1, first - 4), -1):
-        if has_numbers(top[place]) or 2 * sum(map(bool, top[place])) <= sum(map(bool, top[first])):
+        if not are_words(top[place]) or 2 * sum(map(bool, top[place])) <= sum(
+            map(bool, top[first])
+        ):
             break
         heads.append(place)
     return heads[::-1]
@@ -49,15 +57,21 @@ def read(rows: Rows, name: str, study: Study) -> Flight:
 
     columns: list[Column] = []
     for own, same in groupby(found, key=lambda column: column.name):
-        for column in [_interleaved(list(same))] if own else same:
+        for column in _interleaved(list(same)):
             if not any(c.name == own and c.cells.equals(column.cells) for c in columns):  # a copy
                 columns.append(_with_its_blank_state(column))
     return to_flight(name, "qar", columns, study, warnings=warnings)
 
 
-def _interleaved(same: list[Column]) -> Column:
-    cells = np.column_stack([column.cells.to_numpy() for column in same]).ravel()
-    return replace(same[0], cells=pd.Series(cells, dtype=cells.dtype), rate=len(same))
+def _interleaved(same: list[Column]) -> list[Column]:
+    """Join a name's columns into one faster channel, unless they zigzag as two sensors would."""
+    table = np.column_stack([column.cells.to_numpy() for column in same])
+    if table.dtype.kind == "f" and len(table) > 1:
+        steps = np.nan_to_num(np.diff(table.ravel(), append=np.nan)).reshape(table.shape)[:-1]
+        if np.ptp(steps.mean(axis=0)) > 1.5 * np.abs(steps).mean():
+            return same
+    cells = pd.Series(table.ravel(), dtype=table.dtype)
+    return [replace(same[0], cells=cells, rate=len(same))] if same[0].name and same[1:] else same
 
 
 def _with_its_blank_state(column: Column) -> Column:

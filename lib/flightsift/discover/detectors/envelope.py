@@ -55,7 +55,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         fleet.segments, columns, strongest, kinds[members, columns], size.max(axis=1), strict=True
     ):
         when = when_of(segment.start_s + first, segment.start_s + last)
-        said = score > CLEAR and kind in REMARKS
+        said = score > CLEAR and kind in REMARKS and (kind == "roughness" or last - first >= 8)
         remarks.append(f"{when}, {fleet.channels[column].name} {REMARKS[kind]}" if said else "")
         frozen = np.diff(segment.values[first : last + 1, column]) == 0
         dropouts.append(bool(said and kind == "flatness" and 2 * frozen.sum() > len(frozen)))
