@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import average_precision_score, roc_auc_score
 
 from flightsift import monitor
 from flightsift.discover import discover
@@ -66,7 +66,9 @@ def test_labelled_events_rank_above_nominal_flights(real, run, tmp_path):
     )
     labels = pd.read_csv(real / "approaches/tail652_meta.csv", index_col="flight_record")["label"]
     ranking = pd.read_csv(tmp_path / "ranking.csv", index_col="flight")
-    assert roc_auc_score(labels > 0, ranking["score"][labels.index]) >= 0.70
+    for column, area, precision in (("score", 0.90, 0.50), ("lens_energy", 0.92, 0.60)):
+        assert roc_auc_score(labels > 0, ranking[column][labels.index]) >= area
+        assert average_precision_score(labels > 0, ranking[column][labels.index]) >= precision
     assert roc_auc_score(labels > 0, ranking["score_smsvar"][labels.index]) >= 0.60
     assert roc_auc_score(labels > 0, ranking["score_kc"][labels.index]) >= 0.74
 

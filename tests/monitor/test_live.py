@@ -295,6 +295,7 @@ def test_a_stream_reads_thousands_separators(text):
     assert second.readings == {"a": 1234.5, "b": 2}
 
 
+@pytest.mark.slow
 def test_the_level_rises_until_few_of_the_history_would_alarm():
     tables = tied(20, 0)
     for table in tables.values():

@@ -87,7 +87,9 @@ def test_a_written_fleet_reads_back_without_its_truth(run, tmp_path):
     assert run("simulate", "--out", tmp_path, "--flights", 11, "--seed", 5)[0] == 0
     flights, truth = simulate.fleet(11, 5)
     recordings = read(tmp_path)
-    assert [skipped.file for skipped in recordings.skipped] == [f"{tmp_path.as_posix()}/truth.json"]
+    assert [skipped.file for skipped in recordings.skipped] == [
+        f"{tmp_path.as_posix()}/{name}" for name in ("crew_reports.csv", "truth.json")
+    ]
     for own, back in zip(sorted(flights, key=lambda f: f.id), recordings.flights, strict=True):
         np.testing.assert_array_equal(back.values, own.values)
         assert (back.id, back.channels, back.facts) == (own.id, own.channels, own.facts)

@@ -48,6 +48,10 @@ def judge(
         strongest = int(shares[member].round(4).argmax())
         name = _speaker(parts, says[:, member, strongest], twin[member], strongest)
         part, (first, last) = parts[name], parts[name].spans[twin[member]]
+        changes = next((r.changes[member] for r in results.values() if r.changes), ())
+        odd = [c for c in changes if c.switch == fleet.channels[strongest].name]
+        if seconds := [c.second - segment.start_s for c in odd if c.verdict == "extra"]:
+            first, last = min(seconds), max(seconds)  # the very changes, where they are known
         holders = [lens for lens, own in homes.items() if strongest in own]
         findings.append(
             Finding(
@@ -59,7 +63,7 @@ def judge(
                 segment.start_s + int(last),
                 shares[member],
                 part.remarks[member] if part.remarks else "",
-                next((r.changes[member] for r in results.values() if r.changes), ()),
+                changes,
                 {key: x[member].item() for key, x in columns.items()},
                 {key: r.traces[member] for key, r in results.items() if r.traces},
                 next((r.phases[member] for r in results.values() if r.phases), None),

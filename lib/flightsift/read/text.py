@@ -50,5 +50,9 @@ def _read(rows: Rows, name: str, study: Study) -> list[Flight]:
     for layout in LAYOUTS:
         if layout.recognises(rows):
             return [layout.read(rows, name, study)]
-    columns, warnings = columns_of(rows, find_header(rows), study)
+    header = find_header(rows)
+    names = {name.casefold() for name in header.names}
+    if names & {"flight", "tail"} and names & {"text", "narrative", "verdict"}:
+        raise InputError("a table of crew reports or verdicts, not of samples")
+    columns, warnings = columns_of(rows, header, study)
     return to_flights(name, "text" if rows.delimiter else "xlsx", columns, study, warnings=warnings)
