@@ -1,16 +1,17 @@
 """Damage small files of each format, and check that every one gives flights or a clear error.
 
-`make fuzz` runs it for ten minutes a parser. The tests run its first seeds.
+`make fuzz` runs it for ten processor minutes a parser, in 2 GB. The tests run its first seeds.
 """
 
 import io
-import itertools
 import random
 import re
+import resource
 import sys
 import tempfile
 import time
 import warnings
+import zipfile
 from pathlib import Path
 
 import saved
@@ -67,6 +68,32 @@ def records(file):
         read.read_crew_reports(file, [])
 
 
+def flipped(data, rng):
+    """Change bytes in place. In a zip, change a member: other damage only fails a checksum."""
+    if data.startswith(b"PK") and rng.random() < 0.9:
+        with (
+            zipfile.ZipFile(io.BytesIO(data)) as old,
+            zipfile.ZipFile(out := io.BytesIO(), "w") as new,
+        ):
+            target = rng.choice([n for n in old.namelist() if "sheet1" in n or ".npy" in n])
+            for name in old.namelist():
+                new.writestr(
+                    name, flipped(old.read(name), rng) if name == target else old.read(name)
+                )
+        return out.getvalue()
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        at = int(len(data) * rng.random() ** 2)
+        data[at] = rng.choice([0, 1, 127, 255, rng.choice(data), rng.choice(b"0123456789-.E")])
+    return bytes(data[: rng.randrange(len(data)) if rng.random() < 0.05 else None])
+
+
+def container(file):
+    """A library parses these first, and may raise anything, which `read` turns into a message."""
+    for flight in read.read(file).flights:
+        prepare.describe(flight)
+
+
 PARSERS = {
     "text": ([saved.text()], recording),
     "garmin": ([saved.g1000(), saved.g3x()], recording),
@@ -78,13 +105,17 @@ PARSERS = {
         records,
     ),
     "rules": ([rules.default_text().encode()], rules.load),
+    "mat": ([saved.mat(), saved.mat(compressed=True)], recording),
+    "containers": ([saved.xlsx(), saved.polaris(), saved.parquet(), saved.npz()], container),
 }
 
 
 def attempt(parser, seed, file):
     """Tell whether the damaged file was accepted. Anything but InputError escapes."""
     (starts, parse), rng = PARSERS[parser], random.Random(seed)
-    file.write_bytes(damaged(rng.choice(starts), rng))
+    file.write_bytes(
+        (flipped if parser in ("mat", "containers") else damaged)(rng.choice(starts), rng)
+    )
     try:
         parse(file)
     except InputError:
@@ -94,18 +125,18 @@ def attempt(parser, seed, file):
 
 if __name__ == "__main__":
     warnings.simplefilter("error", RuntimeWarning)
+    resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
     seconds, found = float(sys.argv[1]), {}
     with tempfile.TemporaryDirectory() as folder:
         for parser in sys.argv[2:] or PARSERS:
-            end = time.monotonic() + seconds
-            for seed in itertools.takewhile(
-                lambda _, end=end: time.monotonic() < end, itertools.count()
-            ):
-                began = time.monotonic()
+            end, seed = time.process_time() + seconds, 0
+            while (began := time.process_time()) < end:
                 try:
                     attempt(parser, seed, Path(folder, "damaged"))
-                    assert time.monotonic() - began < 20, "too slow"
+                    assert time.process_time() - began < 20, "too slow"
                 except Exception as error:
-                    found.setdefault(f"{parser}: {error!r:.120}", seed)
-            print(f"{parser}: {seed + 1} files", flush=True)
-    sys.exit("\n".join(f"seed {seed}, {what}" for what, seed in found.items()) or 0)
+                    if found.setdefault(what := f"{parser}: {error!r:.120}", seed) == seed:
+                        print(f"seed {seed}, {what}", flush=True)
+                seed += 1
+            print(f"{parser}: {seed} files", flush=True)
+    sys.exit(bool(found))

@@ -6,6 +6,7 @@ import json
 import h5py
 import numpy as np
 import openpyxl
+import pandas as pd
 import scipy.io
 
 T = np.arange(240)
@@ -148,6 +149,15 @@ def mat(compressed=False):
         )
     }
     scipy.io.savemat(stream, parameters, do_compression=compressed)
+    return stream.getvalue()
+
+
+def parquet():
+    return pd.read_csv(io.BytesIO(text())).to_parquet()
+
+
+def npz():
+    np.savez(stream := io.BytesIO(), data=np.sin(np.arange(1200.0)).reshape(2, 30, 20))
     return stream.getvalue()
 
 

@@ -93,6 +93,8 @@ BOOKKEEPING = {
     "cycle count, sync word",
     "identity": "esn, dver, ilsf, ils frequency, atvwpt, navident, nav1, nav2, com1, com2, "
     "transponder code, flight number",
+    "position_quality": "hal, val, hplwas, hplfd, vplwas, gpsfix, hfom, vfom, gps pdop, gps sats",
+    "place": "magvar, magnetic variation",
     "flight": "flight id, flight record",
     "label": "labels, is anomaly",
 }

@@ -29,6 +29,11 @@ def test_a_flight_that_is_extreme_in_one_part_is_not_averaged_away():
     assert (score > score[0]).sum() < 3
 
 
+def test_without_the_envelope_dead_sensors_do_not_make_the_other_flights_tie():
+    parts = {"mkad": np.arange(400.0), "dead": np.zeros(400)}
+    assert (np.diff(fuse(parts, FusionSettings())[0].round(6)) > 0).all()
+
+
 def test_a_study_can_change_the_lenses_and_channels_without_one_form_their_own():
     fleet = made.tables()
     fleet["f005"].loc[40:80, ["alpha", "beta"]] += 8

@@ -12,6 +12,8 @@ import made
 import saved
 from flightsift import prepare, read
 from flightsift.errors import InputError
+from flightsift.read import rows, text
+from flightsift.read.sources import Source
 from flightsift.study import Study
 
 
@@ -136,6 +138,45 @@ def mat_bomb():
 def test_input_past_a_limit_or_cut_short_is_refused(tmp_path, write, message):
     with pytest.raises(InputError, match=f"trip.dat: .*{message}"):
         flights(tmp_path, write())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_long_text_is_refused_by_its_ends_unless_it_holds_many_flights(
+    tmp_path, monkeypatch, encoding
+):
+    monkeypatch.setattr(text, "PROBE", 1024)
+    file, study = tmp_path / "long.csv", Study(limits={"days": 0.03})  # 2,592 s
+    table = pd.DataFrame({"time": np.arange(6000) / 2, "x": np.sin(np.arange(6000))})
+    table.assign(flight=table.time // 1000).to_csv(file, index=False, encoding=encoding)
+    assert len(read.read(file, study).flights) == 3
+    table[:5000].to_csv(file, index=False, encoding=encoding)
+    assert len(read.read(file, study).flights[0]) == 2500
+    table.to_csv(file, index=False, encoding=encoding)
+    monkeypatch.setattr(Source, "read", None)
+    with pytest.raises(InputError, match=r"limits\.days"):
+        read.read(file, study)
+
+
+def test_a_long_workbook_is_refused_by_its_first_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "FIRST_ROWS", 20)
+    monkeypatch.setattr(text, "read_rows", lambda *a, **most: most and rows.read_rows(*a, **most))
+    pd.DataFrame({"x": np.sin(np.arange(900))}).to_excel(file := tmp_path / "a.xlsx", index=False)
+    with pytest.raises(InputError, match=r"limits\.days"):
+        read.read(file, Study(limits={"days": 0.01}))
+
+
+def test_an_export_with_faster_channels_can_hold_many_flights(tmp_path):
+    lines = saved.qar().decode("gbk").splitlines()
+    ids = ["FLIGHT ID", "FLT", "", *"a" * 100, *"b" * 140]
+    data = "".join(f"{own}\t{line}\n" for own, line in zip(ids, lines, strict=True))
+    a, b = flights(tmp_path, data.encode())
+    assert (a.id, len(a), b.id, b["vertical_acceleration"].argmax()) == ("a", 100, "b", 100)
+
+
+def test_a_wrong_type_in_a_mat_file_is_an_error_and_no_crash(tmp_path):
+    numbers = struct.pack("<II", 9, 8 * len(saved.T))
+    with pytest.raises(InputError, match="damaged"):
+        flights(tmp_path, saved.mat().replace(numbers, b"\xff" + numbers[1:], 1))
 
 
 REAL = {  # duration, lift-off, touchdown, and how near the last two are known

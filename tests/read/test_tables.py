@@ -27,6 +27,8 @@ FORMS = {
     "trailing separators": PLAIN.replace("\n", ",\n\n").encode(),
     "missing as NA": PLAIN.replace(",,", ",NA,").encode(),
     "padded": PLAIN.replace(",", " , ").replace("DOWN", "Down").encode(),
+    "zeros after a loss of power": PLAIN.encode() + bytes(5000),
+    "wide letters": PLAIN.replace("ALT", "\uff21LT").replace("1020", "1\uff1020").encode(),
     "cut last row": f"{PLAIN}4,10".encode(),
 }
 

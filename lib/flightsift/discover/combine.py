@@ -67,7 +67,9 @@ def fuse(
         weights = {name: float(weight > 0) for name, weight in weights.items()}
         settings = settings.model_copy(update={"lead": None})
     leads = [settings.lead] if weights.get(settings.lead or "") else []
-    leads = leads or [name for name in parts if weights[name] == max(weights.values())]
+    # `dead` ties all the flights that it finds nothing in, so it cannot order a fleet.
+    able = [name for name in parts if name != "dead" and weights[name]] or list(parts)
+    leads = leads or [name for name in able if weights[name] == max(map(weights.__getitem__, able))]
     claims, says = [], []
     for name, scores in parts.items():
         weight = max(weights[name] / (weights[leads[0] or ""] or 1), 1e-12)

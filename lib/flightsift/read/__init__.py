@@ -118,6 +118,8 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
         raise InputError(f"not a known format ({KNOWN})")
     except InputError as error:
         return Skipped(source.name, str(error))
+    except MemoryError:
+        return Skipped(source.name, "there is not enough memory to read it")
     except Exception as error:  # whatever one file does to a library, the others are still read
         return Skipped(source.name, f"cannot be read: {getattr(error, 'strerror', None) or error}")
 

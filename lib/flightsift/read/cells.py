@@ -1,13 +1,13 @@
 """One column's cells to a channel: numbers or words, a sensor or a switch, a role and a unit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift.arrays import FloatArray, IntArray
 from flightsift.flight import Channel, Kind
 from flightsift.read.numbers import MISSING
 from flightsift.study import Study
@@ -28,9 +28,18 @@ class Column:
     rate: float = 1.0
     states: Mapping[float, str] | None = None
 
+    def at(self, rows: IntArray) -> "Column":
+        """Keep some of the table's rows. The rate must be a whole number."""
+        places = (rows[:, None] * int(self.rate) + np.arange(int(self.rate))).ravel()
+        return replace(self, cells=self.cells.iloc[places].reset_index(drop=True))
+
 
 class Dropped(Exception):
     """A column is no channel. The message says why."""
+
+
+class FreeText(Dropped):
+    """A column holds too many different words for a switch."""
 
 
 def numbers(cells: pd.Series) -> FloatArray:
@@ -69,7 +78,7 @@ def channel_of(
         elif kind != "sensor" and (words.sum() > present[which].sum() / 2 or kind == "switch"):
             states = sorted({*spelt[present]})
             if len(states) > MOST_STATES and kind is None:
-                raise Dropped(f"it holds text such as {states[0][:20]!r}")
+                raise FreeText(f"it holds text such as {states[0][:20]!r}")
             code = {state: float(number) for number, state in enumerate(states)}
             codes = np.array([code.get(word, np.nan) for word in spelt])
             return Channel(name, "switch", None, role, tuple(states)), codes[which]

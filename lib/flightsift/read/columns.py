@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Flight
 from flightsift.read import dates
-from flightsift.read.cells import Column, Dropped, channel_of, numbers
+from flightsift.read.cells import Column, Dropped, FreeText, channel_of, numbers
 from flightsift.read.clock import clock_seconds, elapsed
 from flightsift.read.resample import latest_samples, to_one_hz
 from flightsift.read.sources import check_channels, check_days, check_size
@@ -33,31 +33,28 @@ def to_flights(
 ) -> list[Flight]:
     """Make one flight or, if a column has the role `flight` and several ids, one for each id."""
     for column in columns:
-        if roles.role_of(column.name, study.roles) == "flight":
-            ids = column.cells.astype(object).mask(column.cells.isna() | (column.cells == ""))
-            codes, distinct = pd.factorize(ids.ffill().bfill())  # an id may head its rows
-            spelt = [str(own).removesuffix(".0") for own in distinct]
-            is_flag = {own.casefold() for own in spelt} <= {
-                "true",
-                "false",
-                "yes",
-                "no",
-                "on",
-                "off",
-            }
-            is_flag |= {*spelt} <= {"0", "1"} and int(np.count_nonzero(np.diff(codes))) > 1
-            if 1 < len(spelt) <= len(codes) / 2 and not is_flag:
-                others = [other for other in columns if other is not column]
-                parts = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-                own = (
-                    [replace(c, cells=c.cells.iloc[rows].reset_index(drop=True)) for c in others]
-                    for rows in parts
+        if roles.role_of(column.name, study.roles) == "flight" and (parts := _parts(column)):
+            others = [other for other in columns if other is not column]
+            return [
+                to_flight(
+                    own, format, [c.at(rows) for c in others], study, facts=facts, warnings=warnings
                 )
-                return [
-                    to_flight(flight, format, its, study, facts=facts, warnings=warnings)
-                    for flight, its in zip(spelt, own, strict=True)
-                ]
+                for own, rows in parts
+            ]
     return [to_flight(name, format, columns, study, facts=facts, warnings=warnings)]
+
+
+def _parts(column: Column) -> list[tuple[str, IntArray]]:
+    """Give each id in a column with its rows, or none if it has one id, or is a flag."""
+    ids = column.cells.astype(object).mask(column.cells.isna() | (column.cells == ""))
+    codes, distinct = pd.factorize(ids.ffill().bfill())  # an id may head its rows
+    spelt = [str(own).removesuffix(".0") for own in distinct]
+    is_flag = {own.casefold() for own in spelt} <= {"true", "false", "yes", "no", "on", "off"}
+    is_flag |= {*spelt} <= {"0", "1"} and int(np.count_nonzero(np.diff(codes))) > 1
+    if is_flag or column.rate != 1 or not 1 < len(spelt) <= len(codes) / 2:
+        return []
+    rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
+    return list(zip(spelt, rows, strict=True))
 
 
 def to_flight(
@@ -99,7 +96,7 @@ def to_flight(
             channel, values = channel_of(column, name, study, notes)
         except Dropped as reason:
             dropped[name] = str(reason)
-            if str(reason).startswith("it holds text") and not _tells_the_time(column.cells):
+            if isinstance(reason, FreeText) and not _tells_the_time(column.cells):
                 notes.append(f"{name} is left out: {reason}")
             continue
         if channel.role in roles.FACTS and not np.isnan(values).all():

@@ -20,7 +20,7 @@ def recognises(rows: Rows) -> bool:
     return any(row[0].casefold().startswith("#airframe_info") for row in rows.cells[:10])
 
 
-def read(rows: Rows, name: str, study: Study) -> Flight:
+def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     top = next(i for i, row in enumerate(rows.cells) if row[0].casefold().startswith("#airframe"))
     if len(rows.cells) < top + 3:
         raise InputError("a Garmin log that ends within its header")
@@ -52,4 +52,4 @@ def read(rows: Rows, name: str, study: Study) -> Flight:
             values[:, column] += 1  # the G1000 leaves gravity out, and other recorders do not
             if flight.latest is not None:
                 flight.latest[:, column] += 1
-    return replace(flight, values=values)
+    return [replace(flight, values=values)]

@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
+from numpy.lib import format as npy
 
 from flightsift import roles
 from flightsift.arrays import FloatArray
@@ -13,7 +14,7 @@ from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
 from flightsift.read.delimited import find_header, table_of
 from flightsift.read.rows import read_rows
-from flightsift.read.sources import Source, check_channels, check_days, check_size
+from flightsift.read.sources import PastLimit, Source, check_channels, check_days, check_size
 from flightsift.study import Study
 
 # The file has no names: this is the order of its columns.
@@ -41,8 +42,6 @@ def read(source: Source, study: Study) -> list[Flight]:
     if data is None or data.ndim != 3 or 0 in data.shape:
         found = "there is none" if data is None else f"its shape is {data.shape}"
         raise InputError(f"needs an array 'data' of flights x seconds x channels, but {found}")
-    check_channels(data.shape[2], study.limits)
-    check_days(data.shape[1], study.limits)
     data[np.isinf(data)] = np.nan
     is_nasa = data.shape[2] == len(UNITS)
     names = list(UNITS) if is_nasa else [f"channel_{i + 1}" for i in range(data.shape[2])]
@@ -77,8 +76,18 @@ def _array(source: Source, name: str, study: Study) -> FloatArray | None:
         check_size(archive.getinfo(f"{name}.npy").file_size, study.limits.file_gb)
         try:
             with archive.open(f"{name}.npy") as stream:
-                array = np.lib.format.read_array(stream, allow_pickle=False)
+                is_old = npy.read_magic(stream) == (1, 0)
+                shape = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(
+                    stream
+                )[0]
+                if len(shape) == 3:
+                    check_days(shape[1], study.limits)
+                    check_channels(shape[2], study.limits)
+                stream.seek(0)
+                array = npy.read_array(stream, allow_pickle=False)
             return np.asarray(array.astype(np.float64, casting="same_kind", copy=False))
+        except PastLimit:
+            raise
         except (ValueError, TypeError, MemoryError) as error:
             raise InputError(f"'{name}' is not a plain array of numbers ({error})") from error
 

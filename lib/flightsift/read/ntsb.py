@@ -31,7 +31,7 @@ def _names_row(rows: Rows) -> int | None:
     return None
 
 
-def read(rows: Rows, name: str, study: Study) -> Flight:
+def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     top = _names_row(rows) or 0
     names, units, maps = [*rows.cells[top : top + 3], []][:3]
     has_maps = any(cell == "NUMBER" or cell.startswith("%") for cell in maps)
@@ -54,7 +54,7 @@ def read(rows: Rows, name: str, study: Study) -> Flight:
         warnings += (f"{lost.sum()} row(s) are invalid across the channels, and are left out",)
     said = dict(row[0].partition(": ")[::2] for row in rows.cells[:top])
     facts = {fact: said[title] for title, fact in FACTS.items() if said.get(title)}
-    return to_flight(name, "ntsb", columns, study, facts=facts, warnings=warnings)
+    return [to_flight(name, "ntsb", columns, study, facts=facts, warnings=warnings)]
 
 
 def _lost_frames(columns: list[Column], study: Study) -> np.ndarray:

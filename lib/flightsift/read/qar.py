@@ -9,7 +9,7 @@ import pandas as pd
 from flightsift import roles
 from flightsift.flight import Flight
 from flightsift.read.cells import Column
-from flightsift.read.columns import to_flight
+from flightsift.read.columns import to_flights
 from flightsift.read.delimited import Header, are_units, are_words, has_numbers, unit_in
 from flightsift.read.rows import Rows
 from flightsift.read.tabular import columns_of
@@ -46,7 +46,7 @@ def _heads(rows: Rows) -> list[int]:
     return heads[::-1]
 
 
-def read(rows: Rows, name: str, study: Study) -> Flight:
+def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     heads = _heads(rows)
     names, last = rows.cells[heads[0]], rows.cells[heads[-1]]
     below = (last if heads[1:] and are_units(last) else []) + [""] * len(names)
@@ -60,22 +60,33 @@ def read(rows: Rows, name: str, study: Study) -> Flight:
         for column in _interleaved(list(same)):
             if not any(c.name == own and c.cells.equals(column.cells) for c in columns):  # a copy
                 columns.append(_with_its_blank_state(column))
-    return to_flight(name, "qar", columns, study, warnings=warnings)
+    return to_flights(name, "qar", columns, study, warnings=warnings)
 
 
 def _interleaved(same: list[Column]) -> list[Column]:
-    """Join a name's columns into one faster channel, unless they zigzag as two sensors would."""
+    """Join a name's columns into one faster channel, unless they differ in kind, unit or level."""
+    if len(same) == 1:
+        return same
+    held = [column for column in same if column.cells.notna().any()]
+    in_words = {pd.to_numeric(column.cells, errors="coerce").isna().all() for column in held}
+    if len(in_words) > 1 or len({column.unit for column in same} - {None}) > 1:
+        return same
     table = np.column_stack([column.cells.to_numpy() for column in same])
     if table.dtype.kind == "f" and len(table) > 1:
-        steps = np.nan_to_num(np.diff(table.ravel(), append=np.nan)).reshape(table.shape)[:-1]
+        steps = np.nan_to_num(np.diff(table.ravel().clip(-1e100, 1e100), append=np.nan)).reshape(
+            table.shape
+        )[:-1]
         if np.ptp(steps.mean(axis=0)) > 1.5 * np.abs(steps).mean():
             return same
     cells = pd.Series(table.ravel(), dtype=table.dtype)
-    return [replace(same[0], cells=cells, rate=len(same))] if same[0].name and same[1:] else same
+    return [replace(same[0], cells=cells, rate=len(same))] if same[0].name else same
 
 
 def _with_its_blank_state(column: Column) -> Column:
     """A switch may show the word in its row of units, as `DOWN`, and a blank otherwise."""
-    if column.cells.dtype.kind == "O" and {*column.cells} == {column.unit, ""}:
+    words = (
+        {str(cell).upper() for cell in {*column.cells}} if column.cells.dtype.kind == "O" else {}
+    )
+    if column.unit and words == {column.unit.upper(), ""}:
         return replace(column, cells=column.cells.replace("", f"NOT {column.unit}"))
     return column

@@ -5,6 +5,7 @@ import contextlib
 import csv
 import io
 import re
+import string
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from flightsift.read.sources import check_channels
 from flightsift.study import Limits
 
 Known = Callable[[str], bool]
+# East Asian keyboards type wide brackets, digits and letters. A unit in those is still a unit.
+_NARROW = {ord(c) + 0xFEE0: c for c in f"()[].-/{string.digits}{string.ascii_letters}"}
 
 
 @dataclass(frozen=True)
@@ -27,19 +30,27 @@ class Rows:
     sheet: str = ""
 
 
-def read_rows(data: bytes, limits: Limits, known: Known | None = None) -> list[Rows]:
-    """Give the rows of a text, or of each sheet. `known` tells a free text's column names."""
+def read_rows(
+    data: bytes, limits: Limits, known: Known | None = None, *, most: int | None = None
+) -> list[Rows]:
+    """Give the rows of a text, or the first `most` of each sheet.
+
+    `known` tells a free text's column names.
+    """
     if workbook.recognises(data):
-        sheets = [_stripped(rows, sheet=name) for name, rows in workbook.sheets(data, limits)]
+        sheets = [_stripped(rows, sheet=name) for name, rows in workbook.sheets(data, limits, most)]
         return [rows for rows in sheets if rows.cells] or sheets[:1]
     text = re.sub(r"\r+\n?", "\n", decode(data)).rstrip("\0\x1a")
     text = re.sub(r'\A"?sep=."?\n', "\n", text)
+    if not known and re.search("[\uff08-\uff5a]", text):
+        text = text.translate(_NARROW)
     if re.match(r'\s*(\{\s*["}]|\[\s*[{\]]|<[?!]|<html)', text):
         raise InputError("JSON or markup, not a table of samples")
     delimiter = _delimiter_of_names(text, known) if known else find_delimiter(text)
     for line in text[:1_000_000].split("\n")[:20]:
-        if line.count(delimiter) >= limits.channels and '"' not in line:
-            check_channels(line.rstrip(delimiter).count(delimiter), limits)  # one may be the clock
+        if line.count(delimiter) >= limits.channels:
+            bare = re.sub(r'"[^"]*("|$)', "_", line).rstrip(delimiter)
+            check_channels(bare.count(delimiter), limits)  # one may be the clock
     lines = (known and _well_quoted(text, delimiter)) or _lines(text, delimiter)
     return [_stripped(lines, delimiter)]
 

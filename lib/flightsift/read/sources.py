@@ -52,13 +52,18 @@ class Source:
         """Give something to jump about in: a zip would unpack again at every jump."""
         return self.path if self.member is None else io.BytesIO(self.read())
 
-    def check_size(self, limit_gb: float) -> None:
+    @property
+    def size(self) -> int:
+        """The bytes that it holds, unpacked."""
         if self.member is None:
             if not self.path.is_file():
                 raise InputError("not a regular file, or a link to nothing")
-            return check_size(self.path.stat().st_size, limit_gb)
+            return self.path.stat().st_size
         with zipfile.ZipFile(self.path) as archive:
-            return check_size(archive.getinfo(self.member).file_size, limit_gb)
+            return archive.getinfo(self.member).file_size
+
+    def check_size(self, limit_gb: float) -> None:
+        check_size(self.size, limit_gb)
 
     def beside(self, name: str) -> "Source | None":
         """Find the file of this name in the same folder."""
@@ -70,23 +75,27 @@ class Source:
             return replace(self, member=member) if member in archive.namelist() else None
 
 
+class PastLimit(InputError):
+    """The input is larger than the study allows."""
+
+
 def check_size(size: int, limit_gb: float) -> None:
     if size > limit_gb * 1e9:
-        raise InputError(
+        raise PastLimit(
             f"{size / 1e9:.3g} GB is past the limit of {limit_gb:g} GB (raise limits.file_gb)"
         )
 
 
 def check_channels(count: int, limits: Limits) -> None:
     if count > limits.channels:
-        raise InputError(
+        raise PastLimit(
             f"{count} channels is past the limit of {limits.channels} (raise limits.channels)"
         )
 
 
 def check_days(seconds: float, limits: Limits) -> None:
     if seconds > limits.days * 86_400:
-        raise InputError(
+        raise PastLimit(
             f"{seconds / 86_400:.3g} days is past the limit of {limits.days:g} (raise limits.days)"
         )
 

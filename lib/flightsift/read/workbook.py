@@ -1,11 +1,15 @@
 """An `.xlsx` workbook's sheets, as the text that they would be saved as. No formula is run."""
 
+import contextlib
 import datetime
 import io
 import warnings
 import zipfile
+from functools import partial
+from itertools import islice
 
 from flightsift.errors import InputError
+from flightsift.files import UNREADABLE
 from flightsift.read.sources import check_channels, check_size
 from flightsift.study import Limits
 
@@ -14,8 +18,22 @@ def recognises(head: bytes) -> bool:
     return head.startswith(b"PK\x03\x04")
 
 
-def sheets(data: bytes, limits: Limits) -> list[tuple[str, list[tuple[int, list[str]]]]]:
-    """Give each sheet's name, and its rows with their numbers."""
+def most_rows(data: bytes) -> int:
+    """Count, without parsing them, the rows that end in a value in the longest sheet."""
+    counts = [0]
+    with contextlib.suppress(*UNREADABLE), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/"):
+                with archive.open(name) as sheet:
+                    blocks = islice(iter(partial(sheet.read, 1 << 24), b""), 256)
+                    counts.append(sum(block.count(b"></c></row>") for block in blocks))
+    return max(counts)
+
+
+def sheets(
+    data: bytes, limits: Limits, most: int | None = None
+) -> list[tuple[str, list[tuple[int, list[str]]]]]:
+    """Give each sheet's name, and its rows, or the first `most`, with their numbers."""
     import openpyxl  # slow to import, and seldom needed
 
     try:
@@ -27,7 +45,7 @@ def sheets(data: bytes, limits: Limits) -> list[tuple[str, list[tuple[int, list[
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # the stated size may be wrong, or huge
                 rows = []
-                for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+                for number, values in enumerate(islice(sheet.values, most), start=1):
                     row = [_text(value) for value in values]
                     while row and not row[-1]:
                         row.pop()
