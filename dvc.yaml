@@ -14,6 +14,7 @@ stages:
       - notebooks/00_fleet.ipynb
       - notebooks/run.py
       - data/fleet
+      - ${recordings}
       - lib/flightsift/arrays.py
       - lib/flightsift/flight.py
       - lib/flightsift/notebook.py
@@ -23,7 +24,7 @@ stages:
       - lib/flightsift/read
       - lib/flightsift/roles.py
       - lib/flightsift/study.py
-    params: [study, fleet_tour]
+    params: [recordings, study, fleet_tour]
     outs:
       - results/notebooks/00_fleet.ipynb: {cache: false}
     plots:
@@ -37,6 +38,7 @@ stages:
       - notebooks/01_sms_var.ipynb
       - notebooks/run.py
       - data/fleet
+      - ${recordings}
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
       - lib/flightsift/envelope
@@ -53,7 +55,7 @@ stages:
       - lib/flightsift/simulate
       - lib/flightsift/smsvar
       - lib/flightsift/study.py
-    params: [study, sms_var]
+    params: [recordings, study, sms_var]
     outs:
       - results/notebooks/01_sms_var.ipynb: {cache: false}
     plots:
@@ -67,6 +69,7 @@ stages:
       - notebooks/02_kc_clustering.ipynb
       - notebooks/run.py
       - data/fleet
+      - ${recordings}
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
       - lib/flightsift/envelope
@@ -81,7 +84,7 @@ stages:
       - lib/flightsift/read
       - lib/flightsift/roles.py
       - lib/flightsift/study.py
-    params: [study, kc_clustering]
+    params: [recordings, study, kc_clustering]
     outs:
       - results/notebooks/02_kc_clustering.ipynb: {cache: false}
     plots:
@@ -95,6 +98,7 @@ stages:
       - notebooks/03_mkad_iorca.ipynb
       - notebooks/run.py
       - data/fleet
+      - ${recordings}
       - lib/flightsift/alike
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
@@ -114,7 +118,7 @@ stages:
       - lib/flightsift/search
       - lib/flightsift/smsvar
       - lib/flightsift/study.py
-    params: [study, mkad_iorca]
+    params: [recordings, study, mkad_iorca]
     outs:
       - results/notebooks/03_mkad_iorca.ipynb: {cache: false}
     plots:
@@ -152,12 +156,13 @@ stages:
       - notebooks/05_discovery.ipynb
       - notebooks/run.py
       - data/fleet
+      - ${recordings}
       - lib/flightsift
       - results/metrics/01_sms_var.json
       - results/metrics/02_kc_clustering.json
       - results/metrics/03_mkad_iorca.json
       - results/metrics/04_level_crossing.json
-    params: [study, discovery]
+    params: [recordings, study, discovery]
     outs:
       - results/notebooks/05_discovery.ipynb: {cache: false}
     plots:

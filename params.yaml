@@ -1,5 +1,8 @@
 # Change a value, then run `dvc repro`. Or try one without keeping it: `dvc exp run -S fleet.seed=1`.
 
+# The flights that the notebooks study. Name a folder, file or zip to use your own.
+recordings: data/fleet/flights
+
 fleet:
   flights: 400
   seed: 0

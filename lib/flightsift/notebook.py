@@ -3,7 +3,7 @@
 import io
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,14 @@ import pandas as pd
 import yaml
 from matplotlib.figure import Figure
 
+from flightsift import read, simulate
 from flightsift.errors import InputError
+from flightsift.flight import Flight
 from flightsift.study import Study, load_study
 
 __all__ = ["Notebook"]
+
+FLEET = "data/fleet"
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,37 @@ class Notebook:
         self.name, self.root = name, root
         self.results = Path(os.environ.get("FLIGHTSIFT_RESULTS") or root / "results")
         self.study: Study = load_study(root / "params.yaml")
-        self.params: dict[str, Any] = yaml.safe_load((root / "params.yaml").read_bytes())[section]
+        everything = yaml.safe_load((root / "params.yaml").read_bytes())
+        self.params: dict[str, Any] = everything[section]
+        self.recordings: Path = root / everything["recordings"]
+        self.simulated = self.recordings.resolve() == (root / FLEET / "flights").resolve()
+        self.data = "simulated" if self.simulated else "your flights"
         pd.set_option("display.width", 140, "display.max_columns", 30, "display.max_colwidth", 140)
+
+    def flights(self) -> tuple[Flight, ...]:
+        """Read the `recordings` of params.yaml: the simulated fleet, or one's own."""
+        recordings = read.read(self.recordings, self.study)
+        for skip in recordings.skipped:
+            print(f"skipped {Path(skip.file).name}: {skip.reason}")
+        return recordings.flights
+
+    def truth(self) -> pd.DataFrame:
+        """Give the events that the simulator planted in `flights`."""
+        if not self.simulated:
+            raise InputError(
+                f"{self.recordings}: these flights have no simulator's truth. Skip the cells "
+                "that are tagged `truth`, and run those tagged `own`"
+            )
+        return simulate.read_truth(self.root / FLEET)
+
+    @staticmethod
+    def shown(flight: Flight, wanted: Sequence[str], least: int = 1) -> list[str]:
+        """Name the channels with these names or roles, and others if it has fewer than `least`."""
+        known = {c.role: c.name for c in reversed(flight.channels)}
+        known |= {c.name: c.name for c in flight.channels}
+        names = list(dict.fromkeys(known[word] for word in wanted if word in known))
+        others = [c.name for c in flight.channels if c.name not in names]
+        return names + others[: max(0, least - len(names))]
 
     def figure(self, figure: Figure, name: str) -> _Picture:
         """Save a figure among the results, and give it back to be shown."""

@@ -160,7 +160,7 @@ def test_a_long_text_is_refused_by_its_ends_unless_it_holds_many_flights(
 def test_a_long_workbook_is_refused_by_its_first_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "FIRST_ROWS", 20)
     monkeypatch.setattr(text, "read_rows", lambda *a, **most: most and rows.read_rows(*a, **most))
-    pd.DataFrame({"x": np.sin(np.arange(900))}).to_excel(file := tmp_path / "a.xlsx", index=False)
+    pd.DataFrame({"x": np.sin(np.arange(999))}).to_excel(file := tmp_path / "a.xlsx", index=False)
     with pytest.raises(InputError, match=r"limits\.days"):
         read.read(file, Study(limits={"days": 0.01}))
 
