@@ -8,7 +8,7 @@ export FLIGHTSIFT_DATA := $(shell cd "$(FLIGHTSIFT_DATA)" && pwd)
 endif
 
 READY := .venv/.ready
-SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --inexact --compile-bytecode --python "$(BIN)/python"
+SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --extra dask --inexact --compile-bytecode --python "$(BIN)/python"
 REPRO := "$(BIN)/dvc" --wait-for-lock repro --force --single-item
 PYTEST := "$(BIN)/pytest" --numprocesses 2
 NASA := results/notebooks/06_nasa_flights.ipynb

@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - distributed==2026.11.0
       - dvc==3.67.1
       - hypothesis==6.177.1
       - import-linter==2.18

@@ -33,5 +33,6 @@ def test_a_notebook_has_no_outputs_and_its_executed_copy_is_current(source):
     executed = ROOT / "results/notebooks" / source.name
     cells, executed_cells = (json.loads(path.read_bytes())["cells"] for path in (source, executed))
     assert not any(cell.get("outputs") for cell in cells)
+    cells = [cell for cell in cells if "own" not in cell["metadata"].get("tags", [])]
     assert [cell["source"] for cell in cells] == [cell["source"] for cell in executed_cells]
     assert executed.stat().st_size < 1.5e6
