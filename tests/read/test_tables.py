@@ -125,6 +125,12 @@ def test_clocks_give_the_right_duration(case):
     assert any("clock jumps" in warning for warning in flight.warnings) == is_reported
 
 
+def test_a_clock_that_only_catches_up_with_its_first_stamp_does_not_advance():
+    flight = made.flight({"time": [5, 0, 1, 2, 3, 4, 5], "x": np.arange(7.0)})
+    assert flight["x"].tolist() == list(range(7))
+    assert "does not advance" in flight.warnings[0]
+
+
 def test_a_temperature_called_t_is_no_clock():
     flight = made.flight({"T": 20.5 + T // 50, "CAS_m/s": 100.5})
     assert (len(flight), flight["T"][-1]) == (600, 31.5)

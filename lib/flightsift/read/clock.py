@@ -8,6 +8,7 @@ from flightsift.arrays import FloatArray, bridge, runs
 DAY_S = 86_400
 LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
 SLOWEST_STEP_S = 60
+STANDS_STILL = "the time column does not advance, so each row counts as one second"
 SETTLING_S = 5  # a smaller step back is a clock being corrected, as by a GPS fix
 FROZEN_ROWS = 64  # a fast recorder may stamp this many rows with one whole second
 TIME_OF_DAY = (
@@ -45,7 +46,7 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
     if not (steps > 0).any():
         steps = np.diff(bridge(clock))
     if (steps > 0).sum() <= (steps < 0).sum():
-        return None, ["the time column does not advance, so each row counts as one second"]
+        return None, [STANDS_STILL]
     usual = float(np.median(steps[steps > 0]))
     earliest, span = np.nanmin(clock), np.nanmax(clock) - np.nanmin(clock)
     if span < 1 and 1e-7 < usual < (1e-3 if earliest > 20_000 else 2e-5):
@@ -81,6 +82,8 @@ def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
     seconds = np.full(len(clock), np.nan)
     seconds[known] = np.maximum.accumulate(np.concatenate([[0], np.cumsum(steps)]))
     seconds[known[0] : known[-1]] = bridge(seconds)[known[0] : known[-1]]
+    if seconds[known[-1]] == 0:  # it only caught up with its first stamp
+        return None, [STANDS_STILL]
     warnings = []
     if usual > 4:
         warnings.append(
