@@ -69,7 +69,7 @@ def test_nearest_in_sample_leaves_missing_coordinates_out():
     points, sample = rng.normal(size=(30, 4)), rng.normal(size=(100, 4))
     expected = np.vstack([cdist(points[:10, 1:], sample[:, 1:]), cdist(points[10:], sample)])
     points[:10, 0] = np.nan
-    means, rows = iorca.nearest_in_sample(points, sample, 3)
+    means, rows = iorca.Sample(sample).nearest(points, 3)
     np.testing.assert_allclose(means, np.sort(expected)[:, :3].mean(axis=1), rtol=1e-5)
     assert (rows == np.argsort(expected)[:, :3]).all()
 

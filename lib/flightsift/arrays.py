@@ -1,4 +1,7 @@
-"""Array types, and runs of true values."""
+"""Array types, runs of true values, and results in batches."""
+
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +9,7 @@ from numpy.typing import NDArray
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
+Record = TypeVar("Record")
 
 
 def runs(mask: BoolArray) -> list[tuple[int, int]]:
@@ -27,3 +31,9 @@ def bridge(values: FloatArray) -> FloatArray:
     if len(known) in (0, len(values)):
         return values
     return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
+
+
+def joined(batches: Sequence[Record], members: Sequence[int]) -> Record:
+    """Join dataclasses of arrays. `members` has the place in the result of each of their rows."""
+    order, fields = np.argsort(members), zip(*(vars(b).values() for b in batches), strict=True)
+    return type(batches[0])(*(None if x[0] is None else np.concatenate(x)[order] for x in fields))

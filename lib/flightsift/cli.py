@@ -7,6 +7,7 @@ import csv
 import io
 import json
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -69,14 +70,19 @@ def discover(
         Path | None,
         typer.Option(metavar="FILE", help="Rank again by these, as the report saves them."),
     ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+    ] = None,
     study: StudyFile = None,
     overrides: Overrides = None,
 ) -> None:
     """Rank flights, and write ranking.csv and report.html."""
-    from flightsift import report
+    from flightsift import parallel, report
     from flightsift.study import load_study
 
-    discovery, notes = report.run(paths, out, load_study(study, overrides or ()), verdicts)
+    settings = load_study(study, overrides or ())
+    with parallel.cluster(scheduler):
+        discovery, notes = report.run(paths, out, settings, verdicts)
     for note in notes:
         print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
     ranked, skipped = len(discovery.ranking), len(discovery.skipped)
@@ -307,6 +313,7 @@ def main() -> None:
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a channel name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so as to tidy up
     try:
         with progress.shown():
             app(prog_name="flightsift")

@@ -1,22 +1,26 @@
-"""Write files so that a failure leaves the earlier ones whole."""
+"""Read large arrays, and write files so that a failure leaves the earlier ones whole."""
 
 import errno
-import hashlib
+import math
 import os
 import stat
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import pandas as pd
+from numpy.lib import format as npy
 
+from flightsift import shelf
+from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
 
+PIECE = 2**20  # values read at a time
 # What reading an `.npz` that is missing, cut short or damaged can raise.
 UNREADABLE = (
     OSError,
@@ -30,11 +34,31 @@ UNREADABLE = (
 )
 
 
-@cache
-def code_digest() -> str:
-    """Give a digest of flightsift's own code: saved work is stale after any change to it."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+def read_array(
+    archive: zipfile.ZipFile, name: str, check: Callable[[tuple[int, ...]], object] = len
+) -> FloatArray:
+    """Read an `.npz`'s array of numbers in pieces, onto disk if it is large. Infinity becomes NaN.
+
+    `check` sees the shape before any room is taken.
+    """
+    with archive.open(f"{name}.npy") as stream:
+        is_old = npy.read_magic(stream) == (1, 0)
+        header = npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0
+        shape, by_column, dtype = header(stream)
+        check(shape)
+        if dtype.kind not in "fiub":
+            raise ValueError(f"it holds {dtype.name}")
+        if math.prod(shape) * dtype.itemsize > archive.getinfo(f"{name}.npy").file_size:
+            raise ValueError(f"it is too short for its shape, {shape}")
+        flat = shelf.empty((math.prod(shape),))
+        for start in range(0, len(flat), PIECE):
+            piece = flat[start : start + PIECE]
+            with np.errstate(invalid="ignore", over="ignore"):
+                piece[:] = np.frombuffer(
+                    stream.read(len(piece) * dtype.itemsize), dtype, len(piece)
+                )
+            piece[np.isinf(piece)] = np.nan
+    return flat.reshape(shape, order="F" if by_column else "C")
 
 
 @contextmanager

@@ -1,9 +1,11 @@
 """Flight and Channel: the one data model."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from flightsift.arrays import FloatArray
@@ -84,6 +86,11 @@ class Flight:
         switches = sum(channel.kind == "switch" for channel in self.channels)
         sensors = len(self.channels) - switches
         return f"Flight({self.id}: {len(self)} s, {sensors} sensors, {switches} switches)"
+
+    def digest(self) -> bytes:
+        """Give a digest that is the same for flights with the same values."""
+        values = np.where(np.isnan(self.values), np.nan, self.values + 0.0)  # one NaN, and one 0
+        return hashlib.sha256(str(values.shape).encode() + values.tobytes()).digest()
 
     def columns(self, *roles: str) -> list[int]:
         """List the columns that have these roles, those of the first role first."""

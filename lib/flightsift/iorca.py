@@ -9,7 +9,7 @@ from flightsift import parallel, progress
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 
-__all__ = ["Outliers", "nearest_in_sample", "search", "top_outliers"]
+__all__ = ["Outliers", "Sample", "search", "top_outliers"]
 
 BATCH = 32  # points tested against one cutoff, by one thread
 PAGE = 32  # points of the index that the spiral takes at a step, side by side in vector registers
@@ -78,22 +78,30 @@ def search(
     return Outliers(order[best], scores, shares, reference, tested, distances)
 
 
-def nearest_in_sample(
-    points: FloatArray, sample: FloatArray, k: int
-) -> tuple[FloatArray, IntArray]:
-    """Give each point's mean distance to its `k` nearest in `sample`, and their (points, k) rows.
+class Sample:
+    """Some points that stand for many, each in a numbered group. Every point can be scored on it.
 
-    This scores every point, where `top_outliers` scores only the top. A coordinate that is NaN in
-    a point is left out of its distances. The arithmetic is in single precision, so scale first.
+    The arithmetic is in single precision, so scale first.
     """
-    if not 1 <= k <= len(sample) or points.shape[1:] != sample.shape[1:]:
-        raise InputError(
-            f"a sample of shape {sample.shape} cannot give {k} neighbours to {points.shape}"
-        )
-    squares, rows = _scan(
-        points.astype(np.float32, order="C"), _paged(sample.astype(np.float32), 256), k
-    )
-    return np.sqrt(squares).mean(axis=1), rows
+
+    def __init__(self, points: FloatArray, groups: IntArray | None = None) -> None:
+        self.points = points
+        self.groups = np.zeros(len(points), np.int64) if groups is None else groups
+        self._pages = _paged(points.astype(np.float32), 256)
+
+    def nearest(self, points: FloatArray, k: int, group: int = -1) -> tuple[FloatArray, IntArray]:
+        """Give each point's mean distance to its `k` nearest outside `group`, and their rows.
+
+        A coordinate that is NaN in a point is left out of its distances.
+        """
+        allowed = np.pad(self.groups != group, (0, -len(self.groups) % 256))
+        if not 1 <= k <= allowed.sum() or points.shape[1:] != self.points.shape[1:]:
+            raise InputError(
+                f"a sample of {self.points.shape} cannot give {k} neighbours to {points.shape}"
+            )
+        starts = np.where(allowed, 0, np.inf).astype(np.float32).reshape(-1, 256)
+        squares, rows = _scan(points.astype(np.float32, order="C"), self._pages, starts, k)
+        return np.sqrt(squares).mean(axis=1), rows
 
 
 def _paged(points: np.ndarray, size: int) -> np.ndarray:
@@ -206,20 +214,35 @@ def _insert(nearest: FloatArray, rows: IntArray, square: float, row: int) -> Non
 
 
 @parallel.kernel
-def _scan(points: np.ndarray, pages: np.ndarray, k: int) -> tuple[FloatArray, IntArray]:
-    """Give each point's `k` smallest squared distances, and their rows, a cached page at a time."""
+def _scan(
+    points: np.ndarray, pages: np.ndarray, starts: np.ndarray, k: int
+) -> tuple[FloatArray, IntArray]:
+    """Give each point's `k` smallest squared distances, and their rows, a cached page at a time.
+
+    The sums begin at `starts`, which is infinite for the rows that are left out.
+    """
     nearest, rows = np.full((len(points), k), np.inf), np.zeros((len(points), k), dtype=np.int64)
-    size = pages.shape[2]
+    size, width = pages.shape[2], points.shape[1]
     squares = np.empty(size, dtype=np.float32)
     for page in range(len(pages)):
         for i in range(len(points)):
-            squares.fill(0)
-            for dimension in range(points.shape[1]):
-                value = points[i, dimension]
-                if not np.isnan(value):
+            for j in range(size):
+                squares[j] = starts[page, j]
+            d = 0
+            while d < width:
+                x = points[i, d]
+                if d + 3 < width and not np.isnan(x + points[i, d + 1 : d + 4].sum()):
+                    y, z, w = points[i, d + 1], points[i, d + 2], points[i, d + 3]
+                    for j in range(size):  # four at once spare three loads and stores
+                        a, b = pages[page, d, j] - x, pages[page, d + 1, j] - y
+                        c, e = pages[page, d + 2, j] - z, pages[page, d + 3, j] - w
+                        squares[j] = squares[j] + a * a + b * b + c * c + e * e
+                    d += 3
+                elif not np.isnan(x):
                     for j in range(size):
-                        offset = pages[page, dimension, j] - value
-                        squares[j] += offset * offset
+                        a = pages[page, d, j] - x
+                        squares[j] += a * a
+                d += 1
             nearer, farthest = 0, np.float32(nearest[i, k - 1])
             for j in range(size):
                 nearer += squares[j] < farthest

@@ -1,22 +1,44 @@
-"""One `map` on threads, and the compiled kernels that it runs well."""
+"""Work on threads or on a Dask cluster, and the compiled kernels that threads run well.
 
+Work is cut up by the data alone, and results come in order, so they never depend on where it ran.
+"""
+
+import logging
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+import pickle
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from itertools import chain
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from threadpoolctl import threadpool_limits
 
-from flightsift import progress
+from flightsift import code_digest, progress
+from flightsift.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+BATCH = 500_000  # values in one task: enough to outweigh sending it
+ANSWER_S = 5  # for a scheduler to answer, and to show a worker
+RETURN_S = 20  # for a worker to come back, once all are gone
+
+_cluster: ContextVar["_Cluster | None"] = ContextVar("cluster", default=None)
+_in_a_task = ContextVar("in_a_task", default=False)
+
 
 def kernel(function: Function) -> Function:
     """Compile a serial loop that releases the interpreter's lock, so that threads help."""
-    return cast(Function, numba.njit(cache=True, nogil=True)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def cores() -> int:
@@ -27,19 +49,165 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def blocks(count: int, size: int) -> list[slice]:
+    """Cut `count` rows into slices."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def batch_of(arrays: Sequence[np.ndarray]) -> int:
+    """Give how many arrays like these make one task."""
+    return int(np.clip(BATCH * len(arrays) // max(sum(x.size for x in arrays), 1), 1, 500))
+
+
 def map(
     function: Callable[[Item], Result], items: Sequence[Item], label: str | None = None
 ) -> list[Result]:
-    """Apply `function` to each item, in order. With a `label`, long work shows progress."""
-    if len(items) < 2 or cores() == 1:
-        return [function(item) for item in progress.track(items, label)]
-    pool = ThreadPoolExecutor(cores())
+    """Apply `function` to each item, on this machine. With a `label`, long work shows progress."""
+    return list(progress.track(_on_threads(function, items), label, len(items)))
+
+
+def spread(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    label: str | None = None,
+    *,
+    batch: int = 1,
+    threads: bool = True,
+) -> Iterator[Result]:
+    """Yield `function` of each item: from the cluster if there is one, with few tasks under way.
+
+    Both must pickle, and carry all that they need. A task has `batch` items. Without `threads`,
+    this machine takes one at a time, which is quicker for work that is mostly Python's.
+    """
+    tasks, work = [items[rows] for rows in blocks(len(items), batch)], partial(_each, function)
+    if remote := _cluster.get():
+        results = remote.run(work, tasks)
+    else:
+        results = _on_threads(work, tasks) if threads else (work(task) for task in tasks)
+    return iter(progress.track(chain.from_iterable(results), label, len(items)))
+
+
+def _each(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    return [function(item) for item in items]
+
+
+def _on_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    if len(items) < 2 or cores() == 1 or _in_a_task.get():
+        yield from (function(item) for item in items)
+        return
+    pool = ThreadPoolExecutor(cores(), initializer=_in_a_task.set, initargs=(True,))
     try:
-        return list(progress.track(pool.map(function, items), label, len(items)))
+        for future in _ahead((pool.submit(function, item) for item in items), 4 * cores()):
+            yield future.result()
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def blocks(count: int, size: int) -> list[slice]:
-    """Cut `count` rows into slices. They do not depend on the cores, so neither do results."""
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+def _ahead(futures: Iterable[Item], count: int) -> Iterator[Item]:
+    """Give each future once `count` more have been started."""
+    started = deque[Item]()
+    for future in futures:
+        started.append(future)
+        if len(started) > count:
+            yield started.popleft()
+    while started:
+        yield started.popleft()
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """Run what is `spread` inside the `with` block on a Dask scheduler's workers. None is here."""
+    if address is None:
+        yield
+        return
+    remote = _Cluster(address)
+    token = _cluster.set(remote)
+    try:
+        remote.need_workers(ANSWER_S)
+        yield
+    finally:
+        _cluster.reset(token)
+        remote.client.close()
+
+
+class _Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise InputError("a scheduler needs Dask: install flightsift's extra `dask`") from error
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # our errors say it once
+        self.address = address
+        if not address.strip():  # Dask would start a cluster of its own
+            raise InputError("a scheduler needs an address, such as tcp://127.0.0.1:8786")
+        with self._failing("does not answer"):
+            self.client = distributed.Client(address, timeout=ANSWER_S, set_as_default=False)
+
+    def need_workers(self, patience_s: float) -> int:
+        """Count the workers' threads, once there are any."""
+        end = time.monotonic() + patience_s
+        with self._failing("does not answer"):
+            while not (count := sum(self._ask(self.client.scheduler.ncores).values())):
+                if time.monotonic() > end:
+                    raise InputError(
+                        f"scheduler {self.address} has no workers. Start one with "
+                        f"`dask worker {self.address}`"
+                    )
+                time.sleep(0.2)
+        return int(count)
+
+    def run(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        # The function is a task's result, and not scattered data, which would die with its worker.
+        shared = self._submit(bytes, _pickled(function))
+        futures = (self._submit(_work, code_digest(), shared, _pickled(item)) for item in items)
+        for future in _ahead(futures, 3 * self.need_workers(RETURN_S)):
+            result, error = pickle.loads(self._result(future))
+            if error:
+                raise error
+            yield result
+
+    def _ask(self, question: Any) -> Any:
+        return self.client.sync(question, callback_timeout=RETURN_S)
+
+    def _submit(self, *call: Any) -> Any:
+        with self._failing("does not answer"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(*call, pure=False)
+
+    def _result(self, future: Any) -> bytes:
+        with self._failing("could not do the work; it and its workers need this flightsift"):
+            while True:
+                try:
+                    return bytes(future.result(timeout=2))
+                except TimeoutError:
+                    self.need_workers(RETURN_S)
+                except CancelledError:
+                    self.need_workers(0)
+                    raise
+
+    @contextmanager
+    def _failing(self, how: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            cause = str(error).partition("\n")[0] or type(error).__name__
+            raise InputError(f"scheduler {self.address} {how} ({cause})") from error
+
+
+def _pickled(value: object) -> bytes:
+    return pickle.dumps(value, protocol=5)
+
+
+def _work(digest: str, function: bytes, item: bytes) -> bytes:
+    """Do one task on a worker. Its own error comes back as a value, apart from the cluster's."""
+    try:
+        if digest != code_digest():
+            raise InputError("a worker has another version of flightsift. Install this one there")
+        call = partial(pickle.loads(function), pickle.loads(item))
+        _in_a_task.set(True)
+        threadpool_limits(1)
+        return _pickled((call(), None))
+    except Exception as error:
+        return _pickled((None, error))

@@ -188,6 +188,7 @@ class Study(_Settings):
     top: Count = 25
     groups: Count = 5
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    sample: Annotated[int, Field(ge=10)] | None = 5000
     rules: str | None = "default"
     crew_reports: str | None = None
     mkad: MkadSettings = MkadSettings()

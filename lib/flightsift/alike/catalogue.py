@@ -11,10 +11,11 @@ from flightsift import search
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.switches import fleet_changes
 from flightsift.errors import InputError
-from flightsift.prepare import Fleet, fit_scaling
+from flightsift.prepare import Fleet
 from flightsift.prepare.align import matching
 from flightsift.prepare.symbols import Changes
 from flightsift.roles import key
+from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 
@@ -53,8 +54,8 @@ class Catalogue:
 
     @cached_property
     def scaled(self) -> list[FloatArray]:
-        sensors = [x[:, self.columns] for x in self.fleet.sensors]
-        return list(map(fit_scaling(sensors), sensors))
+        scaling = self.fleet.scaling
+        return Shelf(scaling(x)[:, self.columns] for x in self.fleet.sensors)
 
     @cached_property
     def index(self) -> search.Index:

@@ -5,15 +5,16 @@ It holds the prepared fleet too, so that a search need not read the recordings a
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+from zipfile import ZipFile
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from flightsift import search
+from flightsift import code_digest, search
 from flightsift.alike.catalogue import Catalogue
 from flightsift.errors import InputError
-from flightsift.files import UNREADABLE, code_digest, earlier_content, replacing
+from flightsift.files import UNREADABLE, earlier_content, read_array, replacing
 from flightsift.prepare import store
 from flightsift.search.index import end_to_end
 from flightsift.study import PREPARATION, Study
@@ -82,7 +83,8 @@ def load(file: str | Path, study: Study, fingerprint: str) -> Catalogue:
 
 
 def _unpack(header: _Header, stored: np.lib.npyio.NpzFile, study: Study) -> Catalogue:
-    catalogue = Catalogue(store.unpack(header.fleet, stored["values"]), study, header.columns)
+    fleet = store.unpack(header.fleet, read_array(cast(ZipFile, stored.zip), "values"))
+    catalogue = Catalogue(fleet, study, header.columns)
     if header.columns:
         index = search.Index(*end_to_end(catalogue.scaled), *(stored[name] for name in _ARRAYS))
         # The compiled loops trust these shapes.

@@ -1,11 +1,11 @@
 """Run the detectors and lenses over one fleet, and gather what they say of each flight."""
 
-import hashlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from flightsift.arrays import FloatArray
 from flightsift.discover import detectors, lenses
@@ -21,8 +21,14 @@ def judge(
     fleet: Fleet, study: Study, extra: Mapping[str, Any]
 ) -> tuple[list[Finding], list[pd.DataFrame], list[str]]:
     """Give a finding for each segment, the detectors' tables, and why any could not run."""
-    by_lens, course = lenses.judge_lenses(fleet, study)
-    results, notes = _run(fleet, study, extra)
+    with threadpool_limits(1):  # BLAS's rounding follows its threads, and a ranking must not
+        by_lens, course = lenses.judge_lenses(fleet, study)
+        results, notes = _run(fleet, study, extra)
+    if study.sample and len(fleet) > study.sample:
+        notes.append(
+            f"The detectors learnt from a sample of {study.sample:,} flights, and scored every "
+            "flight against it. `--set sample=null` learns from all."
+        )
     twin, lengths = _first_twins(fleet), np.array([len(segment) for segment in fleet.segments])
     scores = {name: result.scores[twin] for name, result in (results | by_lens).items()}
     if study.discount_length:
@@ -113,8 +119,7 @@ def _speaker(parts: Mapping[str, Findings], says: FloatArray, member: int, colum
 def _first_twins(fleet: Fleet) -> list[int]:
     """Point each segment to the first with the same data, so that sampling cannot part equals."""
     first: dict[bytes, int] = {}
-    digests = (hashlib.sha256(segment.values.tobytes()).digest() for segment in fleet.segments)
-    return [first.setdefault(digest, member) for member, digest in enumerate(digests)]
+    return [first.setdefault(s.digest(), member) for member, s in enumerate(fleet.segments)]
 
 
 def _summing_to_one(shares: FloatArray) -> FloatArray:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from flightsift import envelope, roles
+from flightsift import envelope
 from flightsift.arrays import FloatArray, bridge
 from flightsift.discover.detectors.dead import dead_sensors
 from flightsift.discover.findings import Findings
 from flightsift.prepare import Fleet, fit_scaling
-from flightsift.prepare.align import matching
+from flightsift.prepare.align import matching_present
+from flightsift.prepare.fleet import remembered
+from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 OTHER = "other"
@@ -15,11 +17,11 @@ OTHER = "other"
 
 def members(fleet: Fleet, study: Study) -> dict[str, list[int]]:
     """Give the columns of each lens that has any. Those in no lens form the last, `other`."""
-    channels, lenses = fleet.channels, {}
-    present = {channel.role for channel in channels}
-    for name, words in study.lenses.items():
-        asked = [word for word in words if word in present or word not in roles.ALIASES]
-        lenses[name] = matching(channels, asked, f"lenses.{name}")
+    channels = fleet.channels
+    lenses = {
+        name: matching_present(channels, words, f"lenses.{name}")
+        for name, words in study.lenses.items()
+    }
     taken = {column for columns in lenses.values() for column in columns}
     lenses[OTHER] = sorted({*lenses.get(OTHER, ()), *{*range(len(channels))} - taken})
     return {name: columns for name, columns in lenses.items() if columns}
@@ -30,15 +32,17 @@ def live_sensors(fleet: Fleet, study: Study) -> list[FloatArray]:
     sensors = fleet.sensors
     if "dead" in study.detectors:
         lost = dead_sensors(fleet)[0]
-        sensors = [np.where(dead, np.nan, x) for x, dead in zip(sensors, lost, strict=True)]
-    return list(map(fit_scaling(sensors), sensors))
+        for member in np.flatnonzero(lost.any(axis=1)):
+            sensors[member] = np.where(lost[member], np.nan, sensors[member])
+    return Shelf(map(fit_scaling(sensors), sensors))
 
 
 def positions(fleet: Fleet, by: str) -> list[FloatArray]:
     """Line segments up by time or by height. Only approaches that all have a height go by that."""
     heights = [c for c in fleet.segments[0].columns("height") if c < len(fleet.sensor_channels)]
     if by == "time" or fleet.segment != "approach" or not heights:
-        return [fleet.position(len(segment)) for segment in fleet.segments]
+        by_length = {length: fleet.position(length) for length in {*map(len, fleet.segments)}}
+        return [by_length[len(segment)] for segment in fleet.segments]
     found = [bridge(segment.values[:, heights[0]]) for segment in fleet.segments]
     for member in np.flatnonzero([not np.ptp(height) > 0 for height in found]):
         found[member] = np.nan_to_num(fleet.band(int(member))[1, :, heights[0]])  # a dead altimeter
@@ -51,11 +55,10 @@ def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], Float
     A channel counts for the square of the logarithm of its excess. So several that are odd together
     outweigh one that is wild, which is the envelope's to find.
     """
-    where = positions(fleet, study.envelope.lenses_by)
     sizes, spans, course = [], [], np.zeros((len(fleet), 1, 0))
     if fleet.sensor_channels:
         sensors = live_sensors(fleet, study)
-        found = envelope.levels(sensors, where)
+        found = envelope.levels(sensors, positions(fleet, study.envelope.lenses_by))
         if heights := [c for c in fleet.segments[0].columns("height") if c < sensors[0].shape[1]]:
             # At one height every flight has the same height, so that goes by time.
             timed = envelope.levels([x[:, heights] for x in sensors], positions(fleet, "time"))
@@ -66,7 +69,7 @@ def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], Float
         spans.append(np.stack([found.first, found.last], axis=2))
         course = found.course
     if fleet.switch_channels:
-        size, span = odd_switches(fleet, where)
+        size, span = odd_switches(fleet, study.envelope.lenses_by)
         sizes.append(size)
         spans.append(span)
     parts, rows = np.log1p(np.hstack(sizes).clip(0)) ** 2, np.hstack(spans)
@@ -79,9 +82,10 @@ def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], Float
     return lenses, course
 
 
-def odd_switches(fleet: Fleet, where: list[FloatArray]) -> tuple[FloatArray, np.ndarray]:
+@remembered
+def odd_switches(fleet: Fleet, by: str) -> tuple[FloatArray, np.ndarray]:
     """Give the larger of each switch's two tests, and its first and last row."""
-    state, changes = envelope.switch_tests(fleet.switches, where).values()
+    state, changes = envelope.switch_tests(fleet.switches, positions(fleet, by)).values()
     spans = (np.stack([test.first, test.last], axis=2) for test in (state, changes))
     by_state = (state.values > 0.4 * changes.values)[:, :, None]
     return np.maximum(state.values, changes.values), np.where(by_state, *spans)

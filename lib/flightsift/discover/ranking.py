@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -44,7 +45,11 @@ class Discovery:
         return tuple(finding for finding in self.findings if finding.segment.id in grouped)
 
     def __getitem__(self, flight: str) -> Finding:
-        return {finding.segment.id: finding for finding in self.findings}[flight]
+        return self._by_id[flight]
+
+    @cached_property
+    def _by_id(self) -> dict[str, Finding]:
+        return {finding.segment.id: finding for finding in self.findings}
 
     def __repr__(self) -> str:
         return f"Discovery({self.fleet!r}, {len(self.groups)} groups, {len(self.skipped)} skipped)"

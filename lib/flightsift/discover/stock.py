@@ -7,7 +7,7 @@ import numpy as np
 
 from flightsift.discover.findings import Findings, NotApplicable, span_of
 from flightsift.errors import InputError
-from flightsift.prepare import Fleet, fit_scaling, window_means
+from flightsift.prepare import Fleet, window_means
 
 WINDOWS = 32
 
@@ -19,8 +19,7 @@ def detect_with(model: Any, fleet: Fleet) -> Findings:
     """
     if not fleet.sensor_channels:
         raise NotApplicable("there are no sensors")
-    scaling = fit_scaling(fleet.sensors)
-    means = np.nan_to_num([window_means(scaling(x), WINDOWS) for x in fleet.sensors])
+    means = np.nan_to_num([window_means(fleet.scaling(x), WINDOWS) for x in fleet.sensors])
     rows, fitted = means.reshape(len(fleet), -1), deepcopy(model)
     fitted.fit(rows)
     if hasattr(fitted, "decision_scores_"):  # PyOD's, where higher is stranger

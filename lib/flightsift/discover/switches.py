@@ -4,13 +4,15 @@ from collections import Counter
 
 import numpy as np
 
-from flightsift import mkad
+from flightsift import mkad, parallel
 from flightsift.arrays import FloatArray
 from flightsift.discover.findings import Change
 from flightsift.prepare import Fleet, switch_changes
+from flightsift.prepare.fleet import remembered
 from flightsift.prepare.symbols import Changes
 
 
+@remembered
 def fleet_changes(fleet: Fleet) -> list[Changes]:
     """List each segment's switch changes, counting an unusual starting state as one."""
     switches = fleet.switches
@@ -19,26 +21,22 @@ def fleet_changes(fleet: Fleet) -> list[Changes]:
     return [switch_changes(states, usual) for states in switches]
 
 
-def odd_changes(
-    fleet: Fleet, changes: list[Changes], scores: FloatArray
-) -> list[tuple[Change, ...]]:
-    """Compare each flight with the most similar one in the more ordinary half of the fleet.
+def odd_changes(fleet: Fleet, scores: FloatArray, sample: list[int]) -> list[tuple[Change, ...]]:
+    """Compare each flight with the most similar one in the more ordinary half of the sample.
 
     The most similar, because crews differ harmlessly: any ordinary way of doing it will do.
     """
+    changes, middle = fleet_changes(fleet), np.median(scores[sample])
     ordinary = {
-        changes[i].symbols.tobytes(): i
-        for i in np.argsort(scores, kind="stable")
-        if scores[i] <= np.median(scores)
+        changes[i].symbols.tobytes(): changes[i]
+        for i in sorted(sample, key=scores.__getitem__)
+        if scores[i] <= middle
     }
-    models = list(ordinary.values())
-    similarity = mkad.nlcs_matrix(
-        [c.symbols for c in changes], [changes[i].symbols for i in models]
-    )
-    return [
-        _compare(fleet, number, changes[number], changes[models[nearest]])
-        for number, nearest in enumerate(similarity.argmax(axis=1))
-    ]
+    models, nearest = list(ordinary.values()), list[int]()
+    for rows in parallel.blocks(len(fleet), 2000):
+        own, theirs = ([c.symbols for c in part] for part in (changes[rows], models))
+        nearest += mkad.nlcs_matrix(own, theirs).argmax(axis=1).tolist()
+    return [_compare(fleet, i, changes[i], models[model]) for i, model in enumerate(nearest)]
 
 
 def _compare(fleet: Fleet, number: int, own: Changes, usual: Changes) -> tuple[Change, ...]:

@@ -11,35 +11,35 @@ from flightsift.arrays import FloatArray, IntArray
 
 PARTS = 6
 Table = NDArray[np.float32]  # (rows, channels); single precision halves the time and the memory
+Rows = NDArray[np.int32]
 
 
 @dataclass(frozen=True)
 class Peaks:
     """For each series and channel: a trace's largest size, and the rows above half of that.
 
-    `course` is (series, parts, channels): the trace's mean over equal parts of each series.
+    `course` is (series, parts, channels): the trace's mean over equal parts of each series. Only
+    `levels` gives any parts.
     """
 
     values: FloatArray
-    first: IntArray
-    last: IntArray
+    first: Rows
+    last: Rows
     course: FloatArray
-
-    @staticmethod
-    def joined(batches: Sequence["Peaks"], order: IntArray) -> "Peaks":
-        fields = zip(*(vars(batch).values() for batch in batches), strict=True)
-        return Peaks(*(np.concatenate(field)[order] for field in fields))
 
 
 def bounds_of(series: Sequence[np.ndarray]) -> IntArray:
     return np.cumsum([0, *map(len, series)])
 
 
-def peaks(trace: Table, bounds: IntArray) -> Peaks:
+def peaks(trace: Table, bounds: IntArray, with_course: bool = False) -> Peaks:
+    found = _peaks(np.abs(trace), bounds)
+    if not with_course:
+        return Peaks(*found, np.empty((len(bounds) - 1, 0, trace.shape[1])))
     starts = bounds[:-1, None] + np.diff(bounds)[:, None] * np.arange(PARTS) // PARTS
     counts = np.maximum(np.diff(starts.ravel(), append=len(trace)), 1)[:, None]
     course = (np.add.reduceat(trace, starts.ravel()) / counts).reshape(len(starts), PARTS, -1)
-    return Peaks(*_peaks(np.abs(trace), bounds), course)
+    return Peaks(*found, course)
 
 
 @parallel.kernel
@@ -79,9 +79,9 @@ def steps(x: Table, bounds: IntArray) -> Table:
 
 
 @parallel.kernel
-def _peaks(trace: Table, bounds: IntArray) -> tuple[FloatArray, IntArray, IntArray]:
+def _peaks(trace: Table, bounds: IntArray) -> tuple[FloatArray, Rows, Rows]:
     shape = len(bounds) - 1, trace.shape[1]
-    values, first, last = np.zeros(shape), np.zeros(shape, np.int64), np.zeros(shape, np.int64)
+    values, first, last = np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape, np.int32)
     for series in range(shape[0]):
         own = trace[bounds[series] : bounds[series + 1]]
         for row in range(len(own)):

@@ -1,17 +1,18 @@
 """The tests of a sensor: its level, its agreement with the others, its roughness and flatness."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, IntArray, bridge
+from flightsift import parallel
+from flightsift.arrays import FloatArray, IntArray, bridge, joined
 from flightsift.envelope.rows import Peaks, Table, bounds_of, earlier, moving_mean, peaks, steps
 from flightsift.envelope.usual import Usual
 from flightsift.errors import InputError
 
 SHORT_S, LONG_S = 15, 60
-BATCH = 8_000_000  # values that are held at once, and learnt from
+LEARNT_FROM = 8_000_000  # values, which are held at once
 Traces = Callable[[Usual, Table, IntArray], Iterator[tuple[str, Table]]]
 
 
@@ -20,11 +21,7 @@ def levels(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> Pea
 
     `series` are z-scored (samples, channels) arrays, with NaN in gaps, and `positions` (samples,).
     """
-
-    def traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
-        yield "", moving_mean(usual.deviations("level", x, 0.1), bounds, 30)
-
-    return _run(traces, series, positions)[""]
+    return _run(_level, series, positions)[""]
 
 
 def sensor_tests(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> dict[str, Peaks]:
@@ -33,6 +30,10 @@ def sensor_tests(series: Sequence[FloatArray], positions: Sequence[FloatArray]) 
     The arguments are as for `levels`. A peak means little until it is set beside the fleet's.
     """
     return _run(_traces, series, positions)
+
+
+def _level(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
+    yield "", moving_mean(usual.deviations("level", x, 0.1), bounds, 30)
 
 
 def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
@@ -97,20 +98,29 @@ def _run(
         raise InputError("the envelope needs (samples, channels) arrays with the same channels")
     if [len(p) for p in positions] != [len(x) for x in series] or min(map(len, series)) == 0:
         raise InputError("the envelope needs a position for each sample, and no empty series")
-    count = min(len(series), -(-sum(x.size for x in series) // BATCH))
-    batches = [range(first, len(series), count) for first in range(count)]
-    usual, found = None, dict[str, list[Peaks]]()
-    for batch in batches:
-        where = np.concatenate([positions[i] for i in batch])
-        usual = usual or Usual(where, len(batch))
-        usual.move_to(where)
-        own = [series[i] for i in batch]
-        gaps, bounds = np.isnan(np.concatenate(own)), bounds_of(own)
-        x = _filled(own, usual, gaps, bounds)
-        for name, trace in traces(usual, x, bounds):
-            found.setdefault(name, []).append(peaks(np.where(gaps, 0, trace), bounds))
-    order = np.argsort(np.concatenate(batches))
-    return {name: Peaks.joined(parts, order) for name, parts in found.items()}
+    every = min(len(series), -(-sum(x.size for x in series) // LEARNT_FROM))
+    sample = range(0, len(series), every)
+    rest = [i for i in range(len(series)) if i % every]
+    batches = [sample, *(rest[b] for b in parallel.blocks(len(rest), parallel.batch_of(series)))]
+    first, *others = (([series[i] for i in b], [positions[i] for i in b]) for b in batches)
+    usual = Usual(np.concatenate(first[1]), len(sample))
+    found = [_judge(traces, usual, first[0])]
+    found += parallel.spread(partial(_judge_at, traces, usual.at(np.empty(0))), others, "envelope")
+    return {name: joined([b.pop(name) for b in found], [*sample, *rest]) for name in [*found[0]]}
+
+
+def _judge_at(
+    traces: Traces, usual: Usual, batch: tuple[list[FloatArray], list[FloatArray]]
+) -> dict[str, Peaks]:
+    return _judge(traces, usual.at(np.concatenate(batch[1])), batch[0])
+
+
+def _judge(traces: Traces, usual: Usual, series: list[FloatArray]) -> dict[str, Peaks]:
+    gaps, bounds = np.isnan(np.concatenate(series)), bounds_of(series)
+    return {
+        name: peaks(np.where(gaps, 0, trace), bounds, with_course=traces is _level)
+        for name, trace in traces(usual, _filled(series, usual, gaps, bounds), bounds)
+    }
 
 
 def _filled(series: list[FloatArray], usual: Usual, gaps: np.ndarray, bounds: IntArray) -> Table:

@@ -17,29 +17,47 @@ def switch_tests(states: Sequence[IntArray], positions: Sequence[FloatArray]) ->
 
     `states` are (samples, switches) arrays of small integers, negative where there is no reading.
     """
-    table, where, bounds = np.concatenate(states), np.concatenate(positions), bounds_of(states)
+    where, bounds = np.concatenate(positions), bounds_of(states)
     edges = np.unique(np.quantile(where, np.arange(1, BINS) / BINS, method="lower"))
-    bins, owners = np.searchsorted(edges, where), np.repeat(np.arange(len(states)), np.diff(bounds))
-    rarity = np.zeros(table.shape, dtype=np.float32)
-    changes = peaks(rarity, bounds)
-    for switch, x in enumerate(table.T):
-        known, count = x >= 0, max(x.max(), 0) + 1
-        seen = np.bincount(bins[known] * count + x[known], minlength=BINS * count).reshape(BINS, -1)
-        shares = seen / np.maximum(seen.sum(axis=1, keepdims=True), 1)
-        rarity[known, switch] = -np.log(np.maximum(shares, 1 / len(states)))[bins[known], x[known]]
+    bins = np.searchsorted(edges, where)
+    found: dict[str, list[Peaks]] = {"state": [], "changes": []}
+    for switch in range(states[0].shape[1]):
+        x = np.concatenate([own[:, switch] for own in states])
+        found["state"].append(_state(x, bins, bounds))
+        found["changes"].append(_changes(x, bounds))
+    return {name: _side_by_side(columns) for name, columns in found.items()}
 
-        moved = known & (np.diff(x, prepend=0) != 0)
-        moved[bounds[:-1]] = False
-        made = np.bincount(owners[moved] * count + x[moved], minlength=len(states) * count)
-        made = made.reshape(len(states), count)
-        as_few, as_many = (stats.rankdata(sign * made, "max", axis=0) for sign in (1, -1))
-        surprise = np.log(len(states) / np.minimum(2 * np.minimum(as_few, as_many), len(states)))
-        # Ranks cannot tell one change too many from a dozen.
-        surprise *= np.sqrt(np.abs(made - np.median(made, axis=0)).clip(1))
-        changes.values[:, switch] = surprise.sum(axis=1) * known[bounds[:-1]]
-        rows = np.flatnonzero(moved)
-        rows = rows[surprise[owners[rows], x[rows]] >= surprise.max(axis=1)[owners[rows]] / 2]
-        changes.last[:, switch] = np.diff(bounds) - 1
-        changes.first[owners[rows[::-1]], switch] = (rows - bounds[owners[rows]])[::-1]
-        changes.last[owners[rows], switch] = rows - bounds[owners[rows]]
-    return {"state": peaks(moving_mean(rarity, bounds, WINDOW_S), bounds), "changes": changes}
+
+def _state(x: IntArray, bins: IntArray, bounds: IntArray) -> Peaks:
+    known, count = x >= 0, max(x.max(), 0) + 1
+    cells = (bins * count + x)[known]
+    seen = np.bincount(cells, minlength=BINS * count).reshape(BINS, -1)
+    shares = seen / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+    rarity = np.zeros((len(x), 1), dtype=np.float32)
+    rarity[known, 0] = -np.log(np.maximum(shares, 1 / (len(bounds) - 1))).ravel()[cells]
+    return peaks(moving_mean(rarity, bounds, WINDOW_S), bounds)
+
+
+def _changes(x: IntArray, bounds: IntArray) -> Peaks:
+    series, count = len(bounds) - 1, max(x.max(), 0) + 1
+    moved = (x >= 0) & (np.diff(x, prepend=0) != 0)
+    moved[bounds[:-1]] = False
+    rows = np.flatnonzero(moved)
+    owners = np.searchsorted(bounds, rows, side="right") - 1
+    made = np.bincount(owners * count + x[rows], minlength=series * count).reshape(series, count)
+    as_few, as_many = (stats.rankdata(sign * made, "max", axis=0) for sign in (1, -1))
+    surprise = np.log(series / np.minimum(2 * np.minimum(as_few, as_many), series))
+    # Ranks cannot tell one change too many from a dozen.
+    surprise *= np.sqrt(np.abs(made - np.median(made, axis=0)).clip(1))
+
+    odd = surprise[owners, x[rows]] >= surprise.max(axis=1)[owners] / 2
+    owners, rows = owners[odd], (rows - bounds[owners])[odd]
+    first, last = np.zeros(series, np.int32), np.diff(bounds).astype(np.int32) - 1
+    first[owners[::-1]], last[owners] = rows[::-1], rows
+    values = surprise.sum(axis=1) * (x[bounds[:-1]] >= 0)
+    return Peaks(values[:, None], first[:, None], last[:, None], np.empty((series, 0, 1)))
+
+
+def _side_by_side(columns: list[Peaks]) -> Peaks:
+    fields = zip(*(vars(column).values() for column in columns), strict=True)
+    return Peaks(*(np.concatenate(field, axis=-1) for field in fields))

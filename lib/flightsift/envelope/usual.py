@@ -1,6 +1,7 @@
 """What is usual: a band along the positions, and each channel as the others predict it."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -48,10 +49,16 @@ class Usual:
         self._bins = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
         self._middles = np.array([positions[rows].mean() for rows in self._bins])
         self._series, self._known = series, dict[str, Any]()
-        self.move_to(positions)
+        self._move_to(positions)
 
-    def move_to(self, positions: FloatArray) -> None:
-        """Take the positions of the rows that come next."""
+    def at(self, positions: FloatArray) -> "Usual":
+        """Give what has been learnt, for rows at other positions."""
+        moved = copy(self)
+        moved._bins = []
+        moved._move_to(positions)
+        return moved
+
+    def _move_to(self, positions: FloatArray) -> None:
         place = np.interp(positions, self._middles, np.arange(len(self._middles)))
         self._below = place.astype(np.int64)
         self._beyond = (place - self._below).astype(np.float32)[:, None]

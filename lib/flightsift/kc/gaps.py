@@ -1,5 +1,7 @@
 """Fill the gaps in frames, which neither a compressor nor a Euclidean distance can skip."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flightsift.arrays import FloatArray, bridge
@@ -13,17 +15,24 @@ def filled(frames: FloatArray, donors: FloatArray | None = None) -> FloatArray:
     A straight line or the fleet's median would be too smooth, and so look like a fault. Both
     arrays are (flights, samples, channels), and `donors` are by default the frames themselves.
     """
+    return fill(frames, donors_of(frames if donors is None else donors), range(len(frames)))
+
+
+def donors_of(frames: FloatArray) -> list[FloatArray]:
+    """Give, for each channel, an even sample of its whole signals."""
+    wholes = (x[~np.isnan(x).any(axis=1)] for x in np.moveaxis(frames, 2, 0))
+    return [whole[:: max(1, len(whole) // MOST_DONORS)].copy() for whole in wholes]
+
+
+def fill(frames: FloatArray, donors: list[FloatArray], numbers: Sequence[int]) -> FloatArray:
+    """Do as `filled` for a part of a fleet. A flight's number picks the donor of a blank signal."""
     result = frames.copy()
-    for channel in np.flatnonzero(np.isnan(frames).any(axis=(0, 1))):
-        whole = (frames if donors is None else donors)[:, :, channel]
-        whole = whole[~np.isnan(whole).any(axis=1)]
-        whole = whole[:: max(1, len(whole) // MOST_DONORS)]
-        signals = result[:, :, channel]
-        for flight in np.flatnonzero(np.isnan(signals).any(axis=1)):
-            x, gap = signals[flight], np.isnan(signals[flight])
-            if len(whole) == 0:
-                x[:] = np.nan_to_num(bridge(x))
-            else:
-                misfit = ((whole[:, ~gap] - x[~gap]) ** 2).sum(axis=1)
-                x[gap] = whole[flight % len(whole) if gap.all() else misfit.argmin(), gap]
+    for flight, channel in np.argwhere(np.isnan(frames).any(axis=1)):
+        x, whole = result[flight, :, channel], donors[channel]
+        gap = np.isnan(x)
+        if len(whole) == 0:
+            x[:] = np.nan_to_num(bridge(x))
+        else:
+            misfit = ((whole[:, ~gap] - x[~gap]) ** 2).sum(axis=1)
+            x[gap] = whole[numbers[flight] % len(whole) if gap.all() else misfit.argmin(), gap]
     return result

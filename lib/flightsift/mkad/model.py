@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 from sklearn.svm import OneClassSVM
@@ -23,7 +25,7 @@ class Boundary:
 
     def outside(self, kernel: FloatArray, own: FloatArray) -> FloatArray:
         """Give rho less each flight's weighted similarity. Rounding on the margin becomes 0."""
-        distance = self.rho - _without_self((kernel * self.alpha).sum(axis=1), own)
+        distance = self.rho - _without_self(_weighted(kernel, self.alpha), own)
         return np.where(np.abs(distance) < 10 * TOLERANCE, 0.0, distance)
 
 
@@ -141,6 +143,11 @@ def _scores(model: Model, scores: dict[str, FloatArray], similarity: FloatArray)
     )
 
 
+def _weighted(kernel: FloatArray, alpha: FloatArray) -> FloatArray:
+    """Give kernel @ alpha, with rounding that does not depend on BLAS's threads."""
+    return np.asarray(np.einsum("ij,j->i", kernel, alpha))
+
+
 def _without_self(similarity: FloatArray, own: FloatArray) -> FloatArray:
     """Take a flight's own weight out of its weighted similarity. Its kernel with itself is 1."""
     return np.where(own < 1, (similarity - own) / np.maximum(1 - own, 1e-12), similarity)
@@ -164,18 +171,19 @@ def _kernels(
 ) -> tuple[dict[str, FloatArray], FloatArray]:
     """Compare flights with the model's: the kernels, and each one's alpha-weighted similarity."""
     count = _count(sequences, words)
-    alpha = 0.0 if training else model.boundaries["total"].alpha
+    alpha = np.zeros(count) if training else model.boundaries["total"].alpha
     kernels, similarity = {}, [np.zeros(count)]
     if sequences is not None:
         kernels["switches"] = nlcs_matrix(sequences, None if training else model.sequences)
-        similarity[0] = (kernels["switches"] * alpha).sum(axis=1)
+        similarity[0] = _weighted(kernels["switches"], alpha)
     if words is not None and model.words is not None:
         kernels["sensors"] = np.zeros((count, len(model.words)))
         for kernel in _sensor_kernels(words, None if training else model.words, model.breakpoints):
-            kernels["sensors"] += kernel / words.shape[2]
-            similarity.append((kernel * alpha).sum(axis=1))
+            kernels["sensors"] += kernel
+            similarity.append(_weighted(kernel, alpha))
+        kernels["sensors"] /= words.shape[2]
     weights = {"switches": model.switch_weight, "sensors": 1 - model.switch_weight}
-    kernels["total"] = np.add.reduce([weights[name] * kernel for name, kernel in kernels.items()])
+    kernels["total"] = reduce(iadd, (weights[name] * kernel for name, kernel in kernels.items()))
     return kernels, np.column_stack(similarity)
 
 

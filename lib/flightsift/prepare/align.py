@@ -10,8 +10,10 @@ import numpy as np
 from flightsift import roles
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight
+from flightsift.shelf import Shelf
 
 MOST_STATES = 64
+_Version = tuple[Channel, int, list[Flight]]  # a channel, and its column in some flights
 
 
 def common_channels(flights: Sequence[Flight]) -> tuple[list[str], list[str]]:
@@ -33,20 +35,24 @@ def common_channels(flights: Sequence[Flight]) -> tuple[list[str], list[str]]:
 
 def align(flights: Sequence[Flight], keys: Sequence[str]) -> list[Flight]:
     """Keep the channels with these keys. One that a flight lacks is NaN there."""
-    places: dict[str, list[tuple[int, int]]] = defaultdict(list)
-    for number, flight in enumerate(flights):
-        for column, channel in enumerate(flight.channels):
-            places[roles.key(channel.name)].append((number, column))
-    tables = [np.full((len(flight), len(keys)), np.nan) for flight in flights]
-    channels = []
-    for target, key in enumerate(keys):
-        versions = [(flights[n].channels[c], flights[n].values[:, c]) for n, c in places[key]]
-        channel = _agree(versions)
-        for (number, _), (own, x) in zip(places[key], versions, strict=True):
-            tables[number][:, target] = _recoded(x, own, channel)
-        channels.append(channel)
-    shared = tuple(channels)
-    return [replace(f, values=t, channels=shared) for f, t in zip(flights, tables, strict=True)]
+    layouts: dict[tuple[Channel, ...], list[Flight]] = defaultdict(list)
+    for flight in flights:
+        layouts[flight.channels].append(flight)
+    versions: dict[str, list[_Version]] = defaultdict(list)
+    for layout, members in layouts.items():
+        for column, channel in enumerate(layout):
+            versions[roles.key(channel.name)].append((channel, column, members))
+    channels = tuple(_agree(versions[key]) for key in keys)
+    targets = {key: target for target, key in enumerate(keys)}
+
+    def aligned(flight: Flight) -> Flight:
+        table = np.full((len(flight), len(keys)), np.nan)
+        for own, x in zip(flight.channels, flight.values.T, strict=True):
+            if (target := targets.get(roles.key(own.name))) is not None:
+                table[:, target] = _recoded(x, own, channels[target])
+        return replace(flight, values=table, channels=channels)
+
+    return Shelf(map(aligned, flights))
 
 
 def conform(flight: Flight, channels: tuple[Channel, ...]) -> Flight:
@@ -82,13 +88,16 @@ def _recoded(x: np.ndarray, own: Channel, agreed: Channel) -> np.ndarray:
     ]
 
 
-def _agree(versions: Sequence[tuple[Channel, np.ndarray]]) -> Channel:
+def _agree(versions: Sequence[_Version]) -> Channel:
     """Settle what a channel is. A dead sensor looks like a switch, so flights that move it vote."""
-    first = min((channel for channel, _ in versions), key=lambda c: (c.role is None, c.name))
-    known = [(channel, x[~np.isnan(x)]) for channel, x in versions]
-    voters = [c for c, x in known if len(x) and np.ptp(x) > 0] or [c for c, x in known if len(x)]
+    first = min((channel for channel, *_ in versions), key=lambda c: (c.role is None, c.name))
+    if all(channel.kind == "sensor" for channel, *_ in versions):
+        return replace(first, states=())
+    columns = ((channel, f.values[:, column]) for channel, column, own in versions for f in own)
+    known = [(channel, np.unique(x[~np.isnan(x)])) for channel, x in columns]
+    voters = [c for c, x in known if len(x) > 1] or [c for c, x in known if len(x)]
     if 2 * sum(channel.kind == "switch" for channel in voters) > len(voters):
-        states = {channel.state(value) for channel, x in known for value in np.unique(x)}
+        states = {channel.state(value) for channel, x in known for value in x}
         if len(states) <= MOST_STATES or any(channel.states for channel in voters):
             ordered = sorted(states, key=lambda state: (len(state), state))
             return replace(first, kind="switch", states=tuple(ordered))
@@ -117,7 +126,15 @@ def matching(channels: Sequence[Channel], wanted: Sequence[str], setting: str) -
     return sorted(found)
 
 
+def matching_present(channels: Sequence[Channel], wanted: Sequence[str], setting: str) -> list[int]:
+    """Do as `matching`, but pass over a role that the fleet lacks."""
+    present = {channel.role for channel in channels}
+    return matching(
+        channels, [w for w in wanted if w in present or w not in roles.ALIASES], setting
+    )
+
+
 def keep_columns(flights: Sequence[Flight], columns: Sequence[int]) -> list[Flight]:
     """Narrow aligned flights to some columns."""
     channels = tuple(flights[0].channels[column] for column in columns)
-    return [replace(f, values=f.values[:, list(columns)], channels=channels) for f in flights]
+    return Shelf(replace(f, values=f.values[:, list(columns)], channels=channels) for f in flights)

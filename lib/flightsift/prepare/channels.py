@@ -8,10 +8,11 @@ from flightsift import roles
 from flightsift.arrays import bridge, hold
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
-from flightsift.prepare.align import keep_columns, matching
+from flightsift.prepare.align import keep_columns, matching, matching_present
 from flightsift.prepare.derive import degrees_off, with_channel
 from flightsift.prepare.detents import find_detents
 from flightsift.prepare.scale import varies
+from flightsift.shelf import Shelf
 from flightsift.study import SegmentName, Study
 
 OFF = ("0", "OFF", "DISENG", "DISENGAGED", "DISCONNECTED", "NOT ENGAGED", "NO")
@@ -59,7 +60,7 @@ def off_the_runway_heading(segments: list[Flight], segment: SegmentName) -> list
     )  # fmt: skip
     headings = segments[0].columns("heading", "track")
     rows = slice(5, 15) if segment == "takeoff" else slice(-5, None)
-    result = []
+    result = Shelf[Flight]()
     for flight in segments:
         values = flight.values.copy()
         ends = {c: float(np.median(bridge(flight.values[:, c])[rows])) for c in columns}
@@ -88,7 +89,7 @@ def without_unused_modes(segments: list[Flight]) -> list[Flight]:
                 f"ignore_unused_modes: none of the states of {channels[column].name} "
                 f"({', '.join(channels[column].states)}) is one of {', '.join(OFF)}"
             )
-    result = []
+    result = Shelf[Flight]()
     for flight in segments:
         values = flight.values.copy()
         unused = np.all([np.isin(values[:, c], off[c]) for c in guidance], axis=0)
@@ -101,9 +102,7 @@ def without_unused_modes(segments: list[Flight]) -> list[Flight]:
 def with_detents(segments: list[Flight], study: Study) -> list[Flight]:
     """Add a switch for each sensor that the study says has detents."""
     channels = segments[0].channels
-    present = {channel.role for channel in channels}
-    wanted = [word for word in study.detents if word in present or word not in roles.ALIASES]
-    for column in matching(channels, wanted, "detents"):
+    for column in matching_present(channels, study.detents, "detents"):
         channel = channels[column]
         if channel.kind == "switch":
             continue
@@ -119,7 +118,8 @@ def with_detents(segments: list[Flight], study: Study) -> list[Flight]:
                 names,
                 channel.recorded,
             )
-            segments = [with_channel(f, switch, x) for f, x in zip(segments, states, strict=True)]
+            pairs = zip(segments, states, strict=True)
+            segments = Shelf(with_channel(flight, switch, x) for flight, x in pairs)
     return segments
 
 

@@ -1,19 +1,26 @@
 """A fleet of prepared segments, and what is usual in it at each point."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import PurePath
+from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from flightsift import parallel
 from flightsift.arrays import FloatArray, IntArray, bridge
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.prepare.recipe import Recipe
+from flightsift.prepare.scale import Scaling, fit_scaling
+from flightsift.shelf import Shelf
 from flightsift.study import SegmentName
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 BAND_POINTS = 400
+BAND_FLIGHTS = 5000  # a larger fleet's band is that of an even sample
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +42,7 @@ class Fleet:
             f"{len(self.switch_channels)} switches)"
         )
 
-    @property
+    @cached_property
     def ids(self) -> list[str]:
         return [segment.id for segment in self.segments]
 
@@ -59,10 +66,23 @@ class Fleet:
     @property
     def switches(self) -> list[IntArray]:
         """Each segment's (seconds, switches), as indices of states, -1 if not recorded."""
-        return [
-            np.nan_to_num(segment.values[:, len(self.sensor_channels) :], nan=-1).astype(np.int64)
-            for segment in self.segments
-        ]
+        tables = (segment.values[:, len(self.sensor_channels) :] for segment in self.segments)
+        return Shelf(np.where(np.isnan(x), -1, x).astype(np.int64) for x in tables)
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        """The sensors' z-scores over the whole fleet."""
+        return fit_scaling(self.sensors)
+
+    def sample(self, size: int | None, seed: int) -> list[int]:
+        """Draw `size` members, in order. None, or a fleet that is no larger, gives them all."""
+        return sorted(np.random.default_rng(seed).permutation(len(self))[:size].tolist())
+
+    def batches(self, members: Sequence[int] | None = None) -> list[Sequence[int]]:
+        """Cut the members, by default all, into parts of the right size for one task."""
+        size = parallel.batch_of([segment.values for segment in self.segments])
+        members = range(len(self)) if members is None else members
+        return [members[rows] for rows in parallel.blocks(len(members), size)]
 
     def subset(self, members: Sequence[int]) -> "Fleet":
         return replace(self, segments=tuple(self.segments[i] for i in members))
@@ -107,8 +127,9 @@ class Fleet:
         length = int(np.percentile([len(s) for s in self.segments], 90, method="lower"))
         ends = self.position(length)[[0, -1]]
         grid = np.linspace(ends[0], ends[1], min(length, BAND_POINTS))
-        stack = np.full((len(self), len(grid), len(self.sensor_channels)), np.nan)
-        for layer, sensors in zip(stack, self.sensors, strict=True):
+        sample = self.sensors[:: -(-len(self) // BAND_FLIGHTS)]
+        stack = np.full((len(sample), len(grid), len(self.sensor_channels)), np.nan)
+        for layer, sensors in zip(stack, sample, strict=True):
             position = self.position(len(sensors))
             inside = (grid >= position[0]) & (grid <= position[-1])
             rows = np.interp(grid[inside], position, np.arange(len(sensors))).round().astype(int)
@@ -120,3 +141,16 @@ class Fleet:
         )
         found = low + (high - low) * (places % 1)
         return grid, np.apply_along_axis(bridge, 1, found) if found.size else found
+
+
+def remembered(function: Function) -> Function:
+    """Keep what a function of a fleet gives, for as long as the fleet lives."""
+    known = WeakKeyDictionary[Fleet, dict[tuple[Any, ...], Any]]()
+
+    @wraps(function)
+    def recall(fleet: Fleet, *arguments: Any) -> Any:
+        if arguments not in (own := known.setdefault(fleet, {})):
+            own[arguments] = function(fleet, *arguments)
+        return own[arguments]
+
+    return cast(Function, recall)

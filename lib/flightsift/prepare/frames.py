@@ -8,6 +8,7 @@ from flightsift.arrays import FloatArray, IntArray
 from flightsift.flight import Flight
 from flightsift.prepare.fleet import Fleet
 from flightsift.prepare.scale import Scaling, fit_scaling, varies
+from flightsift.shelf import Shelf, empty
 
 MOST_SAMPLES = 512
 FARTHEST = 100  # deviations: farther says no more, and a constant channel has no deviation
@@ -40,7 +41,10 @@ class Framing:
 
     def all(self, fleet: Fleet) -> FloatArray:
         """Frame every segment, to (flights, samples, channels)."""
-        return np.array([self(segment) for segment in fleet.segments])
+        frames = empty((len(fleet), self.samples, len(fleet.channels)))
+        for frame, segment in zip(frames, fleet.segments, strict=True):
+            frame[:] = self(segment)
+        return frames
 
 
 def _take(values: FloatArray, rows: IntArray) -> FloatArray:
@@ -63,7 +67,7 @@ def fit_framing(fleet: Fleet, seconds: int | None = None) -> Framing:
             "end" if fleet.segment == "approach" else "start",
         )
     unscaled = Framing(samples, anchor, Scaling(np.zeros(1), np.ones(1)))
-    frames = [_take(segment.values, unscaled.rows(len(segment))) for segment in fleet.segments]
+    frames = Shelf(_take(s.values, unscaled.rows(len(s))) for s in fleet.segments)
     low = np.fmin.reduce([np.fmin.reduce(frame) for frame in frames])
     high = np.fmax.reduce([np.fmax.reduce(frame) for frame in frames])
     scaling = fit_scaling(frames)

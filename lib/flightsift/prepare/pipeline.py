@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from flightsift import progress, roles
+from flightsift import parallel, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
@@ -14,11 +15,13 @@ from flightsift.prepare.align import align, common_channels
 from flightsift.prepare.clean import clean
 from flightsift.prepare.fleet import Fleet
 from flightsift.prepare.mixed import by_role
-from flightsift.prepare.phases import find_phases
+from flightsift.prepare.phases import Phases, find_phases
 from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
-from flightsift.prepare.scale import fit_scaling
-from flightsift.prepare.segments import fallback_cut, find_cuts
+from flightsift.prepare.segments import Cut, fallback_cut, find_cuts
+from flightsift.shelf import Shelf
 from flightsift.study import Study
+
+MOST_NOTES = 20  # of one kind
 
 
 def prepare(
@@ -33,12 +36,17 @@ def prepare(
     skipped: list[Skipped] = []
     usable = _usable(flights, study, skipped, notes)
     radians = channels.in_radians(usable, notes)
-    cleaned = [
-        clean(channels.in_degrees(flight, radians), study.max_gap_s)
-        for flight in progress.track(usable, "cleaning")
-    ]
-    phases = [find_phases(flight) for flight in cleaned]
-    cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
+    cleaned, phases, cuts = Shelf[Flight](), list[Phases](), list[list[Cut]]()
+    batch, examine = (
+        parallel.batch_of([f.values for f in usable]),
+        partial(_examine, radians, study),
+    )
+    for flight, phase, found in parallel.spread(
+        examine, usable, "cleaning", batch=batch, threads=False
+    ):
+        cleaned.append(flight)
+        phases.append(phase)
+        cuts.append(found)
     flown = sum(p.legs != () for p in phases)
     if 2 * sum(map(bool, cuts)) < max(flown, 1):
         notes.append(
@@ -49,20 +57,23 @@ def prepare(
         cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
 
     usual_length = int(np.median([cut.stop - cut.start for found in cuts for cut in found]))
-    for number, flight in enumerate(cleaned):
-        if phases[number].legs is None and not cuts[number]:
-            cuts[number] = [fallback_cut(flight, usual_length, study.segment)]
-            notes.append(
-                f"{flight.id}: its {study.segment} cannot be found, so an end of it is taken."
-            )
+    lost = [n for n in range(len(cleaned)) if phases[n].legs is None and not cuts[n]]
+    for number in lost:
+        cuts[number] = [fallback_cut(cleaned[number], usual_length, study.segment)]
+    ids = [cleaned[number].id for number in lost]
+    for name in ids if len(ids) <= MOST_NOTES else [f"{ids[0]} and {len(ids) - 1} more"]:
+        notes.append(f"{name}: its {study.segment} cannot be found, so an end of it is taken.")
     on_a_runway = [cut.runway is not None for found in cuts for cut in found]
     has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
-    segments = []
+    segments: list[Flight] = Shelf()
     for flight, phase, found in zip(cleaned, phases, cuts, strict=True):
         parts, reasons = cut_out(flight, phase, found, has_fields, study)
-        segments += parts
+        for part in parts:
+            segments.append(part)
         skipped += [_skip(*reason) for reason in reasons]
     _need_two(segments, flights, skipped)
+    quality_notes = _quality_notes(cleaned)
+    cleaned.clear()
     segments = align(segments, common_channels(segments)[0])
     landed = 2 * sum(flight.ends_at_touchdown for flight in usable) > len(usable)
     recipe = Recipe(radians, usual_length, has_fields, landed, segments[0].channels)
@@ -71,9 +82,17 @@ def prepare(
         notes.append(f"There is no margin above stall, for lack of: {', '.join(lacking)}.")
     segments = channels.with_detents(channels.comparable(segments, study), study)
     segments = channels.selected(segments, study, notes, keep_constant)
-    notes += _quality_notes(cleaned)
+    notes += quality_notes
     fleet = Fleet(tuple(segments), study.segment, tuple(skipped), tuple(notes), recipe)
     return fleet.subset(_canonical_order(fleet))
+
+
+def _examine(
+    radians: tuple[str, ...], study: Study, flight: Flight
+) -> tuple[Flight, Phases, list[Cut]]:
+    flight = clean(channels.in_degrees(flight, radians), study.max_gap_s)
+    phases = find_phases(flight)
+    return flight, phases, find_cuts(flight, phases, study)
 
 
 def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
@@ -158,8 +177,10 @@ def _need_two(kept: Sequence[Flight], given: Sequence[Flight], skipped: list[Ski
 
 def _quality_notes(flights: Sequence[Flight]) -> list[str]:
     notes = []
-    removed = sum((Counter(flight.removed) for flight in flights), Counter[str]())
-    if removed:
+    removed = Counter[str]()
+    for flight in flights:
+        removed.update(flight.removed)
+    if removed := +removed:
         most = ", ".join(f"{name} {count:,}" for name, count in removed.most_common(5))
         notes.append(
             f"Removed {removed.total():,} invalid samples and spikes. Most were in {most}."
@@ -168,16 +189,18 @@ def _quality_notes(flights: Sequence[Flight]) -> list[str]:
     for flight in flights:
         for warning in flight.warnings:
             warned.setdefault(warning, []).append(flight.id)
-    for warning, ids in list(warned.items())[:20]:
+    for warning, ids in list(warned.items())[:MOST_NOTES]:
         notes.append(f"{ids[0]}{f' and {len(ids) - 1} more' if ids[1:] else ''}: {warning}.")
-    if len(warned) > 20:
-        notes.append(f"{len(warned) - 20} more warnings: `flightsift inspect` shows them all.")
+    if len(warned) > MOST_NOTES:
+        notes.append(
+            f"{len(warned) - MOST_NOTES} more warnings: `flightsift inspect` shows them all."
+        )
     return notes
 
 
 def _canonical_order(fleet: Fleet) -> list[int]:
     """Order flights by their content, so that no seeded sample depends on names, order or units."""
-    scaling = fit_scaling(fleet.sensors)
+    scaling = fleet.scaling
     keys = [
         (round(float(np.nansum(np.abs(scaling(sensors)))), 3), switches.tobytes(), flight_id)
         for sensors, switches, flight_id in zip(

@@ -1,6 +1,5 @@
 """Scale sensors over the whole fleet. Scaling each flight alone would erase "too fast"."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -10,6 +9,7 @@ import numpy as np
 from flightsift.arrays import FloatArray
 
 Method = Literal["zscore", "unit"]
+HELD = 16_000_000  # values that are summed at once
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,30 @@ class Scaling:
 
 def fit_scaling(sensors: Sequence[FloatArray], method: Method = "zscore") -> Scaling:
     """Learn the z-score or the 0-1 (`unit`) scaling. A constant channel is only shifted, to 0."""
-    rows = np.concatenate(sensors)
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # empty channels
-        low, high = np.nanmin(rows, axis=0), np.nanmax(rows, axis=0)
-        centre, spread = low, high - low
-        if method == "zscore":
-            centre, spread = np.nanmean(rows, axis=0), np.nanstd(rows, axis=0)
+    count = min(len(sensors), 1 + sum(x.size for x in sensors) // HELD)
+    parts = [_summary(np.concatenate(sensors[first::count])) for first in range(count)]
+    counts, lows, highs, means, variances = np.stack(parts, axis=1)
+    low, high = np.fmin.reduce(lows), np.fmax.reduce(highs)
+    centre, spread = low, high - low
+    if method == "zscore":
+        shares = counts / np.maximum(counts.sum(axis=0), 1)
+        centre = (shares * means).sum(axis=0)
+        spread = np.sqrt((shares * (variances + (means - centre) ** 2)).sum(axis=0))
     moves = varies(low, high)
     return Scaling(np.nan_to_num(np.where(moves, centre, low)), np.where(moves, spread, 1.0))
+
+
+def _summary(rows: FloatArray) -> FloatArray:
+    """Give each column's count, least, greatest, mean and variance. `rows` is overwritten."""
+    gaps = np.isnan(rows)
+    count, low, high = len(rows) - gaps.sum(axis=0), np.fmin.reduce(rows), np.fmax.reduce(rows)
+    rows = rows.astype(float, copy=False)
+    rows[gaps] = 0
+    mean = rows.sum(axis=0) / np.maximum(count, 1)
+    rows -= mean
+    rows[gaps] = 0
+    rows *= rows
+    return np.array([count, low, high, mean, rows.sum(axis=0) / np.maximum(count, 1)])
 
 
 def varies(low: FloatArray, high: FloatArray) -> np.ndarray:

@@ -1,11 +1,15 @@
 """Flights as sequences of symbols: Matthews et al. (2013), section IV.A."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from flightsift.arrays import FloatArray, IntArray
+from flightsift.prepare.scale import Scaling
+from flightsift.study import MkadSettings
 
 
 @dataclass(frozen=True)
@@ -63,3 +67,26 @@ def sax(means: FloatArray, alphabet: int) -> IntArray:
     """Turn window means of z-scores into symbols from 0 to `alphabet - 1`."""
     # Rounded, so that a value on a breakpoint falls the same way in any unit.
     return np.searchsorted(sax_breakpoints(alphabet), means.round(6), side="right")
+
+
+@dataclass(frozen=True, eq=False)
+class Speller:
+    """Call it on some flights' sensors to get (flights, word length, sensors) SAX symbols.
+
+    Every word is as long, whatever the segment's length, or nLCS would mostly measure length. A
+    window in a gap gets the `usual` mean.
+    """
+
+    scaling: Scaling
+    usual: FloatArray
+    alphabet: int
+
+    def __call__(self, flights: Sequence[FloatArray]) -> IntArray:
+        means = np.stack([window_means(self.scaling(x), len(self.usual)) for x in flights])
+        return sax(np.where(np.isnan(means), self.usual, means), self.alphabet)
+
+
+def fit_speller(flights: Sequence[FloatArray], scaling: Scaling, settings: MkadSettings) -> Speller:
+    means = np.stack([window_means(scaling(x), settings.word_length) for x in flights])
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a gap in every flight
+        return Speller(scaling, np.nan_to_num(np.nanmedian(means, axis=0)), settings.alphabet)

@@ -7,11 +7,10 @@ import contextlib
 import hashlib
 import os
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from flightsift import parallel
 from flightsift.errors import InputError
@@ -22,6 +21,7 @@ from flightsift.read.npz import read_labels
 from flightsift.read.sources import Source, find_sources
 from flightsift.read.stream import Stream
 from flightsift.read.verdicts import read_verdicts
+from flightsift.shelf import NoRoom, Shelf
 from flightsift.study import Study
 
 __all__ = [
@@ -67,12 +67,12 @@ def read(
     companions = {npz.meta_name(source.name) for source in sources}
     sources = [source for source in sources if source.name not in companions]
 
-    flights: list[Flight] = []
+    flights = Shelf[Flight]()
     skipped = [Skipped(Source(path).name, "no such file or folder") for path in absent]
-    outcomes = parallel.map(lambda source: _attempt(source, settings), sources, "reading")
-    for source, outcome in zip(sources, outcomes, strict=True):
+    for source, outcome in zip(sources, _outcomes(sources, settings), strict=True):
         if not isinstance(outcome, Skipped):
-            flights += outcome
+            for flight in outcome:
+                flights.append(flight)
         elif source.named and strict:
             raise InputError(f"{outcome.file}: {outcome.reason}")
         else:
@@ -105,6 +105,22 @@ def _listed(paths: Paths) -> list[Path]:
     return [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
 
 
+def _outcomes(sources: list[Source], study: Study) -> Iterator[list[Flight] | Skipped]:
+    """An `.npz` may hold a whole fleet, which is too much for a worker to send: it is read here."""
+    others = [(s, os.path.isfile(s.file)) for s in sources if not npz.meta_name(s.name)]  # noqa: PTH113, which may raise
+    outcomes = parallel.spread(partial(_attempt_there, study), others, "reading")
+    for source in sources:
+        yield _attempt(source, study) if npz.meta_name(source.name) else next(outcomes)
+    next(outcomes, None)  # to its end, which closes the progress bar
+
+
+def _attempt_there(study: Study, task: tuple[Source, bool]) -> list[Flight] | Skipped:
+    source, was_there = task
+    if was_there and not source.file.is_file():
+        raise InputError(f"{source.file}: it has gone, or a worker cannot see it at that path")
+    return _attempt(source, study)
+
+
 def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
     try:
         source.check_size(study.limits.file_gb)
@@ -116,6 +132,8 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
             if reader.recognises(head):
                 return [replace(flight, file=source.name) for flight in reader.read(source, study)]
         raise InputError(f"not a known format ({KNOWN})")
+    except NoRoom:
+        raise
     except InputError as error:
         return Skipped(source.name, str(error))
     except MemoryError:
@@ -127,21 +145,23 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
 def _distinct(flights: list[Flight]) -> tuple[list[Flight], list[Skipped]]:
     """Skip a second copy of a flight, and number different flights that share an id."""
     taken = Counter(flight.id for flight in flights)
-    namesakes: dict[str, list[Flight]] = {}
+    namesakes: dict[str, dict[bytes, str]] = {name: {} for name in taken if taken[name] > 1}
     kept, copies = [], []
     for flight in sorted(flights, key=lambda flight: flight.file):
-        earlier = namesakes.setdefault(flight.id, [])
-        same = [f for f in earlier if np.array_equal(f.values, flight.values, equal_nan=True)]
-        if same:
-            copies.append(Skipped(flight.file, f"flight {flight.id} is also in {same[0].file}"))
+        earlier = namesakes.get(flight.id)
+        if earlier is None:
+            kept.append(flight)
             continue
-        earlier.append(flight)
+        if (digest := flight.digest()) in earlier:
+            copies.append(Skipped(flight.file, f"flight {flight.id} is also in {earlier[digest]}"))
+            continue
+        earlier[digest] = flight.file
         if len(earlier) > 1:
-            number = len(earlier)
+            number, first = len(earlier), next(iter(earlier.values()))
             while taken[new_id := f"{flight.id}#{number}"]:
                 number += 1
             taken[new_id] += 1
-            warning = f"{flight.file} has the same id as {earlier[0].file}, so it is {new_id}"
+            warning = f"{flight.file} has the same id as {first}, so it is {new_id}"
             flight = replace(flight, id=new_id, warnings=(*flight.warnings, warning))
         kept.append(flight)
     return kept, copies

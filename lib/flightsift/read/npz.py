@@ -4,17 +4,16 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
-import numpy as np
 import pandas as pd
-from numpy.lib import format as npy
 
 from flightsift import roles
 from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
+from flightsift.files import read_array
 from flightsift.flight import Channel, Flight
 from flightsift.read.delimited import find_header, table_of
 from flightsift.read.rows import read_rows
-from flightsift.read.sources import PastLimit, Source, check_channels, check_days, check_size
+from flightsift.read.sources import Source, check_channels, check_days, check_size
 from flightsift.study import Study
 
 # The file has no names: this is the order of its columns.
@@ -42,7 +41,6 @@ def read(source: Source, study: Study) -> list[Flight]:
     if data is None or data.ndim != 3 or 0 in data.shape:
         found = "there is none" if data is None else f"its shape is {data.shape}"
         raise InputError(f"needs an array 'data' of flights x seconds x channels, but {found}")
-    data[np.isinf(data)] = np.nan
     is_nasa = data.shape[2] == len(UNITS)
     names = list(UNITS) if is_nasa else [f"channel_{i + 1}" for i in range(data.shape[2])]
     channels = tuple(
@@ -70,23 +68,18 @@ def read_labels(file: str | Path) -> pd.Series:
 
 
 def _array(source: Source, name: str, study: Study) -> FloatArray | None:
+    def check(shape: tuple[int, ...]) -> None:
+        if len(shape) == 3:
+            check_days(shape[1], study.limits)
+            check_channels(shape[2], study.limits)
+
     with zipfile.ZipFile(source.seekable()) as archive:
         if f"{name}.npy" not in archive.namelist():
             return None
         check_size(archive.getinfo(f"{name}.npy").file_size, study.limits.file_gb)
         try:
-            with archive.open(f"{name}.npy") as stream:
-                is_old = npy.read_magic(stream) == (1, 0)
-                shape = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(
-                    stream
-                )[0]
-                if len(shape) == 3:
-                    check_days(shape[1], study.limits)
-                    check_channels(shape[2], study.limits)
-                stream.seek(0)
-                array = npy.read_array(stream, allow_pickle=False)
-            return np.asarray(array.astype(np.float64, casting="same_kind", copy=False))
-        except PastLimit:
+            return read_array(archive, name, check)
+        except InputError:
             raise
         except (ValueError, TypeError, MemoryError) as error:
             raise InputError(f"'{name}' is not a plain array of numbers ({error})") from error

@@ -4,7 +4,7 @@ import io
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -14,11 +14,19 @@ from flightsift.study import Limits
 
 @dataclass(frozen=True)
 class Source:
-    """A file, or the `member` of a zip. It is `named` if the user gave this very file."""
+    """A file, or the `member` of a zip. It is `named` if the user gave this very file.
+
+    `path` is as the user wrote it, from `folder`, which need not be a worker's working folder.
+    """
 
     path: Path
     member: str | None = None
     named: bool = False
+    folder: Path = field(default_factory=Path.cwd)
+
+    @property
+    def file(self) -> Path:
+        return self.folder / self.path
 
     @property
     def name(self) -> str:
@@ -33,10 +41,10 @@ class Source:
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         if self.member is None:
-            with self.path.open("rb") as stream:
+            with self.file.open("rb") as stream:
                 yield stream
             return
-        with zipfile.ZipFile(self.path) as archive:
+        with zipfile.ZipFile(self.file) as archive:
             try:
                 member = archive.open(self.member)
             except RuntimeError as error:
@@ -50,16 +58,16 @@ class Source:
 
     def seekable(self) -> Path | io.BytesIO:
         """Give something to jump about in: a zip would unpack again at every jump."""
-        return self.path if self.member is None else io.BytesIO(self.read())
+        return self.file if self.member is None else io.BytesIO(self.read())
 
     @property
     def size(self) -> int:
         """The bytes that it holds, unpacked."""
         if self.member is None:
-            if not self.path.is_file():
+            if not self.file.is_file():
                 raise InputError("not a regular file, or a link to nothing")
-            return self.path.stat().st_size
-        with zipfile.ZipFile(self.path) as archive:
+            return self.file.stat().st_size
+        with zipfile.ZipFile(self.file) as archive:
             return archive.getinfo(self.member).file_size
 
     def check_size(self, limit_gb: float) -> None:
@@ -68,10 +76,10 @@ class Source:
     def beside(self, name: str) -> "Source | None":
         """Find the file of this name in the same folder."""
         if self.member is None:
-            path = self.path.with_name(name)
-            return Source(path) if path.is_file() else None
+            other = replace(self, path=self.path.with_name(name), named=False)
+            return other if other.file.is_file() else None
         member = self.member.removesuffix(PurePosixPath(self.member).name) + name
-        with zipfile.ZipFile(self.path) as archive:
+        with zipfile.ZipFile(self.file) as archive:
             return replace(self, member=member) if member in archive.namelist() else None
 
 

@@ -83,4 +83,4 @@ def _write(
         for name, text in zip(FILES, texts, strict=False):
             (scratch / name).write_text(text, encoding="utf-8", newline="\n")
         if done:
-            (scratch / work.NAME).write_bytes(work.to_bytes(replace(done, figures=figures)))
+            work.write_work(replace(done, figures=figures), scratch / work.NAME)

@@ -3,20 +3,21 @@
 It holds nothing of the user's, so a file that is stale or damaged is simply not used.
 """
 
-import io
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from flightsift import code_digest
 from flightsift.discover import Discovery, Finding
 from flightsift.discover.findings import Change
 from flightsift.discover.ranking import assemble
-from flightsift.files import UNREADABLE, code_digest
+from flightsift.files import UNREADABLE, read_array
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import store
 from flightsift.rules import Exceedances, load
@@ -59,7 +60,7 @@ def key_of(fingerprint: str, study: Study) -> str:
     return json.dumps([code_digest(), fingerprint, settings, rules])
 
 
-def to_bytes(work: Work) -> bytes:
+def write_work(work: Work, file: Path) -> None:
     discovery, findings = work.discovery, work.discovery.findings
     fleet, values = store.pack(discovery.fleet)
     tables = discovery.top_seconds, work.exceedances.events, work.exceedances.summary
@@ -83,9 +84,8 @@ def to_bytes(work: Work) -> bytes:
         work.figures,
     )
     lines = [x for f in findings for x in (*f.traces.values(), f.phases) if x is not None]
-    stream = io.BytesIO()
     np.savez(
-        stream,
+        file,
         key=work.key,
         header=np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
         values=values,
@@ -93,7 +93,6 @@ def to_bytes(work: Work) -> bytes:
         signatures=[finding.signature for finding in findings],
         lines=np.concatenate([[], *lines]),
     )
-    return stream.getvalue()
 
 
 def read_work(out: Path, key: str, study: Study) -> Work | None:
@@ -103,9 +102,8 @@ def read_work(out: Path, key: str, study: Study) -> Work | None:
             if str(stored["key"]) != key:
                 return None
             header = _HEADER.validate_json(stored["header"].tobytes())
-            values, shares, signatures, lines = (
-                stored[n] for n in ("values", "shares", "signatures", "lines")
-            )
+            values = read_array(cast(ZipFile, stored.zip), "values")
+            shares, signatures, lines = (stored[n] for n in ("shares", "signatures", "lines"))
     except UNREADABLE:
         return None
     fleet, members = store.unpack(header.fleet, values), dict[str, list[int]]()

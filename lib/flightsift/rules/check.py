@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import pandas as pd
 
-from flightsift import progress, roles
+from flightsift import parallel, roles
 from flightsift.flight import Flight
 from flightsift.prepare import clean
 from flightsift.prepare.align import keep_columns
@@ -40,19 +41,16 @@ def check(
     """Check whole recordings, as they were read, against these rules or else the study's."""
     study = study or Study()
     rules = load(study.rules) if rules is None else rules
-    words = {roles.key(w) for r in rules for w in (r.watch, r.minus, *r.where) if w}
     events, lacking = [], {rule.name: Counter[str]() for rule in rules}
     unchecked: dict[str, list[str]] = {flight.id: [] for flight in flights}
-    for flight in progress.track(flights if rules else (), "rules"):
-        shape, read = _reader(flight, words, study)
-        for rule in rules:
-            try:
-                events += [
-                    (flight.id, rule.name, *event) for event in events_of(rule, flight, shape, read)
-                ]
-            except Missing as missing:
-                lacking[rule.name][str(missing)] += 1
-                unchecked[flight.id].append(rule.name)
+    checked = flights if rules else ()
+    batch, task = parallel.batch_of([f.values for f in checked]), partial(_check, rules, study)
+    outcomes = parallel.spread(task, checked, "rules", batch=batch, threads=False)
+    for flight, (found, missing) in zip(checked, outcomes, strict=True):
+        events += found
+        unchecked[flight.id] += missing
+        for name, what in missing.items():
+            lacking[name][what] += 1
     table = pd.DataFrame(events, columns=COLUMNS)
     table = table.sort_values(["flight", "start_s"], kind="stable", ignore_index=True)
     for rule in rules:
@@ -74,6 +72,21 @@ def check(
     ]
     columns = ["rule", "about", "broken", "checked", "not_checked", "for_lack_of"]
     return Exceedances(table, pd.DataFrame(summary, columns=columns), unchecked)
+
+
+def _check(
+    rules: Sequence[Rule], study: Study, flight: Flight
+) -> tuple[list[tuple[Any, ...]], dict[str, str]]:
+    """Give one flight's events, and what it lacks for each rule that cannot be checked."""
+    words = {roles.key(w) for r in rules for w in (r.watch, r.minus, *r.where) if w}
+    shape, read = _reader(flight, words, study)
+    events, missing = [], {}
+    for rule in rules:
+        try:
+            events += [(flight.id, rule.name, *e) for e in events_of(rule, flight, shape, read)]
+        except Missing as what:
+            missing[rule.name] = str(what)
+    return events, missing
 
 
 def _reader(

@@ -1,6 +1,6 @@
 """A trace to a flight's score, the channels behind its peaks, and the plain VAR (section 5)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,7 +10,7 @@ from scipy.special import rel_entr
 
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
-from flightsift.smsvar.inference import traces
+from flightsift.smsvar.inference import Traces, traces
 from flightsift.smsvar.model import Model
 from flightsift.smsvar.runs import r_factor
 from flightsift.smsvar.series import checked, checked_sensors
@@ -57,13 +57,18 @@ def peaks(
     if trace not in ("kl", "ll", "smm"):
         raise InputError(f"trace is 'kl', 'll' or 'smm', not {trace!r}")
     y, m = checked(sensors, modes, gaps)
-    found, result = traces(model, y, m, gaps=gaps), []
+    return list(peaks_in(traces(model, y, m, gaps=gaps), model, y, m, trace, n))
+
+
+def peaks_in(
+    found: Traces, model: Model, y: FloatArray, m: IntArray, trace: str, n: int = 3
+) -> Iterator[Peak]:
+    """Do as `peaks` for a flight that has been filtered already."""
     values = getattr(found, trace)
     for row in _highest(values if trace == "smm" else np.where(found.observed, values, np.nan), n):
         step = slice(row - 1, row + 1)
         parts = blame(model, y[step], m[step], found.filtered[step], found.smm[row], trace)
-        result.append(_peak(row, values[row], *parts))
-    return result
+        yield _peak(row, values[row], *parts)
 
 
 def blame(

@@ -9,6 +9,7 @@ from flightsift import roles
 from flightsift.arrays import BoolArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.prepare import Fleet
+from flightsift.prepare.fleet import remembered
 from flightsift.study import Study
 
 FLAT = 0.01  # of the channel's range in the median flight
@@ -19,20 +20,19 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     if not fleet.sensor_channels:
         raise NotApplicable("there are no sensors")
     dead, blank = dead_sensors(fleet)
-    rarity = dead * np.log(len(fleet) / np.maximum(dead.sum(axis=0), 1))
+    totals = dead.sum(axis=0)
+    rarity = dead * np.log(len(fleet) / np.maximum(totals, 1))
 
     remarks = []
     for flight, column in enumerate(rarity.argmax(axis=1)):
         state = "has no valid reading" if blank[flight, column] else "is flat"
         remark = (
             f"{fleet.channels[column].recorded} {state} throughout, though it works in "
-            f"{len(fleet) - dead[:, column].sum()} of the {len(fleet)} flights"
+            f"{len(fleet) - totals[column]} of the {len(fleet)} flights"
         )
         remarks.append(remark if dead[flight, column] else "")
     spans = [(0, len(segment) - 1) for segment in fleet.segments]
-    counts = [
-        f"{c.recorded} in {n}" for c, n in zip(fleet.channels, dead.sum(axis=0), strict=False) if n
-    ]
+    counts = [f"{c.recorded} in {n}" for c, n in zip(fleet.channels, totals, strict=False) if n]
     notes = [f"Flights with a sensor that is flat or blank throughout: {', '.join(counts)}."]
     lost = [bool(own.any()) for own in dead]
     return Findings(
@@ -40,6 +40,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     )
 
 
+@remembered
 def dead_sensors(fleet: Fleet) -> tuple[BoolArray, BoolArray]:
     """Mark, as (flights, sensors), those that are dead, and those that are blank."""
     ranges = np.array([np.fmax.reduce(x) - np.fmin.reduce(x) for x in fleet.sensors])

@@ -29,21 +29,21 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         names = np.array([name.split()[0] for name in tests])
         # The plainest test that saw it tells of it best, but a stuck sensor fails the others too.
         telling = (excess >= np.minimum(0.6 * excess.max(axis=0), CLEAR)).argmax(axis=0)
-        flat = excess * (names == "flatness")[:, None, None]
+        flat = np.flatnonzero(names == "flatness")
         telling = np.where(
-            flat.max(axis=0) > np.maximum(0.3 * excess.max(axis=0), CLEAR),
-            flat.argmax(axis=0),
+            excess[flat].max(axis=0) > np.maximum(0.3 * excess.max(axis=0), CLEAR),
+            flat[excess[flat].argmax(axis=0)],
             telling,
         )
         rows = np.array([np.stack([test.first, test.last], axis=2) for test in tests.values()])
         spans.append(np.take_along_axis(rows, telling[None, :, :, None], axis=0)[0])
-        kinds[:, : telling.shape[1]] = names[telling]
+        kinds[:, : telling.shape[1]] = names.astype(object)[telling]
         chosen = [(channel.role or "").startswith("selected") for channel in fleet.sensor_channels]
         sizes.append(
             np.where(chosen, np.log1p(excess.max(axis=0).clip(0)) * SETTING, excess.max(axis=0))
         )
     if fleet.switch_channels:
-        size, span = odd_switches(fleet, positions(fleet, study.envelope.lenses_by))
+        size, span = odd_switches(fleet, study.envelope.lenses_by)
         sizes.append(SWITCH * size.round(3))
         spans.append(span)
     size = np.hstack(sizes).clip(0)

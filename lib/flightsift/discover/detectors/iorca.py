@@ -1,5 +1,9 @@
 """iOrca over a fleet's seconds: each second is a point, and each flight a group."""
 
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -7,46 +11,82 @@ from flightsift import iorca, parallel
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.findings import Findings, NotApplicable, span_of
 from flightsift.prepare import Fleet, fit_scaling
+from flightsift.prepare.scale import Scaling
 from flightsift.study import Study
+
+
+class _Judged(NamedTuple):
+    """`fills` stands in for a flight's gaps: the exact search cannot leave a coordinate out."""
+
+    score: float
+    span: tuple[int, int]
+    shares: FloatArray
+    distances: FloatArray
+    fills: FloatArray
 
 
 def detect(fleet: Fleet, study: Study) -> Findings:
     """Score a flight by the root mean square of its seconds' distances to other flights' seconds.
 
     The exact search gives only the top seconds, so every second is also scored against a sample.
+    The search grows faster than the fleet, so a sampled fleet's top seconds come from those scores.
     """
     if not fleet.sensor_channels:
         raise NotApplicable("there are no sensors")
-    scaling = fit_scaling(fleet.sensors, study.iorca.scaling)
-    flights = [scaling(sensors) for sensors in fleet.sensors]
-    sample, owners = _reference(flights, study)
-    k = min(study.iorca.k, len(sample) - np.bincount(owners).max())
+    sensors, members = fleet.sensors, fleet.sample(study.sample, study.seed)
+    is_zscore = study.iorca.scaling == "zscore"
+    scaling = fleet.scaling if is_zscore else fit_scaling(sensors, study.iorca.scaling)
+    reference = _reference((scaling(sensors[i]) for i in members), members, study)
+    k = min(study.iorca.k, len(reference.points) - np.bincount(reference.groups).max())
+    task, batch = partial(_judge, scaling, reference, k), parallel.batch_of(sensors)
+    judged = list(parallel.spread(task, list(enumerate(sensors)), "iorca", batch=batch))
 
-    def judge(number: int) -> tuple[float, tuple[int, int], FloatArray]:
-        points, others = flights[number], sample[owners != number]
-        distances, rows = iorca.nearest_in_sample(points, others, k)
-        first, last = span_of(distances)
-        offsets = points[first : last + 1, None] - others[rows[first : last + 1]]
-        gaps = np.isnan(points)
-        recorded = distances[~gaps.all(axis=1)]
-        # The exact search cannot leave a coordinate out, so it gets the neighbours' in its place.
-        second, sensor = np.nonzero(gaps)
-        points[gaps] = others[rows[second], sensor[:, None]].mean(axis=1)
-        score = float(np.sqrt((recorded**2).sum() / max(len(recorded), 1)))
-        return score, (first, last), np.nansum(offsets**2, axis=(0, 1))
-
-    scores, spans, shares = zip(*parallel.map(judge, range(len(fleet)), "iorca"), strict=True)
-    table = _top_seconds(fleet, flights, k, study)
+    owners = np.repeat(np.arange(len(fleet)), [len(x) for x in sensors])
+    n = int(np.ceil(study.iorca.top_share * len(owners)))
+    if len(members) == len(fleet):
+        points = scaling(np.concatenate(sensors))
+        points[np.isnan(points)] = np.concatenate([flight.fills for flight in judged])
+        top = iorca.search(points, n, k, owners, seed=study.seed)
+        table = _table(fleet, owners, top.indices, top.scores, top.shares)
+    else:
+        distances = np.concatenate([flight.distances for flight in judged])
+        best = np.argsort(-distances, kind="stable")[:n]
+        shares = np.zeros((n, len(fleet.sensor_channels)))
+        for share, i, row in zip(shares, owners[best], _rows(owners, best), strict=True):
+            point = scaling(sensors[i][row : row + 1])
+            near = reference.points[reference.nearest(point, k, i)[1][0]]
+            share += np.nansum((point - near) ** 2, axis=0)
+        shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+        table = _table(fleet, owners, best, distances[best], shares)
     counts = table["flight"].value_counts().reindex(fleet.ids, fill_value=0).to_numpy()
     return Findings(
-        np.array(scores), spans, np.array(shares), columns={"top_seconds": counts}, table=table
+        np.array([flight.score for flight in judged]),
+        [flight.span for flight in judged],
+        np.array([flight.shares for flight in judged]),
+        columns={"top_seconds": counts},
+        table=table,
     )
 
 
-def _reference(flights: list[FloatArray], study: Study) -> tuple[FloatArray, IntArray]:
+def _judge(
+    scaling: Scaling, reference: iorca.Sample, k: int, flight: tuple[int, FloatArray]
+) -> _Judged:
+    points = scaling(flight[1])
+    distances, rows = reference.nearest(points, k, flight[0])
+    first, last = span_of(distances)
+    offsets = points[first : last + 1, None] - reference.points[rows[first : last + 1]]
+    gaps = np.isnan(points)
+    recorded = distances[~gaps.all(axis=1)]
+    second, sensor = np.nonzero(gaps)
+    fills = reference.points[rows[second], sensor[:, None]].mean(axis=1)
+    score = float(np.sqrt((recorded**2).sum() / max(len(recorded), 1)))
+    return _Judged(score, (first, last), np.nansum(offsets**2, axis=(0, 1)), distances, fills)
+
+
+def _reference(flights: Iterable[FloatArray], members: list[int], study: Study) -> iorca.Sample:
     """Take as many seconds from each flight, evenly spaced, so that no flight outweighs another."""
     rng = np.random.default_rng(study.seed)
-    each = -(-study.iorca.reference // len(flights))
+    each = -(-study.iorca.reference // len(members))
     parts = []
     for points in flights:
         gaps = np.isnan(points).sum(axis=1)
@@ -57,26 +97,30 @@ def _reference(flights: list[FloatArray], study: Study) -> tuple[FloatArray, Int
         )
     sample = np.concatenate(parts)
     means = np.nansum(sample, axis=0) / np.maximum((~np.isnan(sample)).sum(axis=0), 1)
-    owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    return np.where(np.isnan(sample), means, sample), owners
+    owners = np.repeat(members, [len(part) for part in parts])
+    return iorca.Sample(np.where(np.isnan(sample), means, sample), owners)
 
 
-def _top_seconds(fleet: Fleet, flights: list[FloatArray], k: int, study: Study) -> pd.DataFrame:
-    owners = np.repeat(np.arange(len(flights)), [len(points) for points in flights])
-    seconds = np.concatenate([s.start_s + np.arange(len(s)) for s in fleet.segments])
-    n = int(np.ceil(study.iorca.top_share * len(owners)))
-    top = iorca.search(np.concatenate(flights), n, k, owners, seed=study.seed)
+def _rows(owners: IntArray, points: IntArray) -> IntArray:
+    """Give the row of each of these points in its own flight."""
+    return points - np.searchsorted(owners, owners[points])
+
+
+def _table(
+    fleet: Fleet, owners: IntArray, points: IntArray, distances: FloatArray, shares: FloatArray
+) -> pd.DataFrame:
+    starts = np.array([segment.start_s for segment in fleet.segments])
     channels = [
         ", ".join(
             f"{fleet.channels[c].name} {row[c]:.0%}" for c in np.argsort(-row)[:3] if row[c] > 0.05
         )
-        for row in top.shares
+        for row in shares
     ]
     table = pd.DataFrame(
         {
-            "flight": np.array(fleet.ids)[owners[top.indices]],
-            "second": seconds[top.indices],
-            "distance": top.scores,
+            "flight": np.array(fleet.ids)[owners[points]],
+            "second": starts[owners[points]] + _rows(owners, points),
+            "distance": distances,
             "shares": channels,
         }
     )

@@ -1,38 +1,51 @@
 """MKAD over a fleet: switch sequences and SAX words in, and the odd switch changes out."""
 
-import warnings
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from flightsift import mkad
-from flightsift.arrays import FloatArray, IntArray
+from flightsift import mkad, parallel
+from flightsift.arrays import FloatArray, IntArray, joined
 from flightsift.discover.findings import Change, Findings, NotApplicable, departures, span_of
 from flightsift.discover.switches import fleet_changes, odd_changes
-from flightsift.prepare import Fleet, fit_scaling, sax, sax_breakpoints, window_means
-from flightsift.study import MkadSettings, Study
+from flightsift.prepare import Fleet, sax_breakpoints
+from flightsift.prepare.symbols import Speller, fit_speller
+from flightsift.study import Study
+
+_Batch = tuple[list[IntArray] | None, list[FloatArray]]  # some flights' switch symbols and sensors
 
 
 def detect(fleet: Fleet, study: Study) -> Findings:
-    settings = study.mkad
-    changes = fleet_changes(fleet)
-    sequences = [c.symbols for c in changes] if fleet.switch_channels else None
-    words = sax_words(fleet, settings) if fleet.sensor_channels else None
-    if (sequences is None and settings.switch_weight == 1) or (
-        words is None and settings.switch_weight == 0
+    settings, sample = study.mkad, fleet.sample(study.sample, study.seed)
+    if (not fleet.switch_channels and settings.switch_weight == 1) or (
+        not fleet.sensor_channels and settings.switch_weight == 0
     ):
         raise NotApplicable("mkad.switch_weight puts all the weight on channels that are not there")
+    changes, sensors = fleet_changes(fleet), fleet.sensors
+
+    def batch(members: Sequence[int]) -> _Batch:
+        sequences = [changes[i].symbols for i in members] if fleet.switch_channels else None
+        return sequences, [sensors[i] for i in members]
+
+    sequences, sampled = batch(sample)
+    spell = fit_speller(sampled, fleet.scaling, settings) if fleet.sensor_channels else None
     by_distance = settings.sensor_kernel == "sax_distance"
-    _, scores = mkad.fit(
+    model, fitted = mkad.fit(
         sequences,
-        words,
+        spell(sampled) if spell else None,
         nu=settings.nu,
         switch_weight=settings.switch_weight,
         breakpoints=sax_breakpoints(settings.alphabet) if by_distance else None,
     )
+    rest = sorted({*range(len(fleet))} - {*sample})
+    batches = [batch(members) for members in fleet.batches(rest)]
+    scored = parallel.spread(partial(_score, model, spell), batches, "mkad, scoring")
+    scores = joined([fitted, *scored], [*sample, *rest])
     odd = (
         [()] * len(fleet)
         if scores.switches is None
-        else odd_changes(fleet, changes, scores.switches)
+        else odd_changes(fleet, scores.switches, sample)
     )
 
     places = [_locate(fleet, i, odd[i], scores.departures[i] ** 2) for i in range(len(fleet))]
@@ -48,6 +61,10 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         changes=odd,
         columns={name: column for name, column in columns.items() if column is not None},
     )
+
+
+def _score(model: mkad.Model, spell: Speller | None, batch: _Batch) -> mkad.Scores:
+    return mkad.score(model, batch[0], spell(batch[1]) if spell else None)
 
 
 def _locate(
@@ -73,15 +90,3 @@ def _locate(
     column = int(sensors.argmax())
     outside = np.abs(departures(segment.values[:, column], fleet.band(member)[:, :, column]))
     return span_of(outside / (outside.max() or 1)), shares
-
-
-def sax_words(fleet: Fleet, settings: MkadSettings) -> IntArray:
-    """Give (flights, word length, sensors) symbols. A window in a gap gets the fleet's median.
-
-    Every word is as long, whatever the segment's length, or nLCS would mostly measure length.
-    """
-    scaling = fit_scaling(fleet.sensors)
-    means = np.stack([window_means(scaling(x), settings.word_length) for x in fleet.sensors])
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a gap in every flight
-        usual = np.nan_to_num(np.nanmedian(means, axis=0))
-    return sax(np.where(np.isnan(means), usual, means), settings.alphabet)

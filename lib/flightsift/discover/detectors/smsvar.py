@@ -1,6 +1,7 @@
 """SMS-VAR over a fleet: one model of all the flights, and each flight's trace under it."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -8,8 +9,11 @@ from flightsift import parallel, smsvar
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import InputError
-from flightsift.prepare import Fleet, fit_scaling
+from flightsift.prepare import Fleet
+from flightsift.prepare.scale import Scaling
+from flightsift.shelf import Shelf
 from flightsift.smsvar.learn import affordable_phases
+from flightsift.smsvar.scores import peaks_in
 from flightsift.smsvar.series import run_starts
 from flightsift.study import Study
 
@@ -20,14 +24,14 @@ SETTLING_S = 10
 def detect(fleet: Fleet, study: Study) -> Findings:
     if not fleet.sensor_channels:
         raise NotApplicable("there are no sensors")
-    settings, switches = study.smsvar, fleet.switches
-    scaling = fit_scaling(fleet.sensors)
+    settings, whole, switches = study.smsvar, fleet.sensors, fleet.switches
+    sample = fleet.sample(study.sample, study.seed)
     # A gap in one sensor silences the whole second, so a sensor full of gaps is better left out.
-    missing = np.mean([np.isnan(x).mean(axis=0) for x in fleet.sensors], axis=0)
+    missing = np.mean([np.isnan(x).mean(axis=0) for x in whole], axis=0)
     used = np.flatnonzero(missing <= MOST_MISSING)
-    sensors = [scaling(x)[:, used] for x in fleet.sensors]
+    sensors = Shelf(fleet.scaling(whole[i]).take(used, axis=1) for i in sample)
     affordable = affordable_phases(sensors, len(used))
-    runs = [len(run_starts(m)) for m in switches]
+    runs = [len(run_starts(switches[i])) for i in sample]
     phases = min(settings.phases, affordable, sum(runs))
     if settings.score == "kl" and max(runs) == 1:
         raise NotApplicable("no switch ever changes, so no phase can")
@@ -37,7 +41,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         with warnings.catch_warnings(action="ignore", category=smsvar.FitWarning):
             model = smsvar.fit(
                 sensors,
-                switches,
+                [switches[i] for i in sample],
                 phases,
                 study.seed,
                 form=settings.form,
@@ -47,25 +51,10 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     except InputError as error:
         raise NotApplicable(str(error)) from error
 
-    def judge(member: int) -> tuple[float, tuple[int, int], FloatArray, FloatArray, IntArray]:
-        y, m = sensors[member], switches[member]
-        found = smsvar.traces(model, y, m, gaps=True)
-        # After a gap the filter has to find the phase again, which is no fault of the flight's.
-        unsettled = np.convolve(np.isnan(y).any(axis=1), np.ones(SETTLING_S))[: len(y)] > 0
-        counted = found.observed & ~unsettled
-        trace = np.where(counted, getattr(found, settings.score), np.nan)
-        shares, span = np.zeros(len(fleet.channels)), (0, len(y) - 1)
-        peaks = smsvar.peaks(model, y, m, settings.score, gaps=True)
-        for peak in [peak for peak in peaks if counted[peak.row]][:1]:
-            shares[used], shares[len(fleet.sensor_channels) :] = peak.sensors, peak.switches
-            span = _around(trace, peak.row)
-        # Seconds in a gap count as ordinary, or they would raise the weight of the others.
-        score = smsvar.score(trace) * counted[1:].mean()
-        return score, span, shares, trace, smsvar.viterbi(model, y, m, gaps=True)
-
-    scores, spans, shares, traces, paths = zip(
-        *parallel.map(judge, range(len(fleet)), "smsvar"), strict=True
-    )
+    task = partial(_judge, model, fleet.scaling, used, settings.score)
+    flights, batch = list(zip(whole, switches, strict=True)), parallel.batch_of(whole)
+    judged = parallel.spread(task, flights, "smsvar", batch=batch, threads=False)
+    scores, spans, shares, traces, paths = zip(*judged, strict=True)
     notes = []
     if names := [fleet.channels[c].name for c in np.flatnonzero(missing > MOST_MISSING)]:
         notes.append(f"SMS-VAR left out, for their gaps: {', '.join(names)}.")
@@ -93,6 +82,28 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         notes=notes,
         voice=0.05,
     )
+
+
+def _judge(
+    model: smsvar.Model,
+    scaling: Scaling,
+    used: IntArray,
+    kind: str,
+    flight: tuple[FloatArray, IntArray],
+) -> tuple[float, tuple[int, int], FloatArray, FloatArray, IntArray]:
+    y, m = scaling(flight[0]).take(used, axis=1), flight[1]
+    found = smsvar.traces(model, y, m, gaps=True)
+    # After a gap the filter has to find the phase again, which is no fault of the flight's.
+    unsettled = np.convolve(np.isnan(y).any(axis=1), np.ones(SETTLING_S))[: len(y)] > 0
+    counted = found.observed & ~unsettled
+    trace = np.where(counted, getattr(found, kind), np.nan)
+    shares, span = np.zeros(flight[0].shape[1] + m.shape[1]), (0, len(y) - 1)
+    if peak := next((p for p in peaks_in(found, model, y, m, kind) if counted[p.row]), None):
+        shares[used], shares[flight[0].shape[1] :] = peak.sensors, peak.switches
+        span = _around(trace, peak.row)
+    # Seconds in a gap count as ordinary, or they would raise the weight of the others.
+    score = smsvar.score(trace) * counted[1:].mean()
+    return score, span, shares, trace, smsvar.viterbi(model, y, m, gaps=True)
 
 
 def _around(trace: FloatArray, peak: int) -> tuple[int, int]:

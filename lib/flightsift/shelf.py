@@ -1,0 +1,113 @@
+"""Arrays that move to temporary files when there are too many to hold in memory.
+
+They stay ordinary NumPy arrays, mapped onto files that have no name. So nothing is left behind,
+however the process ends.
+"""
+
+import math
+import mmap
+import os
+import tempfile
+import threading
+import time
+import weakref
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from flightsift.errors import InputError
+
+Item = TypeVar("Item")
+
+
+class NoRoom(InputError):
+    """The temporary folder is full, or cannot be written."""
+
+
+def held_bytes() -> float:
+    """Give what one array, or one shelf, may keep in memory: `FLIGHTSIFT_HELD_MB`, or 256 MB."""
+    asked = os.environ.get("FLIGHTSIFT_HELD_MB", "")
+    return 1e6 * (int(asked) if asked.isdecimal() and int(asked) > 0 else 256)
+
+
+def empty(shape: tuple[int, ...], dtype: DTypeLike = float) -> np.ndarray:
+    """Do as `np.empty`, but on disk if the array is large."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    return np.ndarray(shape, dtype, _mapped(size) if size > held_bytes() else None)
+
+
+class Shelf(list[Item]):
+    """A list of arrays, or of dataclasses with arrays, which goes to disk as it is appended to."""
+
+    def __init__(self, items: Iterable[Item] = ()) -> None:
+        self._stored, self._held, self._most = 0, 0, held_bytes()
+        for item in items:
+            self.append(item)
+
+    def append(self, item: Item) -> None:
+        super().append(item)
+        self._held += sum(map(_room, _arrays(item).values()))
+        if self._held > self._most:
+            self._store()
+
+    def _store(self) -> None:
+        file, offset = _mapped(self._held), 0
+        for place in range(self._stored, len(self)):
+            item: Any = self[place]
+            moved = {}
+            for name, x in _arrays(item).items():
+                # A sum's rounding follows the order in memory, so that is kept.
+                by_column = x.ndim == 2 and x.strides[0] < x.strides[1]
+                moved[name] = np.ndarray(
+                    x.shape, x.dtype, file, offset, order="F" if by_column else "C"
+                )
+                moved[name][...] = x
+                offset += _room(x)
+            self[place] = cast(Item, moved[""] if "" in moved else replace(item, **moved))
+        self._stored, self._held = len(self), 0
+
+    def __reduce__(self) -> tuple[type, tuple[list[Item]]]:
+        return list, (self[:],)
+
+
+def _arrays(item: object) -> dict[str, np.ndarray]:
+    if isinstance(item, np.ndarray):
+        return {"": item}
+    return {name: x for name, x in vars(item).items() if isinstance(x, np.ndarray)}
+
+
+def _room(x: np.ndarray) -> int:
+    return x.nbytes + -x.nbytes % 8
+
+
+def _mapped(size: int) -> mmap.mmap:
+    try:
+        with tempfile.TemporaryFile() as file:
+            if hasattr(os, "posix_fallocate"):  # or a full disk would be a crash, on a later write
+                os.posix_fallocate(file.fileno(), 0, size)
+            else:
+                file.writelines(bytes(min(2**24, size - done)) for done in range(0, size, 2**24))
+                file.flush()
+            mapped = mmap.mmap(file.fileno(), size)
+    except OSError as error:
+        raise NoRoom(
+            f"{tempfile.tempdir or 'TMPDIR'}: cannot keep {size / 1e9:.2g} GB more of the fleet "
+            f"there: {error.strerror}. Set TMPDIR to a folder with room"
+        ) from error
+    if hasattr(mmap, "MADV_DONTNEED"):
+        threading.Thread(target=_hand_back, args=[weakref.ref(mapped)], daemon=True).start()
+    return mapped
+
+
+def _hand_back(file: "weakref.ref[mmap.mmap]") -> None:
+    """Keep returning a file's pages to the system's cache, from which they come back on demand.
+
+    Otherwise one pass over a fleet would count all of it against a limit on the process's memory.
+    """
+    while (mapped := file()) is not None:
+        mapped.madvise(mmap.MADV_DONTNEED)
+        del mapped
+        time.sleep(1)
