@@ -2,6 +2,7 @@
 
 import warnings
 import zlib
+from functools import partial
 
 import numpy as np
 from harness import alone, run, tail652, timed
@@ -31,27 +32,30 @@ def race(job, ours, peers, *arguments):
 
 def nlcs_ours(sequences):
     mkad.nlcs_matrix(sequences[:2])
-    seconds, matrix = timed(mkad.nlcs_matrix, sequences, repeats=5)
+    seconds, matrix = timed(mkad.nlcs_matrix, sequences, repeats=7)
     return seconds, matrix[::10].copy()
 
 
-def nlcs_rapidfuzz(sequences):
-    """It gets its quickest input, which is text, and is not charged for the normalisation."""
-    from rapidfuzz import distance, process
+def nlcs_rapidfuzz(sequences, normalised=True):
+    """It gets its quickest input, which is text. For equal lengths, its normalisation is ours."""
+    from rapidfuzz import process
+    from rapidfuzz.distance import LCSseq
 
     words = ["".join(chr(65 + symbol) for symbol in x) for x in sequences]
-    options = {"scorer": distance.LCSseq.similarity, "workers": parallel.cores(), "repeats": 5}
-    seconds, lengths = timed(process.cdist, words, words, **options)
-    return seconds, lengths[::10] / sequences.shape[1]
+    options = {"scorer": LCSseq.similarity, "workers": parallel.cores(), "repeats": 7}
+    if normalised:
+        options |= {"scorer": LCSseq.normalized_similarity, "dtype": np.float64}
+    seconds, matrix = timed(process.cdist, words, words, **options)
+    return seconds, matrix[::10] / (1 if normalised else sequences.shape[1])
 
 
 def nlcs():
+    bare = partial(nlcs_rapidfuzz, normalised=False)
+    peers = {"rapidfuzz": nlcs_rapidfuzz, "rapidfuzz, bare LCS lengths": bare}
     for length in (10, 30, 300):
         sequences = np.random.default_rng(0).integers(20, size=(5000, length))
-        answers = race(
-            f"nLCS, length {length}", nlcs_ours, {"rapidfuzz": nlcs_rapidfuzz}, sequences
-        )
-        np.testing.assert_allclose(*answers, rtol=1e-12)
+        ours, *answers = race(f"nLCS, length {length}", nlcs_ours, peers, sequences)
+        np.testing.assert_allclose(answers, [ours, ours], atol=1e-12)
 
 
 def iorca_ours(x, _):

@@ -11,7 +11,7 @@ from flightsift.errors import InputError
 from flightsift.simulate import switching_fleet
 from flightsift.smsvar.chain import fit_chain
 from flightsift.smsvar.learn import FitWarning
-from flightsift.smsvar.runs import reduce, steps
+from flightsift.smsvar.runs import reduce, stepped, steps
 
 FORMS = pytest.mark.parametrize("form", ["published", "full"])
 
@@ -46,7 +46,7 @@ def test_runs_give_the_weighted_sums_of_their_seconds():
     rng = np.random.default_rng(0)
     y, starts = rng.normal(size=(9000, 8)), np.r_[0, 1, 3, 100:9000:3]
     y[50] = np.nan
-    runs, (z, rows) = reduce([y], [starts], np.zeros(8)), steps(y)
+    runs, z, rows = reduce([y], [starts], np.zeros(8)), steps(y), stepped(y)
     owner = np.searchsorted(starts, rows, side="right") - 1
     weights, maps = rng.random((len(starts), 2)), rng.normal(size=(17, 2, 8))
     assert len(runs.long) and len(runs.short)

@@ -1,17 +1,17 @@
 """The normalised longest common subsequence (equation 1), bit-parallel."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
+from numba.extending import intrinsic
 from numpy.typing import ArrayLike
 
 from flightsift import parallel
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 
-LANES = 64  # sequences that one thread takes together, side by side in vector registers
-_ALL = np.uint64(0xFFFF_FFFF_FFFF_FFFF)
-_ONE = np.uint64(1)
+LANES = 384  # sequences that one thread takes together, side by side in vector registers
 
 
 def nlcs_matrix(
@@ -22,26 +22,32 @@ def nlcs_matrix(
     The result is (n, n), or (n, m) against `others`. Two empty sequences have similarity 1, and an
     empty one has 0 with any other.
     """
-    rows = [_integers(sequence) for sequence in sequences]
-    pool = rows + [_integers(sequence) for sequence in (() if others is None else others)]
-    alphabet, symbols = np.unique(np.concatenate([*pool, np.empty(0, int)]), return_inverse=True)
-    bounds = np.cumsum([0, *map(len, pool)])
-    first = 0 if others is None else len(rows)
-    result = np.empty((len(rows), len(pool) - first))
+    symbols, x = _end_to_end(sequences)
+    more, y = (symbols[:0], x) if others is None else _end_to_end(others)
+    rows = np.append(0, x.cumsum())
+    columns = np.append(0, y.cumsum()) + (0 if others is None else len(symbols))
+    symbols = np.append(symbols, more)
+    if len(symbols) and not 0 <= symbols.min() <= symbols.max() < 10_000:
+        symbols = np.unique(symbols, return_inverse=True)[1]
+    alphabet, longest = int(symbols.max(initial=0)) + 1, int(y.max(initial=0))
+    lengths = np.empty((len(x), len(y)), np.min_scalar_type(longest))
+    result = np.empty(lengths.shape)
 
-    def fill(block: slice) -> None:
-        # Against itself, a block needs only the columns up to its own: the rest mirror others.
-        count = block.stop if others is None else result.shape[1]
-        own, theirs = bounds[block.start : block.stop + 1], bounds[first : first + count + 1]
-        common = _lcs_lengths(symbols, len(alphabet), own, theirs)
-        x, y = np.diff(own)[:, None], np.diff(theirs)
-        result[block, :count] = (common + (x + y == 0)) / np.sqrt(np.maximum(x * y, 1))
-        if others is None:
-            result[: block.start, block] = result[block, : block.start].T
+    def measure(block: slice) -> None:
+        # Against itself, a block needs only the rows down to its own: the rest mirror others.
+        own, theirs = columns[block.start : block.stop + 1], rows[: block.stop + 1]
+        word = np.uint32 if np.diff(own).max() <= 32 else np.uint64
+        slots, masks = _masks(symbols, alphabet, own, np.empty(0, word))
+        _lcs_lengths(
+            masks, slots, symbols, theirs if others is None else rows, lengths, block.start
+        )
 
-    longest = max(map(len, rows), default=0)
-    mask_bytes = min(len(alphabet), LANES * longest) * longest * LANES // 8
-    parallel.map(fill, parallel.blocks(len(rows), LANES if mask_bytes < 1e8 else 1))
+    mask_bytes = min(alphabet, LANES * longest) * longest * LANES // 8
+    parallel.map(measure, parallel.blocks(len(y), LANES if mask_bytes < 1e8 else 1)[::-1])
+    parallel.map(
+        lambda b: _normalise(lengths, x, y, b.start, b.stop, others is None, result),
+        parallel.blocks(len(x), LANES),
+    )
     return result
 
 
@@ -64,55 +70,121 @@ def _integers(sequence: ArrayLike) -> IntArray:
     return array.astype(np.int64, copy=False)
 
 
+def _end_to_end(sequences: Iterable[ArrayLike]) -> tuple[IntArray, IntArray]:
+    """Give all the symbols, and each sequence's length."""
+    if isinstance(sequences, np.ndarray) and sequences.ndim == 2:
+        return _integers(sequences.ravel()), np.full(len(sequences), sequences.shape[1])
+    parts = [_integers(sequence) for sequence in sequences]
+    return np.concatenate([*parts, np.empty(0, np.int64)]), np.array([*map(len, parts)], np.int64)
+
+
 @parallel.kernel
-def _lcs_lengths(symbols: IntArray, alphabet: int, own: IntArray, theirs: IntArray) -> IntArray:
-    """Give the LCS length of each pair. `own` and `theirs` cut `symbols` into sequences.
+def _masks(
+    symbols: IntArray, alphabet: int, own: IntArray, like: np.ndarray
+) -> tuple[IntArray, np.ndarray]:
+    """Mark where each symbol lies in the sequences that `own` cuts out: (slots, words, lanes).
+
+    Only symbols that occur get a slot, so a huge alphabet costs little. Slot 0 matches nothing.
+    """
+    slots, used, bits = np.zeros(alphabet, dtype=np.int64), 0, 8 * like.itemsize
+    for symbol in symbols[own[0] : own[-1]]:
+        if slots[symbol] == 0:
+            used += 1
+            slots[symbol] = used
+    words = max(1, -(-(own[1:] - own[:-1]).max() // bits))
+    masks = np.zeros((used + 1, words, len(own) - 1), dtype=like.dtype)
+    for lane in range(len(own) - 1):
+        for place in range(own[lane + 1] - own[lane]):
+            slot = slots[symbols[own[lane] + place]]
+            masks[slot, place // bits, lane] |= np.uint64(1) << np.uint64(place % bits)
+    return slots, masks
+
+
+@parallel.kernel
+def _lcs_lengths(
+    masks: np.ndarray,
+    slots: IntArray,
+    symbols: IntArray,
+    bounds: IntArray,
+    lengths: np.ndarray,
+    first: int,
+) -> None:
+    """Fill the columns from `first` with the lanes' LCS with each sequence that `bounds` cuts out.
 
     This is Hyyro's recurrence. A row of the textbook table is kept as bits, with a 0 at each step
-    up, so that one addition moves 64 cells on.
+    up, so that one addition moves a whole word of cells on.
     """
-    lanes, words, used = len(own) - 1, 1, 0
-    # Masks are kept only for the symbols that occur here, so a huge alphabet costs little.
-    slot = np.zeros(alphabet, dtype=np.int64)
-    for lane in range(lanes):
-        words = max(words, (own[lane + 1] - own[lane] + 63) // 64)
-        for symbol in symbols[own[lane] : own[lane + 1]]:
-            if slot[symbol] == 0:
-                used += 1
-                slot[symbol] = used
-    masks = np.zeros((used + 1, words, lanes), dtype=np.uint64)
-    for lane in range(lanes):
-        for place in range(own[lane + 1] - own[lane]):
-            bit = _ONE << np.uint64(place % 64)
-            masks[slot[symbols[own[lane] + place]], place // 64, lane] |= bit
-
-    lengths = np.zeros((lanes, len(theirs) - 1), dtype=np.int64)
-    row, carry = np.zeros((words, lanes), dtype=np.uint64), np.zeros(lanes, dtype=np.uint64)
-    for j in range(len(theirs) - 1):
-        row.fill(_ALL)
-        for place in range(theirs[j], theirs[j + 1]):
-            mask = slot[symbols[place]]
+    _, words, lanes = masks.shape
+    row, carry = np.empty((words, lanes), masks.dtype), np.empty(lanes, np.uint64)
+    for j in range(len(bounds) - 1):
+        row.fill(np.iinfo(masks.dtype).max)
+        place, stop = bounds[j], bounds[j + 1]
+        while words == 1 and place + 5 <= stop:  # five at once spare four loads and stores
+            a, b, c = slots[symbols[place]], slots[symbols[place + 1]], slots[symbols[place + 2]]
+            d, e = slots[symbols[place + 3]], slots[symbols[place + 4]]
+            for lane in range(lanes):
+                bits = _step(_step(row[0, lane], masks[a, 0, lane]), masks[b, 0, lane])
+                bits = _step(_step(bits, masks[c, 0, lane]), masks[d, 0, lane])
+                row[0, lane] = _step(bits, masks[e, 0, lane])
+            place += 5
+        for symbol in symbols[place:stop]:
+            slot = slots[symbol]
             if words == 1:
                 for lane in range(lanes):
-                    matches = row[0, lane] & masks[mask, 0, lane]
-                    row[0, lane] = (row[0, lane] + matches) | (row[0, lane] - matches)
+                    row[0, lane] = _step(row[0, lane], masks[slot, 0, lane])
                 continue
             carry.fill(0)
             for word in range(words):
                 for lane in range(lanes):
-                    bits = row[word, lane]
-                    matches = bits & masks[mask, word, lane]
+                    bits = np.uint64(row[word, lane])
+                    matches = bits & masks[slot, word, lane]
                     total = bits + matches + carry[lane]
                     carry[lane] = (matches | (bits & ~total)) >> np.uint64(63)
                     row[word, lane] = total | (bits - matches)
+        found = lengths[j, first : first + lanes]
+        found.fill(0)
         for word in range(words):
             for lane in range(lanes):
-                steps, count = ~row[word, lane], 0
-                while steps:  # the compiler turns this loop into one instruction
-                    steps &= steps - _ONE
-                    count += 1
-                lengths[lane, j] += count
-    return lengths
+                found[lane] += _zeros(row[word, lane])
+
+
+@parallel.kernel
+def _step(bits: Any, mask: Any) -> Any:
+    return (bits + (bits & mask)) | (bits & ~mask)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _zeros(_: Any, word: Any) -> Any:
+    """Count a word's zero bits, with the processor's own instruction."""
+    return word(word), lambda _, builder, __, given: builder.ctpop(builder.not_(given[0]))
+
+
+@parallel.kernel
+def _normalise(
+    lengths: np.ndarray,
+    x: IntArray,
+    y: IntArray,
+    start: int,
+    stop: int,
+    mirrored: bool,
+    result: FloatArray,
+) -> None:
+    """Fill some rows of the result. If `mirrored`, only the upper triangle of lengths is in."""
+    for corner in range(0, stop if mirrored else 0, 64):  # in strips that stay in the cache
+        for i in range(start, stop):
+            own, column = lengths[i, corner : min(corner + 64, i)], lengths[corner:, i]
+            for j in range(len(own)):
+                own[j] = column[j]
+    roots = np.empty(len(y))
+    for i in range(start, stop):
+        if i == start or x[i] != x[i - 1]:
+            for j in range(len(y)):
+                roots[j] = np.sqrt(max(x[i] * y[j], 1))
+        for j in range(len(y)):
+            result[i, j] = lengths[i, j] / roots[j]
+        if x[i] == 0:
+            for j in range(len(y)):
+                result[i, j] = y[j] == 0
 
 
 @parallel.kernel

@@ -13,10 +13,11 @@ import pandas as pd
 
 from flightsift.errors import InputError
 from flightsift.flight import Flight
+from flightsift.read import apart
 from flightsift.read.cells import Column
 from flightsift.read.columns import to_flight
 from flightsift.read.sources import Source, check_channels, check_days, check_size
-from flightsift.study import Study
+from flightsift.study import Limits, Study
 
 
 def recognises(head: bytes) -> bool:
@@ -24,6 +25,16 @@ def recognises(head: bytes) -> bool:
 
 
 def read(source: Source, study: Study) -> list[Flight]:
+    patience_s = 15 + source.size / 1e6
+    columns, facts, warnings = apart.call(_contents, source, study.limits, patience_s=patience_s)
+    return [
+        to_flight(
+            source.stem, "polaris", columns, study, facts=facts, warnings=warnings, clocked=False
+        )
+    ]
+
+
+def _contents(source: Source, limits: Limits) -> tuple[list[Column], dict[str, str], list[str]]:
     import h5py  # slow to import, and seldom needed
 
     def own(group: Any, name: str, kind: type) -> Any:
@@ -38,7 +49,7 @@ def read(source: Source, study: Study) -> list[Flight]:
     with h5py.File(source.seekable(), "r") as file:
         if (series := own(file, "series", h5py.Group)) is None:
             raise InputError("HDF5, but not POLARIS's: it has no group 'series'")
-        check_channels(len(series), study.limits)
+        check_channels(len(series), limits)
         for name in series:
             group = own(series, name, h5py.Group)
             data, mask = (own(group, n, h5py.Dataset) if group else None for n in ("data", "mask"))
@@ -46,8 +57,8 @@ def read(source: Source, study: Study) -> list[Flight]:
             if data is None or data.ndim != 1 or data.dtype.kind not in "fiub" or not rate > 0:
                 warnings.append(f"{name} is left out: it is no series of numbers with a rate")
                 continue
-            check_size(size := size + 8 * data.size, study.limits.file_gb)
-            check_days(data.size / rate, study.limits)
+            check_size(size := size + 8 * data.size, limits.file_gb)
+            check_days(data.size / rate, limits)
             values = data[()].astype(float)
             if mask is not None and mask.shape in ((), data.shape):
                 values[np.broadcast_to(mask[()], values.shape).astype(bool)] = np.nan
@@ -59,11 +70,7 @@ def read(source: Source, study: Study) -> list[Flight]:
         with contextlib.suppress(KeyError, ValueError, TypeError, OverflowError, OSError):
             start = datetime.fromtimestamp(float(file.attrs["start_timestamp"]), UTC)
             facts = {"date": f"{start:%Y-%m-%d}", "time": f"{start:%H:%M}"}
-    return [
-        to_flight(
-            source.stem, "polaris", columns, study, facts=facts, warnings=warnings, clocked=False
-        )
-    ]
+    return columns, facts, warnings
 
 
 def _rate(attribute: Any) -> float:

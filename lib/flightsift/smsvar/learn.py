@@ -18,7 +18,7 @@ from flightsift.smsvar import messages
 from flightsift.smsvar.chain import Chain, Walk, fit_chain
 from flightsift.smsvar.inference import traces
 from flightsift.smsvar.model import Dynamics, Model
-from flightsift.smsvar.runs import Runs, reduce, steps
+from flightsift.smsvar.runs import Runs, reduce, stepped
 from flightsift.smsvar.series import checked, run_starts
 
 Form = Literal["published", "full"]
@@ -165,7 +165,8 @@ def _prepare(
         )
     ys, ms = zip(*(flights[i] for i in rng.permutation(len(flights))), strict=True)
     channels, starts = ys[0].shape[1], [run_starts(m) for m in ms]
-    count, n_runs = sum(len(steps(y)[1]) for y in ys), sum(map(len, starts))
+    rows = [stepped(y).astype(np.int32) - 1 for y in ys]
+    count, n_runs = sum(map(len, rows)), sum(map(len, starts))
     needed = n_phases * (channels + 1) * (2 if form == "full" else 1)
     if count < needed or n_runs < n_phases:
         raise InputError(
@@ -173,8 +174,8 @@ def _prepare(
             f"steps in {n_phases} run(s) of one mode, and there are {count} in {n_runs}"
         )
 
-    mean = np.sum([steps(y)[0][:, :channels].sum(axis=0) for y in ys], axis=0) / count
-    squares = np.sum([((steps(y)[0][:, :channels] - mean) ** 2).sum(axis=0) for y in ys], axis=0)
+    mean = np.sum([y[own].sum(axis=0) for y, own in zip(ys, rows, strict=True)], axis=0) / count
+    squares = sum(((y[own] - mean) ** 2).sum(axis=0) for y, own in zip(ys, rows, strict=True))
     deviations = np.sqrt(squares / count)
     deviations = np.where(
         deviations > 1e-13 * np.abs(mean), deviations, np.maximum(np.abs(mean), 1)

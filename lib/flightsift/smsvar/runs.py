@@ -11,38 +11,56 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from flightsift import parallel
 from flightsift.arrays import FloatArray, IntArray
 
 BLOCK = 4096
+PARTS = 16  # of a pass, for threads to share. Were it the cores, the rounding would follow them
 
 
-def steps(y: FloatArray) -> tuple[FloatArray, IntArray]:
-    """Give the steps that have no gap, and the row that each one leads to."""
+def stepped(y: FloatArray) -> IntArray:
+    """Give the rows that a step with no gap leads to."""
     whole = ~np.isnan(y.sum(axis=1))
-    rows = 1 + np.flatnonzero(whole[1:] & whole[:-1])
-    return np.column_stack([y[rows - 1], np.ones(len(rows)), y[rows]]), rows
+    return 1 + np.flatnonzero(whole[1:] & whole[:-1])
 
 
-def r_factor(flights: Iterable[FloatArray], channels: int) -> FloatArray:
-    """Give R of the QR factors of all the flights' steps, a block at a time, as in TSQR."""
-    r = np.zeros((2 * channels + 1, 2 * channels + 1))
-    for y in flights:
-        for start in range(0, len(y) - 1, BLOCK):
-            block = np.vstack([r, steps(y[start : start + BLOCK + 1])[0]])
-            r = np.asarray(np.linalg.qr(block, mode="r"))
-    return r
+def steps(y: FloatArray) -> FloatArray:
+    """Give the steps that have no gap."""
+    z = np.column_stack([y[:-1], np.ones(len(y) - 1), y[1:]])
+    return z[stepped(y) - 1] if np.isnan(y.sum()) else z
+
+
+def r_factor(flights: Sequence[FloatArray], centre: FloatArray) -> FloatArray:
+    """Give R of the QR factors of all the steps, less `centre`, a block at a time, as in TSQR."""
+    width = 2 * len(centre) + 1
+
+    def absorb(blocks: Iterable[FloatArray]) -> FloatArray:
+        r = np.zeros((width, width))
+        for block in blocks:
+            r = np.asarray(np.linalg.qr(np.vstack([r, block]), mode="r"))
+        return r
+
+    def part(some: slice) -> FloatArray:
+        starts = ((y, start) for y in flights[some] for start in range(0, len(y) - 1, BLOCK))
+        return absorb(steps(y[start : start + BLOCK + 1] - centre) for y, start in starts)
+
+    return absorb(parallel.map(part, _parts(len(flights))))
+
+
+def _parts(count: int, least: int = 1) -> list[slice]:
+    return parallel.blocks(count, max(least, -(-count // PARTS)))
 
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """Each run is kept in the smaller of two ways.
+    """Each run is kept in the quicker of two ways.
 
     Attributes
     ----------
     counts : (runs,) steps in each
     basis : (rank, 2 channels + 1), which takes a step from the orthonormal basis back to z
     long, sums : the long runs, and the upper triangle of each one's sum of z'z
-    short, rows : the steps of the runs that are smaller as they are, and the run of each
+    short, rows : the steps of the runs that are too short to repay that, and the run of each
     """
 
     counts: IntArray
@@ -64,7 +82,8 @@ class Runs:
         upper = np.triu_indices(len(self.basis))
         forms = (maps @ maps.transpose(0, 2, 1))[:, *upper] * np.where(upper[0] == upper[1], 1, 2)
         result = np.zeros((len(self.counts), len(maps)))
-        result[self.long] = self.sums @ forms.T
+        parts = parallel.map(lambda b: forms @ self.sums[b].T, _parts(len(self.sums), 256))
+        result[self.long] = np.hstack([np.empty((len(maps), 0)), *parts]).T
         side_by_side = np.hstack(list(maps))
         for start in range(0, len(self.rows), BLOCK):
             noise = (self.rows[start : start + BLOCK] @ side_by_side).reshape(
@@ -82,7 +101,11 @@ class Runs:
         """
         rank = len(self.basis)
         sums = np.zeros((weights.shape[1], rank, rank))
-        sums[:, *np.triu_indices(rank)] = weights[self.long].T @ self.sums
+        sums[:, *np.triu_indices(rank)] = sum(
+            parallel.map(
+                lambda b: weights[self.long[b]].T @ self.sums[b], _parts(len(self.sums), 256)
+            )
+        )
         for start in range(0, len(self.rows), BLOCK):
             rows, shares = (
                 self.rows[start : start + BLOCK],
@@ -100,7 +123,7 @@ class Runs:
 
 def reduce(flights: Sequence[FloatArray], starts: Sequence[IntArray], centre: FloatArray) -> Runs:
     """Reduce flights, less `centre`, to runs. `starts` has the first row of each flight's runs."""
-    r = r_factor((y - centre for y in flights), len(centre))
+    r = r_factor(flights, centre)
     sizes = np.linalg.norm(r, axis=0)
     sizes[sizes == 0] = 1
     _, values, vectors = linalg.svd(r / sizes, lapack_driver="gesvd")
@@ -111,20 +134,23 @@ def reduce(flights: Sequence[FloatArray], starts: Sequence[IntArray], centre: Fl
     )
 
     bounds = [
-        np.searchsorted(steps(y)[1], [*s, len(y)]) for y, s in zip(flights, starts, strict=True)
+        np.searchsorted(stepped(y), [*s, len(y)]) for y, s in zip(flights, starts, strict=True)
     ]
     counts = np.concatenate([np.diff(b) for b in bounds])
-    upper = np.triu_indices(len(basis))
-    is_long = counts * len(basis) > len(upper[0])
+    firsts = np.cumsum([0, *map(len, starts)])
+    upper = np.flatnonzero(np.triu(np.ones((len(basis), len(basis)))))
+    is_long = counts > len(basis) // 8
     short = np.flatnonzero(~is_long).repeat(counts[~is_long])
-    sums, rows = np.empty((is_long.sum(), len(upper[0]))), np.empty((len(short), len(basis)))
-    kinds, summed, copied = iter(is_long), 0, 0
-    for y, edges in zip(flights, bounds, strict=True):
-        for run in np.split(steps(y - centre)[0] @ forward, edges[1:-1]):
-            if next(kinds):
-                sums[summed] = (run.T @ run)[upper]
-                summed += 1
-            else:
-                rows[copied : copied + len(run)] = run
-                copied += len(run)
+    sums, rows = np.empty((is_long.sum(), len(upper))), np.empty((len(short), len(basis)))
+    places = np.where(is_long, is_long.cumsum() - 1, np.searchsorted(short, np.arange(len(counts))))
+
+    def keep(some: slice) -> None:
+        for y, edges, first in zip(flights[some], bounds[some], firsts[some], strict=True):
+            for run, z in enumerate(np.split(steps(y - centre) @ forward, edges[1:-1]), first):
+                if is_long[run]:
+                    sums[places[run]] = (z.T @ z).take(upper)
+                else:
+                    rows[places[run] : places[run] + len(z)] = z
+
+    parallel.map(keep, _parts(len(flights)))
     return Runs(counts, basis, np.flatnonzero(is_long), sums, short, rows)

@@ -102,7 +102,7 @@ def fit_var(sensors: Sequence[ArrayLike], *, gaps: bool = False) -> FloatArray:
     channels = widths.pop()
     if sum(len(y) - 1 for y in flights) <= channels:
         raise InputError(f"too little data for a VAR of {channels} sensor(s)")
-    r = r_factor(flights, channels)
+    r = r_factor(flights, np.zeros(channels))
     sizes = np.linalg.norm(r[:, :channels], axis=0)
     sizes[sizes == 0] = 1
     before = r[:, :channels] / sizes
