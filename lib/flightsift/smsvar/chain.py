@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln
 
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.parallel import kernel
@@ -114,8 +115,8 @@ class Walk:
         return left, entered, smm
 
 
-def fit_chain(flights: Sequence[IntArray]) -> tuple[Chain, IntArray]:
-    """Count the modes of some flights. Give the chain, and the mode of each run of each flight."""
+def fit_chain(flights: Sequence[IntArray]) -> tuple[Chain, IntArray, float]:
+    """Count the modes of some flights. Give the chain, each run's mode, and the log-likelihood."""
     starts = [run_starts(modes) for modes in flights]
     rows = np.concatenate([modes[s] for modes, s in zip(flights, starts, strict=True)])
     table, numbers = np.unique(rows, axis=0, return_inverse=True)
@@ -125,8 +126,17 @@ def fit_chain(flights: Sequence[IntArray]) -> tuple[Chain, IntArray]:
     first = np.concatenate(starts) == 0
     pairs = np.column_stack([numbers[:-1], numbers[1:]])[~first[1:]]
     changes = np.column_stack(np.unique(pairs, axis=0, return_counts=True))
-    rates = _rates(numbers, lengths - 1, np.roll(first, -1), len(table) + 1)
-    return Chain(table, np.bincount(numbers[first], minlength=len(rates)), changes, rates), numbers
+    extra_s, cut = lengths - 1, np.roll(first, -1)
+    rates = _rates(numbers, extra_s, cut, len(table) + 1)
+    chain = Chain(table, np.bincount(numbers[first], minlength=len(rates)), changes, rates)
+    own = rates[numbers]
+    likelihood = (
+        sum(math.log(chain.start_probability(mode)) for mode in numbers[first])
+        + sum(n * math.log(chain.change_probability(a, b)) for a, b, n in changes.tolist())
+        + (extra_s * np.log(own) - own - gammaln(lengths)).sum()
+        - log_hazards(extra_s[cut], own[cut]).sum()  # P(K >= k) is P(K = k) over the hazard
+    )
+    return chain, numbers, float(likelihood)
 
 
 def _rates(modes: IntArray, extra_s: IntArray, censored: np.ndarray, count: int) -> FloatArray:

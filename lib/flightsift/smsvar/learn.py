@@ -15,7 +15,7 @@ from flightsift import parallel, progress
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.smsvar import messages
-from flightsift.smsvar.chain import Chain, Walk, fit_chain
+from flightsift.smsvar.chain import Chain, fit_chain
 from flightsift.smsvar.inference import traces
 from flightsift.smsvar.model import Dynamics, Model
 from flightsift.smsvar.runs import Runs, reduce, stepped
@@ -181,9 +181,8 @@ def _prepare(
         deviations > 1e-13 * np.abs(mean), deviations, np.maximum(np.abs(mean), 1)
     )
     centre = mean if form == "full" else np.zeros(channels)
-    chain, numbers = fit_chain(ms)
+    chain, numbers, likelihood = fit_chain(ms)
     entered = np.where(np.concatenate(starts) == 0, -1, numbers)
-    likelihood = -sum(float(Walk(chain).follow(m)[2].sum()) for m in ms)
     runs = reduce(ys, starts, centre)
     return _Problem(runs, entered, chain, likelihood, deviations, form, noise_floor), centre
 

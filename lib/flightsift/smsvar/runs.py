@@ -37,8 +37,9 @@ def r_factor(flights: Sequence[FloatArray], centre: FloatArray) -> FloatArray:
     def absorb(blocks: Iterable[FloatArray]) -> FloatArray:
         r = np.zeros((width, width))
         for block in blocks:
-            r = np.asarray(np.linalg.qr(np.vstack([r, block]), mode="r"))
-        return r
+            if len(block):
+                r = linalg.lapack.dtpqrt(0, min(width, 8), r, block)[0]  # QR of r over the block
+        return np.triu(r)
 
     def part(some: slice) -> FloatArray:
         starts = ((y, start) for y in flights[some] for start in range(0, len(y) - 1, BLOCK))
