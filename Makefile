@@ -11,12 +11,13 @@ READY := .venv/.ready
 SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --extra dask --inexact --compile-bytecode --python "$(BIN)/python"
 REPRO := "$(BIN)/dvc" --wait-for-lock repro --force --single-item
 PYTEST := "$(BIN)/pytest" --numprocesses 2
+BENCH := "$(BIN)/python" tests/benchmarks
 NASA := results/notebooks/06_nasa_flights.ipynb
 NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
 NBVAL = scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	FLIGHTSIFT_RESULTS="$$scratch" "$(BIN)/pytest" --nbval --nbval-current-env
 
-.PHONY: results test quick lint nasa test-nasa lab bench fuzz picture
+.PHONY: results test quick lint nasa test-nasa lab bench scale fuzz picture
 
 # DVC would skip the committed results, hence --force. It runs one stage at a time, hence two of it.
 results: $(READY)
@@ -52,10 +53,14 @@ lab: $(READY)
 
 bench: $(READY)
 	$(SYNC) --extra bench
-	"$(BIN)/python" tests/benchmarks/smsvar_speed.py
-	"$(BIN)/python" tests/benchmarks/kc_speed.py
-	"$(BIN)/python" tests/benchmarks/crossing_speed.py
-	"$(BIN)/python" tests/benchmarks/search_speed.py
+	$(BENCH)/peers.py
+	$(BENCH)/look_alikes.py
+	$(BENCH)/online.py
+	$(BENCH)/reading.py
+
+scale: $(READY)
+	$(BENCH)/scale.py
+	$(BENCH)/papers.py
 
 fuzz: $(READY)
 	"$(BIN)/python" tests/fuzz.py 600

@@ -6,12 +6,13 @@ Work is cut up by the data alone, and results come in order, so they never depen
 import logging
 import os
 import pickle
+import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import chain
@@ -127,7 +128,8 @@ def cluster(address: str | None) -> Iterator[None]:
         yield
     finally:
         _cluster.reset(token)
-        remote.client.close()
+        with suppress(OSError):  # the work is done or lost, whatever the scheduler says now
+            remote.client.close(timeout=ANSWER_S)
 
 
 class _Cluster:
@@ -140,8 +142,20 @@ class _Cluster:
         self.address = address
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("a scheduler needs an address, such as tcp://127.0.0.1:8786")
+        client = Future[Any]()
+
+        def connect() -> None:
+            try:
+                client.set_result(
+                    distributed.Client(address, timeout=ANSWER_S, set_as_default=False)
+                )
+            except Exception as error:
+                client.set_exception(error)
+
+        # Dask's own timeout does not cover a port that accepts and then says nothing.
+        threading.Thread(target=connect, daemon=True).start()
         with self._failing("does not answer"):
-            self.client = distributed.Client(address, timeout=ANSWER_S, set_as_default=False)
+            self.client = client.result(ANSWER_S + 2)
 
     def need_workers(self, patience_s: float) -> int:
         """Count the workers' threads, once there are any."""

@@ -8,6 +8,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+JITTER = 0.03  # a resampled channel's offset, as a share of its deviation in the median approach
+
 
 def timed(function, *arguments, repeats=1, **options):
     """Give the least of some runs' seconds, and the result."""

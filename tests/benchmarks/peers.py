@@ -121,7 +121,7 @@ def switching(flights, seconds, seed=0, sensors=31, run_s=50):
     y = rng.normal(size=(flights, seconds, sensors))
     for t in range(1, seconds):
         y[:, t] += (y[:, t - 1] @ A.transpose(0, 2, 1))[modes[:, t] % PHASES, np.arange(flights)]
-    return y, modes
+    return y, modes, A
 
 
 def smsvar_ours(y, modes):
@@ -160,7 +160,7 @@ def smsvar_dynamax(y, _):
 
 def switching_var():
     job = f"SMS-VAR, 400 flights of 1,000 s, {ITERATIONS} iterations"
-    answers = race(job, smsvar_ours, {"dynamax": smsvar_dynamax}, *switching(400, 1000))
+    answers = race(job, smsvar_ours, {"dynamax": smsvar_dynamax}, *switching(400, 1000)[:2])
     assert answers == [ITERATIONS] * 2  # the models differ, so their fits cannot be compared
 
 

@@ -1,5 +1,6 @@
 """Reading grows in step with a file, and input past a limit is refused quickly, in 2 GB."""
 
+import contextlib
 import resource
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import scipy.io
-from harness import timed
+from harness import run, timed
 
 from flightsift import read
 
@@ -55,11 +56,11 @@ WRITERS = {
 }
 
 
-def growth(folder):
+def growth():
     for name, write in WRITERS.items():
         times = []
         for rows in (2_000, 20_000) if name == "xlsx" else (10_000, 100_000):
-            write(table(rows), file := folder / f"trip.{name}")
+            write(table(rows), file := Path(f"trip.{name}"))
             assert read.read(file).flights[0].format == name
             times.append(timed(read.read, file, repeats=2)[0])
         print(f"{name}: {rows:,} rows in {times[1]:.2f} s, {times[1] / times[0]:.1f} times a tenth")
@@ -111,21 +112,20 @@ PAST = {
 }
 
 
-def limits(folder):
+def limits():
     for name, (write, limit) in PAST.items():
-        write(file := folder / "past.xlsx")
+        write(file := Path("past.xlsx"))
         began = time.perf_counter()
-        run = subprocess.run(
+        done = subprocess.run(
             [sys.executable, "-m", "flightsift", "inspect", file],
             capture_output=True,
             text=True,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
         )
-        assert run.returncode == 2 and f"limits.{limit}" in run.stderr, (name, run.stderr)
+        assert done.returncode == 2 and f"limits.{limit}" in done.stderr, (name, done.stderr)
         print(f"{name}: refused in {time.perf_counter() - began:.1f} s")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        growth(Path(scratch))
-        limits(Path(scratch))
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        run(growth, limits)
