@@ -123,7 +123,7 @@ def test_a_scheduler_that_does_not_answer(run, tmp_path, monkeypatch, is_silent)
     assert errors.startswith(f"flightsift: scheduler {address} does not answer")
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_local_run_opens_no_socket_and_an_interrupt_leaves_nothing(tmp_path, ending):
     folder = made.save(made.tables(60, 2000), tmp_path / "in")
     out, scratch = tmp_path / "out", tmp_path / "scratch"
@@ -133,7 +133,7 @@ def test_a_local_run_opens_no_socket_and_an_interrupt_leaves_nothing(tmp_path, e
         [sys.executable, "-m", "flightsift", "discover", folder, "--out", out],
         env=os.environ | {"TMPDIR": str(scratch), "FLIGHTSIFT_HELD_MB": "1"},
         stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=lambda: signal.signal(ending, signal.SIG_DFL),
     )
     wait_for(lambda: any(str(scratch) in part.path for part in command.memory_maps()))
     assert command.net_connections("inet") == []

@@ -313,7 +313,9 @@ def main() -> None:
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a channel name's letters
         sys.stdout.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so as to tidy up
+    for ending in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, lambda number, _: sys.exit(128 + number))  # so as to tidy up
     try:
         with progress.shown():
             app(prog_name="flightsift")

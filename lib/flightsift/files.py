@@ -26,6 +26,7 @@ UNREADABLE = (
     OSError,
     KeyError,
     ValueError,
+    TypeError,
     IndexError,
     EOFError,
     RuntimeError,

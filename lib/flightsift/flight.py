@@ -128,7 +128,8 @@ class Second:
 
 @dataclass(frozen=True)
 class Skipped:
-    """An input that is not in the ranking, and why."""
+    """An input that is not in the ranking, and why. `may_pass` if the cause was the machine's."""
 
     file: str
     reason: str
+    may_pass: bool = False

@@ -25,6 +25,8 @@ from threadpoolctl import threadpool_limits
 from flightsift import code_digest, progress
 from flightsift.errors import InputError
 
+__all__ = ["cluster"]
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])

@@ -1,14 +1,18 @@
 import errno
 import os
 import tempfile
+import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import made
-from flightsift import parallel, shelf
+from flightsift import parallel, read, report, shelf
+from flightsift.discover.detectors import iorca
 from flightsift.prepare import fit_scaling, scale
+from flightsift.report import work
+from flightsift.study import Study
 
 ODD = {"f007", "f042", "f077"}
 
@@ -79,3 +83,54 @@ def test_a_full_disk_is_an_error_and_not_a_skipped_file(run, tmp_path, monkeypat
     assert status == 2
     assert "No space left on device. Set TMPDIR" in errors
     assert (tmp_path / "ranking.csv").read_text() == "earlier"
+
+
+def test_a_fleet_of_too_many_seconds_does_without_the_exact_search(monkeypatch):
+    fleet = made.procedure_fleet(odd=set())
+    fleet["f003"].loc[100:130, "gamma"] += 12
+    monkeypatch.setattr(iorca, "MOST_SEARCHED", 100)
+    monkeypatch.delattr(iorca.iorca, "search")
+    top = made.rank(fleet, detectors=["iorca"]).top_seconds.head(31)
+    assert set(top["flight"]) == {"f003"}
+    assert sorted(top["second"]) == list(range(100, 131))
+
+
+def test_a_zip_is_not_listed_again_for_each_member(tmp_path, monkeypatch):
+    with zipfile.ZipFile(file := tmp_path / "fleet.zip", "w") as archive:
+        for name, table in made.tables(30).items():
+            archive.writestr(f"{name}.csv", table.to_csv(index=False))
+    opened, original = [], zipfile.ZipFile
+    monkeypatch.setattr(zipfile, "ZipFile", lambda file: opened.append(file) or original(file))
+    assert len(read.read(file).flights) == 30
+    assert len(opened) <= 1 + parallel.cores()
+
+
+@pytest.fixture
+def small_run(tmp_path):
+    folder = made.save(made.tables(6), tmp_path / "in")
+    return lambda: report.run([folder], tmp_path / "out", Study(top=1, detectors=["mkad"]))
+
+
+def test_no_room_for_the_work_file_does_not_cost_the_results(small_run, tmp_path, monkeypatch):
+    def full(_, file):
+        file.write_bytes(b"PK")
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(work, "write_work", full)
+    assert "No space left" in small_run()[1][0]
+    assert {f.name for f in (tmp_path / "out").iterdir()} == {*report.folder.FILES} - {work.NAME}
+
+
+@pytest.mark.parametrize("error", [MemoryError(), OSError(errno.EMFILE, "Too many open files")])
+def test_a_file_that_the_machine_failed_to_read_is_tried_again(small_run, monkeypatch, error):
+    original = read.text.read
+
+    def failing(source, study):
+        if source.stem == "f002":
+            raise error
+        return original(source, study)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(read.text, "read", failing)
+        assert len(small_run()[0].ranking) == 5
+    assert len(small_run()[0].ranking) == 6

@@ -13,7 +13,6 @@ from flightsift.discover.switches import fleet_changes
 from flightsift.errors import InputError
 from flightsift.prepare import Fleet
 from flightsift.prepare.align import matching
-from flightsift.prepare.symbols import Changes
 from flightsift.roles import key
 from flightsift.shelf import Shelf
 from flightsift.study import Study
@@ -60,10 +59,6 @@ class Catalogue:
     @cached_property
     def index(self) -> search.Index:
         return search.build(self.scaled, self.study.search.window_s)
-
-    @cached_property
-    def changes(self) -> list[Changes]:
-        return fleet_changes(self.fleet)
 
     def find(
         self,
@@ -114,7 +109,7 @@ class Catalogue:
         length = rows.stop - rows.start
 
         def changes(number: int) -> tuple[IntArray, IntArray]:
-            own = self.changes[number]
+            own = fleet_changes(self.fleet)[number]
             kept = np.isin(own.switches, switches)
             return own.rows[kept], own.symbols[kept]
 

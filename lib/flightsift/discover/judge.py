@@ -27,7 +27,7 @@ def judge(
     if study.sample and len(fleet) > study.sample:
         notes.append(
             f"The detectors learnt from a sample of {study.sample:,} flights, and scored every "
-            "flight against it. `--set sample=null` learns from all."
+            "flight against it. `--set sample=null` is the exact run."
         )
     twin, lengths = _first_twins(fleet), np.array([len(segment) for segment in fleet.segments])
     scores = {name: result.scores[twin] for name, result in (results | by_lens).items()}

@@ -3,7 +3,6 @@
 import bz2
 import zlib
 from collections.abc import Callable
-from typing import Literal
 
 import numpy as np
 import pyppmd
@@ -12,8 +11,6 @@ from numpy.typing import NDArray
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.errors import InputError, suggest
 from flightsift.parallel import kernel
-
-Compressor = Literal["deflate", "lzw", "ppm", "bwt"]
 
 
 def encode(x: FloatArray, resolution: float) -> bytes:

@@ -1,7 +1,5 @@
 """A baseline as a file: NumPy's `.npz`, with a format version and no pickle."""
 
-import zipfile
-import zlib
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
@@ -11,7 +9,7 @@ from pydantic import TypeAdapter
 
 from flightsift import kc
 from flightsift.errors import InputError
-from flightsift.files import earlier_content, replacing
+from flightsift.files import UNREADABLE, earlier_content, replacing
 from flightsift.flight import Channel
 from flightsift.kc.online import TESTS
 from flightsift.kc.ranges import Ranges
@@ -99,16 +97,7 @@ def load(file: str | Path) -> Baseline:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"{file}: cannot open it as a baseline: {error.strerror}") from error
-    except (
-        OSError,
-        KeyError,
-        ValueError,
-        TypeError,
-        EOFError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
+    except UNREADABLE as error:
         raise InputError(
             f"{file}: not a whole baseline: it is cut short, damaged, or another kind of file "
             f"({str(error).splitlines()[0]})"

@@ -4,6 +4,7 @@ A format is a module with `recognises(head)` and `read(source, study)`, listed i
 """
 
 import contextlib
+import errno
 import hashlib
 import os
 from collections import Counter
@@ -15,10 +16,10 @@ from pathlib import Path
 from flightsift import parallel
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
-from flightsift.read import mat, npz, parquet, polaris, text
+from flightsift.read import apart, mat, npz, parquet, polaris, text
 from flightsift.read.crew import CrewReport, read_crew_reports
 from flightsift.read.npz import read_labels
-from flightsift.read.sources import Source, find_sources
+from flightsift.read.sources import Source, find_sources, open_archive
 from flightsift.read.stream import Stream
 from flightsift.read.verdicts import read_verdicts
 from flightsift.shelf import NoRoom, Shelf
@@ -37,6 +38,7 @@ __all__ = [
 
 FORMATS = (npz, parquet, mat, polaris, text)  # text is last, because it has no signature
 KNOWN = "delimited text, .xlsx, Parquet, POLARIS HDF5, or NASA's .mat or .npz"
+PASSING = (errno.EIO, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ESTALE, errno.ETIMEDOUT)
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -109,9 +111,12 @@ def _outcomes(sources: list[Source], study: Study) -> Iterator[list[Flight] | Sk
     """An `.npz` may hold a whole fleet, which is too much for a worker to send: it is read here."""
     others = [(s, os.path.isfile(s.file)) for s in sources if not npz.meta_name(s.name)]  # noqa: PTH113, which may raise
     outcomes = parallel.spread(partial(_attempt_there, study), others, "reading")
-    for source in sources:
-        yield _attempt(source, study) if npz.meta_name(source.name) else next(outcomes)
-    next(outcomes, None)  # to its end, which closes the progress bar
+    try:
+        for source in sources:
+            yield _attempt(source, study) if npz.meta_name(source.name) else next(outcomes)
+        next(outcomes, None)  # to its end, which closes the progress bar
+    finally:
+        open_archive.cache_clear()
 
 
 def _attempt_there(study: Study, task: tuple[Source, bool]) -> list[Flight] | Skipped:
@@ -135,11 +140,13 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
     except NoRoom:
         raise
     except InputError as error:
-        return Skipped(source.name, str(error))
+        return Skipped(source.name, str(error), may_pass=isinstance(error, apart.Died))
     except MemoryError:
-        return Skipped(source.name, "there is not enough memory to read it")
+        return Skipped(source.name, "there is not enough memory to read it", may_pass=True)
     except Exception as error:  # whatever one file does to a library, the others are still read
-        return Skipped(source.name, f"cannot be read: {getattr(error, 'strerror', None) or error}")
+        cause = getattr(error, "strerror", None) or error
+        may_pass = getattr(error, "errno", None) in PASSING
+        return Skipped(source.name, f"cannot be read: {cause}", may_pass)
 
 
 def _distinct(flights: list[Flight]) -> tuple[list[Flight], list[Skipped]]:

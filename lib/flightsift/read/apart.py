@@ -17,10 +17,15 @@ Result = TypeVar("Result")
 _idle: list[Popen[bytes]] = []  # kept, since starting one takes longer than a file
 
 
+class Died(InputError):
+    """The process crashed, hung or was killed."""
+
+
 def call(function: Callable[..., Result], *arguments: Any, patience_s: float) -> Result:
     """Give `function(*arguments)`, or raise what it raises. All of them must pickle."""
     try:
-        child = _idle.pop()
+        while (child := _idle.pop()).poll() is not None:
+            _end(child)
     except IndexError:
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
         paths = {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
@@ -35,7 +40,7 @@ def call(function: Callable[..., Result], *arguments: Any, patience_s: float) ->
     except BaseException as failure:
         _end(child)
         if isinstance(failure, EOFError | OSError | pickle.UnpicklingError):
-            raise InputError("it is damaged: the library that reads it crashed or hung") from None
+            raise Died("it is damaged: the library that reads it crashed or hung") from None
         raise
     finally:
         timer.cancel()

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -44,13 +45,17 @@ class Source:
             with self.file.open("rb") as stream:
                 yield stream
             return
-        with zipfile.ZipFile(self.file) as archive:
-            try:
-                member = archive.open(self.member)
-            except RuntimeError as error:
-                raise InputError("encrypted, or compressed in an unknown way") from error
-            with member:
-                yield member
+        try:
+            member = self._archive.open(self.member)
+        except RuntimeError as error:
+            raise InputError("encrypted, or compressed in an unknown way") from error
+        with member:
+            yield member
+
+    @property
+    def _archive(self) -> zipfile.ZipFile:
+        status = self.file.stat()
+        return open_archive(self.file, (status.st_ino, status.st_size, status.st_ctime_ns))
 
     def read(self) -> bytes:
         with self.open() as stream:
@@ -67,8 +72,7 @@ class Source:
             if not self.file.is_file():
                 raise InputError("not a regular file, or a link to nothing")
             return self.file.stat().st_size
-        with zipfile.ZipFile(self.file) as archive:
-            return archive.getinfo(self.member).file_size
+        return self._archive.getinfo(self.member).file_size
 
     def check_size(self, limit_gb: float) -> None:
         check_size(self.size, limit_gb)
@@ -79,8 +83,13 @@ class Source:
             other = replace(self, path=self.path.with_name(name), named=False)
             return other if other.file.is_file() else None
         member = self.member.removesuffix(PurePosixPath(self.member).name) + name
-        with zipfile.ZipFile(self.file) as archive:
-            return replace(self, member=member) if member in archive.namelist() else None
+        return replace(self, member=member) if member in self._archive.NameToInfo else None
+
+
+@lru_cache(maxsize=4)
+def open_archive(file: Path, _version: object) -> zipfile.ZipFile:
+    """Keep a zip open: to list it again for each member would cost the square of their number."""
+    return zipfile.ZipFile(file)
 
 
 class PastLimit(InputError):

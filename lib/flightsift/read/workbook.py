@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import io
+import threading
 import warnings
 import zipfile
 from functools import partial
@@ -12,6 +13,8 @@ from flightsift.errors import InputError
 from flightsift.files import UNREADABLE
 from flightsift.read.sources import check_channels, check_size
 from flightsift.study import Limits
+
+_QUIET = threading.Lock()  # overlapping `catch_warnings` would leave every warning off
 
 
 def recognises(head: bytes) -> bool:
@@ -39,7 +42,7 @@ def sheets(
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_size(sum(member.file_size for member in archive.infolist()), limits.file_gb)
-        with warnings.catch_warnings(action="ignore"):  # of styles that it does not know
+        with _QUIET, warnings.catch_warnings(action="ignore"):  # of styles that it does not know
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             found = []
             for sheet in book.worksheets:

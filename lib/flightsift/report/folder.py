@@ -56,13 +56,20 @@ def run(
         marks = read.read_verdicts(verdicts, discovery.fleet.ids, study)
         discovery = review(discovery, {f: word for f, word in marks["verdict"].items() if word})
     followed = follow_up(discovery, done.exceedances, marks)
-    _write(discovery, followed, out, paths, done)
+    figures = dict(done.figures)
+    _write(discovery, followed, out, paths, figures)
+    if not any(skip.may_pass for skip in discovery.skipped):  # or no later run would try again
+        try:
+            with staged(out) as scratch:
+                work.write_work(replace(done, figures=figures), scratch / work.NAME)
+        except InputError as error:
+            notes.append(f"The results are whole, but the work is not kept for reuse. {error}")
     return discovery, [*notes, *discovery.notes, *followed.notes]
 
 
-def write(discovery: Discovery, out: str | Path, *, inputs: Sequence[str | Path] = ()) -> None:
+def write(discovery: Discovery, out: str | Path) -> None:
     """Write into `out`. A failure leaves earlier files whole, and others' files are not touched."""
-    _write(discovery, follow_up(discovery), Path(out), inputs, None)
+    _write(discovery, follow_up(discovery), Path(out), (), {})
 
 
 def _write(
@@ -70,17 +77,14 @@ def _write(
     followed: FollowUp,
     out: Path,
     inputs: Sequence[str | Path],
-    done: work.Work | None,
+    figures: dict[str, tuple[str, str]],
 ) -> None:
     skipped = pd.DataFrame([vars(skip) for skip in discovery.skipped], columns=["file", "reason"])
     heading = [f"flightsift {__version__}. Repeat the run with --study, on the same input."]
     heading += [f"input: {str(path)!a}" for path in inputs]
     study = "".join(f"# {line}\n" for line in heading) + discovery.study.to_yaml()
     tables = discovery.ranking, skipped, followed.exceedances.events, followed.exceedances.summary
-    figures = dict(done.figures) if done else {}
     texts = (*map(as_csv, tables), study, render(discovery, followed, figures))
     with staged(out) as scratch:
         for name, text in zip(FILES, texts, strict=False):
             (scratch / name).write_text(text, encoding="utf-8", newline="\n")
-        if done:
-            work.write_work(replace(done, figures=figures), scratch / work.NAME)

@@ -1,6 +1,6 @@
 """The work of a run, kept beside its report so that the next one need not repeat it.
 
-It holds nothing of the user's, so a file that is stale or damaged is simply not used.
+All of it can be made again, so a file that is stale or damaged is simply not used.
 """
 
 import json

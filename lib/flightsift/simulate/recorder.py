@@ -28,7 +28,7 @@ def fly(plan: Plan) -> tuple[Flight, tuple[int, int] | None]:
     """Give the recording, and the first and last second of its event if it has one."""
     rng = np.random.default_rng(plan.seed)
     log, modes, event_s = _run(plan, rng)
-    sensors = _flight_sensors(plan, log, rng) | _engine_sensors(plan, log, rng)
+    sensors = _flight_sensors(log, rng) | _engine_sensors(plan, log, rng)
     event_s = _break_sensor(plan, sensors, rng) or event_s
 
     channels, series = [], []
@@ -112,7 +112,7 @@ def _run(plan: Plan, rng: np.random.Generator) -> tuple[Log, np.ndarray, list[in
     )
 
 
-def _flight_sensors(plan: Plan, log: Log, rng: np.random.Generator) -> Sensors:
+def _flight_sensors(log: Log, rng: np.random.Generator) -> Sensors:
     rough, height, before = log["rough"], log["height_ft"].clip(0), log["before_nm"]
     air = 1 - log["on_ground"]
 

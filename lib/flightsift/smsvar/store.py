@@ -1,7 +1,5 @@
 """A model as a file: NumPy's `.npz`, with a format version and no pickle."""
 
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from flightsift.errors import InputError
-from flightsift.files import replacing
+from flightsift.files import UNREADABLE, replacing
 from flightsift.smsvar.chain import Chain
 from flightsift.smsvar.model import Model
 
@@ -51,7 +49,7 @@ def load(file: str | Path) -> Model:
         raise
     except OSError as error:
         raise InputError(f"{file}: {error.strerror or error}") from error
-    except (KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except UNREADABLE as error:
         raise InputError(f"{file}: not a whole SMS-VAR model ({error})") from error
     return model
 

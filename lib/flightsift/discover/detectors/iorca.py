@@ -14,6 +14,8 @@ from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.scale import Scaling
 from flightsift.study import Study
 
+MOST_SEARCHED = 5_000_000  # seconds, which the exact search holds in memory several times over
+
 
 class _Judged(NamedTuple):
     """`fills` stands in for a flight's gaps: the exact search cannot leave a coordinate out."""
@@ -29,7 +31,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     """Score a flight by the root mean square of its seconds' distances to other flights' seconds.
 
     The exact search gives only the top seconds, so every second is also scored against a sample.
-    The search grows faster than the fleet, so a sampled fleet's top seconds come from those scores.
+    The search grows faster than the fleet, so a large fleet's top seconds come from those scores.
     """
     if not fleet.sensor_channels:
         raise NotApplicable("there are no sensors")
@@ -43,7 +45,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
 
     owners = np.repeat(np.arange(len(fleet)), [len(x) for x in sensors])
     n = int(np.ceil(study.iorca.top_share * len(owners)))
-    if len(members) == len(fleet):
+    if study.sample is None or (len(members) == len(fleet) and len(owners) <= MOST_SEARCHED):
         points = scaling(np.concatenate(sensors))
         points[np.isnan(points)] = np.concatenate([flight.fills for flight in judged])
         top = iorca.search(points, n, k, owners, seed=study.seed)
