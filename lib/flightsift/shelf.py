@@ -110,4 +110,4 @@ def _hand_back(file: "weakref.ref[mmap.mmap]") -> None:
     while (mapped := file()) is not None:
         mapped.madvise(mmap.MADV_DONTNEED)
         del mapped
-        time.sleep(1)
+        time.sleep(0.25)
