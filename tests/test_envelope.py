@@ -58,10 +58,10 @@ FAULTS = {
 }
 
 
-@pytest.mark.parametrize("batch", [sensors.BATCH, 30_000])
+@pytest.mark.parametrize("batch", [sensors.LEARNT_FROM, 30_000])
 @pytest.mark.parametrize("kind", FAULTS)
 def test_each_test_finds_its_own_fault_and_none_finds_a_gap(kind, batch, monkeypatch):
-    monkeypatch.setattr(sensors, "BATCH", batch)
+    monkeypatch.setattr(sensors, "LEARNT_FROM", batch)
     rng, series = np.random.default_rng(0), []
     for _ in range(100):
         a, b, c, d = (made.wander(rng, 150) for _ in range(4))

@@ -13,7 +13,8 @@ LOCK = (ROOT / "uv.lock").read_text(encoding="utf-8")
 def test_the_conda_environment_matches_the_lock():
     packages = tomllib.loads(LOCK)["package"]
     (project,) = (package for package in packages if package["name"] == "flightsift")
-    groups = [project["optional-dependencies"]["notebooks"], *project["dev-dependencies"].values()]
+    extras = project["optional-dependencies"]
+    groups = [extras["notebooks"], extras["dask"], *project["dev-dependencies"].values()]
     direct = {need["name"] for group in [project["dependencies"], *groups] for need in group}
     environment = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
     *pins, itself = environment[-1]["pip"]

@@ -8,7 +8,7 @@ import numpy as np
 from flightsift import quality, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read.cells import Column
+from flightsift.read.cells import Column, numbers
 from flightsift.read.columns import to_flight
 from flightsift.read.delimited import Header, unit_in
 from flightsift.read.rows import Rows
@@ -65,7 +65,7 @@ def _lost_frames(columns: list[Column], study: Study) -> np.ndarray:
     invalid, sampled = np.zeros((2, len(columns[0].cells) if columns else 0))
     for column in columns:
         if column.cells.dtype.kind == "f" and not column.states:
-            x = column.cells.to_numpy()
+            x = numbers(column.cells)
             marks = quality.invalid_samples(x, roles.role_of(column.name, study.roles), 16)
             if marks.sum() > 2 and np.ptp(x[marks]) == 0:
                 invalid += marks
