@@ -35,6 +35,14 @@ def test_every_recorder_gives_the_same_trip(tmp_path, format, write):
     )
 
 
+@pytest.mark.parametrize("remark", [b"Checked,,,,,\n,,,,,\n", b"# Exported: 2019-04-22\n"])
+def test_a_remark_typed_into_a_garmin_header_changes_nothing(tmp_path, remark):
+    (clean,) = flights(tmp_path, saved.g1000())
+    (flight,) = flights(tmp_path, saved.g1000().replace(b"#yyy", remark + b"#yyy"))
+    assert (flight.channels, flight.facts) == (clean.channels, clean.facts)
+    np.testing.assert_array_equal(flight.values, clean.values)
+
+
 def test_states_get_their_names_and_a_blank_is_the_other_one(tmp_path):
     for write, every in ((saved.qar, 1), (saved.polaris, 4)):
         (flight,) = flights(tmp_path, write())

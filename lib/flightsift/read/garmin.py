@@ -22,9 +22,12 @@ def recognises(rows: Rows) -> bool:
 
 def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     top = next(i for i, row in enumerate(rows.cells) if row[0].casefold().startswith("#airframe"))
+    info = rows.cells[top]
+    while top + 1 < len(rows.cells) and not any(rows.cells[top + 1][1:]):  # a remark, or a blank
+        top += 1
     if len(rows.cells) < top + 3:
         raise InputError("a Garmin log that ends within its header")
-    info, described, short = rows.cells[top : top + 3]
+    described, short = rows.cells[top + 1 : top + 3]
     first = top + 3
     if has_numbers(short):  # early G3X logs have the long names alone
         short, first = [], top + 2
