@@ -10,6 +10,7 @@ from flightsift import roles
 from flightsift.arrays import BoolArray, FloatArray, runs
 
 JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
+LARGEST = 1e100  # a number beyond it counts as missing, or its square would overflow
 # What data buses and exporters write in place of a value. One counts only where it stands clear
 # of all else that the channel recorded.
 KNOWN_MARKERS = np.array(

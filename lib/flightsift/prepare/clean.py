@@ -17,7 +17,7 @@ def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
     A long gap in a sensor stays NaN, and a dead sensor stays dead. A switch keeps its last state.
     """
     values = np.array(flight.values, dtype=np.float64, order="F")
-    values[np.isinf(values)] = np.nan
+    values[np.abs(values) >= quality.LARGEST] = np.nan
     removed = Counter(flight.removed)
     for x, channel in zip(values.T, flight.channels, strict=True):
         if np.isnan(x).all():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from flightsift import roles
+from flightsift import quality, roles
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.flight import Channel, Kind
 from flightsift.read.numbers import MISSING
@@ -49,7 +49,7 @@ def numbers(cells: pd.Series) -> FloatArray:
     else:
         codes, distinct = pd.factorize(cells.to_numpy(dtype=object))
         values = np.append(pd.to_numeric(distinct, errors="coerce").astype(float), np.nan)[codes]
-    values[~(np.abs(values) < 1e100)] = np.nan  # or their squares would overflow
+    values[~(np.abs(values) < quality.LARGEST)] = np.nan
     return np.asarray(values)
 
 

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 import numpy as np
 import pandas as pd
 
-from flightsift import roles
+from flightsift import quality, roles
 from flightsift.flight import Flight
 from flightsift.read.cells import Column
 from flightsift.read.columns import to_flights
@@ -73,9 +73,8 @@ def _interleaved(same: list[Column]) -> list[Column]:
         return same
     table = np.column_stack([column.cells.to_numpy() for column in same])
     if table.dtype.kind == "f" and len(table) > 1:
-        steps = np.nan_to_num(np.diff(table.ravel().clip(-1e100, 1e100), append=np.nan)).reshape(
-            table.shape
-        )[:-1]
+        samples = table.ravel().clip(-quality.LARGEST, quality.LARGEST)
+        steps = np.nan_to_num(np.diff(samples, append=np.nan)).reshape(table.shape)[:-1]
         if np.ptp(steps.mean(axis=0)) > 1.5 * np.abs(steps).mean():
             return same
     cells = pd.Series(table.ravel(), dtype=table.dtype)

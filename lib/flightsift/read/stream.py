@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 import pandas as pd
 
-from flightsift import roles
+from flightsift import quality, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
 from flightsift.read import delimited
@@ -187,4 +187,4 @@ def _parsed(cell: str) -> float | str | None:
         number = float(cell.replace("\u2212", "-"))
     except ValueError:
         return {"TRUE": 1.0, "FALSE": 0.0}.get(cell.upper(), cell.upper()[:100])
-    return number if math.isfinite(number) else None
+    return number if abs(number) < quality.LARGEST else None
