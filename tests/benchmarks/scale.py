@@ -79,7 +79,7 @@ def sampling():
                 f"{found.index[:100].isin(exact.index[:100]).sum()}; rank correlations:",
                 {
                     name: round(spearmanr(found[name][exact.index], exact[name])[0].item(), 3)
-                    for name in ("score", "mkad", "iorca", "smsvar", "kc")
+                    for name in ("score", "score_mkad", "score_iorca", "score_smsvar", "score_kc")
                 },
                 flush=True,
             )
