@@ -273,13 +273,21 @@ def simulate(
 
 @app.command()
 def fetch(
-    name: Annotated[str, typer.Argument(help="approaches (1.8 GB) or tail687 (0.8 GB).")],
-    out: Out = Path("data/nasa"),
-    url: Annotated[str | None, typer.Option(help="A mirror of NASA's folder.")] = None,
+    name: Annotated[
+        str, typer.Argument(help="approaches (1.8 GB), tail687 (0.8 GB) or samples (62 MB).")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="By default data/nasa, or data/samples for samples."),
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option(help="A mirror: one folder with all the files.")
+    ] = None,
 ) -> None:
-    """Download one of NASA's public data sets, and check it."""
+    """Download a public data set, and check it."""
     from flightsift.read.fetch import fetch
 
+    out = out or Path("data/samples" if name == "samples" else "data/nasa")
     for path in fetch(name, out, url=url, progress=True):
         print(path)
 

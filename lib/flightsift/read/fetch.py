@@ -1,4 +1,4 @@
-"""Download NASA's public files. A file gets its name only once it is whole and checked."""
+"""Download public recordings. A file gets its name only once it is whole and checked."""
 
 import hashlib
 import zipfile
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pooch
+import yaml
 
 from flightsift.errors import InputError, suggest
 from flightsift.files import staged
@@ -17,11 +18,25 @@ NASA_URL = "https://c3.ndc.nasa.gov/dashlink/static/media/dataset/"
 
 @dataclass(frozen=True)
 class Download:
-    """A file with no known `sha256` must be a zip, whose own checksums are used instead."""
+    """A file with no known `sha256` must be a zip, whose own checksums are used instead.
+
+    It comes from the folder at `url`, which is NASA's by default, and goes into `subfolder`.
+    """
 
     name: str
     size: int
     sha256: str | None
+    url: str | None = None
+    subfolder: str = ""
+
+
+def _samples() -> tuple[Download, ...]:
+    fleets = yaml.safe_load(Path(__file__).with_name("samples.yaml").read_bytes())
+    return tuple(
+        Download(name, size, sha256, fleet["url"], subfolder)
+        for subfolder, fleet in fleets.items()
+        for name, (size, sha256) in fleet["files"].items()
+    )
 
 
 DATA_SETS = {
@@ -38,21 +53,25 @@ DATA_SETS = {
         ),
     ),
     "tail687": (Download("Tail_687_1.zip", 837_837_074, None),),
+    "samples": _samples(),
 }
 
 
 def fetch(
     name: str, out: str | Path, *, url: str | None = None, progress: bool = False
 ) -> list[Path]:
-    """Bring a data set's files into the folder `out`. Those already there and whole are kept."""
+    """Bring a data set's files into the folder `out`. Those already there and whole are kept.
+
+    `url` is a mirror: one folder that holds all the files, by their plain names.
+    """
     if name not in DATA_SETS:
         raise InputError(f"there is no data set {name!r}; {suggest(name, DATA_SETS)}")
-    folder = Path(out)
-    for download in DATA_SETS[name]:
-        if (folder / download.name).is_file() and not _fault(folder / download.name, download):
+    paths = [Path(out, download.subfolder, download.name) for download in DATA_SETS[name]]
+    for path, download in zip(paths, DATA_SETS[name], strict=True):
+        if path.is_file() and not _fault(path, download):
             continue
-        address = f"{(url or NASA_URL).rstrip('/')}/{download.name}"
-        with staged(folder) as scratch:
+        address = f"{(url or download.url or NASA_URL).rstrip('/')}/{download.name}"
+        with staged(path.parent) as scratch:
             partial = scratch / f"{download.name}.part"
             downloader = pooch.HTTPDownloader(progressbar=progress, chunk_size=1 << 20, timeout=60)
             try:
@@ -63,7 +82,7 @@ def fetch(
             if fault := _fault(partial, download):
                 raise InputError(f"{address}: {fault}, so it was not kept")
             partial.rename(scratch / download.name)
-    return [folder / download.name for download in DATA_SETS[name]]
+    return paths
 
 
 def _fault(path: Path, download: Download) -> str | None:
