@@ -49,7 +49,7 @@ def inspect(
     study: StudyFile = None,
     overrides: Overrides = None,
 ) -> None:
-    """Show a recording's channels, lift-off, touchdown and faults."""
+    """Show a recording's channels, legs, phases and faults."""
     from flightsift import prepare, read
     from flightsift.study import load_study
 
@@ -301,6 +301,15 @@ def _as_text(description: dict[str, Any]) -> str:
         f"lift-off: {seconds(description['liftoff_s'])}",
         f"touchdown: {seconds(description['touchdown_s'])}",
         f"go-arounds: {seconds(*description['go_arounds_s'])}",
+        *(
+            f"leg {number}: {seconds(liftoff) if liftoff else 'in the air'} to "
+            f"{seconds(touchdown) if touchdown else 'the end, in the air'}"
+            for number, (liftoff, touchdown) in enumerate(description["legs"], start=1)
+        ),
+        *(
+            f"phase: {phase:9} {first} s to {last} s"
+            for phase, first, last in description["phases"]
+        ),
         f"clock: {description['time_column'] or 'no column; by the rows or the rates'}",
         *(f"dropped: {name}, as {why}" for name, why in description["dropped"].items()),
         *(f"{fact}: {value}" for fact, value in description["facts"].items()),

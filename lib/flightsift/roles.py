@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cache
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 __all__ = ["role_of"]
 
@@ -83,6 +83,46 @@ EITHER = {
     "speedbrake": "abrk, airbrake, speed brake",
     "spoiler": "spl, spoilers",
 }
+# The data decides whether these are sensors or switches, and the segments' detectors take them as
+# they are recorded.
+_NUMBERED = "{0}, {0}1, {0}2, {0}3, {0}4, {0}5, {0}6".format
+SYSTEMS = {
+    "cylinder_head_temperature": _NUMBERED("cht") + ", cylinder head temp",
+    "turbine_inlet_temperature": _NUMBERED("tit") + ", turbine inlet temp",
+    "oil_temperature": "oit, oilt, oil temp",
+    "oil_pressure": "oip, oilp, oil press, oil pres",
+    "oil_quantity": "oil qty, oilq",
+    "fuel_pressure": "fpres, fuel press, fuel pres",
+    "induction_temperature": "iat, cdt, carb temp, carbt",
+    "torque": "torq, trq, tq",
+    "engine_pressure_ratio": "epr",
+    "rotor_speed": "nr, rotor rpm",
+    "vibration": "vib, vib n1, vib n2, n1 vib, n2 vib, engine vibration",
+    "voltage": _NUMBERED("volt") + ", " + _NUMBERED("volts") + ", bus1volts, bus2volts, bus volts",
+    "current": _NUMBERED("amp") + ", " + _NUMBERED("amps") + ", alt1amps, alt2amps",
+    "hydraulic_pressure": "hyd press, hyd pressure",
+    "brake_pressure": "bpgr, bpyr, brake press",
+    "control_column": "ccpc, ccpf, control column position, sidestick pitch",
+    "control_wheel": "cwpc, cwpf, control wheel position, sidestick roll",
+    "rudder_pedal": "rudp, rudder pedal position",
+}
+AIR_DATA = {
+    "satellite_altitude": "altgps, gnss altitude, geoaltitude",
+    "satellite_vertical_speed": "vspdg, gps vertical speed",
+    "impact_pressure": "pi",
+    "path_acceleration": "fpac, blac, ctac, flight path accel",
+}
+SETTINGS = {
+    "altimeter_setting": "baroa, baro, qnh, baro setting, altimeter",
+    "target": "n1t, n1 target, mns, selected mach, casm, vsps, selvspd, selected vertical speed",
+    "flight_director_command": "rollc, pitchc, pichc, fd roll command, fd pitch command",
+    "navigation_source": "hsis, navsrc",
+    "distance_to_go": "wptdst, dwpt, navdist, dme, distance to waypoint, navxtk",
+    "terrain_height": "altagl",  # from a map, so it follows the route
+    "fuel_weight": "fqtyllbs, fqtyrlbs, fuel on board, fob, fuel used, total fuel",
+    "cooling_rate": "cht cld, cld",  # worked out from the cylinders, which speak for themselves
+    "acquisition_time": "acmt",
+}
 # These tell flights apart without saying how they were flown.
 BOOKKEEPING = {
     "time": "t, timestamp, datetime, date time, utc, gmt, second, seconds, elapsed, elapsed time,"
@@ -104,7 +144,7 @@ FACTS = {
     "departure_airport": "origin",
     "arrival_airport": "destination, destination airport",
 }
-ALIASES = SENSORS | SWITCHES | EITHER | BOOKKEEPING | FACTS
+ALIASES = SENSORS | SWITCHES | EITHER | SYSTEMS | AIR_DATA | SETTINGS | BOOKKEEPING | FACTS
 
 COMPASS = ("heading", "track", "selected_heading", "selected_course", "wind_direction", "direction")
 MODES = ("vertical_mode", "lateral_mode", "thrust_mode")
@@ -119,6 +159,23 @@ ENGINE = (
     "fuel_flow",
 )
 NOT_ANALYSED = (*BOOKKEEPING, *FACTS, "latitude", "longitude")
+BEAMS = ("glideslope", "localizer")  # blank, or at a stop, whenever none is tuned
+CONTROLS = (
+    *("aileron", "elevator", "rudder", "pitch_trim", "spoiler"),
+    *("control_column", "control_wheel", "rudder_pedal"),
+)
+# What the crew sets, the weather, the route and the load. They explain, and are never a finding.
+CONTEXT = (
+    *("selected_heading", "selected_course", "selected_airspeed", "selected_altitude"),
+    *("fan_speed_command", "wind_speed", "wind_direction", "air_temperature", "direction"),
+    *("fuel_quantity", "weight", *SETTINGS, *NOT_ANALYSED),
+)
+# Roles that measure the same thing as another.
+SAME_AS = {
+    "height": "altitude",
+    "satellite_altitude": "altitude",
+    "satellite_vertical_speed": "vertical_speed",
+}
 
 _LENGTH = ("ft", {"m": 1 / 0.3048, "km": 1000 / 0.3048})
 _SPEED = ("kt", {"m/s": 3600 / 1852, "km/h": 1000 / 1852, "mph": 1609.344 / 1852})
@@ -170,6 +227,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
 # Which engine or leg it is, as in `E1 N1`, `Eng (2) N1` and `Gear (L) Down`.
 _WHICH = re.compile(r"(?i)^\s*e(ng(ine)?)?[ _]?\(?[1-4]\)?[ _]|\([lrn]\)(?=\s*\w)")
 Value = TypeVar("Value")
+Purpose = Literal["flying", "aircraft", "context"]
 
 
 def _words(name: str) -> list[str]:
@@ -200,6 +258,13 @@ def without_unit(name: str) -> str:
 def role_of(name: str, extra: Mapping[str, str | None] | None = None) -> str | None:
     """Look a channel's name up in `extra` (name: role), and then in the alias table."""
     return given(name, extra or {}, _listed_role(name))
+
+
+def purpose(role: str | None) -> Purpose:
+    """Say whose business a channel is: the pilot's, the mechanic's, or nobody's."""
+    if role in CONTEXT:
+        return "context"
+    return "aircraft" if role is None or role in (*ENGINE, *SYSTEMS, *CONTROLS) else "flying"
 
 
 def given(name: str, settings: Mapping[str, Value], guess: Value) -> Value:

@@ -164,7 +164,7 @@ class SearchSettings(_Settings):
 class Study(_Settings):
     """One run's settings. docs/study.md describes each."""
 
-    segment: SegmentName = "approach"
+    segment: SegmentName | None = None
     approach_ft: Positive = 10_000
     takeoff_ft: Positive = 3_000
     landings: Literal["last", "all"] = "last"
@@ -221,6 +221,16 @@ class Study(_Settings):
         return LENSES | {
             name: () if members is None else members for name, members in given.items()
         }
+
+    @property
+    def lined_up(self) -> SegmentName:
+        """The part of each flight that the papers' detectors, the search and a baseline take."""
+        return self.segment or "approach"
+
+    @property
+    def every_phase(self) -> bool:
+        """The queues order the ranking, unless it is to be of segments or by other detectors."""
+        return self.segment is None and self.landings == "last" and "envelope" in self.detectors
 
     @property
     def files(self) -> list[Path]:

@@ -124,7 +124,7 @@ def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Down
         bool(found.failed),
         bad_actors,
         file=flight.file,
-        context=Context(study.segment, when(flight), flight.facts.get("tail"), first, last),
+        context=Context(study.lined_up, when(flight), flight.facts.get("tail"), first, last),
         failed=found.failed,
         tests={
             test: {"statistic": value, "threshold": nominal.thresholds[test]}

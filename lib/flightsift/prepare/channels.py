@@ -1,5 +1,6 @@
 """The steps of preparation that need the whole fleet's channels, once they are aligned."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from flightsift.study import SegmentName, Study
 OFF = ("0", "OFF", "DISENG", "DISENGAGED", "DISCONNECTED", "NOT ENGAGED", "NO")
 
 
-def in_radians(flights: list[Flight], notes: list[str]) -> tuple[str, ...]:
+def in_radians(flights: Sequence[Flight], notes: list[str]) -> tuple[str, ...]:
     """Give the keys of compass angles that have no unit, and span radians' range in the fleet."""
     extremes: dict[str, list[float]] = {}
     for flight in flights:
@@ -42,7 +43,7 @@ def in_degrees(flight: Flight, radians: tuple[str, ...]) -> Flight:
 
 def comparable(segments: list[Flight], study: Study) -> list[Flight]:
     """Take out of aligned segments what only tells runways apart, and any modes not in use."""
-    segments = off_the_runway_heading(segments, study.segment)
+    segments = off_the_runway_heading(segments, study.lined_up)
     return without_unused_modes(segments) if study.ignore_unused_modes else segments
 
 

@@ -13,6 +13,7 @@ from flightsift import parallel
 from flightsift.arrays import FloatArray, IntArray, bridge
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight, Skipped
+from flightsift.prepare.profile import Profile
 from flightsift.prepare.recipe import Recipe
 from flightsift.prepare.scale import Scaling, fit_scaling
 from flightsift.shelf import Shelf
@@ -25,13 +26,17 @@ BAND_FLIGHTS = 5000  # a larger fleet's band is that of an even sample
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
-    """Segments that share their channels, sensors first. Detectors take one of these."""
+    """Segments that share their channels, sensors first. Detectors take one of these.
+
+    `profiles` has each segment's phases and heights, unless the fleet was read from a cache.
+    """
 
     segments: tuple[Flight, ...]
     segment: SegmentName
     skipped: tuple[Skipped, ...] = ()
     notes: tuple[str, ...] = ()
     recipe: Recipe | None = None
+    profiles: tuple[Profile, ...] = ()
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -85,7 +90,8 @@ class Fleet:
         return [members[rows] for rows in parallel.blocks(len(members), size)]
 
     def subset(self, members: Sequence[int]) -> "Fleet":
-        return replace(self, segments=tuple(self.segments[i] for i in members))
+        profiles = tuple(self.profiles[i] for i in members) if self.profiles else ()
+        return replace(self, segments=tuple(self.segments[i] for i in members), profiles=profiles)
 
     def recordings(self, flights: Sequence[Flight]) -> list[Flight]:
         """Give, for each segment, the one of these flights that it was cut from."""

@@ -23,6 +23,10 @@ class Leg:
     liftoff: int | None
     touchdown: int | None
 
+    def rows(self, length: int) -> tuple[int, int]:
+        """Give its first row in a recording of this length, and the row after its last."""
+        return self.liftoff or 0, length if self.touchdown is None else self.touchdown
+
 
 @dataclass(frozen=True)
 class Phases:
@@ -181,6 +185,8 @@ def _by_speed(speed: FloatArray, altitude: FloatArray) -> BoolArray | None:
     for start, stop in runs(~air):
         if start > 0 and speed[start - 1] - speed[start] > 60:  # no brakes do that: a drop-out
             air[start:stop] = stop < len(air) and speed[stop] - speed[stop - 1] > 60
+        elif start > 0 and stop < len(air):
+            air[start:stop] = _is_slow_flight(speed, altitude, start, stop)
     for start, stop in runs(air):
         stretch = altitude[start:stop]
         if start > 0:
@@ -188,6 +194,17 @@ def _by_speed(speed: FloatArray, altitude: FloatArray) -> BoolArray | None:
         if stop < len(air):
             air[stop - _on_the_runway(stretch[::-1]) : stop] = False
     return air
+
+
+def _is_slow_flight(speed: FloatArray, altitude: FloatArray, start: int, stop: int) -> bool:
+    """Tell a stall from a landing. A runway is level, and lies below the flight on both sides."""
+    if (speed[start:stop] < ROLLING_KT / 2).sum() >= SHORTEST_LEG_S:
+        return False  # taxiing
+    level = np.median(altitude[start:stop])
+    before, after = altitude[max(0, start - 90) : start], altitude[stop : stop + 90]
+    is_flat = np.ptp(altitude[max(0, start - 3) : stop + 4]) <= AIRBORNE_FT / 2
+    is_lowest = level - min(before.min(), after.min()) <= AIRBORNE_FT / 2
+    return not (is_flat and is_lowest and max(before.max(), after.max()) > level + 2 * AIRBORNE_FT)
 
 
 def _on_the_runway(altitude: FloatArray) -> int:

@@ -2,20 +2,21 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from flightsift import parallel, roles
-from flightsift.errors import InputError
+from flightsift import roles
+from flightsift.errors import Failure, InputError, attempt
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.align import align, common_channels
 from flightsift.prepare.clean import clean
+from flightsift.prepare.cleaned import Cleaned, clean_all, skip, with_gravity
 from flightsift.prepare.fleet import Fleet
 from flightsift.prepare.mixed import by_role
 from flightsift.prepare.phases import Phases, find_phases
+from flightsift.prepare.profile import Profile, profile
 from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
 from flightsift.prepare.segments import Cut, fallback_cut, find_cuts
 from flightsift.shelf import Shelf
@@ -32,25 +33,19 @@ def prepare(
     A channel that never changes is left out too, unless `keep_constant`.
     """
     study = study or Study()
-    notes: list[str] = []
-    skipped: list[Skipped] = []
-    usable = _usable(flights, study, skipped, notes)
-    radians = channels.in_radians(usable, notes)
-    cleaned, phases, cuts = Shelf[Flight](), list[Phases](), list[list[Cut]]()
-    batch, examine = (
-        parallel.batch_of([f.values for f in usable]),
-        partial(_examine, radians, study),
-    )
-    for flight, phase, found in parallel.spread(
-        examine, usable, "cleaning", batch=batch, threads=False
-    ):
-        cleaned.append(flight)
-        phases.append(phase)
-        cuts.append(found)
+    return fleet_of(clean_all(flights, study, gravity=False), study, keep_constant=keep_constant)
+
+
+def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) -> Fleet:
+    """Do the rest of `prepare`, once the recordings are clean."""
+    notes, skipped = list[str](), list(recordings.skipped)
+    cleaned, phases = _usable(recordings, study, skipped, notes)
+    notes += recordings.notes
+    cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
     flown = sum(p.legs != () for p in phases)
     if 2 * sum(map(bool, cuts)) < max(flown, 1):
         notes.append(
-            f"Most recordings have nothing to find the {study.segment} by (a ground flag, or "
+            f"Most recordings have nothing to find the {study.lined_up} by (a ground flag, or "
             "altitude and speed), or do not hold one, so they are analysed whole."
         )
         study = study.but(segment="whole")
@@ -59,45 +54,50 @@ def prepare(
     usual_length = int(np.median([cut.stop - cut.start for found in cuts for cut in found]))
     lost = [n for n in range(len(cleaned)) if phases[n].legs is None and not cuts[n]]
     for number in lost:
-        cuts[number] = [fallback_cut(cleaned[number], usual_length, study.segment)]
+        cuts[number] = [fallback_cut(cleaned[number], usual_length, study.lined_up)]
     ids = [cleaned[number].id for number in lost]
     for name in ids if len(ids) <= MOST_NOTES else [f"{ids[0]} and {len(ids) - 1} more"]:
-        notes.append(f"{name}: its {study.segment} cannot be found, so an end of it is taken.")
+        notes.append(f"{name}: its {study.lined_up} cannot be found, so an end of it is taken.")
     on_a_runway = [cut.runway is not None for found in cuts for cut in found]
     has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
     segments: list[Flight] = Shelf()
+    profiles: list[Profile] = []
     for flight, phase, found in zip(cleaned, phases, cuts, strict=True):
-        parts, reasons = cut_out(flight, phase, found, has_fields, study)
+        outcome = attempt(_cut_out, flight, phase, found, has_fields, study)
+        if isinstance(outcome, Failure):
+            skipped.append(skip(flight, f"preparing it failed: {outcome}"))
+            continue
+        parts, reasons, whole = outcome
         for part in parts:
             segments.append(part)
-        skipped += [_skip(*reason) for reason in reasons]
-    _need_two(segments, flights, skipped)
-    quality_notes = _quality_notes(cleaned)
-    cleaned.clear()
+            first = part.start_s - flight.start_s
+            profiles.append(whole[first : first + len(part)])
+        skipped += [skip(*reason) for reason in reasons]
+    _need_two(segments, recordings.flights, skipped)
     segments = align(segments, common_channels(segments)[0])
-    landed = 2 * sum(flight.ends_at_touchdown for flight in usable) > len(usable)
-    recipe = Recipe(radians, usual_length, has_fields, landed, segments[0].channels)
+    landed = 2 * sum(flight.ends_at_touchdown for flight in cleaned) > len(cleaned)
+    recipe = Recipe(recordings.radians, usual_length, has_fields, landed, segments[0].channels)
     if study.stall and not segments[0].columns("stall_margin"):
         lacking = [role for role in ("airspeed", "flap", "weight") if not segments[0].columns(role)]
         notes.append(f"There is no margin above stall, for lack of: {', '.join(lacking)}.")
     segments = channels.with_detents(channels.comparable(segments, study), study)
     segments = channels.selected(segments, study, notes, keep_constant)
-    notes += quality_notes
-    fleet = Fleet(tuple(segments), study.segment, tuple(skipped), tuple(notes), recipe)
+    notes += _quality_notes(cleaned)
+    fleet = Fleet(
+        tuple(segments), study.lined_up, tuple(skipped), tuple(notes), recipe, tuple(profiles)
+    )
     return fleet.subset(_canonical_order(fleet))
 
 
-def _examine(
-    radians: tuple[str, ...], study: Study, flight: Flight
-) -> tuple[Flight, Phases, list[Cut]]:
-    flight = clean(channels.in_degrees(flight, radians), study.max_gap_s)
-    phases = find_phases(flight)
-    return flight, phases, find_cuts(flight, phases, study)
+def _cut_out(
+    flight: Flight, phases: Phases, cuts: list[Cut], has_fields: bool, study: Study
+) -> tuple[list[Flight], list[tuple[Flight, str]], Profile]:
+    return *cut_out(flight, phases, cuts, has_fields, study), profile(flight, phases)
 
 
 def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
     """Say what a recording holds, as `flightsift inspect --json` prints it."""
-    flight = clean(flight, (study or Study()).max_gap_s)
+    flight = with_gravity(clean(flight, (study or Study()).max_gap_s))
     phases = find_phases(flight)
     warnings = list(flight.warnings)
     if flight.removed:
@@ -120,6 +120,8 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
         "liftoff_s": next(iter(phases.liftoffs), None),
         "touchdown_s": next(reversed(phases.touchdowns), None),
         "go_arounds_s": list(phases.go_arounds),
+        "legs": [[leg.liftoff, leg.touchdown] for leg in phases.legs or ()],
+        "phases": [list(stretch) for stretch in profile(flight, phases).stretches()],
         "time_column": flight.time_column,
         "dropped": dict(flight.dropped),
         "facts": dict(flight.facts),
@@ -128,36 +130,30 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
     }
 
 
-def _skip(flight: Flight, reason: str) -> Skipped:
-    is_whole_file = flight.file.rpartition("/")[2].startswith(f"{flight.id}.")
-    return Skipped(
-        flight.file or flight.id, reason if is_whole_file else f"flight {flight.id}: {reason}"
-    )
-
-
 def _usable(
-    flights: Sequence[Flight], study: Study, skipped: list[Skipped], notes: list[str]
-) -> list[Flight]:
+    recordings: Cleaned, study: Study, skipped: list[Skipped], notes: list[str]
+) -> tuple[list[Flight], list[Phases]]:
     """Leave out the recordings that are too short, or that are not of this fleet."""
-    long_enough = []
-    for flight in flights:
+    long_enough, phases = [], []
+    for flight, own in zip(recordings.flights, recordings.phases, strict=True):
         if reason := too_short(flight, study):
-            skipped.append(_skip(flight, reason))
+            skipped.append(skip(flight, reason))
         else:
             long_enough.append(flight)
-    _need_two(long_enough, flights, skipped)
-    long_enough = by_role(long_enough, notes)
-    keys, rare = common_channels(long_enough)
-    usable = []
-    for flight in long_enough:
+            phases.append(own)
+    _need_two(long_enough, recordings.flights, skipped)
+    flights = by_role(long_enough, notes)
+    keys, rare = common_channels(flights)
+    kept = []
+    for number, flight in enumerate(flights):
         has = len({roles.key(channel.name) for channel in flight.channels}.intersection(keys))
         if 2 * has < len(keys):
-            skipped.append(_skip(flight, f"it has only {has} of the fleet's {len(keys)} channels"))
+            skipped.append(skip(flight, f"it has only {has} of the fleet's {len(keys)} channels"))
         else:
-            usable.append(flight)
-    if rare := sorted({c.recorded for f in usable for c in f.channels}.intersection(rare)):
+            kept.append(number)
+    if rare := sorted({c.recorded for n in kept for c in flights[n].channels}.intersection(rare)):
         notes.append(f"Left out, because most flights lack them: {', '.join(rare)}.")
-    return usable
+    return [flights[n] for n in kept], [phases[n] for n in kept]
 
 
 def _need_two(kept: Sequence[Flight], given: Sequence[Flight], skipped: list[Skipped]) -> None:

@@ -52,12 +52,12 @@ def prepare_like(flight: Flight, recipe: Recipe, study: Study) -> list[Flight]:
         phases = find_phases(flight)
     cuts = find_cuts(flight, phases, study)
     is_longer = recipe.ends_at_touchdown and not flight.ends_at_touchdown  # than the fleet's clips
-    if len(cuts) == 1 < len(phases.legs or ()) and study.segment != "whole":
+    if len(cuts) == 1 < len(phases.legs or ()) and study.lined_up != "whole":
         warning = "it holds several flights, and only one is taken unless `landings` is `all`"
         flight = replace(flight, warnings=(*flight.warnings, warning))
     if phases.legs is None and not cuts:
-        cuts = [fallback_cut(flight, recipe.usual_length, study.segment)]
-    elif study.segment != "whole" and (is_longer or _lacks_the_altitude(flight, recipe)):
+        cuts = [fallback_cut(flight, recipe.usual_length, study.lined_up)]
+    elif study.lined_up != "whole" and (is_longer or _lacks_the_altitude(flight, recipe)):
         cuts = [_of_usual_length(cut, recipe.usual_length, len(flight), study) for cut in cuts]
     segments, reasons = cut_out(flight, phases, cuts, recipe.has_fields, study)
     if not segments:
@@ -74,7 +74,7 @@ def _lacks_the_altitude(flight: Flight, recipe: Recipe) -> bool:
 
 
 def _of_usual_length(cut: Cut, length: int, rows: int, study: Study) -> Cut:
-    if study.segment == "takeoff":
+    if study.lined_up == "takeoff":
         return replace(cut, stop=min(cut.start + length, rows))
     return replace(cut, start=max(cut.stop - length, 0))
 
@@ -82,7 +82,7 @@ def _of_usual_length(cut: Cut, length: int, rows: int, study: Study) -> Cut:
 def too_short(flight: Flight, study: Study) -> str | None:
     if len(flight) < study.min_length_s:
         if (phases := find_phases(flight)).legs == ():
-            return f"{no_segment(phases, study.segment)}, in its {len(flight)} s"
+            return f"{no_segment(phases, study.lined_up)}, in its {len(flight)} s"
         return f"too short: {len(flight)} s, where {study.min_length_s} s are needed"
     return None
 
@@ -92,16 +92,16 @@ def cut_out(
 ) -> tuple[list[Flight], list[tuple[Flight, str]]]:
     """Give a cleaned flight's segments with their derived channels, and why any is unusable."""
     segments = []
-    reasons = [] if cuts else [(flight, no_segment(phases, study.segment))]
+    reasons = [] if cuts else [(flight, no_segment(phases, study.lined_up))]
     for segment, cut in zip(take(flight, list(cuts)), cuts, strict=True):
         if np.isfinite(segment.values).any(axis=1).sum() < study.min_length_s:
-            reason = f"its {study.segment} segment has less than {study.min_length_s} s of data"
+            reason = f"its {study.lined_up} segment has less than {study.min_length_s} s of data"
             reasons.append((segment, reason))
             continue
         if seconds := [f"{s} s" for s in phases.go_arounds if cut.start <= s < cut.stop]:
             segment = replace(segment, facts={**segment.facts, "go-around": ", ".join(seconds)})
         if has_fields:
-            end = 0 if study.segment == "takeoff" else -1
+            end = 0 if study.lined_up == "takeoff" else -1
             segment = above_field(segment, flight, cut.runway, end)
         segments.append(with_stall_margin(segment, study.stall) if study.stall else segment)
     return segments, reasons

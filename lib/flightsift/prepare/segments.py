@@ -72,7 +72,7 @@ def _approach(flight: Flight, leg: Leg, study: Study) -> Cut | None:
 
 
 def _takeoff(flight: Flight, leg: Leg, earliest: int, study: Study) -> Cut | None:
-    start = 0 if leg.liftoff is None else _start_of_roll(flight, leg.liftoff, earliest)
+    start = 0 if leg.liftoff is None else start_of_roll(flight, leg.liftoff, earliest)
     first, stop = leg.liftoff or 0, leg.touchdown or len(flight)
     altitude = altitude_ft(flight)
     if altitude is None:
@@ -88,7 +88,7 @@ def _takeoff(flight: Flight, leg: Leg, earliest: int, study: Study) -> Cut | Non
     return Cut(start, first + int(np.argmax(height >= bound)) + 1, leg.liftoff)
 
 
-def _start_of_roll(flight: Flight, liftoff: int, earliest: int) -> int:
+def start_of_roll(flight: Flight, liftoff: int, earliest: int) -> int:
     """Go back from lift-off to taxi speed, and on for as long as the aircraft was accelerating."""
     speed = reading(flight, "ground_speed", "airspeed", "true_airspeed")
     if speed is None:

@@ -109,6 +109,6 @@ def _judge(
 def _around(trace: FloatArray, peak: int) -> tuple[int, int]:
     """Widen a peak over the nearby seconds that are at least a quarter as far above the median."""
     usual = np.nanmedian(trace)
-    high = np.flatnonzero(trace - usual >= (trace[peak] - usual) / 4)
+    high = np.flatnonzero(trace - usual >= min((trace[peak] - usual) / 4, trace[peak] - usual))
     burst = next(b for b in np.split(high, 1 + np.flatnonzero(np.diff(high) > 10)) if peak in b)
     return int(burst[0]), int(burst[-1])

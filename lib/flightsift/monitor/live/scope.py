@@ -59,13 +59,13 @@ def _gate(segments: Sequence[Flight], study: Study) -> Gate:
     altitude, band = first("altitude", "height", "radio_altitude"), study.crossing.band_ft
     if band and altitude is None:
         raise InputError("crossing.band_ft: the fleet has no altitude")
-    if study.segment == "whole":
+    if study.lined_up == "whole":
         return Gate(altitude, band) if band else Gate()
     flying = []
     if (speed := first("ground_speed", "airspeed")) is not None:
         slowest = 0.7 * float(np.nanpercentile(values[:, speed], 1))
-        flying.append((speed, ROLLING_KT if study.segment == "takeoff" else slowest, 1e30))
-    if study.segment == "approach":
+        flying.append((speed, ROLLING_KT if study.lined_up == "takeoff" else slowest, 1e30))
+    if study.lined_up == "approach":
         if flag := segments[0].columns("ground"):
             state = float(np.nanmedian(values[:, flag[0]]).round())
             flying.append((flag[0], state, state))
@@ -76,5 +76,5 @@ def _gate(segments: Sequence[Flight], study: Study) -> Gate:
     tops = [np.fmax.reduce(segment.values[:, altitude]) for segment in segments]
     band = band or (float(np.nanmin(values[:, altitude])) - 500, float(np.nanmax(tops)))
     return Gate(
-        altitude, band, "climbing" if study.segment == "approach" else "descending", tuple(flying)
+        altitude, band, "climbing" if study.lined_up == "approach" else "descending", tuple(flying)
     )
