@@ -1,0 +1,246 @@
+"""Plant events in whole flights, and tell which of them the queues found."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from flightsift import roles
+from flightsift.arrays import BoolArray, FloatArray
+from flightsift.evaluate.kinds import EVENTS, Event, Shape
+from flightsift.evaluate.manoeuvres import MAINLY, manoeuvre
+from flightsift.flight import Flight
+from flightsift.prepare import clean, find_phases
+from flightsift.prepare.profile import Profile, profile
+
+MOST_EVENTS, TRIES = 8, 200
+DEVIATIONS, RARE = (4.0, 6.0), 0.002
+STATE_SHARE, STATE_S = 0.25, 300
+MOST_HEAT = 0.25  # of the usual reading: the Piper's real turbine event
+SLACK_S, BLAMED = 120, 3
+POWER = ("fan_speed", "torque", "manifold_pressure", "engine_speed", "core_speed", "power_lever")
+TRUTH = ["flight", "kind", "queue", "phase", "channels", "start_s", "end_s", "seen"]
+
+
+@dataclass(frozen=True, eq=False)
+class _Host:
+    """A recording, cleaned, and the columns of its working sensors by name."""
+
+    recorded: Flight
+    cleaned: Flight
+    profile: Profile
+    sensors: dict[str, int]
+
+    def names(self, *wanted: str) -> list[str]:
+        """List the working sensors that have the first of these roles to have any."""
+        channels = [self.cleaned.channels[column] for column in self.sensors.values()]
+        return next(filter(None, ([c.name for c in channels if c.role == r] for r in wanted)), [])
+
+    def reading(self, name: str | None) -> FloatArray:
+        if name not in self.sensors:
+            return np.full(len(self.cleaned), np.nan)
+        return self.cleaned.values[:, self.sensors[name]]
+
+
+def plant_events(
+    flights: Sequence[Flight], kinds: Sequence[str], seed: int = 0
+) -> tuple[list[Flight], pd.DataFrame]:
+    """Plant at most one event in a flight and eight in all, taking `kinds` in a seeded order.
+
+    At its peak, the leading channel is 4 to 6 standard deviations from its mean *in that state*.
+    The state is the quarter of the fleet's seconds in that phase (but 300 or more) that are nearest
+    in height and, for an engine or a system, in power. A frozen, dead or blank reading has no size.
+
+    An event goes only where the recording was within 3 deviations, where under 0.2% of the state's
+    seconds go as far as its peak, and where it is possible and no larger than the Piper's real
+    events. A kind with no such place, or with no channel, is skipped.
+
+    Parameters
+    ----------
+    flights : recordings as read, which are left as they are
+    kinds : keys of `EVENTS`
+    seed : decides the order, the places and the sizes
+
+    Returns
+    -------
+    The flights, and the truth by flight: `kind`, `queue`, `phase`, `channels` (those that a finding
+    may rightly blame, the leading one first), `start_s`, `end_s` and `seen`.
+    """
+    rng, hosts = np.random.default_rng(seed), _hosts(flights)
+    planted, free = list(flights), list(range(len(flights)))
+    stretches = [host.profile.stretches() for host in hosts]
+    rows: list[tuple[object, ...]] = []
+    for kind in [kinds[i] for i in rng.permutation(len(kinds))]:
+        event, size = EVENTS[kind], rng.uniform(*DEVIATIONS)
+        places: dict[str, list[tuple[int, int, int]]] = {}
+        for number in (n for n in free if hosts[n].names(*event.roles)):
+            for phase, first, last in stretches[number]:
+                if phase in event.phases and last - first >= event.seconds[0]:
+                    places.setdefault(phase, []).append((number, first, last + 1))
+        for _ in range(TRIES if places and len(rows) < MOST_EVENTS else 0):
+            phase = str(
+                rng.choice(list(places))
+            )  # so that a short phase is as likely as a long one
+            number, first, stop = places[phase][rng.integers(len(places[phase]))]
+            length = int(rng.integers(event.seconds[0], min(event.seconds[1], stop - first) + 1))
+            start, host = int(rng.integers(first, stop - length + 1)), hosts[number]
+            name, span = str(rng.choice(host.names(*event.roles))), slice(start, start + length)
+            if (values := _with_event(hosts, host, event, name, span, size, rng)) is not None:
+                planted[number] = flight = replace(host.recorded, values=values, latest=None)
+                seconds = flight.start_s + start, flight.start_s + span.stop - 1
+                right = _right_channels(host, event, name)
+                rows.append((flight.id, kind, event.queue, phase, right, *seconds, event.seen))
+                free.remove(number)
+                break
+    return planted, pd.DataFrame(rows, columns=TRUTH).set_index("flight")
+
+
+def events_found(truth: pd.DataFrame, queues: pd.DataFrame, top: int = 10) -> pd.DataFrame:
+    """Add `rank` and `found` to the truth.
+
+    `rank` is the best of the findings in the event's queue and flight that overlap it, or NA.
+    It is `found` if one of those is in the `top`, is at most two minutes longer than the event,
+    and has a right channel among its first three.
+
+    Parameters
+    ----------
+    truth : from `plant_events`
+    queues : the table of `findings.csv`
+    top : how many findings of each queue are looked at
+    """
+    ranks, found = [], []
+    for flight, event in truth.iterrows():
+        own = queues[(queues["queue"] == event["queue"]) & (queues["flight"].astype(str) == flight)]
+        own = own[(own["start_s"] <= event["end_s"]) & (own["end_s"] >= event["start_s"])]
+        longest_s = event["end_s"] - event["start_s"] + SLACK_S
+        close = own[(own["rank"] <= top) & (own["end_s"] - own["start_s"] <= longest_s)]
+        blamed = {
+            n.strip() for names in close["top_channels"] for n in str(names).split(";")[:BLAMED]
+        }
+        ranks.append(own["rank"].min() if len(own) else pd.NA)
+        found.append(not blamed.isdisjoint(event["channels"]))
+    return truth.assign(rank=pd.array(ranks, dtype="Int64"), found=np.array(found, dtype=bool))
+
+
+def _hosts(flights: Sequence[Flight]) -> list[_Host]:
+    cleaned = [clean(flight) for flight in flights]
+    working = [
+        {
+            c.name: i
+            for i, c in enumerate(f.channels)
+            if c.kind == "sensor" and _works(f.values[:, i])
+        }
+        for f in cleaned
+    ]
+    count = Counter(name for sensors in working for name in sensors)
+    common = [{n: i for n, i in own.items() if 2 * count[n] > len(flights)} for own in working]
+    profiles = [profile(flight, find_phases(flight)) for flight in cleaned]
+    return [_Host(*parts) for parts in zip(flights, cleaned, profiles, common, strict=True)]
+
+
+def _works(x: FloatArray) -> bool:
+    return bool(np.isnan(x).mean() < 0.5 and np.count_nonzero(np.diff(x) > 0) >= 10)
+
+
+def _with_event(
+    hosts: Sequence[_Host],
+    host: _Host,
+    event: Event,
+    name: str,
+    span: slice,
+    size: float,
+    rng: np.random.Generator,
+) -> FloatArray | None:
+    """Give the host's recorded values with the event in them, or None if it does not fit there."""
+    x, column = host.reading(name)[span], host.sensors[name]
+    if np.isnan(x).any() or np.ptp(x) == 0:
+        return None
+    if event.shape in ("frozen", "dead", "blank"):
+        if event.shape == "frozen" and np.mean(np.diff(x) != 0) < 0.5:  # it would look no different
+            return None
+        values = host.recorded.values.copy()
+        values[span, column] = {"frozen": x[0], "dead": 0.0, "blank": np.nan}[event.shape]
+        return values
+    role, shape = host.cleaned.channels[column].role or "", _shape(event.shape, len(x), rng)
+    side = event.side or int(rng.choice([-1, 1]))
+    usual = _in_the_same_state(hosts, host, name, span.start + int(shape.argmax()))
+    if len(usual) < STATE_S or np.abs(x - usual.mean()).max() >= 3 * usual.std():
+        return None
+    target = usual.mean() + side * size * usual.std()
+    # The recording wanders under the event, and the sum is to reach the target but not pass it.
+    change = side * shape * np.min(np.abs(target - x)[shape > 0] / shape[shape > 0])
+    is_hotter = role.endswith("temperature") and target > (1 + MOST_HEAT) * usual.mean()
+    is_negative = role not in ("roll", "vertical_speed", "angle_of_attack", *roles.CONTROLS) and (
+        (x + change).min() < 0
+    )
+    if is_hotter or is_negative or np.mean(side * usual >= side * target) >= RARE:
+        return None
+    if event.queue != "flying":
+        return _added(host, span, {column: change})
+    part = host.cleaned.part(span.start, span.stop)
+    changes = manoeuvre(part, host.profile.height_ft[span], role, change)
+    return None if changes is None else _added(host, span, changes)
+
+
+def _in_the_same_state(hosts: Sequence[_Host], host: _Host, name: str, row: int) -> FloatArray:
+    """Give the fleet's readings in the state that the host is in at this row."""
+    is_system = roles.purpose(host.cleaned.channels[host.sensors[name]].role) == "aircraft"
+    power = host.names(*POWER)[:1] if is_system else []
+
+    def table(own: _Host, rows: BoolArray | list[int]) -> FloatArray:
+        columns = [own.reading(name), own.profile.height_ft, *map(own.reading, power)]
+        return np.column_stack([column[rows] for column in columns])
+
+    here = table(host, [row])
+    fleet = np.vstack([table(own, own.profile.phase == host.profile.phase[row]) for own in hosts])
+    known = ~np.isnan(here[0])
+    here, fleet = here[:, known], fleet[:, known]
+    fleet = fleet[~np.isnan(fleet).any(axis=1)]
+    distance = (((fleet - here) / (fleet.std(axis=0) + 1e-9))[:, 1:] ** 2).sum(axis=1)
+    count = min(len(fleet), max(STATE_S, int(STATE_SHARE * len(fleet))))
+    return np.asarray(fleet[distance <= np.partition(distance, count - 1)[count - 1], 0])
+
+
+def _shape(name: Shape, length: int, rng: np.random.Generator) -> FloatArray:
+    t = np.linspace(0, 1, length)
+    plateau = np.sin(np.pi / 2 * np.minimum(1, 4 * np.minimum(t, 1 - t))) ** 2
+    recovery = -0.5 * np.sin(1.5 * np.pi * (1 - t)) ** 2  # half as large, for twice as long
+    noise = rng.normal(size=length)
+    shapes = {
+        "hump": np.sin(np.pi * t) ** 2,
+        "plateau": plateau,
+        "back": np.where(t < 1 / 3, np.sin(3 * np.pi * t) ** 2, recovery),
+        "swing": plateau * np.sin(2 * np.pi * t * max(2, round(length / rng.uniform(7, 12)))),
+        "noise": noise / noise[np.abs(noise).argmax()],
+        "jumps": 1.0 - np.arange(length) // rng.integers(3, 7) % 2,
+    }
+    return np.asarray(shapes[name])
+
+
+def _added(host: _Host, span: slice, changes: dict[int, FloatArray]) -> FloatArray:
+    """Add to the working sensors. Markers stay as they are, and compass angles keep their range."""
+    values = host.recorded.values.copy()
+    for column in changes.keys() & host.sensors.values():
+        x, change = values[span, column], changes[column]
+        if host.cleaned.channels[column].role in roles.COMPASS:
+            whole = host.recorded.values[:, column]
+            circle = 2 * np.pi if np.nanmax(np.abs(whole)) < 6.3 else 360
+            low = -circle / 2 if np.nanmin(whole) < -circle / 36 else 0
+            moved = (x + change * circle / 360 - low) % circle + low
+            x[:] = np.where((change != 0) & (np.abs(x) <= circle), moved, x)
+        else:
+            x += np.where(x == host.cleaned.values[span, column], change, 0)
+    return values
+
+
+def _right_channels(host: _Host, event: Event, name: str) -> tuple[str, ...]:
+    """Another engine or cylinder is no twin, though it has the same role."""
+    lead = host.cleaned.channels[host.sensors[name]]
+    role = lead.role or ""
+    twins = (role,) if roles.purpose(role) == "flying" else ()
+    right = MAINLY[role] if event.queue == "flying" else twins
+    channels = [host.cleaned.channels[column] for column in host.sensors.values()]
+    others = [c.recorded for c in channels if roles.SAME_AS.get(c.role or "", c.role) in right]
+    return tuple(dict.fromkeys([lead.recorded, *others]))

@@ -1,0 +1,64 @@
+"""The kinds of event to plant in whole flights. Do not tune a detector on those not `seen`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from flightsift.prepare.profile import Phase
+
+Queue = Literal["flying", "aircraft", "recorder"]
+Shape = Literal["hump", "plateau", "back", "swing", "noise", "jumps", "frozen", "dead", "blank"]
+
+
+@dataclass(frozen=True)
+class Event:
+    """One kind of event. `seen` kinds guided the detectors' design, and the others did not.
+
+    Attributes
+    ----------
+    roles : the leading channel has the first of these that the flight has
+    side : 1 if it goes above what is usual, -1 if below, 0 if either
+    seconds : the shortest and the longest that it lasts
+    """
+
+    queue: Queue
+    roles: tuple[str, ...]
+    shape: Shape
+    side: int
+    seconds: tuple[int, int]
+    phases: tuple[Phase, ...]
+    seen: bool
+
+
+_SINK, _BANK, _SPEED = ("vertical_speed",), ("roll",), ("airspeed",)
+_EXHAUST, _OIL = ("exhaust_temperature",), ("oil_pressure",)
+_CYLINDER, _TURBINE = ("cylinder_head_temperature",), ("turbine_inlet_temperature", *_EXHAUST)
+_SURFACE, _GAUGE = ("rudder", "aileron", "elevator"), ("oil_temperature", "angle_of_attack")
+_EN_ROUTE: tuple[Phase, ...] = ("climb", "cruise", "descent")
+_LOW: tuple[Phase, ...] = ("takeoff", "approach", "go_around")
+_UP: tuple[Phase, ...] = ("takeoff", "climb", "go_around")
+_ANY: tuple[Phase, ...] = ("ground", *_EN_ROUTE, *_LOW, "landing")
+
+EVENTS = {
+    "dive": Event("flying", _SINK, "back", -1, (45, 75), ("cruise", "descent", "approach"), True),
+    "steep bank": Event("flying", _BANK, "back", 0, (36, 60), (*_LOW, *_EN_ROUTE), True),
+    "slow flight": Event("flying", _SPEED, "hump", -1, (60, 120), _EN_ROUTE, True),
+    "hot cylinder": Event("aircraft", _CYLINDER, "hump", 1, (120, 240), _EN_ROUTE, True),
+    "hot turbine": Event("aircraft", _TURBINE, "plateau", 1, (50, 100), _EN_ROUTE, True),
+    "low oil pressure": Event("aircraft", _OIL, "plateau", -1, (30, 120), _ANY, True),
+    "frozen airspeed": Event("recorder", _SPEED, "frozen", 0, (45, 120), _EN_ROUTE + _LOW, True),
+    "noisy gauge": Event("recorder", _GAUGE, "noise", 0, (20, 90), _ANY, True),
+    "pitch drop-out": Event("recorder", ("pitch",), "blank", 0, (20, 90), _ANY, True),
+    "zoom climb": Event("flying", _SINK, "back", 1, (36, 60), _UP, False),
+    "overspeed": Event("flying", _SPEED, "hump", 1, (40, 90), (*_LOW, "descent"), False),
+    "wing rock": Event("flying", _BANK, "swing", 0, (14, 30), _LOW, False),
+    "misfire": Event("aircraft", _EXHAUST, "plateau", -1, (25, 90), ("ground", *_UP), False),
+    "hunting fuel flow": Event("aircraft", ("fuel_flow",), "swing", 0, (30, 90), _EN_ROUTE, False),
+    "control offset": Event("aircraft", _SURFACE, "plateau", 0, (20, 60), _EN_ROUTE + _LOW, False),
+    "frozen roll": Event("recorder", _BANK, "frozen", 0, (30, 90), _EN_ROUTE + _LOW, False),
+    "dead gauge": Event(
+        "recorder", (*_EXHAUST, "total_pressure"), "dead", 0, (20, 120), _ANY, False
+    ),
+    "jumping speed": Event(
+        "recorder", ("ground_speed", *_SPEED), "jumps", 0, (20, 60), _ANY, False
+    ),
+}

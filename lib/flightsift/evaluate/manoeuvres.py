@@ -1,0 +1,91 @@
+"""Move a flight's channels together, as a point mass in coordinated flight would."""
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+
+from flightsift import roles
+from flightsift.arrays import FloatArray, bridge
+from flightsift.flight import Flight
+
+G, KT = 32.174, 1.6878  # ft/s², and ft/s in a knot
+SOUND_KT, SCALE_HEIGHT_FT = 630, 27_000
+LIFT_DEG = 4.0  # the angle of attack that carries 1 g at the recorded speed
+EXCHANGED = 0.5  # of a change in height, the share that speed pays for; drag takes the rest
+CLEAR_FT = 50
+# The Piper's real events, which no planted one may pass.
+MOST = {"roll": 40.0, "vertical_speed": 3700.0}
+MOST_PITCH_DEG, MOST_G, MOST_SPEED_SHARE = 15.0, 0.35, 0.43
+# For each leading role, those that a finding may rightly blame.
+MAINLY = {
+    "roll": ("roll", "vertical_acceleration"),
+    "vertical_speed": ("vertical_speed", "pitch", "vertical_acceleration"),
+    "airspeed": ("airspeed", "true_airspeed", "ground_speed", "mach", "impact_pressure"),
+}
+
+
+def manoeuvre(
+    part: Flight, height_ft: FloatArray, role: str, change: FloatArray
+) -> dict[int, FloatArray] | None:
+    """Give what to add to each column of a cleaned part of a flight, when `role` gains `change`.
+
+    Height and heading end as recorded. Gives None if the manoeuvre would come near the ground,
+    or be larger than the Piper's real ones.
+    """
+    speeds = [bridge(x) for x in part.values.T[part.columns("true_airspeed", "airspeed")]]
+    speed = KT * next((x for x in speeds if x.min() > 0), np.full(len(part), np.nan))
+    none = np.zeros(len(part))
+    roll = np.radians(np.nan_to_num(bridge(part["roll"]))) if part.columns("roll") else none
+    banked = roll + np.radians(change if role == "roll" else none)
+    climb = change / 60 if role == "vertical_speed" else none
+    rise = _there_and_back(climb)
+    faster = change / part[role] if role == "airspeed" else -EXCHANGED * G * rise / speed**2
+    path = np.degrees(np.arctan(climb / (speed * (1 + faster))))
+    pull = np.gradient(climb) / G
+    load = pull + 1 / np.cos(banked) - 1 / np.cos(roll)
+    attack = LIFT_DEG * ((1 + load) / (1 + faster) ** 2 - 1)
+    pitch = path + attack * np.cos(banked)
+    is_flyable = (
+        np.minimum(height_ft, height_ft + rise).min() > CLEAR_FT
+        and np.abs(part[role] + change).max() <= MOST.get(role, np.inf)
+        and np.abs(faster).max() <= MOST_SPEED_SHARE
+        and np.abs(pitch).max() <= MOST_PITCH_DEG
+        and np.abs(pull).max() <= MOST_G
+    )
+    if not is_flyable:
+        return None
+    turn = _there_and_back(np.degrees(G * (np.tan(banked) - np.tan(roll)) / speed))
+    surge = np.gradient(speed * faster) / G
+    thinner, ram = np.exp(-rise / SCALE_HEIGHT_FT), 0.2 * (speed / KT / SOUND_KT) ** 2
+    added = {
+        **dict.fromkeys(("altitude", "radio_altitude"), rise),
+        **dict.fromkeys(("heading", "track"), turn),
+        "vertical_speed": 60 * climb,
+        "ground_speed": speed * faster / KT,
+        "roll": np.degrees(banked - roll),
+        "pitch": pitch,
+        "angle_of_attack": attack,
+        "vertical_acceleration": load,
+        "longitudinal_acceleration": surge + np.sin(np.radians(pitch)),
+    }
+    factors = {
+        **dict.fromkeys(("airspeed", "true_airspeed", "mach"), 1 + faster),
+        "impact_pressure": (1 + faster) ** 2,
+        "static_pressure": thinner,
+        "total_pressure": thinner * ((1 + ram * (1 + faster) ** 2) / (1 + ram)) ** 3.5,
+    }
+    changes = {}
+    for column, (channel, x) in enumerate(zip(part.channels, part.values.T, strict=True)):
+        measures = roles.SAME_AS.get(channel.role or "", channel.role)
+        if measures == "radio_altitude" and np.ptp(x) == 0:  # out of its range
+            continue
+        if measures in added:
+            changes[column] = added[measures]
+        elif measures in factors:
+            changes[column] = x * (factors[measures] - 1)
+    return changes
+
+
+def _there_and_back(rate: FloatArray) -> FloatArray:
+    """Integrate a rate, and smoothly give back whatever is left at the end."""
+    total = cumulative_trapezoid(rate, initial=0)
+    return np.asarray(total - total[-1] * np.sin(np.linspace(0, np.pi / 2, len(rate))) ** 2)
