@@ -5,21 +5,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from flightsift import parallel, roles
+from flightsift.errors import Failure, attempt
 from flightsift.flight import Flight
 from flightsift.prepare import clean
 from flightsift.prepare.align import keep_columns
+from flightsift.prepare.channels import in_degrees, in_radians
+from flightsift.prepare.cleaned import Cleaned
+from flightsift.prepare.phases import Phases, find_phases
 from flightsift.rules import quantities
 from flightsift.rules.events import events_of, spellings
-from flightsift.rules.profile import Profile, profile
-from flightsift.rules.quantities import Missing, Reading
+from flightsift.rules.quantities import Missing
 from flightsift.rules.schema import Rule, load
+from flightsift.rules.windows import windows
 from flightsift.study import Study
 
+# One flight's events, and what it lacks for each rule that cannot be checked.
+Outcome = tuple[list[tuple[Any, ...]], dict[str, str]]
+Item = TypeVar("Item")
+FAILED = "a check that ran to its end"
 COLUMNS = ["flight", "rule", "severity", "start_s", "end_s", "channel", "worst", "limit", "unit"]
 
 
@@ -27,7 +35,7 @@ COLUMNS = ["flight", "rule", "severity", "start_s", "end_s", "channel", "worst",
 class Exceedances:
     """`events` has a row for each time that a rule was broken, and `summary` one for each rule.
 
-    `unchecked` has, for each flight, the rules whose channels it lacks.
+    `unchecked` has, for each flight, the rules that could not be checked in it.
     """
 
     events: pd.DataFrame
@@ -41,12 +49,32 @@ def check(
     """Check whole recordings, as they were read, against these rules or else the study's."""
     study = study or Study()
     rules = load(study.rules) if rules is None else rules
+    task = partial(_clean_and_check, rules, study, in_radians(flights, []))
+    return _tables(flights, rules, task, flights)
+
+
+def check_cleaned(cleaned: Cleaned, rules: Sequence[Rule], study: Study) -> Exceedances:
+    """Check recordings that are already cleaned, and leave them as they are."""
+    pairs = list(zip(cleaned.flights, cleaned.phases, strict=True))
+    return _tables(cleaned.flights, rules, partial(_check, rules, study), pairs)
+
+
+def _tables(
+    flights: Sequence[Flight],
+    rules: Sequence[Rule],
+    task: Callable[[Item], Outcome],
+    items: Sequence[Item],
+) -> Exceedances:
+    """Run the task on each flight's item, and gather the outcomes."""
     events, lacking = [], {rule.name: Counter[str]() for rule in rules}
     unchecked: dict[str, list[str]] = {flight.id: [] for flight in flights}
-    checked = flights if rules else ()
-    batch, task = parallel.batch_of([f.values for f in checked]), partial(_check, rules, study)
-    outcomes = parallel.spread(task, checked, "rules", batch=batch, threads=False)
-    for flight, (found, missing) in zip(checked, outcomes, strict=True):
+    checked, items = (flights, items) if rules else ((), ())
+    batch = parallel.batch_of([flight.values for flight in checked])
+    outcomes = parallel.spread(partial(attempt, task), items, "rules", batch=batch, threads=False)
+    for flight, outcome in zip(checked, outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            outcome = [], dict.fromkeys(lacking, f"{FAILED} ({outcome})")
+        found, missing = outcome
         events += found
         unchecked[flight.id] += missing
         for name, what in missing.items():
@@ -66,7 +94,7 @@ def check(
             table["flight"][table["rule"] == rule.name].nunique(),
             len(flights) - lacking[rule.name].total(),
             lacking[rule.name].total(),
-            "; ".join(_hinted(word, known) for word, _ in lacking[rule.name].most_common(3)),
+            "; ".join(_hinted(word, known) for word in _reasons(lacking[rule.name])),
         )
         for rule in rules
     ]
@@ -74,12 +102,24 @@ def check(
     return Exceedances(table, pd.DataFrame(summary, columns=columns), unchecked)
 
 
-def _check(
-    rules: Sequence[Rule], study: Study, flight: Flight
-) -> tuple[list[tuple[Any, ...]], dict[str, str]]:
-    """Give one flight's events, and what it lacks for each rule that cannot be checked."""
+def _clean_and_check(
+    rules: Sequence[Rule], study: Study, radians: tuple[str, ...], flight: Flight
+) -> Outcome:
+    """Clean just the channels that may be needed."""
     words = {roles.key(w) for r in rules for w in (r.watch, r.minus, *r.where) if w}
-    shape, read = _reader(flight, words, study)
+    needed = [
+        column
+        for column, channel in enumerate(flight.channels)
+        if channel.role in (*quantities.ROLES, *words) or roles.key(channel.name) in words
+    ]
+    flight = clean(in_degrees(keep_columns([flight], needed)[0], radians), study.max_gap_s)
+    return _check(rules, study, (flight, find_phases(flight)))
+
+
+def _check(rules: Sequence[Rule], study: Study, cleaned: tuple[Flight, Phases]) -> Outcome:
+    flight, phases = cleaned
+    shape = windows(flight, phases, study)
+    read = cache(lambda word: quantities.readings(word, flight, shape, study))
     events, missing = [], {}
     for rule in rules:
         try:
@@ -89,19 +129,11 @@ def _check(
     return events, missing
 
 
-def _reader(
-    flight: Flight, words: set[str], study: Study
-) -> tuple[Profile, Callable[[str], list[Reading]]]:
-    """Clean just the channels that may be needed, and give a way to look them up."""
-    needed = [
-        column
-        for column, channel in enumerate(flight.channels)
-        if channel.role in (*quantities.ROLES, *words) or roles.key(channel.name) in words
-    ]
-    flight = clean(keep_columns([flight], needed)[0], study.max_gap_s)
-    flight.values[:, flight.columns(*roles.COMPASS)] %= 360  # cleaning unwraps them
-    shape = profile(flight, study)
-    return shape, cache(lambda word: quantities.readings(word, flight, shape, study))
+def _reasons(lacking: Counter[str]) -> list[str]:
+    """Give the three commonest, and the commonest fault even if it is not among them."""
+    words = [word for word, _ in lacking.most_common()]
+    fault = [word for word in words if word.startswith(FAILED)][:1]
+    return list(dict.fromkeys(words[:3] + fault))
 
 
 def _unknown_state(rule: Rule, flights: Sequence[Flight]) -> str | None:

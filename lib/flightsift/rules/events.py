@@ -8,9 +8,9 @@ import numpy as np
 from flightsift import roles
 from flightsift.arrays import BoolArray, FloatArray, runs
 from flightsift.flight import Channel, Flight
-from flightsift.rules.profile import Profile
 from flightsift.rules.quantities import Missing, Reading, numbers
 from flightsift.rules.schema import Condition, Rule
+from flightsift.rules.windows import Windows
 
 JOINED_S = 10  # stretches this close are one event
 # Every flight has these, so a recording without one says nothing of it.
@@ -19,7 +19,7 @@ TRUTH = {True: ("1", "TRUE", "ON", "YES"), False: ("0", "FALSE", "OFF", "NO")}
 
 
 def events_of(
-    rule: Rule, flight: Flight, shape: Profile, read: Callable[[str], list[Reading]]
+    rule: Rule, flight: Flight, shape: Windows, read: Callable[[str], list[Reading]]
 ) -> list[tuple[Any, ...]]:
     watched = [(c, numbers(c, x)) for c, x in read(rule.watch)] if rule.watch else []
     needed = {word: read(word) for word in (rule.watch, rule.minus, *rule.where) if word}
@@ -50,20 +50,27 @@ def events_of(
 
 
 def _window(
-    rule: Rule, length: int, shape: Profile, read: Callable[[str], list[Reading]]
+    rule: Rule, length: int, shape: Windows, read: Callable[[str], list[Reading]]
 ) -> BoolArray:
     window = np.ones(length, dtype=bool)
-    if rule.phase:
-        if rule.phase not in shape.phases:
-            raise Missing("altitude" if shape.phases else "a lift-off or touchdown")
-        window &= shape.phases[rule.phase]
-        if rule.phase in RECORDED and not window.any():
-            raise Missing(RECORDED[rule.phase])
+    expected = ""  # what every flight has, if the rule asks for nothing else
+    phase: list[str] = [rule.phase] if rule.phase else []
+    for names, known in ((phase, shape.phase), (rule.during, shape.during)):
+        if not names:
+            continue
+        if not set(names) <= set(known):
+            raise Missing(shape.lack)
+        seconds = np.any([known[name] for name in names], axis=0)
+        if set(names) <= set(RECORDED):
+            expected = " or ".join(RECORDED[name] for name in names)
+            if not seconds.any():
+                raise Missing(expected)
+        window &= seconds
     if rule.height_ft:
         height = read("height")[0][1]
         window &= (height >= rule.height_ft[0]) & (height <= rule.height_ft[1])
-        if rule.phase in RECORDED and not window.any():
-            raise Missing(f"{RECORDED[rule.phase]} within the rule's heights")
+        if expected and not window.any():
+            raise Missing(f"{expected} within the rule's heights")
     return window
 
 

@@ -10,16 +10,23 @@ from flightsift import roles
 from flightsift.arrays import FloatArray, runs
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.derive import with_stall_margin
-from flightsift.prepare.phases import altitude_ft
-from flightsift.rules.profile import Profile
+from flightsift.prepare.phases import ROLLING_KT, altitude_ft, reading
+from flightsift.prepare.profile import APPROACH_S
+from flightsift.rules.windows import Windows
 from flightsift.study import Study
 
 Reading = tuple[Channel, FloatArray]
 DOT_DDM = 0.0875
-# The roles that a profile or a quantity may read.
+TURN_RATE = 1092  # degrees a second at 1 kt, for each unit of the bank's tangent: g / v
+BASE_DEG = 80  # an approach that is never this far off the runway's heading is straight in
+CIRCUIT_DEG = 45  # in any other, an aircraft with more than this to turn is not yet on final
+WINGS_LEVEL_DEG = 10
+LINED_UP_FT = 200  # lower than this it is on final, wherever it points
+# The roles that the phases or a quantity may read.
 ROLES = (
     *("altitude", "height", "radio_altitude", "airspeed", "true_airspeed", "ground_speed"),
     *("ground", "vertical_speed", "vertical_acceleration", "glideslope", "flap", "gear", "weight"),
+    *("roll", "heading", "track"),
 )
 
 
@@ -27,8 +34,8 @@ class Missing(Exception):
     """A flight lacks what a rule needs. The message names that."""
 
 
-def readings(word: str, flight: Flight, shape: Profile, study: Study) -> list[Reading]:
-    """Give the channel that a word stands for, or each engine's."""
+def readings(word: str, flight: Flight, shape: Windows, study: Study) -> list[Reading]:
+    """Give the channel that a word stands for, or each engine's, cylinder's or bus's."""
     if roles.key(word) in QUANTITIES:
         return [QUANTITIES[roles.key(word)](flight, shape)]
     if word == "stall_margin" and study.stall:
@@ -43,9 +50,19 @@ def recorded(word: str, flight: Flight) -> list[Reading]:
     found = [(flight.channels[i], flight.values[:, i]) for i in named or flight.columns(key)]
     if not (found := [(channel, x) for channel, x in found if not np.isnan(x).all()]):
         raise Missing(word)
-    if key in roles.ENGINE:
+    found = [(channel, _on_its_own_scale(channel, x, flight)) for channel, x in found]
+    if key in (*roles.ENGINE, *roles.SYSTEMS):
         return found
     return [next(((c, x) for c, x in found if np.nanmax(x) > np.nanmin(x)), found[0])]
+
+
+def _on_its_own_scale(channel: Channel, x: FloatArray, flight: Flight) -> FloatArray:
+    """Limits are written for the file's values, but cleaning unwraps angles and may add 1 g."""
+    if channel.role in roles.COMPASS:
+        return x % 360
+    if any(warning.startswith(f"{channel.name} rests at 0 g") for warning in flight.warnings):
+        return np.round(x - 1, 12)  # or a value just at a limit might pass it
+    return x
 
 
 def numbers(channel: Channel, x: FloatArray) -> FloatArray:
@@ -63,14 +80,14 @@ def _as(channel: Channel, unit: str | None, x: FloatArray) -> Reading:
     return replace(channel, unit=unit, states=()), x
 
 
-def _height(flight: Flight, shape: Profile) -> Reading:
+def _height(flight: Flight, shape: Windows) -> Reading:
     if shape.height is None:
-        raise Missing("altitude" if shape.phases else "a lift-off or touchdown")
+        raise Missing(shape.lack)
     column = flight.columns("altitude", "height", "radio_altitude")[0]
     return _as(flight.channels[column], "ft", shape.height)
 
 
-def _sink_rate(flight: Flight, shape: Profile) -> Reading:
+def _sink_rate(flight: Flight, shape: Windows) -> Reading:
     try:
         channel, climb = recorded("vertical_speed", flight)[0]
     except Missing:
@@ -80,7 +97,7 @@ def _sink_rate(flight: Flight, shape: Profile) -> Reading:
     return _as(channel, "ft/min", -climb)
 
 
-def _load_factor(flight: Flight, shape: Profile) -> Reading:
+def _load_factor(flight: Flight, shape: Windows) -> Reading:
     channel, x = recorded("vertical_acceleration", flight)[0]
     rest = float(np.nanmedian(x))
     if abs(rest) < 0.5:  # some recorders rest at 0 g
@@ -88,7 +105,7 @@ def _load_factor(flight: Flight, shape: Profile) -> Reading:
     return _as(channel, "g", x * np.sign(rest) / (9.80665 if 7 < abs(rest) < 13 else 1))
 
 
-def _glideslope_dots(flight: Flight, shape: Profile) -> Reading:
+def _glideslope_dots(flight: Flight, shape: Windows) -> Reading:
     channel, x = recorded("glideslope", flight)[0]
     unit = (channel.unit or ("ddm" if np.nanmax(np.abs(x)) < 0.81 else "dots")).casefold()
     if unit not in (factors := {"ddm": 1 / DOT_DDM, "dot": 1, "dots": 1, "fsd": 2}):
@@ -96,7 +113,7 @@ def _glideslope_dots(flight: Flight, shape: Profile) -> Reading:
     return _as(channel, "dots", x * factors[unit])
 
 
-def _at_touchdown(x: FloatArray, shape: Profile) -> FloatArray:
+def _at_touchdown(x: FloatArray, shape: Windows) -> FloatArray:
     """Give, at each second in the air, the value with which that leg lands."""
     landed = np.full(len(x), np.nan)
     for leg in shape.legs:
@@ -105,7 +122,7 @@ def _at_touchdown(x: FloatArray, shape: Profile) -> FloatArray:
     return landed
 
 
-def _flap_to_go(flight: Flight, shape: Profile) -> Reading:
+def _flap_to_go(flight: Flight, shape: Windows) -> Reading:
     channel, x = recorded("flap", flight)[0]
     try:
         x = numbers(channel, x)
@@ -117,21 +134,56 @@ def _flap_to_go(flight: Flight, shape: Profile) -> Reading:
     return _as(channel, "%", 100 * (landed - x) / travel)
 
 
-def _gear_up(flight: Flight, shape: Profile) -> Reading:
+def _gear_up(flight: Flight, shape: Windows) -> Reading:
     """Recorders disagree on which state means down, so the one at touchdown does."""
     channel, x = recorded("gear", flight)[0]
     return _as(channel, None, np.sign(np.abs(x - _at_touchdown(x, shape))))
 
 
-def _speed_lost(flight: Flight, shape: Profile) -> Reading:
+def _speed_lost(flight: Flight, shape: Windows) -> Reading:
     channel, x = recorded("airspeed", flight)[0]
     lost = np.full(len(x), np.nan)
-    for start, stop in runs(shape.phases.get("air", np.ones(len(x), dtype=bool))):
+    for start, stop in runs(shape.phase.get("air", np.ones(len(x), dtype=bool))):
         lost[start:stop] = np.fmax.accumulate(x[start:stop]) - x[start:stop]
     return _as(channel, "kt", lost)
 
 
-QUANTITIES: dict[str, Callable[[Flight, Profile], Reading]] = {
+def _since_liftoff(flight: Flight, shape: Windows) -> Reading:
+    if not (legs := [leg for leg in shape.legs if leg.liftoff is not None]):
+        raise Missing("a take-off")
+    seconds = np.full(len(flight), np.nan)
+    for start, stop in (leg.rows(len(flight)) for leg in legs):
+        seconds[start:stop] = np.arange(stop - start)
+    return Channel("since_liftoff", unit="s"), seconds
+
+
+def _on_final(flight: Flight, shape: Windows) -> Reading:
+    """Final begins where the wings come level after the last turn of the circuit."""
+    channel, height = _height(flight, shape)
+    final, bank = np.zeros(len(flight)), reading(flight, "roll")
+    bank = np.zeros(len(flight)) if bank is None else bank
+    heading = _heading(flight, bank)
+    for arc in shape.arcs:
+        rows = slice(arc.descent, arc.stop)
+        to_turn = np.abs(heading[rows] - heading[arc.stop - 1])
+        limit = CIRCUIT_DEG if to_turn[-APPROACH_S:].max() > BASE_DEG else BASE_DEG
+        begins = np.abs(bank[rows]) < WINGS_LEVEL_DEG
+        begins[: np.flatnonzero(to_turn > limit).max(initial=-1) + 1] = False
+        final[rows] = np.logical_or.accumulate(begins) | (height[rows] < LINED_UP_FT)
+    return _as(channel, None, final)
+
+
+def _heading(flight: Flight, bank: FloatArray) -> FloatArray:
+    """Give the unwrapped heading, or else add up the turn that the bank and the speed make."""
+    if (heading := reading(flight, "heading", "track")) is not None:
+        return heading
+    if (speed := reading(flight, "true_airspeed", "airspeed", "ground_speed")) is None:
+        return np.zeros(len(flight))
+    slope = np.tan(np.radians(np.clip(bank, -75, 75)))
+    return np.cumsum(TURN_RATE * slope / np.maximum(speed, ROLLING_KT))
+
+
+QUANTITIES: dict[str, Callable[[Flight, Windows], Reading]] = {
     "height": _height,
     "sink_rate": _sink_rate,
     "load_factor": _load_factor,
@@ -139,4 +191,6 @@ QUANTITIES: dict[str, Callable[[Flight, Profile], Reading]] = {
     "flap_to_go": _flap_to_go,
     "gear_up": _gear_up,
     "speed_lost": _speed_lost,
+    "since_liftoff": _since_liftoff,
+    "on_final": _on_final,
 }

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from flightsift.errors import InputError, suggest
+from flightsift.prepare import profile
 from flightsift.study import read_yaml
 
 Severity = Literal["low", "medium", "high"]
@@ -21,11 +22,9 @@ Limits = Annotated[
     BeforeValidator(lambda given: given if isinstance(given, dict) else {"low": given}),
     Field(min_length=1),
 ]
-States = Annotated[
-    list[bool | float | str],
-    BeforeValidator(lambda given: given if isinstance(given, list) else [given]),
-    Field(min_length=1),
-]
+_one_or_more = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+States = Annotated[list[bool | float | str], _one_or_more, Field(min_length=1)]
+During = Annotated[list[profile.Phase], _one_or_more, Field(min_length=1)]
 
 
 class _Strict(BaseModel):
@@ -56,6 +55,7 @@ class Rule(_Strict):
     name: Name
     about: str = ""
     phase: Phase | None = None
+    during: During | None = None
     height_ft: tuple[float, float] | None = None
     where: dict[Name, Condition] = {}
     watch: Name | None = None
@@ -82,13 +82,13 @@ class Rule(_Strict):
         if self.height_ft and self.height_ft[0] >= self.height_ft[1]:
             raise ValueError("height_ft is [lowest, highest], and no height is in this band")
         low, high = self._bounds("height")
-        if low >= high or (self.phase == "ground" and low > 0):
+        if low >= high or (low > 0 and (self.phase == "ground" or self.during == ["ground"])):
             raise ValueError("no height fits all of its conditions")
         if self.watch is None:
             if self.limits or self.minus or self.either_way:
                 raise ValueError("say with `watch` which channel the limits are for")
-            if not (self.where or self.phase):
-                raise ValueError("it has no condition: give `watch`, `where` or `phase`")
+            if not (self.where or self.phase or self.during):
+                raise ValueError("it has no condition: give `watch`, `where`, `during` or `phase`")
             return self
         if (self.above is None) == (self.below is None) or self.severity:
             raise ValueError("`watch` takes either `above` or `below`, and they give the severity")
