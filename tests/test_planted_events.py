@@ -1,6 +1,7 @@
 """Planted events, against physics and against a fleet whose spread is known."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -49,9 +50,9 @@ def fleet():
     return flights
 
 
-def one(fleet, kind, seed=0):
+def one(fleet, kind, seed=0, **options):
     """Give the truth of one planted event, and its flight before and after."""
-    planted, truth = plant_events(fleet, [kind], seed)
+    planted, truth = plant_events(fleet, [kind], seed, **options)
     number = [flight.id for flight in fleet].index(truth.index[0])
     return truth.iloc[0], fleet[number], planted[number]
 
@@ -84,11 +85,33 @@ def test_a_run_has_eight_events_in_eight_flights_and_repeats(fleet):
 
 @pytest.mark.parametrize("kind", ["hot cylinder", "low oil pressure", "steep bank"])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_peak_is_four_to_six_deviations(fleet, kind, seed):
-    event, _, after = one(fleet, kind, seed)
+@pytest.mark.parametrize("ruler", ["coarse", "fine"])
+def test_the_peak_is_four_to_six_deviations(fleet, kind, seed, ruler):
+    event, _, after = one(fleet, kind, seed, ruler=ruler)
     name = event.channels[0]
     mean, deviation = USUAL[name]
     assert 3.8 < np.abs(after[name] - mean).max() / deviation < 6.2
+
+
+def test_the_coarse_ruler_spans_all_heights_and_stops_at_the_cap(fleet):
+    cooled = []
+    for flight in fleet:
+        values = flight.values.copy()
+        values[:, flight.columns("cylinder_head_temperature")] -= flight["ALT"][:, None] / 80
+        cooled.append(replace(flight, values=values, latest=None))
+    event, before, after = one(cooled, "hot cylinder")
+    rise = after[event.channels[0]] / (330 - before["ALT"] / 80) - 1
+    assert rise.max() == pytest.approx(0.17, abs=0.04)
+
+
+def test_a_bank_too_steep_is_cut_to_the_cap(fleet):
+    rolling = []
+    for flight in fleet:
+        values = flight.values.copy()
+        values[:, flight.columns("roll")] *= 2.4
+        rolling.append(replace(flight, values=values, latest=None))
+    assert 39 < np.abs(one(rolling, "steep bank")[2]["ROLL"]).max() <= 40
+    assert plant_events(rolling, ["steep bank"], ruler="fine")[1].empty
 
 
 def test_a_dive_loses_the_height_that_it_sinks_and_gains_speed(fleet):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,19 @@ import pandas as pd
 from flightsift import roles
 from flightsift.arrays import BoolArray, FloatArray
 from flightsift.evaluate.kinds import EVENTS, Event, Shape
-from flightsift.evaluate.manoeuvres import MAINLY, manoeuvre
+from flightsift.evaluate.manoeuvres import MAINLY, MOST_SPEED_SHARE, capped, manoeuvre
 from flightsift.flight import Flight
 from flightsift.prepare import clean, find_phases
-from flightsift.prepare.profile import Profile, profile
+from flightsift.prepare.profile import GROUND, Profile, profile
 
+Ruler = Literal["coarse", "fine"]
 MOST_EVENTS, TRIES = 8, 200
 DEVIATIONS, RARE = (4.0, 6.0), 0.002
 STATE_SHARE, STATE_S = 0.25, 300
-MOST_HEAT = 0.25  # of the usual reading: the Piper's real turbine event
+# Of the usual reading. The Piper's real turbine event is 0.17, and `fine` allows more.
+MOST_HEAT = {"coarse": 0.17, "fine": 0.25}
+FASTEST = 1.1  # of the fleet's highest airspeed
+SIGNED = ("roll", "vertical_speed", "angle_of_attack", *roles.CONTROLS)
 SLACK_S, BLAMED = 120, 3
 POWER = ("fan_speed", "torque", "manifold_pressure", "engine_speed", "core_speed", "power_lever")
 TRUTH = ["flight", "kind", "queue", "phase", "channels", "start_s", "end_s", "seen"]
@@ -45,7 +50,7 @@ class _Host:
 
 
 def plant_events(
-    flights: Sequence[Flight], kinds: Sequence[str], seed: int = 0
+    flights: Sequence[Flight], kinds: Sequence[str], seed: int = 0, *, ruler: Ruler = "coarse"
 ) -> tuple[list[Flight], pd.DataFrame]:
     """Plant at most one event in a flight and eight in all, taking `kinds` in a seeded order.
 
@@ -54,14 +59,17 @@ def plant_events(
     in height and, for an engine or a system, in power. A frozen, dead or blank reading has no size.
 
     An event goes only where the recording was within 3 deviations, where under 0.2% of the state's
-    seconds go as far as its peak, and where it is possible and no larger than the Piper's real
-    events. A kind with no such place, or with no channel, is skipped.
+    seconds go as far as its peak, and where it is possible. One that would pass a cap taken from
+    the Piper's real events is cut to the cap (`coarse`) or goes elsewhere (`fine`). A kind with no
+    such place, or with no channel, is skipped.
 
     Parameters
     ----------
     flights : recordings as read, which are left as they are
     kinds : keys of `EVENTS`
     seed : decides the order, the places and the sizes
+    ruler : the deviation is over all seconds in the air (`coarse`) or over the state's (`fine`).
+        The Piper's real events measure 3 to 7 by the first, and 4 to 14 by the second.
 
     Returns
     -------
@@ -87,7 +95,8 @@ def plant_events(
             length = int(rng.integers(event.seconds[0], min(event.seconds[1], stop - first) + 1))
             start, host = int(rng.integers(first, stop - length + 1)), hosts[number]
             name, span = str(rng.choice(host.names(*event.roles))), slice(start, start + length)
-            if (values := _with_event(hosts, host, event, name, span, size, rng)) is not None:
+            values = _with_event(hosts, host, event, name, span, size, ruler, rng)
+            if values is not None:
                 planted[number] = flight = replace(host.recorded, values=values, latest=None)
                 seconds = flight.start_s + start, flight.start_s + span.stop - 1
                 right = _right_channels(host, event, name)
@@ -151,6 +160,7 @@ def _with_event(
     name: str,
     span: slice,
     size: float,
+    ruler: Ruler,
     rng: np.random.Generator,
 ) -> FloatArray | None:
     """Give the host's recorded values with the event in them, or None if it does not fit there."""
@@ -166,22 +176,43 @@ def _with_event(
     role, shape = host.cleaned.channels[column].role or "", _shape(event.shape, len(x), rng)
     side = event.side or int(rng.choice([-1, 1]))
     usual = _in_the_same_state(hosts, host, name, span.start + int(shape.argmax()))
-    if len(usual) < STATE_S or np.abs(x - usual.mean()).max() >= 3 * usual.std():
+    if len(usual) < STATE_S:
         return None
-    target = usual.mean() + side * size * usual.std()
+    aloft = pd.Series(np.concatenate([h.reading(name)[h.profile.phase > GROUND] for h in hosts]))
+    deviation = usual.std() if ruler == "fine" else aloft.std()
+    if not np.abs(x - usual.mean()).max() < 3 * np.minimum(deviation, usual.std()):
+        return None
+    target = usual.mean() + side * size * deviation
+    hottest = (1 + MOST_HEAT[ruler]) * usual.mean() if role.endswith("temperature") else np.inf
+    if ruler == "coarse":
+        target = np.clip(target, *_limits(event, role, usual.mean(), aloft.max()))
     # The recording wanders under the event, and the sum is to reach the target but not pass it.
     change = side * shape * np.min(np.abs(target - x)[shape > 0] / shape[shape > 0])
-    is_hotter = role.endswith("temperature") and target > (1 + MOST_HEAT) * usual.mean()
-    is_negative = role not in ("roll", "vertical_speed", "angle_of_attack", *roles.CONTROLS) and (
-        (x + change).min() < 0
-    )
-    if is_hotter or is_negative or np.mean(side * usual >= side * target) >= RARE:
+    part = host.cleaned.part(span.start, span.stop)
+    if ruler == "coarse" and event.queue == "flying":
+        change = capped(part, role, change)
+        target = side * np.max(side * (x + change))
+    is_negative = role not in SIGNED and (x + change).min() < 0
+    if target > hottest or is_negative or np.mean(side * usual >= side * target) >= RARE:
         return None
     if event.queue != "flying":
         return _added(host, span, {column: change})
-    part = host.cleaned.part(span.start, span.stop)
     changes = manoeuvre(part, host.profile.height_ft[span], role, change)
     return None if changes is None else _added(host, span, changes)
+
+
+def _limits(event: Event, role: str, usual: float, highest: float) -> tuple[float, float]:
+    """Bound a coarse peak, since a deviation over all states can be most of the reading."""
+    if role.endswith("temperature"):
+        share = MOST_HEAT["coarse"]
+    elif event.queue == "aircraft" and role not in SIGNED:
+        share = MOST_SPEED_SHARE  # the most that a manoeuvre may change the speed
+    else:
+        return -np.inf, FASTEST * highest if (event.queue, role) == (
+            "flying",
+            "airspeed",
+        ) else np.inf
+    return (1 - share) * usual, (1 + share) * usual
 
 
 def _in_the_same_state(hosts: Sequence[_Host], host: _Host, name: str, row: int) -> FloatArray:

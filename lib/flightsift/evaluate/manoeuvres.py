@@ -85,6 +85,16 @@ def manoeuvre(
     return changes
 
 
+def capped(part: Flight, role: str, change: FloatArray) -> FloatArray:
+    """Shrink `change`, 2% at a time, until it is no larger than the Piper's real manoeuvres."""
+    high = np.full(len(part), np.inf)  # the ground is no reason to make it smaller
+    twins, most = part.values.T[part.columns(role)], MOST.get(role, np.inf)
+    shrunk = (change * share for share in 0.98 ** np.arange(120))
+    smaller = (c for c in shrunk if not (np.abs(twins + c) > most).any())
+    with np.errstate(all="ignore"):  # the larger ones may be impossible
+        return next((c for c in smaller if manoeuvre(part, high, role, c) is not None), change)
+
+
 def _there_and_back(rate: FloatArray) -> FloatArray:
     """Integrate a rate, and smoothly give back whatever is left at the end."""
     total = cumulative_trapezoid(rate, initial=0)
