@@ -54,6 +54,8 @@ class Flight:
     latest : the values as a live monitor would have had them, if the recording was resampled
     time_column, dropped : the column that was taken for the clock; why others are no channels
     own_names : the file's names for channels that were given a fleet's
+    removed_at : for each channel, the seconds at which cleaning took a sample out
+    clock_s : the time of day at second 0 of the whole recording, in seconds, if it has a clock
     """
 
     id: str
@@ -70,6 +72,8 @@ class Flight:
     time_column: str | None = None
     dropped: Mapping[str, str] = field(default_factory=dict)
     own_names: Mapping[str, str] = field(default_factory=dict)
+    removed_at: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    clock_s: int | None = None
 
     def __len__(self) -> int:
         return len(self.values)

@@ -18,7 +18,7 @@ def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
     """
     values = np.array(flight.values, dtype=np.float64, order="F")
     values[np.abs(values) >= quality.LARGEST] = np.nan
-    removed = Counter(flight.removed)
+    removed, seconds = Counter(flight.removed), dict(flight.removed_at)
     for x, channel in zip(values.T, flight.channels, strict=True):
         if np.isnan(x).all():
             continue
@@ -35,10 +35,12 @@ def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
             x[invalid] = np.nan
         if channel.role in roles.COMPASS:
             invalid |= _unwrap(x, channel.role)
+        elif invalid.any():  # a heading that was resampled loses samples at every wrap
+            seconds[channel.name] = tuple((flight.start_s + np.flatnonzero(invalid)).tolist())
         if invalid.any():
             removed[channel.name] += int(invalid.sum())
         _fill_short_gaps(x, max_gap_s)
-    return replace(flight, values=values, removed=dict(removed))
+    return replace(flight, values=values, removed=dict(removed), removed_at=seconds)
 
 
 def _fill_short_gaps(x: FloatArray, max_gap_s: int) -> None:

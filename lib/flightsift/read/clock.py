@@ -1,9 +1,12 @@
 """A time column to seconds from the start, whatever the clock did."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from flightsift.arrays import FloatArray, bridge, runs
+from flightsift.flight import Channel
 
 DAY_S = 86_400
 LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
@@ -35,6 +38,33 @@ def clock_seconds(cells: pd.Series) -> FloatArray:
             return np.asarray(hours * 3600 + second * 60 + third.fillna(0), dtype=float)
         cells = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
     return np.asarray((cells - cells.min()).dt.total_seconds(), dtype=float)
+
+
+def time_of_day(
+    cells: pd.Series | None,
+    seconds: FloatArray,
+    channels: Sequence[Channel],
+    series: Sequence[FloatArray],
+) -> int | None:
+    """Give the time of day at second 0: by the clock's cells, or by channels of hours and so on.
+
+    It is the median over the recording, so a clock that is set after power-on does no harm.
+    """
+    starts = np.empty(0)
+    if cells is not None and cells.dtype.kind not in "fiubm":
+        rows = np.linspace(0, len(cells) - 1, 21).astype(int)
+        times = cells.iloc[rows].astype(str).str.extract(r"(\d+:\d\d:\d\d(?:.*[AaPp][Mm])?)")[0]
+        starts = clock_seconds(times.fillna("")) - np.floor(seconds[rows])
+    parts = {
+        unit: x
+        for channel, x in zip(channels, series, strict=True)
+        for unit in ("hour", "min", "sec")
+        if channel.role in ("calendar", "time") and unit in channel.name.casefold()
+    }
+    if np.isnan(starts).all() and len(parts) == 3:
+        starts = 3600 * parts["hour"] + 60 * parts["min"] + parts["sec"] - np.arange(len(series[0]))
+    starts = np.sort(starts[~np.isnan(starts)] % DAY_S)
+    return int(starts[len(starts) // 2]) if len(starts) else None
 
 
 def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:

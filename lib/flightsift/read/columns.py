@@ -14,7 +14,7 @@ from flightsift.errors import InputError, suggest
 from flightsift.flight import Flight
 from flightsift.read import dates
 from flightsift.read.cells import Column, Dropped, FreeText, channel_of, numbers
-from flightsift.read.clock import clock_seconds, elapsed
+from flightsift.read.clock import clock_seconds, elapsed, time_of_day
 from flightsift.read.resample import latest_samples, to_one_hz
 from flightsift.read.sources import check_channels, check_days, check_size
 from flightsift.study import Study
@@ -129,6 +129,7 @@ def to_flight(
         latest=np.column_stack(latest) if latest else None,
         time_column=clock.name if clock else None,
         dropped=dropped,
+        clock_s=time_of_day(clock.cells if clock else None, seconds, channels, series),
     )
 
 
