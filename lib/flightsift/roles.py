@@ -121,7 +121,8 @@ SETTINGS = {
     "terrain_height": "altagl",  # from a map, so it follows the route
     "fuel_weight": "fqtyllbs, fqtyrlbs, fuel on board, fob, fuel used, total fuel",
     "cooling_rate": "cht cld, cld",  # worked out from the cylinders, which speak for themselves
-    "acquisition_time": "acmt",
+    "radio": "vhf, hf, mrk, marker beacon, vhf keying",
+    "recorder_state": "acmt, ph, flight phase, evnt, event marker",
 }
 # These tell flights apart without saying how they were flown.
 BOOKKEEPING = {

@@ -88,6 +88,10 @@ class Usual:
         offset /= self._along(self.once(f"{name} spread", spread))
         return offset
 
+    def band(self, name: str) -> tuple[Table, Table]:
+        """Give the median and the deviation that `deviations` learnt, at each row's position."""
+        return self._along(self._known[name]), self._along(self._known[f"{name} spread"])
+
     def predicted(self, name: str, y: Table, views: list[Table]) -> Table:
         """Predict each channel of `y` by ridge regression on several views of all the others."""
         used = np.unique(np.linspace(0, y.shape[1] - 1, MOST_PREDICTORS).round().astype(int))

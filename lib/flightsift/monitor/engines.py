@@ -38,13 +38,15 @@ def check_engines(
 
 
 def _families(channels: Sequence[Channel]) -> dict[str, list[str]]:
-    """Group channels by engine role or, with no role, by a name that each engine numbers."""
+    """Group channels by engine role or else by a name that each engine numbers."""
     known: dict[str, list[str]] = {}
     numbered: dict[str, list[str]] = {}
     for channel in channels:
         if channel.role in roles.ENGINE:
             known.setdefault(channel.role, []).append(channel.name)
-        elif channel.role is None and (stem := re.fullmatch(r"(.+)[ _.-][1-4]", channel.name)):
+        elif channel.role in (None, *roles.SYSTEMS) and (
+            stem := re.fullmatch(r"(.+)[ _.-][1-4]", channel.name)
+        ):
             numbered.setdefault(stem[1], []).append(channel.name)
     engines = max(map(len, known.values()), default=0)
     return known | {stem: names for stem, names in numbered.items() if len(names) == engines}

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -87,6 +89,29 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         tuple(segments), study.lined_up, tuple(skipped), tuple(notes), recipe, tuple(profiles)
     )
     return fleet.subset(_canonical_order(fleet))
+
+
+def whole_and_approaches(recordings: Cleaned, study: Study) -> tuple[Fleet, Fleet | None]:
+    """Prepare the whole flights, and their approaches if two or more have one.
+
+    Where the recordings are just approaches, or none has one, the two fleets are the same.
+    """
+    flown = [phases.legs != () for phases in recordings.phases]
+    if sum(flown) > 1:  # a recording made on the ground is skipped, unless they all are
+        pairs = list(zip(recordings.flights, recordings.phases, strict=True))
+        idle = [skip(f, too_short(f, study) or no_segment(p, "")) for f, p in pairs if p.legs == ()]
+        flights, phases = zip(*compress(pairs, flown), strict=True)
+        recordings = replace(
+            recordings, flights=flights, phases=phases, skipped=(*recordings.skipped, *idle)
+        )
+    try:
+        approaches = fleet_of(recordings, study)
+    except InputError:  # if it is not for lack of approaches, the whole flights raise it again
+        return fleet_of(recordings, study.but(segment="whole")), None
+    usable = [len(flight) for flight in recordings.flights if len(flight) >= study.min_length_s]
+    if approaches.segment == "whole" or sum(map(len, approaches.segments)) == sum(usable):
+        return approaches, approaches
+    return fleet_of(recordings, study.but(segment="whole")), approaches
 
 
 def _cut_out(

@@ -22,7 +22,7 @@ PHASES: tuple[Phase, ...] = get_args(Phase)
 GROUND, TAKEOFF, CLIMB, CRUISE, DESCENT, APPROACH, GO_AROUND, LANDING = range(len(PHASES))
 UNKNOWN = -1
 # A take-off, a go-around and an approach end or begin at whichever bound comes first.
-TAKEOFF_FT, TAKEOFF_S = 1500, 180
+TAKEOFF_FT, TAKEOFF_S = 1500, 120
 APPROACH_FT, APPROACH_S = 3000, 300
 NEAR_A_RUNWAY_FT = 1000  # a higher low point is a manoeuvre, with no approach before it
 FLARE_S, ROLL_OUT_S = 5, 60
@@ -122,20 +122,20 @@ def _of_an_arc(arc: Arc, altitude: FloatArray, flight: Flight) -> NDArray[np.int
     ends_low = height[-1] < NEAR_A_RUNWAY_FT
     if lands or (ends_low and altitude[-APPROACH_S:].max() - altitude[-1] > LEVEL_FT):
         back = altitude[::-1][:APPROACH_S] - altitude[-1] + height[-1]
-        is_clipped = flight.ends_at_touchdown and arc.start == 0
-        phase[len(phase) - _until_level(back, APPROACH_FT, is_clipped) :] = APPROACH
+        is_clip = flight.ends_at_touchdown and arc.start == 0 and len(phase) <= APPROACH_S
+        phase[0 if is_clip else len(phase) - _until_level(back, APPROACH_FT) :] = APPROACH
     if arc.start > 0 and height[0] < NEAR_A_RUNWAY_FT:
         climbing = _until_level(altitude[:TAKEOFF_S] - altitude[0] + height[0], TAKEOFF_FT)
         phase[:climbing] = TAKEOFF if arc.start == arc.leg.liftoff else GO_AROUND
     return phase
 
 
-def _until_level(height: FloatArray, bound_ft: float, through: bool = False) -> int:
-    """Count the seconds until a rising height passes the bound or, unless `through`, levels off."""
+def _until_level(height: FloatArray, bound_ft: float) -> int:
+    """Count the seconds until a rising height passes the bound or levels off."""
     highest = np.maximum.accumulate(height)
-    over = (height > bound_ft) | ((highest - height > 2 * LEVEL_FT) & (not through))
+    over = (height > bound_ft) | (highest - height > 2 * LEVEL_FT)
     count = int(over.argmax()) if over.any() else len(height)
-    if through or count == 0 or (count < len(height) and height[count] > bound_ft):
+    if count == 0 or (count < len(height) and height[count] > bound_ft):
         return count
     return int(np.argmax(height >= highest[count - 1] - LEVEL_FT / 2)) + 1
 

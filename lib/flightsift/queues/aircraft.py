@@ -1,0 +1,259 @@
+"""Each engine, system and control against what its operating point and its siblings predict.
+
+Channels that measure one thing are siblings too, and it is for the recorder's queue if they differ.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import signal
+
+from flightsift import iorca, roles
+from flightsift.arrays import BoolArray, FloatArray, hold
+from flightsift.flight import Channel
+from flightsift.queues.regression import Regression
+from flightsift.queues.traces import (
+    STEP_S,
+    CannotTest,
+    Evidence,
+    Queue,
+    Reading,
+    Subject,
+    Trace,
+    deviation,
+    first_live,
+    quantiles,
+    sensors,
+    smooth,
+    thinned,
+)
+
+POWER = ("power_lever", "manifold_pressure", "engine_speed", "fan_speed", "core_speed", "torque")
+POINT = (*POWER, "fuel_flow", "airspeed", "height", "altitude", "air_temperature", "vertical_speed")
+# What else moves a control, or parts two channels that measure one thing.
+FLOWN = (
+    *("pitch", "roll", "vertical_acceleration", "lateral_acceleration", "angle_of_attack", "flap"),
+    *("altimeter_setting", "speedbrake"),
+)
+TWINS = ("altitude", "vertical_speed", "airspeed", "angle_of_attack", "pitch", "roll")
+LAGS_S = (15, 120)
+REFERENCE, NEIGHBOURS = 2048, 16
+REACH = np.array([-2, 2])  # deviations: the range that is called expected
+WINDOW = 3  # steps
+FLOOR = 0.01  # of a channel's range: the least deviation that is worth a word
+
+
+class Residuals:
+    """What a ridge regression leaves of each channel, in deviations of what it usually leaves.
+
+    Usual is in other flights at the nearest operating points, so that the regression's own errors
+    there are not held against a flight.
+    """
+
+    least, common = 3.0, 0.05
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        channels = subjects[0].flight.channels
+        self.groups = {
+            role: [c for c in subjects[0].flight.columns(role) if channels[c].kind == "sensor"]
+            for role in (*POINT, *FLOWN)
+            if (live := first_live(subjects, role)) is not None and channels[live].kind == "sensor"
+        }
+        self.point = [role for role in POINT if role in self.groups]
+        self.sensors = sensors(channels, "aircraft", "flying")
+        self.columns, self.queues, allowed = self._plan(channels)
+        if not self.columns:
+            raise CannotTest
+        by_family: dict[str, list[int]] = {}  # the regressions that use siblings
+        for measure, column in enumerate(self.columns):
+            if (channels[column].role or self.point) and allowed[
+                measure, : len(self.sensors)
+            ].any():
+                by_family.setdefault(family(channels[column]), []).append(measure)
+        self.families = [
+            (np.array(own), [self.columns.index(self.columns[m]) for m in own])
+            for own in by_family.values()
+        ]
+        # On the ground the crew checks the controls, vanes and pitots have no air, and
+        # temperatures tell only how long ago the engine was started.
+        idle = (
+            *roles.CONTROLS,
+            "brake_pressure",
+            *(r for r in roles.ALIASES if "temperature" in r),
+        )
+        self.on_the_ground = [
+            np.inf if queue == "recorder" or channels[c].role in idle else 1.5
+            for c, queue in zip(self.columns, self.queues, strict=True)
+        ]
+        flown = [s.means[s.in_the_air[::STEP_S]][:, self.columns] for s in subjects]
+        self.extremes = np.stack([quantiles(x, [0, 1]) for x in flown], axis=1)
+        self.numbers = np.array([s.number for s in subjects])
+        tables, used = [self._table(s) for s in subjects], [_examined(s) for s in subjects]
+        numbers, kept = (
+            [s.number for s in subjects],
+            [t[u] for t, u in zip(tables, used, strict=True)],
+        )
+        targets = [self.sensors.index(column) for column in self.columns]
+        self.regression = Regression(kept, numbers, targets, allowed)
+        # The first would explain a shift away, by the season or whatever else changed with it.
+        self.levels = Regression(kept, numbers, targets, allowed, within=True)
+
+        left = [self.regression.residuals(*pair) for pair in zip(tables, numbers, strict=True)]
+        offsets = np.array([_offset(*pair) for pair in zip(left, subjects, strict=True)])
+        self.offset, self.offset_sd = (
+            np.nan_to_num(quantiles(offsets, [0.5])[0]),
+            deviation(offsets),
+        )
+        left = [(x - self._allowed(own))[u] for x, own, u in zip(left, offsets, used, strict=True)]
+        values = np.concatenate(kept)[:, targets]
+        low, high = np.nan_to_num(quantiles(values, [0.01, 0.99]))
+        level = np.abs(high) / 2 * [channels[c].role is not None for c in self.columns]
+        span = np.maximum(high - low, level)  # a voltage hardly has a range
+        self.least_change = FLOOR * np.where(span > 0, span, self.regression.scale[targets])
+        self.least_change[np.array(self.queues) == "recorder"] *= 3  # weather parts altitudes too
+        self.floor = np.hypot(self.least_change, deviation(np.concatenate(left)))
+
+        points = [self._points(table) for table in kept]
+        chosen = thinned(points, REFERENCE)
+        owners = np.repeat(numbers, [len(rows) for rows in chosen])
+        sample, self.left = (
+            np.nan_to_num(np.concatenate([x[rows] for x, rows in zip(parts, chosen, strict=True)]))
+            for parts in (points, left)
+        )
+        self.sample = iorca.Sample(sample, owners)
+        self.k = min(NEIGHBOURS, len(owners) - np.bincount(owners).max(initial=0))
+        if self.k < 2:
+            raise CannotTest
+        some = slice(None, None, 1 + len(subjects) // 40)
+        far = [self._nearest(*pair)[0] for pair in zip(points[some], numbers[some], strict=True)]
+        self.far = max(float(np.quantile(np.concatenate(far), 0.9)), 1e-9)
+
+    def _plan(self, channels: Sequence[Channel]) -> tuple[list[int], list[Queue], BoolArray]:
+        """List the regressions: each one's channel, its queue, and the features that it may use."""
+        lagged = [role for _ in (0, *LAGS_S) for role in self.point]
+        flown = [role for _ in range(2) for role in self.groups if role in FLOWN]
+        families = [family(channels[column]) for column in self.sensors]
+        plan: list[tuple[int, Queue, list[bool]]] = []
+        for place, (column, own) in enumerate(zip(self.sensors, families, strict=True)):
+            role = channels[column].role
+            alone = role is None and not self.point  # nothing else can explain it
+            siblings = [i != place and (alone or f == own) for i, f in enumerate(families)]
+            is_own = roles.purpose(role) == "aircraft"
+            wide = role is None or role in roles.CONTROLS or not is_own
+            rest = [roles.SAME_AS.get(r, r) != own for r in lagged]
+            rest += [wide and r != own for r in flown] + [not self.point]
+            if is_own and not alone:
+                plan.append((column, "aircraft", [False] * len(siblings) + rest))
+            if alone or (any(siblings) and (is_own or own in TWINS)):
+                plan.append((column, "aircraft" if is_own else "recorder", siblings + rest))
+        return [p[0] for p in plan], [p[1] for p in plan], np.array([p[2] for p in plan])
+
+    def _table(self, subject: Subject) -> FloatArray:
+        """Give the sensors, the operating point with lags, the attitude with rates, and time."""
+        means, lags = subject.means, []
+        middles = {role: _middle(means[:, own]) for role, own in self.groups.items()}
+        point, flown = (
+            np.array([middles[r] for r in wanted if r in middles]).reshape(-1, len(means)).T
+            for wanted in (POINT, FLOWN)
+        )
+        for lag in LAGS_S:
+            keep = np.exp(-STEP_S / lag)
+            change = signal.lfilter([1 - keep], [1, -keep], point - point[:1], axis=0)
+            lags.append(point[:1] + change)
+        rates = np.gradient(flown, axis=0) if len(means) > 1 else 0 * flown
+        time = np.linspace(0, 1, len(means))
+        return np.column_stack([means[:, self.sensors], point, *lags, flown, rates, time])
+
+    def _points(self, table: FloatArray) -> FloatArray:
+        first, count = len(self.sensors), len(self.point) * (1 + len(LAGS_S))
+        own = slice(first, first + count) if count else slice(-1, None)
+        return np.asarray((table[:, own] - self.regression.mean[own]) / self.regression.scale[own])
+
+    def _nearest(self, points: FloatArray, number: int) -> tuple[FloatArray, np.ndarray]:
+        return self.sample.nearest(points, self.k, number)
+
+    def _allowed(self, offset: FloatArray) -> FloatArray:
+        """A flight keeps its own level, as far as the flights' levels usually differ."""
+        reach = 3 * self.offset_sd
+        return np.asarray(self.offset + np.nan_to_num(offset - self.offset).clip(-reach, reach))
+
+    def offsets(self, subject: Subject) -> FloatArray:
+        """Give each regression's median residual in the air. Flight after flight, it is a trend."""
+        return _offset(self.levels.residuals(self._table(subject), -1), subject)
+
+    def _spare_siblings(self, z: FloatArray) -> None:
+        """One hot cylinder makes the others look cold. Leave the blame with it, in place.
+
+        Of just two, either may be at fault, so the other is still named after it.
+        """
+        steps = np.arange(len(z))
+        for own, plain in self.families:
+            culprit = z[steps, own[(np.abs(z[:, own]) + np.abs(z[:, plain])).argmax(axis=1)]][
+                :, None
+            ]
+            most = np.where(z[:, own] * culprit < 0, 0.6 * abs(culprit) * (len(own) == 2), np.inf)
+            z[:, own] = z[:, own].clip(-most, most)
+
+    def __call__(self, subject: Subject) -> Trace:
+        table, used = self._table(subject), _examined(subject)
+        left = self.regression.residuals(table, subject.number)
+        left -= self._allowed(_offset(left, subject))
+        distances, rows = self._nearest(self._points(table)[used], subject.number)
+        near, spread = self.left[rows], np.full(left.shape, np.inf)
+        left[used] -= near.mean(axis=1)
+        # Far from every operating point that the fleet has shown, less can be said.
+        doubt = np.maximum(distances / self.far, 1)[:, None]
+        spread[used] = np.hypot(near.std(axis=1), self.floor) * doubt
+        spread[~subject.in_the_air[::STEP_S]] *= self.on_the_ground
+        # What also lies beyond all that the other flights have shown counts twice.
+        x, others = subject.means[:, self.columns], self.numbers != subject.number
+        low = quantiles(self.extremes[0][others], [0.02])
+        high = quantiles(self.extremes[1][others], [0.98])
+        beyond = np.nan_to_num(x - x.clip(low, high)) * subject.in_the_air[::STEP_S, None]
+        extra = np.where(beyond * left > 0, np.sign(left) * np.minimum(abs(beyond), abs(left)), 0)
+        z = smooth(np.nan_to_num((left + extra) / spread), WINDOW)
+        self._spare_siblings(z)
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
+            readings: dict[int, Reading] = {}
+            for m in (m for m in measures if self.queues[m] == self.queues[measures[0]]):
+                side = np.sign(z[worst if m == measures[0] else steps, m].sum())
+                off = np.nan_to_num(left[steps, m] * side / spread[steps, m])
+                if off.max() <= 0:
+                    continue
+                column, rows = self.columns[m], steps.start + np.flatnonzero(off >= off.max() / 2)
+                step = rows[np.argmax(side * subject.means[rows, column])]
+                x = subject.flight.values[step * STEP_S : (step + 1) * STEP_S, column]
+                # The operating point alone says best what to expect, if it too finds the value odd.
+                plain = self.columns.index(column)
+                own = plain if side * left[step, plain] > 3 * spread[step, plain] else m
+                band = subject.means[step, column] - left[step, own] + spread[step, own] * REACH
+                readings.setdefault(
+                    column, Reading(column, x.max() if side > 0 else x.min(), *band)
+                )
+            queue = self.queues[measures[0]]
+            what = "level" if queue == "aircraft" else "disagrees"
+            return Evidence(queue, what, tuple(readings.values()))
+
+        return Trace(np.abs(z), evidence, STEP_S)
+
+
+def family(channel: Channel) -> str:
+    """Siblings share a role or, without one, a name but for its number."""
+    if channel.role:
+        return roles.SAME_AS.get(channel.role, channel.role)
+    return re.sub(r"[\W\d_]+", "", channel.name.casefold()) + "#"
+
+
+def _middle(x: FloatArray) -> FloatArray:
+    """Give the median of several engines, so that one engine's fault is not the operating point."""
+    return hold(x[:, 0] if x.shape[1] == 1 else quantiles(x.T, [0.5])[0])
+
+
+def _examined(subject: Subject) -> BoolArray:
+    return np.asarray(subject.under_way[::STEP_S] & ~np.isnan(subject.means).all(axis=1))
+
+
+def _offset(left: FloatArray, subject: Subject) -> FloatArray:
+    return np.asarray(quantiles(left[subject.in_the_air[::STEP_S]], [0.5])[0])

@@ -1,0 +1,224 @@
+"""How it was flown: each second against the other flights' seconds in the same state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flightsift import iorca
+from flightsift.arrays import FloatArray
+from flightsift.prepare.profile import APPROACH, CLIMB, CRUISE, DESCENT, GO_AROUND, LANDING
+from flightsift.queues.traces import (
+    CannotTest,
+    Evidence,
+    Reading,
+    Subject,
+    Trace,
+    first_live,
+    quantiles,
+    smooth,
+    thinned,
+    trust,
+)
+
+STATE = (
+    ("airspeed", "true_airspeed", "ground_speed"),
+    ("vertical_speed", "satellite_vertical_speed"),
+    ("pitch",),
+    ("roll",),
+    ("vertical_acceleration",),
+    ("lateral_acceleration",),
+    ("flap",),
+)
+HEIGHT = ("height", "altitude", "radio_altitude")
+EITHER_WAY = ("roll", "lateral_acceleration")
+REFERENCE = 8192  # seconds
+NEIGHBOURS, PEERS = 5, 200
+NEAR_FT = 300  # heights are compared by their ratio, down to about this
+STRIDE_S, NEAR_S = 2, 12
+EN_ROUTE = (CLIMB, CRUISE, DESCENT)
+
+
+class Neighbours:
+    """iOrca's measure: the mean distance from a second to its nearest in other flights.
+
+    The state is the logarithm of the height and the channels of `STATE`, each over its 1% to 99%
+    range in the air. Matthews et al. (2013), section IV.B.
+    """
+
+    least, common = 0.08, 0.05
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        height, *found = (first_live(subjects, *wanted) for wanted in (HEIGHT, *STATE))
+        known = [s for s in subjects if np.isfinite(s.profile.height_ft).any()]
+        if height is None or len(known) < 2:
+            raise CannotTest
+        channels = subjects[0].flight.channels
+        self.columns = [height, *(c for c in found if c is not None and not channels[c].states)]
+        self.folded = [channels[c].role in EITHER_WAY for c in self.columns]
+        states = [self._states(subject) for subject in known]
+        flown = np.concatenate([x[s.in_the_air] for x, s in zip(states, known, strict=True)])
+        low, high = quantiles(flown, [0.01, 0.99])
+        spread = np.nan_to_num(np.maximum(high - low, 0.2 * np.abs(low)))  # if a fleet is all alike
+        self.accelerations = accelerations = [
+            (channels[c].role or "").endswith("acceleration") for c in self.columns
+        ]
+        spread[accelerations] = spread[accelerations].max(initial=0)  # a g is a g, either way
+        self.centre, self.spread = np.nan_to_num(low), np.where(spread > 0, spread, np.inf)
+        moving = [s.under_way & ~np.isnan(x[:, 0]) for x, s in zip(states, known, strict=True)]
+        points = [((x - self.centre) / self.spread)[m] for x, m in zip(states, moving, strict=True)]
+        chosen = thinned(points, REFERENCE)
+        owners = np.repeat([s.number for s in known], [len(rows) for rows in chosen])
+        sample = np.concatenate([x[rows] for x, rows in zip(points, chosen, strict=True)])
+        if len(owners) - np.bincount(owners).max(initial=0) < NEIGHBOURS:
+            raise CannotTest
+        usual = np.nan_to_num(quantiles(sample, [0.5])[0])
+        self.sample = iorca.Sample(np.where(np.isnan(sample), usual, sample), owners)
+        # Where many flights do the same thing, the energy lens's band knows better.
+        self.on_approach = 1 - 0.87 * trust(len(subjects)) ** 2
+        # What is called usual goes by time, so it has a sample of its own.
+        every = 1 + sum(map(len, known)) // (2 * REFERENCE)
+        self.peers = np.concatenate(
+            [
+                np.column_stack([np.full(len(s), s.number), s.profile.phase, x])[
+                    s.number % every :: every
+                ]
+                for x, s in zip(states, known, strict=True)
+            ]
+        )
+
+    def _readings(self, subject: Subject) -> FloatArray:
+        x = subject.flight.values[:, self.columns]
+        x[:, 0] = subject.profile.height_ft
+        return np.where(self.folded, np.abs(x), x)
+
+    def _states(self, subject: Subject) -> FloatArray:
+        x = smooth(self._readings(subject), 3)
+        x[:, 0] = np.log1p(x[:, 0].clip(0) / NEAR_FT)
+        return x
+
+    def __call__(self, subject: Subject) -> Trace:
+        points = ((self._states(subject) - self.centre) / self.spread)[::STRIDE_S]
+        asked = np.flatnonzero(subject.under_way[::STRIDE_S] & ~np.isnan(points[:, 0]))
+        sizes, nearest = np.zeros(len(points)), np.zeros((len(points), NEIGHBOURS), np.int64)
+        sizes[asked], nearest[asked] = self.sample.nearest(
+            points[asked], NEIGHBOURS, subject.number
+        )
+
+        def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
+            offsets = points[steps] - self.sample.points[nearest[steps]].mean(axis=1)
+            blame = np.nan_to_num(offsets**2 * sizes[steps, None] ** 2)
+            rows = slice(steps.start * STRIDE_S, steps.stop * STRIDE_S)
+            sides = np.sign(np.nansum(offsets * np.abs(offsets), axis=0))
+            return self._evidence(subject, rows, worst * STRIDE_S, blame.sum(axis=0), sides)
+
+        sizes[np.isin(subject.profile.phase[::STRIDE_S], (APPROACH, LANDING))] *= self.on_approach
+        return Trace(smooth(sizes, 3)[:, None], evidence, STRIDE_S)
+
+    def _evidence(
+        self, subject: Subject, rows: slice, worst: int, blame: FloatArray, sides: FloatArray
+    ) -> Evidence:
+        """Set each channel's extreme beside other flights in that phase, at about that height."""
+        here = self._states(subject)[worst, 0]
+        others = self.peers[self.peers[:, 0] != subject.number]
+        apart = np.abs(others[:, 2] - here) + 10 * (others[:, 1] != subject.profile.phase[worst])
+        count = max(PEERS, int((apart < 0.4).sum()))
+        low, high = quantiles(others[np.argsort(apart, kind="stable")[:count], 2:], [0.05, 0.95])
+        x = self._readings(subject)[_near(rows, worst)]
+        values = np.where(sides > 0, np.fmax.reduce(x), np.fmin.reduce(x))
+        beyond = np.where(sides > 0, values - high, low - values) / self.spread
+        # A channel that is odd by itself tells more than one that is odd only beside the rest.
+        weight = np.sqrt(blame / max(blame.max(), 1e-12)) * np.where(beyond > 0, 1, 0.3)
+        weight += np.nan_to_num(beyond).clip(0) / max(np.nanmax(beyond[1:], initial=0), 1e-12)
+        weight[self.accelerations] /= 3  # they follow from the rest
+        weight[0] = 0 if len(weight) > 1 else 1
+        readings = [
+            Reading(self.columns[i], values[i], low[i], high[i])
+            for i in np.argsort(-weight, kind="stable")
+            if weight[i] > 0.2 * weight.max()
+        ]
+        return Evidence("flying", "level", tuple(readings))
+
+
+def _near(rows: slice, worst: int) -> slice:
+    """Keep to the seconds around the worst, whose phase and height a summary gives."""
+    return slice(max(rows.start, worst - NEAR_S), min(rows.stop, worst + NEAR_S + 1))
+
+
+class Speed:
+    """The airspeed over 20 s, against other flights' in that phase at about that height.
+
+    Away from the runway a wrong speed still has neighbours, in flights that are climbing away.
+    """
+
+    least, common = 4.0, 0.05
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        if (column := first_live(subjects, "airspeed")) is None:
+            raise CannotTest
+        self.column, every = column, 1 + sum(map(len, subjects)) // REFERENCE
+        rows = np.concatenate([self._table(s)[s.number % every :: every] for s in subjects])
+        rows = rows[np.isin(rows[:, 1], EN_ROUTE) & ~np.isnan(rows).any(axis=1)]
+        if len(rows) < PEERS:
+            raise CannotTest
+        self.rows = rows[np.argsort(rows[:, 2], kind="stable")]
+        self.floor = max(0.15 * rows[:, 3].std(), 0.015 * rows[:, 3].mean(), 1e-9)
+
+    def _table(self, subject: Subject) -> FloatArray:
+        speed, own = smooth(subject.flight.values[:, self.column], 21), subject.profile
+        return np.column_stack(
+            [np.full(len(speed), subject.number), own.phase, own.height_ft, speed]
+        )
+
+    def _usual(self, subject: Subject, phase: int, height: FloatArray) -> FloatArray:
+        """Give the other flights' mean and deviation near each height, if they go there."""
+        others = self.rows[(self.rows[:, 1] == phase) & (self.rows[:, 0] != subject.number), 2:]
+        levels, which = np.unique(np.log1p(height.clip(0) / NEAR_FT).round(1), return_inverse=True)
+        theirs, found = np.log1p(others[:, 0].clip(0) / NEAR_FT), np.full((2, len(levels)), np.nan)
+        for n, (low, high) in enumerate(np.searchsorted(theirs, levels[:, None] + [-0.6, 0.6])):
+            if high - low >= PEERS / 4:
+                found[:, n] = others[low:high, 1].mean(), max(others[low:high, 1].std(), self.floor)
+        return found[:, which]
+
+    def __call__(self, subject: Subject) -> Trace:
+        _, phases, height, speed = self._table(subject).T
+        mean, spread = np.full((2, len(subject)), np.nan)
+        for phase in np.intersect1d(phases, EN_ROUTE):
+            own = phases == phase
+            mean[own], spread[own] = self._usual(subject, phase, height[own])
+        sizes = np.abs(speed - mean) / spread
+        if np.isfinite(sizes).any():  # a climb or a descent may well begin at cruising speed
+            level, scatter = self._usual(subject, CRUISE, height)
+            sizes = np.minimum(sizes, np.nan_to_num(np.abs(speed - level) / scatter, nan=np.inf))
+
+        def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
+            x, band = (
+                subject.flight.values[_near(steps, worst), self.column],
+                np.array([-1.645, 1.645]),
+            )
+            value = np.nanmax(x) if speed[worst] > mean[worst] else np.nanmin(x)
+            reading = Reading(self.column, value, *(mean[worst] + band * spread[worst]))
+            return Evidence("flying", "level", (reading,))
+
+        # Too slow and too fast are measures of their own: a flying school does much of the first.
+        return Trace(np.nan_to_num(sizes[:, None] * np.c_[speed < mean, speed > mean]), evidence)
+
+
+class GoArounds:
+    """A go-around, by how rare they are in the fleet. In a flying school it is no finding."""
+
+    least, common = 1.0, 0.05
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        self.column = first_live(subjects, *HEIGHT)
+        count = sum(GO_AROUND in subject.profile.phase for subject in subjects)
+        self.share = max(count, 1) / len(subjects)
+        self.size = 1.5 * trust(len(subjects)) * -np.log(self.share)
+
+    def __call__(self, subject: Subject) -> Trace:
+        def evidence(steps: slice, worst: int, _: list[int]) -> Evidence | None:
+            if self.column is None:
+                return None
+            text = f"the approach is broken off, as in about 1 flight in {1 / self.share:.0f}"
+            return Evidence("flying", "go-around", (Reading(self.column),), text)
+
+        return Trace(self.size * (subject.profile.phase == GO_AROUND)[:, None], evidence)

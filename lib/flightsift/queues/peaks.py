@@ -1,0 +1,144 @@
+"""From the tests' traces to one flight's findings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flightsift.arrays import BoolArray, FloatArray
+from flightsift.flight import Channel
+from flightsift.queues.traces import Evidence, Queue, Trace
+
+MOST = 6  # peaks of one test in one flight
+LOWEST = 0.85  # no finding scores less
+APART_S = 20
+LONGEST_S = 120  # that merging may make a finding
+REPEATS = 2  # findings of one kind in one flight
+LASTING = ("frozen", "dead", "blank", "absent", "gap", "impossible")  # these go by their logarithm
+DIRECTED = ("level", "shift", "drift")
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Rows `first` to `last` of a flight, worst at `worst`. A usual flight's worst scores 1."""
+
+    test: str
+    score: float
+    first: int
+    last: int
+    worst: int
+    evidence: Evidence
+
+    @property
+    def queue(self) -> Queue:
+        return self.evidence.queue
+
+    @property
+    def columns(self) -> list[int]:
+        return [reading.column for reading in self.evidence.readings]
+
+    def kind(self, channels: Sequence[Channel]) -> str:
+        """Name it by its queue, leading channel and direction, as in `flying:IAS:low`."""
+        what, lead = self.evidence.what, self.evidence.readings[0]
+        if what in DIRECTED:
+            what = f"{what} {'high' if lead.is_high else 'low'}".removeprefix("level ")
+        return f"{self.queue}:{'all' if what == 'gap' else channels[lead.column].recorded}:{what}"
+
+
+def peaks(test: str, trace: Trace, usual: FloatArray, length: int) -> Iterator[Peak]:
+    """Take the highest peak, with the steps above half of it, and then look elsewhere."""
+    scores, step_s = trace.sizes / usual, trace.step_s
+    apart = -(-APART_S // step_s)
+    for number in range(MOST):
+        worst, lead = map(int, np.unravel_index(scores.argmax(), scores.shape))
+        score = float(scores[worst, lead])
+        if score <= (LOWEST if number else 0):
+            return
+        start, stop = _around(scores[:, lead] >= score / 2, worst, apart // 2)
+        during = scores[start:stop].mean(axis=0)
+        others = (m for m in np.argsort(-during, kind="stable") if during[m] >= during[lead] / 2)
+        measures = list(dict.fromkeys([lead, *map(int, others)]))
+        evidence = trace.evidence(slice(start, stop), worst, measures)
+        if evidence and evidence.readings:
+            rows = start * step_s, stop * step_s - 1, worst * step_s + step_s // 2
+            first, last, row = (min(row, length - 1) for row in rows)
+            if evidence.what in LASTING and score > 1:
+                score = 1 + float(np.log(score)) / 2
+            yield Peak(test, score, first, last, row, evidence)
+        scores[max(start - apart, 0) : stop + apart, measures] = 0
+
+
+def _around(high: BoolArray, step: int, pause: int) -> tuple[int, int]:
+    """Give the run of high steps around one, over any short pauses."""
+    rows = np.flatnonzero(high)
+    bursts = np.split(rows, 1 + np.flatnonzero(np.diff(rows) > pause))
+    burst = next(burst for burst in bursts if burst[-1] >= step)
+    return int(burst[0]), int(burst[-1]) + 1
+
+
+def distinct(found: Sequence[Peak], channels: Sequence[Channel]) -> list[Peak]:
+    """Keep one peak for each thing that happened, strongest first.
+
+    A reading that cannot be true says nothing of the flying or of the aircraft. Peaks of a queue
+    that nearly touch are one event if they are related.
+    """
+    false = [p for p in found if p.queue == "recorder" and p.score >= 1]
+    kept: list[Peak] = []
+    for peak in sorted(found, key=lambda p: (-p.score, p.first)):
+        if any(_explains(fault, peak) for fault in false):
+            continue
+        for place, other in enumerate(kept):
+            if _related(peak, other, channels) and _gap(peak, other) <= 2 * APART_S:
+                kept[place] = _merged(other, peak)
+                if (
+                    kept[place] is not other
+                    or _gap(peak, other) <= APART_S
+                    or _is_faint(other, peak)
+                ):
+                    break
+        else:
+            kept.append(peak)
+    kinds = [peak.kind(channels) for peak in kept]
+    return [peak for n, peak in enumerate(kept) if kinds[:n].count(kinds[n]) < REPEATS]
+
+
+def _related(a: Peak, b: Peak, channels: Sequence[Channel]) -> bool:
+    """A manoeuvre may show in any channel, and a fault in an engine in any of its cylinders."""
+    role, other = (channels[peak.columns[0]].role for peak in (a, b))
+    is_alike = a.queue == "flying" or (a.queue == "aircraft" and role is not None and role == other)
+    return a.queue == b.queue and (is_alike or bool({*a.columns} & {*b.columns}))
+
+
+def _explains(fault: Peak, peak: Peak) -> bool:
+    """Noise and impossible readings are full of jumps, so they explain those too."""
+    if fault.columns[0] not in peak.columns[: 2 if peak.queue == "flying" else 1]:
+        return False
+    if fault.evidence.what == "impossible":  # a marker is smeared over the seconds around it
+        return peak.evidence.what != "impossible" and _gap(peak, fault) < LONGEST_S
+    is_noise = (fault.evidence.what, peak.evidence.what) == ("noisy", "jump")
+    return _gap(peak, fault) < 0 and (peak.queue != "recorder" or is_noise)
+
+
+def _is_faint(strong: Peak, weak: Peak) -> bool:
+    return weak.score < 0.6 * strong.score
+
+
+def _merged(strong: Peak, weak: Peak) -> Peak:
+    """Let a nearly as strong peak add its channels and extremes, and a few seconds."""
+    first, last = min(strong.first, weak.first), max(strong.last, weak.last)
+    fits = last - first < max(LONGEST_S, strong.last - strong.first + 1)
+    if _is_faint(strong, weak) or not fits:
+        return strong
+    if {strong.evidence.what, weak.evidence.what} != {"level"}:
+        return strong
+    readings = {reading.column: reading for reading in strong.evidence.readings}
+    for new in weak.evidence.readings:
+        old = readings.setdefault(new.column, new)
+        if strong.queue == "aircraft" and old.is_high == new.is_high == (new.value > old.value):
+            readings[new.column] = replace(old, value=new.value)
+    evidence = replace(strong.evidence, readings=tuple(readings.values()))
+    return replace(strong, first=first, last=last, evidence=evidence)
+
+
+def _gap(a: Peak, b: Peak) -> int:
+    return max(a.first, b.first) - min(a.last, b.last) - 1

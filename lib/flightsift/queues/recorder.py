@@ -1,0 +1,327 @@
+"""Readings that cannot be true: frozen, blank, noisy, or leaping about."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage
+
+from flightsift import quality, roles
+from flightsift.arrays import FloatArray, IntArray
+from flightsift.prepare.profile import GROUND, PHASES, UNKNOWN
+from flightsift.queues.regression import Regression
+from flightsift.queues.traces import (
+    STEP_S,
+    CannotTest,
+    Evidence,
+    Queue,
+    Reading,
+    Subject,
+    Trace,
+    quantiles,
+    sensors,
+    smooth,
+    step_means,
+)
+
+FLAT = 0.01  # of the median flight's range: a sensor that moves less throughout is dead
+FAR = 5  # times a channel's whole range: no aircraft goes that far outside it
+QUICK = ("vertical_acceleration", "lateral_acceleration", "satellite_vertical_speed")
+ATTITUDE = ("pitch", "roll", "vertical_speed", "angle_of_attack")
+RESTING = (*roles.EITHER, "power_lever", "pitch_trim", "brake_pressure", "radio_altitude")
+
+
+def _examined(subjects: Sequence[Subject]) -> list[int]:
+    """A beam is blank, still or wild whenever none is tuned, so it is left out."""
+    channels = subjects[0].flight.channels
+    columns = [
+        c for c in sensors(channels, "flying", "aircraft") if channels[c].role not in roles.BEAMS
+    ]
+    if not columns:
+        raise CannotTest
+    return columns
+
+
+def _run_totals(same: np.ndarray, weights: np.ndarray) -> FloatArray:
+    """Give each row of a run of `same` the sum of the weights in that run, and other rows 0."""
+    inside = same.T.ravel() & (np.arange(same.size) % len(same) > 0)
+    run = np.cumsum(~inside)
+    totals = np.bincount(run, np.broadcast_to(weights, same.shape).T.ravel() * inside)
+    return np.asarray((totals[run] * inside).reshape(same.shape[::-1]).T)
+
+
+class Frozen:
+    """The changes that a channel missed by standing still, at the fleet's rate in that phase."""
+
+    least, common = 20.0, 0.25
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        channels = subjects[0].flight.channels
+        every = sensors(channels, "flying", "aircraft")
+        self.columns = [c for c in every if channels[c].role not in RESTING]
+        if not self.columns:
+            raise CannotTest
+        self.beams = np.array([channels[c].role in roles.BEAMS for c in self.columns])
+        self.sideways = np.array([channels[c].role == "lateral_acceleration" for c in self.columns])
+        tables = (s.flight.values[:, self.columns] for s in subjects)
+        steps = np.concatenate([np.diff(x, axis=0, prepend=np.nan) for x in tables])
+        phases = np.concatenate([s.profile.phase for s in subjects])
+        self.rates = np.zeros((len(PHASES) + 1, len(self.columns)))  # the last is for no phase
+        # A channel that mostly moves by its least step is coarse, and sticks by itself.
+        least = quantiles(np.where(np.abs(steps) > 0, np.abs(steps), np.nan), [0.02])
+        weights = np.where(np.abs(steps) > 1.5 * least, 1, 0.1 * (np.abs(steps) > 0))
+        for phase in {*np.unique(phases), UNKNOWN} - {GROUND}:
+            # A dead sensor may be why a flight has no phases, so that goes by all the others.
+            own = phases != GROUND if phase == UNKNOWN else phases == phase
+            known = np.isfinite(steps[own]).sum(axis=0)
+            self.rates[phase] = weights[own].sum(axis=0) / known.clip(1)
+        self.ranges = _usual_ranges(subjects, self.columns)
+        self.rates *= self.rates > 0.02
+        if not self.rates.any():
+            raise CannotTest
+
+    def __call__(self, subject: Subject) -> Trace:
+        x = subject.flight.values[:, self.columns]
+        same = (np.diff(x, axis=0, prepend=np.nan) == 0) & ~subject.on_the_ground[:, None]
+        same &= ~self.beams  # one rests at its stop until it is near, but should move at some time
+        same &= ~(self.sideways & (np.abs(x) < 0.015))  # balanced flight in smooth air
+        same |= _range(x) <= FLAT * self.ranges
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
+            readings = tuple(Reading(self.columns[m], x[worst, m]) for m in measures)
+            whole = same[subject.in_the_air, measures[0]].mean() > 0.98
+            return Evidence("recorder", "dead" if whole else "frozen", readings)
+
+        return Trace(_run_totals(same, self.rates[subject.profile.phase]), evidence)
+
+
+def _range(x: FloatArray) -> FloatArray:
+    return np.asarray(np.fmax.reduce(x) - np.fmin.reduce(x))
+
+
+def _usual_ranges(subjects: Sequence[Subject], columns: list[int]) -> FloatArray:
+    ranges = [np.nan_to_num(_range(s.flight.values[:, columns])) for s in subjects]
+    return np.asarray(np.median(ranges, axis=0))
+
+
+class Blank:
+    """How long a channel, or the whole recorder, has had no reading."""
+
+    least, common = 8.0, 0.25
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        self.columns = _examined(subjects)
+
+    def __call__(self, subject: Subject) -> Trace:
+        blank = np.isnan(subject.flight.values[:, self.columns])
+        silent = np.asarray(blank.all(axis=1))[:, None] & (len(self.columns) > 1)
+        flown = subject.under_way[:, None]
+        for own, column in zip(blank.T, self.columns, strict=True):
+            own[_removed(subject, column)] = False
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
+            if measures[0] == len(self.columns):
+                return Evidence("recorder", "gap", tuple(map(Reading, self.columns[:1])))
+            own = (Reading(self.columns[m]) for m in measures if m < len(self.columns))
+            whole = np.isnan(subject.flight.values[:, self.columns[measures[0]]]).all()
+            return Evidence("recorder", "absent" if whole else "blank", tuple(own))
+
+        alone = _run_totals(blank, 1.0 * (flown & ~silent))
+        return Trace(np.hstack([alone, _run_totals(silent, 1.0 * flown)]), evidence)
+
+
+def _removed(subject: Subject, column: int) -> IntArray:
+    """List the rows at which cleaning took a sample out of a channel."""
+    flight, name = subject.flight, subject.flight.channels[column].recorded
+    seconds = flight.removed_at.get(flight.own_names.get(name, name), ())
+    return np.array(
+        [s - flight.start_s for s in seconds if 0 <= s - flight.start_s < len(flight)], int
+    )
+
+
+class Invalid:
+    """How many samples cleaning has taken out of a channel within a minute."""
+
+    least, common = 2.5, 0.05
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        # What is taken out of these as a smeared marker may have been flown.
+        unsure, channels = ("rudder", "vertical_acceleration"), subjects[0].flight.channels
+        self.columns = [c for c in _examined(subjects) if channels[c].role not in unsure]
+        if not self.columns:
+            raise CannotTest
+
+    def __call__(self, subject: Subject) -> Trace:
+        sizes = np.zeros((len(subject), len(self.columns)))
+        counts: dict[tuple[int, int], int] = {}
+        for place, column in enumerate(self.columns):
+            if len(rows := _removed(subject, column)) == 0:
+                continue
+            rows = rows[subject.under_way[rows]]
+            edges = [0, *np.flatnonzero(np.diff(rows) > 60) + 1, len(rows)]
+            for first, stop in pairwise(edges if len(rows) else ()):
+                # One burst is one fault, however long, so only separate ones count in full.
+                bursts = 1 + (np.diff(rows[first:stop]) > 1).sum()
+                sizes[rows[first] : rows[stop - 1] + 1, place] = np.sqrt(bursts * (stop - first))
+                counts[place, rows[first]] = stop - first
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
+            count = sum(
+                n
+                for (m, row), n in counts.items()
+                if m == measures[0] and steps.start <= row < steps.stop
+            )
+            return Evidence(
+                "recorder", "invalid", tuple(Reading(self.columns[m], count) for m in measures)
+            )
+
+        return Trace(sizes, evidence)
+
+
+class Jumps:
+    """A step of over half of a channel's whole range, and far beyond the steps around it."""
+
+    least, common = 0.5, 0.05
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        channels = subjects[0].flight.channels
+        free = (*RESTING, *roles.CONTROLS, *roles.COMPASS, *QUICK)
+        self.columns = [c for c in _examined(subjects) if channels[c].role not in free]
+        some = np.concatenate([s.means[::20, self.columns] for s in subjects])
+        levels = quantiles(some, [0.5])[0]
+        levels *= [channels[c].role in roles.SYSTEMS for c in self.columns]  # which hardly vary
+        usual = np.fmax(_usual_ranges(subjects, self.columns), 0.3 * np.abs(levels))
+        usual *= [2 if channels[c].role in ATTITUDE else 1 for c in self.columns]  # as in a stall
+        self.ranges = np.where(usual > 0, usual, np.inf)
+        if not self.columns:
+            raise CannotTest
+
+    def __call__(self, subject: Subject) -> Trace:
+        x = subject.flight.values[:, self.columns]
+        moves = np.nan_to_num(np.diff(x, axis=0, prepend=x[:1]))
+        size = np.abs(moves)
+        sudden = size > 3 * (np.roll(size, 2, axis=0) + np.roll(size, -2, axis=0))
+        sizes = size * sudden * ~subject.on_the_ground[:, None] / self.ranges
+        # A stall or a slammed throttle moves many channels at once, and a fault one or two.
+        busy = ndimage.maximum_filter1d(size / self.ranges, 5, axis=0) > self.least / 4
+        sizes[busy.sum(axis=1) > 2] = 0
+        for row, m in np.argwhere(sizes > self.least):  # it lasts until the jump back
+            back = np.flatnonzero(-moves[row : row + 300, m] / moves[row, m] > 0.6)
+            if len(back):
+                sizes[row : row + back[0], m] = np.maximum(
+                    sizes[row : row + back[0], m], sizes[row, m]
+                )
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
+            row = steps.start + int(size[steps, measures[0]][:3].argmax())
+            readings = (Reading(self.columns[m], x[row, m], *[x[row - 1, m]] * 2) for m in measures)
+            return Evidence("recorder", "jump", tuple(readings))
+
+        return Trace(sizes, evidence)
+
+
+class Impossible:
+    """A reading far outside the fleet's range, or outside it and near a recorder's marker."""
+
+    least, common = 1.0, 0.25
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        channels = subjects[0].flight.channels
+        free = (*RESTING, *roles.COMPASS, None)  # what has no role may have any size
+        self.columns = [c for c in _examined(subjects) if channels[c].role not in free]
+        if not self.columns:
+            raise CannotTest
+        ends = np.array([quantiles(s.flight.values[:, self.columns], [0, 1]) for s in subjects])
+        self.low, self.high = quantiles(ends[:, 0], [0.25])[0], quantiles(ends[:, 1], [0.75])[0]
+        self.width = np.fmax(self.high - self.low, 0.5 * np.fmax(abs(self.low), abs(self.high)))
+        self.width[~(self.width > 0)] = np.inf
+
+    def __call__(self, subject: Subject) -> Trace:
+        x = subject.flight.values[:, self.columns]
+        outside = np.nan_to_num(np.abs(x - x.clip(self.low, self.high)) / self.width)
+        sizes = outside / FAR
+        if (odd := outside > 1).any():
+            marked = (np.abs(x[odd][:, None] / quality.KNOWN_MARKERS - 1) < 0.06).any(axis=1)
+            sizes[odd] *= np.where(marked, FAR, 1)
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
+            readings = (
+                Reading(self.columns[m], x[worst, m], self.low[m], self.high[m]) for m in measures
+            )
+            return Evidence("recorder", "impossible", tuple(readings))
+
+        return Trace(sizes * subject.under_way[:, None], evidence)
+
+
+class Rough:
+    """A channel's second differences, against what the other channels' predict.
+
+    Rough air shakes them all, and a smooth rise has none. Noise is for the recorder's queue, and a
+    slower swing for whoever the channel concerns.
+    """
+
+    least, common = 0.6, 0.05
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        self.channels = subjects[0].flight.channels
+        self.columns = [c for c in _examined(subjects) if self.channels[c].role not in roles.EITHER]
+        if not self.columns:
+            raise CannotTest
+        self.engine = [
+            self.channels[c].role in roles.SYSTEMS
+            and self.channels[c].role not in (*roles.CONTROLS, *RESTING)
+            for c in self.columns
+        ]
+        bends = np.concatenate([self._bends(s)[s.in_the_air[::STEP_S]] for s in subjects])
+        ranges = _usual_ranges(subjects, self.columns)
+        self.floor = np.nan_to_num(quantiles(bends, [0.75])[0]) + 0.002 * ranges
+        self.floor[self.floor == 0] = np.inf
+        tables = [self._table(s)[s.in_the_air[::STEP_S]] for s in subjects]
+        count = len(self.columns)
+        self.regression = Regression(
+            tables, [s.number for s in subjects], range(count), ~np.eye(count, dtype=bool)
+        )
+        self.middle = quantiles(np.concatenate(tables), [0.5])[0]
+
+    def _bends(self, subject: Subject) -> FloatArray:
+        x = subject.flight.values[:, self.columns]
+        return step_means(np.abs(np.diff(x, 2, axis=0, prepend=x[:1], append=x[-1:])))
+
+    def _table(self, subject: Subject) -> FloatArray:
+        return smooth(np.log1p(self._bends(subject) / self.floor), 5)
+
+    def __call__(self, subject: Subject) -> Trace:
+        table = self._table(subject)
+        beyond = self.regression.residuals(table, subject.number)
+        flown = np.where(
+            self.engine, subject.under_way[::STEP_S, None], subject.in_the_air[::STEP_S, None]
+        )
+
+        # A heading that lost samples at its wrap has rung there, from being resampled.
+        channels = (self.channels[column] for column in self.columns)
+        flown &= [
+            not (c.role in roles.COMPASS and c.recorded in subject.flight.removed) for c in channels
+        ]
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
+            column = self.columns[measures[0]]
+            x = subject.flight.values[steps.start * STEP_S : steps.stop * STEP_S, column]
+            bend, move = np.nan_to_num(np.diff(x, 2)), np.nan_to_num(np.diff(x))
+            turns = (np.diff(np.sign(move[np.abs(move) > 0.2 * np.abs(move).max()])) != 0).sum()
+            if turns < 5:
+                return None  # a step or two
+            is_noise = bend[1:] @ bend[:-1] < -0.35 * (bend @ bend)
+            own: Queue = (
+                "flying" if roles.purpose(self.channels[column].role) == "flying" else "aircraft"
+            )
+            usual = np.expm1(self.middle)
+            readings = tuple(
+                Reading(self.columns[m], np.expm1(table[worst, m]), usual[m], usual[m])
+                for m in measures
+            )
+            return Evidence(
+                "recorder" if is_noise else own, "noisy" if is_noise else "swings", readings
+            )
+
+        sizes = np.nan_to_num(np.minimum(beyond, table - self.middle)).clip(0) * flown
+        return Trace(sizes, evidence, STEP_S)

@@ -1,0 +1,92 @@
+"""A level that shifts or drifts over one tail's flights."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from flightsift.arrays import FloatArray, runs
+from flightsift.flight import Flight
+from flightsift.queues.traces import deviation
+
+FEWEST = 3  # flights on each side of the change
+ONSETS = 60  # tried at once, and then again around the best
+CLEAR = 5.0  # deviations from flight to flight: a change of this size scores 1
+
+
+@dataclass(frozen=True)
+class Trend:
+    """`members` are the flights from the one where it began. `change` is in the channel's unit."""
+
+    measure: int
+    what: str
+    members: list[int]
+    change: float
+    scatter: float
+
+    @property
+    def score(self) -> float:
+        return abs(self.change) / (CLEAR * self.scatter)
+
+
+def histories(flights: Sequence[Flight]) -> list[list[int]]:
+    """List each tail's dated flights in order of time. Those with no tail count as one aircraft."""
+    tails: dict[str, list[tuple[str, str, int, str, int]]] = {}
+    for member, flight in enumerate(flights):
+        if (date := flight.facts.get("date", ""))[:4].isdecimal():
+            when = date, flight.facts.get("time", ""), flight.clock_s or 0, flight.id, member
+            tails.setdefault(flight.facts.get("tail", ""), []).append(when)
+    return [[when[-1] for when in sorted(own)] for own in tails.values()]
+
+
+def trends(offsets: FloatArray, members: list[int], floor: FloatArray) -> Iterator[Trend]:
+    """Fit a step, a ramp and any spells that ended to each column of (flights, measures)."""
+    for measure, column in enumerate(offsets[members].T):
+        known = np.flatnonzero(~np.isnan(column))
+        if len(known) < 2 * FEWEST:
+            continue
+        x = column[known]
+        calm = ndimage.median_filter(x, 3, mode="mirror")  # one odd flight is no trend
+        onsets = np.arange(FEWEST, len(x) - FEWEST + 1)
+        stride = 1 + len(onsets) // ONSETS
+        _, what, onset = min(_fits(calm, onsets[::stride]))
+        _, what, onset = min(_fits(calm, onsets[np.abs(onsets - onset) < stride]))
+        shapes = [(what, _shape(what, onset, len(x)))]
+        away = calm - np.median(x)
+        far = CLEAR * np.hypot(deviation(x[:, None])[0], floor[measure])
+        for start, stop in (*runs(away > far), *runs(away < -far)):
+            if stop - start >= FEWEST and start >= FEWEST and stop < len(x):
+                shapes.append(
+                    ("shift", _shape("shift", start, len(x)) - _shape("shift", stop, len(x)))
+                )
+        flights = np.array(members)[known]
+        found = [_trend(measure, *shape, x, flights, floor[measure]) for shape in shapes]
+        if (
+            best := max(found, key=lambda trend: trend.score * len(trend.members) ** 0.25)
+        ).score >= 1:
+            yield best
+
+
+def _trend(
+    measure: int, what: str, shape: FloatArray, x: FloatArray, flights: np.ndarray, floor: float
+) -> Trend:
+    late = shape > 0.7 * shape.max()
+    change = float(np.median(x[late]) - np.median(x[shape == 0]))
+    left = (x - change * shape / np.median(shape[late]))[:, None]
+    scatter = np.hypot(deviation(left)[0], floor) * (1 + 2 / len(x))  # a few flights' is unsure
+    return Trend(measure, what, flights[shape > 0].tolist(), change, float(scatter))
+
+
+def _shape(what: str, onset: int, count: int) -> FloatArray:
+    since = np.arange(count) - onset + 1.0
+    return np.asarray(1.0 * (since > 0) if what == "shift" else since.clip(0))
+
+
+def _fits(x: FloatArray, onsets: np.ndarray) -> Iterator[tuple[float, str, int]]:
+    """Give each model's squared error, less that of a constant."""
+    for onset in onsets.tolist():
+        for what in ("shift", "drift"):
+            shape = _shape(what, onset, len(x))
+            shape -= shape.mean()
+            yield -float((shape @ x) ** 2 / (shape @ shape)), what, onset
