@@ -84,3 +84,41 @@ def profile(*corners, field_ft=500.0, seed=0):
 
 
 TRIP = ((0, 0), (100, 0), (600, 15000), (700, 15000), (1450, 0), (1550, 0))
+
+
+def outing(seed):
+    """Half an hour in a piston single: up, along and down, with turns and a working engine."""
+    rng = np.random.default_rng(seed)
+    top, length = rng.uniform(4000, 5000), int(rng.integers(1500, 1700))
+    corners = (0, 0), (100, 0), (500, top), (length - 600, top), (length - 100, 0), (length, 0)
+    table = profile(*corners, seed=seed).drop(columns="RALT")
+    climb = 60 * np.gradient(np.interp(table.index, *np.transpose(corners)))
+    flying = (table["WOW"] == "AIR").to_numpy()
+
+    def air(size):
+        return size * wander(rng, len(table)) * (0.1 + flying)
+
+    power = 60 + climb / 25 + 3 * np.sin(np.arange(len(table)) / 90 + seed)
+    heat = lfilter([0.02], [1, -0.98], power - power[0]) + power[0]
+    cylinders = {f"CHT{n}": 200 + 5 * n + 2 * heat + air(1) for n in range(1, 5)}
+    return table.assign(
+        CAS=table["CAS"] - climb / 40 + air(2),
+        VS=climb + air(60),
+        PITCH=2 + climb / 150 + air(0.5),
+        ROLL=15 * np.sin(np.arange(len(table)) / 25 + seed) ** 9 * flying + air(1),
+        NormAc=air(0.02),
+        RPM=30 * power + air(5),
+        OilP=40 + power / 2 + air(0.4),
+        BaroA=rng.uniform(29.8, 30.1),
+        GLS=np.nan if seed % 5 == 0 else air(0.01),
+        **cylinders,
+    )
+
+
+def outings(count=10):
+    return {f"f{number}": outing(number) for number in range(count)}
+
+
+def bump(table, channel, start, seconds, size):
+    """Add a smooth hump to a channel, in place."""
+    table.loc[start : start + seconds - 1, channel] += size * np.hanning(seconds)

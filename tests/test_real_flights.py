@@ -45,8 +45,33 @@ def test_times_and_cleaning(flights, name):
 @pytest.mark.parametrize("folder", ["recorder", "export"])
 def test_whole_flights_are_ranked(flights, folder):
     found = discover([flight for name, flight in flights.items() if name.startswith(folder)])
-    assert (len(found.ranking), found.fleet.segment) == (4, "approach")
+    assert (len(found.ranking), found.fleet.segment) == (4, "whole")
     assert found.ranking["score_mkad"].nunique() == found.ranking["score_iorca"].nunique() == 4
+
+
+@pytest.mark.slow
+def test_the_pipers_known_events_lead_their_queues(real):
+    """The events are model-labelled from the raw columns."""
+    queues = discover(read(real / "fleets/piper.zip").flights).queues
+    for queue, flight, second, channel, said, worst_rank in [
+        ("flying", "73dc0c64", 3935, "VSpd", "15° nose down", 3),
+        ("flying", "00aad118", 2690, "IAS", "Slow", 10),
+        ("flying", "00aad118", 2826, "IAS", "Slow", 10),
+        ("flying", "00aad118", 4078, "Roll", "40° of bank", 10),
+        ("aircraft", "3f92466c", 1900, "E2 TIT1", "1,888°F", 3),
+    ]:
+        own = queues[(queues["queue"] == queue) & queues["flight"].str.startswith(flight)]
+        (row,) = own[(own["start_s"] <= second) & (own["end_s"] >= second)].itertuples()
+        assert row.rank <= worst_rank
+        assert channel in row.top_channels.split(";")[:3]
+        assert said in row.summary
+    assert not queues["top_channels"].str.match("BaroA|VCDI|TRK").any()
+
+
+def test_stalls_are_no_landings(real):
+    legs = describe(read(real / "hard/cessna_stalls.csv").flights[0])["legs"]
+    assert (legs[0][0], legs[-1][1]) == pytest.approx((1030, 6070), abs=15)
+    assert any(liftoff < 2600 and touchdown > 2900 for liftoff, touchdown in legs)
 
 
 def test_flap_detents(real):
@@ -66,7 +91,8 @@ def test_labelled_events_rank_above_nominal_flights(real, run, tmp_path):
     )
     labels = pd.read_csv(real / "approaches/tail652_meta.csv", index_col="flight_record")["label"]
     ranking = pd.read_csv(tmp_path / "ranking.csv", index_col="flight")
-    for column, area, precision in (("score", 0.90, 0.50), ("lens_energy", 0.92, 0.60)):
+    least = ("score", 0.90, 0.55), ("queue_flying", 0.93, 0.65), ("lens_energy", 0.92, 0.60)
+    for column, area, precision in least:
         assert roc_auc_score(labels > 0, ranking[column][labels.index]) >= area
         assert average_precision_score(labels > 0, ranking[column][labels.index]) >= precision
     assert roc_auc_score(labels > 0, ranking["score_smsvar"][labels.index]) >= 0.60

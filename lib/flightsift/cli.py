@@ -76,7 +76,7 @@ def discover(
     study: StudyFile = None,
     overrides: Overrides = None,
 ) -> None:
-    """Rank flights, and write ranking.csv and report.html."""
+    """Find what is unusual in every phase, and write findings.csv, ranking.csv and report.html."""
     from flightsift import parallel, report
     from flightsift.study import load_study
 
@@ -86,6 +86,9 @@ def discover(
     for note in notes:
         print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
     ranked, skipped = len(discovery.ranking), len(discovery.skipped)
+    counts = discovery.queues["queue"].value_counts(sort=False)
+    found = ", ".join(f"{count} in {queue}" for queue, count in counts.items()) or "none"
+    print(f"Findings: {found}.", file=sys.stderr)
     print(f"{ranked} ranked, {skipped} skipped. Open {out / 'report.html'}")
 
 

@@ -229,8 +229,9 @@ class Study(_Settings):
 
     @property
     def every_phase(self) -> bool:
-        """The queues order the ranking, unless it is to be of segments or by other detectors."""
-        return self.segment is None and self.landings == "last" and "envelope" in self.detectors
+        """The queues order the ranking, unless the study asks for a ranking of segments."""
+        as_given = self.segment, self.landings, self.fusion
+        return as_given == (None, "last", FusionSettings()) and "envelope" in self.detectors
 
     @property
     def files(self) -> list[Path]:

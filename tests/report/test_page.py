@@ -155,5 +155,28 @@ def test_marks_survive_a_reload_and_discover_reads_the_saved_file(run, page, tmp
     assert file.read_bytes() == saved
 
 
+def test_the_report_opens_on_the_queues_and_saves_a_verdict_on_a_finding(page, tmp_path):
+    fleet = made.outings(10)
+    made.bump(fleet["f1"], "CHT3", 250, 120, 50)
+    fleet["f8"]["OilP"] = fleet["f9"]["OilP"] = 70.5
+    facts = ({"tail": f"T{n % 2}", "date": f"2024-03-1{n}"} for n in range(10))
+    flights = [
+        made.flight(t, name, **own) for (name, t), own in zip(fleet.items(), facts, strict=True)
+    ]
+    report.write(discover(flights, Study(top=1, detectors=["envelope"])), tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    dead = page.locator("#queue-recorder .kind")
+    expect(dead).to_have_count(1)
+    expect(dead).to_be_in_viewport()
+    expect(dead).to_contain_text("2 of this kind, in 2 flights · T0, T1 · 2024-03-18 to 2024-03-19")
+    dead.get_by_label("nominal").click()
+    dead.get_by_role("link").first.click()
+    expect(page.locator("article:visible .sentence")).to_contain_text("Oil pressure (OilP) stays")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save verdicts").click()
+    saved = pd.read_csv(download.value.path())[["flight", "verdict", "queue", "kind"]]
+    assert saved.to_numpy().tolist() == [["f9", "nominal", "recorder", "recorder:OilP:dead"]]
+
+
 def test_a_formula_stays_text_in_a_spreadsheet(folder):
     assert "'=1+1" in set(pd.read_csv(folder / "ranking.csv")["flight"])

@@ -7,7 +7,7 @@ from flightsift.discover.findings import Change, Finding, departures
 
 def explain(finding: Finding) -> str:
     """Describe the finding's strongest channel."""
-    if finding.score == 0 or not finding.strongest:
+    if (finding.score == 0 and not finding.place) or not finding.strongest:
         return "Nothing sets this flight apart."
     if finding.remark:
         return f"{finding.remark}."
@@ -16,7 +16,8 @@ def explain(finding: Finding) -> str:
     if channel.kind == "sensor":
         return _sensor(finding, column)
     if changes := [change for change in finding.changes if change.switch == channel.name]:
-        return _switch(changes, finding.segment.start_s) + _also(finding, column)
+        text, first, last = switch_text(changes, finding.segment.start_s)
+        return f"{when_of(first, last)}, {text}{_also(finding, column)}"
     when = when_of(finding.start_s, finding.end_s)
     return f"{when}, {channel.name} is not set as in ordinary flights{_also(finding, column)}"
 
@@ -33,7 +34,8 @@ def when_of(start_s: int, end_s: int) -> str:
     return f"At {start_s} s" if start_s == end_s else f"From {start_s} s to {end_s} s"
 
 
-def _switch(changes: list[Change], start_s: int) -> str:
+def switch_text(changes: list[Change], start_s: int) -> tuple[str, int, int]:
+    """Describe one switch's odd changes, and give the first and last second concerned."""
     verdict = next(
         v for v in ("extra", "missing", "out of order") if v in {c.verdict for c in changes}
     )
@@ -41,10 +43,8 @@ def _switch(changes: list[Change], start_s: int) -> str:
     if verdict == "extra" and changes[0].second == start_s:
         later = [c for c in changes if c.second > start_s]
         until = f", and goes to {later[0].state} only at {later[0].second} s" if later else ""
-        return (
-            f"At {start_s} s, {changes[0].switch} begins at {changes[0].state}, "
-            f"unlike in ordinary flights{until}"
-        )
+        begins = f"{changes[0].switch} begins at {changes[0].state}"
+        return f"{begins}, unlike in ordinary flights{until}", start_s, start_s
     states = ", then ".join(change.state for change in changes[:4]) + (
         ", ..." if changes[4:] else ""
     )
@@ -54,8 +54,7 @@ def _switch(changes: list[Change], start_s: int) -> str:
         "missing": f"lacks {count} that ordinary flights make",
         "out of order": f"makes {count} out of the usual order",
     }[verdict]
-    when = when_of(changes[0].second, changes[-1].second)
-    return f"{when}, {changes[0].switch} {what} (to {states})"
+    return f"{changes[0].switch} {what} (to {states})", changes[0].second, changes[-1].second
 
 
 def _sensor(finding: Finding, column: int) -> str:

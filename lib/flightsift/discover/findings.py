@@ -10,6 +10,7 @@ from scipy import ndimage
 from flightsift.arrays import FloatArray, IntArray, runs
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
+from flightsift.queues.traces import Queue
 
 
 class NotApplicable(Exception):
@@ -46,6 +47,7 @@ class Findings:
     notes : what the user should know about the run
     dropouts : the finding is that the recorder lost a channel, and not how the aircraft flew
     voice : the weight of its shares against other detectors' at the same surprise
+    by_channel : the envelope's size, span and telling test, for each flight and channel
     """
 
     scores: FloatArray
@@ -60,6 +62,23 @@ class Findings:
     notes: Sequence[str] = ()
     dropouts: Sequence[bool] = ()
     voice: float = 1.0
+    by_channel: tuple[FloatArray, np.ndarray, np.ndarray] | None = None
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a finding stands: in which queue, and where in its flight.
+
+    `usual` has the usual range there of some of its channels, each after its column.
+    """
+
+    queue: str
+    kind: str
+    score: float
+    phase: str
+    height_ft: int | None
+    time: str
+    usual: tuple[tuple[int, float, float], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +88,8 @@ class Finding:
     `detector` is the detector or lens that gave the span and any remark, and `lens` holds the
     strongest channel. `shares` has an entry for each of the fleet's channels, and sums to 1, or to
     0 if nothing is odd. `signature` says how the flight is odd, for the review to compare.
+    `score` is the flight's in the ranking, and a finding in a queue has its own in `place`.
+    `by_test` has the flight's score by each queue and test, unless earlier work was reused.
     """
 
     fleet: Fleet = field(repr=False)
@@ -86,10 +107,25 @@ class Finding:
     lens: str
     dropout: bool
     signature: FloatArray = field(repr=False)
+    place: Place | None = None
+    by_test: Mapping[tuple[Queue, str], float] = field(default_factory=dict, repr=False)
 
     @property
     def segment(self) -> Flight:
         return self.fleet.segments[self.member]
+
+    @property
+    def where(self) -> Place:
+        """The place of a finding that is known to be in a queue."""
+        assert self.place
+        return self.place
+
+    @property
+    def key(self) -> tuple[str, str, str, str]:
+        """Its `flight`, `queue`, `start_s` and `kind`, as a verdicts file names it."""
+        if self.place is None:
+            return self.segment.id, "", "", ""
+        return self.segment.id, self.place.queue, str(self.start_s), self.place.kind
 
     @property
     def strongest(self) -> list[int]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from flightsift.arrays import FloatArray
@@ -12,15 +11,15 @@ from flightsift.discover import detectors, lenses
 from flightsift.discover.combine import fuse, without_length_trend
 from flightsift.discover.findings import Finding, Findings, NotApplicable
 from flightsift.discover.stock import detect_with
-from flightsift.errors import InputError
+from flightsift.errors import Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
 
 def judge(
     fleet: Fleet, study: Study, extra: Mapping[str, Any]
-) -> tuple[list[Finding], list[pd.DataFrame], list[str]]:
-    """Give a finding for each segment, the detectors' tables, and why any could not run."""
+) -> tuple[list[Finding], dict[str, Findings], list[str]]:
+    """Give a finding for each segment, what each detector gave, and why any could not run."""
     with threadpool_limits(1):  # BLAS's rounding follows its threads, and a ranking must not
         by_lens, course = lenses.judge_lenses(fleet, study)
         results, notes = _run(fleet, study, extra)
@@ -78,8 +77,7 @@ def judge(
                 course[twin[member]].ravel(),
             )
         )
-    tables = [r.table.assign(detector=name) for name, r in results.items() if r.table is not None]
-    return findings, tables, notes
+    return findings, results, notes
 
 
 def _run(
@@ -89,15 +87,23 @@ def _run(
     notes: list[str] = []
     for name in dict.fromkeys([*study.detectors, *extra]):
         detector = extra[name] if name in extra else detectors.load(name)
-        try:
-            is_stock = hasattr(detector, "fit")
-            results[name] = detect_with(detector, fleet) if is_stock else detector(fleet, study)
-            notes += results[name].notes
-        except NotApplicable as reason:
-            notes.append(f"The detector {name} did not run: {reason}.")
+        outcome = attempt(_detect, detector, fleet, study)
+        if isinstance(outcome, Findings):
+            results[name] = outcome
+            notes += outcome.notes
+        else:
+            how = "failed, and is left out" if isinstance(outcome, Failure) else "did not run"
+            notes.append(f"The detector {name} {how}: {outcome}.")
     if not results:
         raise InputError(" ".join(["detectors: none can run on these flights.", *notes]))
     return results, notes
+
+
+def _detect(detector: Any, fleet: Fleet, study: Study) -> Findings | NotApplicable:
+    try:
+        return detect_with(detector, fleet) if hasattr(detector, "fit") else detector(fleet, study)
+    except NotApplicable as reason:
+        return reason
 
 
 def _speaker(parts: Mapping[str, Findings], says: FloatArray, member: int, column: int) -> str:

@@ -9,11 +9,14 @@ import pandas as pd
 
 from flightsift.discover import detectors
 from flightsift.discover.findings import Finding
+from flightsift.discover.gather import gather
 from flightsift.discover.groups import Group, groups_of
-from flightsift.discover.judge import judge
+from flightsift.discover.tables import in_order, queue_table, table_of
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Flight, Skipped
-from flightsift.prepare import Fleet, prepare
+from flightsift.prepare import Fleet
+from flightsift.prepare.cleaned import Cleaned, clean_all
+from flightsift.prepare.pipeline import fleet_of, whole_and_approaches
 from flightsift.study import WEIGHTS, Study
 
 SMALLEST_PART = 10
@@ -24,7 +27,8 @@ class Discovery:
     """A ranked fleet. `findings` is in the order of `ranking`, and `discovery[id]` gives one.
 
     `flights` are the whole recordings, as they were read. With `split_by`, `contexts` has the part
-    of the fleet that each flight was judged in.
+    of the fleet that each flight was judged in. `queued` has the findings of the three queues,
+    in the order of `queues`, and `marks` the analyst's verdict on each, if there are any.
     """
 
     study: Study
@@ -37,6 +41,13 @@ class Discovery:
     notes: tuple[str, ...]
     flights: Sequence[Flight]
     contexts: Mapping[str, str]
+    queued: tuple[Finding, ...] = ()
+    marks: tuple[str, ...] = ()
+
+    @cached_property
+    def queues(self) -> pd.DataFrame:
+        """The table of findings.csv: a row for each finding."""
+        return queue_table(self.queued, self.marks)
 
     @property
     def top(self) -> tuple[Finding, ...]:
@@ -67,31 +78,60 @@ def discover(
     `extra` adds detectors by name: scikit-learn's or PyOD's, or functions like `detectors`' own.
     """
     study = study or Study()
-    for name in {*study.detectors} - {*(extra or ())}:
-        detectors.load(name)  # a misspelt name should not wait for the work
-    found = rank(prepare(flights, study), study, extra=extra)
+    check_detectors(study, extra or {})
+    found = discover_cleaned(clean_all(flights, study), study, extra or {})
     return replace(found, skipped=(*skipped, *found.skipped), flights=tuple(flights))
 
 
-def rank(fleet: Fleet, study: Study, *, extra: Mapping[str, Any] | None = None) -> Discovery:
-    """Rank a fleet that is already prepared."""
-    parts = {*study.lenses, *study.detectors, *(extra or ()), *WEIGHTS}
+def check_detectors(study: Study, extra: Mapping[str, Any]) -> None:
+    """A misspelt name should not wait for the work."""
+    for name in {*study.detectors} - {*extra}:
+        detectors.load(name)
+    parts = {*study.lenses, *study.detectors, *extra, *WEIGHTS}
     for name in filter(None, {study.fusion.lead, *study.fusion.weights} - parts):
         raise InputError(f"fusion: there is no detector or lens {name!r}; {suggest(name, parts)}")
-    for name in {*(extra or ())} & {*study.lenses, "other"}:
+    for name in {*extra} & {*study.lenses, "other"}:
         raise InputError(f"a detector cannot be called {name!r}, which is a lens")
-    notes, findings, tables = list(fleet.notes), [], []
+
+
+def discover_cleaned(recordings: Cleaned, study: Study, extra: Mapping[str, Any]) -> Discovery:
+    if study.every_phase:
+        return _rank(*whole_and_approaches(recordings, study), study, extra)
+    fleet = fleet_of(recordings, study)
+    return _rank(fleet, fleet, study, extra)
+
+
+def rank(fleet: Fleet, study: Study, *, extra: Mapping[str, Any] | None = None) -> Discovery:
+    """Rank a fleet that is already prepared. Only its segments are examined."""
+    check_detectors(study, extra or {})
+    return _rank(fleet, fleet, study.but(segment=study.segment or fleet.segment), extra or {})
+
+
+def _rank(
+    fleet: Fleet, lined_up: Fleet | None, study: Study, extra: Mapping[str, Any]
+) -> Discovery:
+    """`lined_up` has the segments for the detectors, of some or all of the fleet's flights."""
+    notes, findings, queued, tables = list(fleet.notes), [], [], []
     contexts: dict[str, str] = {}
     for context, part in _split(fleet, study.split_by, notes).items():
-        found, part_tables, part_notes = judge(part, study, extra or {})
-        findings += found
-        tables += part_tables
-        notes += part_notes
+        own: Fleet | None = part
+        if lined_up is not fleet:
+            ids = set(part.ids)
+            members = [m for m, id in enumerate(lined_up.ids if lined_up else ()) if id in ids]
+            own = lined_up.subset(members) if lined_up and len(members) > 1 else None
+        found = gather(part, own, study, extra)
+        findings += found.findings
+        queued += found.queued
+        tables += found.tables
+        notes += found.notes
         contexts |= dict.fromkeys(part.ids if study.split_by else (), context)
     if not any(finding.score for finding in findings):
         notes.append("No flight stands out: every detector gives them all the same score.")
     seconds = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    return assemble(study, fleet, findings, contexts, seconds, fleet.skipped, notes, fleet.segments)
+    ranked = assemble(
+        study, fleet, findings, contexts, seconds, fleet.skipped, notes, fleet.segments
+    )
+    return replace(ranked, queued=in_order(queued))
 
 
 def assemble(
@@ -138,26 +178,3 @@ def _split(fleet: Fleet, fact: str | None, notes: list[str]) -> dict[str, Fleet]
             f"together: {', '.join(sorted(pooled))}."
         )
     return parts
-
-
-def table_of(
-    findings: Sequence[Finding], groups: Sequence[Group], contexts: Mapping[str, str]
-) -> pd.DataFrame:
-    numbers = {flight: group.number for group in groups for flight in group.flights}
-    rows = [
-        {
-            "rank": place,
-            "flight": finding.segment.id,
-            "score": finding.score,
-            "start_s": finding.start_s,
-            "end_s": finding.end_s,
-            "top_channels": ";".join(finding.top_channels),
-            "group": numbers.get(finding.segment.id),
-            "lens": finding.lens,
-            "dropout": finding.dropout,
-            **finding.columns,
-            **({"compared_with": contexts[finding.segment.id]} if contexts else {}),
-        }
-        for place, finding in enumerate(findings, start=1)
-    ]
-    return pd.DataFrame(rows).astype({"group": "Int64"}).round(6)

@@ -4,13 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from flightsift.arrays import FloatArray
 from flightsift.discover.combine import surprise
 from flightsift.discover.findings import Finding
 from flightsift.discover.groups import groups_of
-from flightsift.discover.ranking import Discovery, table_of
+from flightsift.discover.ranking import Discovery
+from flightsift.discover.tables import table_of
+from flightsift.discover.verdicts import LIKE_A_DISMISSED, OPEN, of_flights, requeued, standings
 from flightsift.errors import InputError
 
 VERDICTS = ("event", "nominal")
@@ -18,18 +21,22 @@ COURSE, CHANNELS, PARTS = 5.0, 3.0, 0.3  # how much each kind of likeness may mo
 UNLIKE = 0.5  # a flight less alike than this to all that were reviewed is of a kind not yet seen
 
 
-def review(discovery: Discovery, verdicts: Mapping[str, str]) -> Discovery:
+def review(discovery: Discovery, verdicts: Mapping[str, str] | pd.DataFrame) -> Discovery:
     """Put confirmed events first and dismissed flights last, and the rest by their likeness.
 
-    `verdicts` gives `event` or `nominal` by flight id, and replaces any earlier ones.
+    `verdicts` gives `event` or `nominal` by flight id, or is a table from `read.read_verdicts`,
+    which can name findings. It replaces any earlier ones. A verdict moves the rest of its kind too.
     """
-    if wrong := {*verdicts.values()} - {*VERDICTS}:
-        raise InputError(f"a verdict is event or nominal, and not {min(wrong)!r}")
+    if not isinstance(verdicts, pd.DataFrame):
+        if wrong := {*verdicts.values()} - {*VERDICTS}:
+            raise InputError(f"a verdict is event or nominal, and not {min(wrong)!r}")
+        verdicts = pd.DataFrame({"verdict": dict(verdicts)}, dtype=object)
+    standing, given = standings(discovery, verdicts), of_flights(discovery, verdicts)
     findings = sorted(discovery.findings, key=lambda f: (-f.score, f.segment.id))
     ids = [finding.segment.id for finding in findings]
-    known = {flight: verdicts[flight] for flight in ids if flight in verdicts}
+    known = {flight: given[flight] for flight in ids if flight in given}
     seen = [place for place, flight in enumerate(ids) if flight in known]
-    order = list(range(len(ids)))
+    order, stands = list(range(len(ids))), [standing(finding) for finding in findings]
     if seen:
         is_event = np.array([known[ids[place]] == "event" for place in seen])
         likeness, own = _likeness(findings, seen)
@@ -37,9 +44,16 @@ def review(discovery: Discovery, verdicts: Mapping[str, str]) -> Discovery:
         odds = prior + likeness @ _weights(likeness[seen], is_event, prior[seen].clip(None, 0))
         nearest = (likeness / np.sqrt(own[:, None] * own[seen])).max(axis=1)
         fresh = [p for p in order[: len(ids) // 5] if nearest[p] < UNLIKE and ids[p] not in known]
+        fresh = [p for p in fresh if stands[p] == OPEN]
         rest = [int(p) for p in np.argsort(-odds.round(6), kind="stable") if ids[p] not in known]
         events, dismissed = ([p for p in seen if known[ids[p]] == word] for word in VERDICTS)
         order = [*events, *_dealt(rest, fresh, discovery.study.review.explore), *dismissed]
+    order.sort(
+        key=lambda p: (
+            2 * (known.get(ids[p]) == "nominal")
+            + (stands[p] == LIKE_A_DISMISSED and ids[p] not in known)
+        )
+    )
 
     ranked = [findings[place] for place in order]
     waiting = [f for f in ranked if f.segment.id not in known and (known or f.score > 0)]
@@ -49,7 +63,15 @@ def review(discovery: Discovery, verdicts: Mapping[str, str]) -> Discovery:
         ranking["verdict"] = ranking["flight"].map(known).fillna("")
         ranking["unreviewed_score"] = ranking["score"]
         ranking["score"] = np.log(len(ids) / ranking["rank"]).round(6)
-    return replace(discovery, ranking=ranking, findings=tuple(ranked), groups=groups)
+    queued, marks = requeued(discovery.queued, standing)
+    return replace(
+        discovery,
+        ranking=ranking,
+        findings=tuple(ranked),
+        groups=groups,
+        queued=queued,
+        marks=marks if any(verdicts["verdict"]) else (),
+    )
 
 
 def _likeness(findings: Sequence[Finding], seen: list[int]) -> tuple[FloatArray, FloatArray]:
@@ -58,12 +80,15 @@ def _likeness(findings: Sequence[Finding], seen: list[int]) -> tuple[FloatArray,
     Flights are alike if they leave the fleet's band in the same way at the same stage, if the same
     channels are blamed, and if the same detectors and lenses rank them high.
     """
-    course = np.tanh(np.array([finding.signature for finding in findings]) / 3)
+    width = max(len(finding.signature) for finding in findings)
+    course = np.tanh(np.array([np.resize(f.signature, width) for f in findings]) / 3)
     course = np.sign(course) * np.abs(course) ** 1.3
     course *= np.sqrt(COURSE / max((course**2).sum(axis=1).mean(), 1e-9))
-    names = [name for name in findings[0].columns if name.startswith(("score_", "lens_"))]
-    parts = np.array([surprise(np.array([f.columns.get(n, 0) for f in findings])) for n in names]).T
-    linear = np.hstack([course, (parts - parts.mean(axis=0)) * np.sqrt(PARTS / len(names))])
+    every = dict.fromkeys(name for finding in findings for name in finding.columns)
+    names = [name for name in every if name.startswith(("score_", "lens_"))]
+    parts = np.array([surprise(np.array([f.columns.get(n, 0) for f in findings])) for n in names])
+    parts = parts.reshape(len(names), len(findings)).T
+    linear = np.hstack([course, (parts - parts.mean(axis=0)) * np.sqrt(PARTS / max(len(names), 1))])
     roots = np.sqrt([finding.shares for finding in findings])
     kernel = linear @ linear[seen].T + CHANNELS * (roots @ roots[seen].T) ** 2
     return kernel, (linear**2).sum(axis=1) + CHANNELS

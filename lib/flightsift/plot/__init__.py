@@ -2,7 +2,7 @@
 
 from flightsift.plot.alikes import look_alikes
 from flightsift.plot.charts import curves, panels, ranks
-from flightsift.plot.flights import beside, channels, cleaning, finding, phased
+from flightsift.plot.flights import beside, channels, cleaning, finding, phased, phases
 from flightsift.plot.history import dendrogram, monitored, timeline
 from flightsift.plot.methods import alarm, sax_word, spiral
 
@@ -18,6 +18,7 @@ __all__ = [
     "monitored",
     "panels",
     "phased",
+    "phases",
     "ranks",
     "sax_word",
     "spiral",

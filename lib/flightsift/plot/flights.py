@@ -10,6 +10,7 @@ from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover import Finding
 from flightsift.flight import Flight
 from flightsift.plot import style
+from flightsift.prepare.profile import PHASES, Phase
 
 MOST_POINTS = 1200
 TIME = "seconds from the start of the recording"
@@ -26,15 +27,21 @@ def channels(
 def finding(
     found: Finding, title: str = "", names: Sequence[str] = (), spans: Spans | None = None
 ) -> Figure:
-    """Draw a finding's strongest channels, or those named, against the fleet's 10-90% band."""
+    """Draw a finding's strongest channels, or those named, against the fleet's 10-90% band.
+
+    Whole flights do not line up, so there it draws the minutes around the finding, and what is
+    usual in that state.
+    """
     segment = found.segment
     columns = _columns(segment, names)
+    if found.place and found.fleet.segment == "whole":
+        return _in_its_flight(found, title, columns, spans)
     if not columns:
         columns = [
             c for c in found.strongest[:4] if found.shares[c] > 0.1 * found.shares.max()
         ] or [0]
         columns += [c for c in segment.columns("height")[:1] if c not in columns]
-    traces = {} if names else found.traces
+    traces = {} if names or (found.place and found.detector != "smsvar") else found.traces
     figure, axes = _panels(segment, columns, title, spare=len(traces))
     for axis, (name, trace) in zip(axes[len(columns) :], traces.items(), strict=True):
         _trace(axis, segment.start_s, trace, f"{name}: surprise at each second (nats)")
@@ -60,6 +67,35 @@ def finding(
     return figure
 
 
+def _in_its_flight(found: Finding, title: str, columns: list[int], spans: Spans | None) -> Figure:
+    whole = found.segment
+    if not columns:
+        columns = found.strongest[:3]
+        power = whole.columns("manifold_pressure", "fan_speed", "engine_speed")[:1]
+        setting = power if found.where.queue == "aircraft" else whole.columns("airspeed")[:1]
+        columns += [c for c in [*setting, *whole.columns("height")[:1]] if c not in columns]
+    margin = max(90, (found.end_s - found.start_s) // 2)
+    first = max(found.start_s - whole.start_s - margin, 0)
+    part = whole.part(first, found.end_s - whole.start_s + margin + 1)
+    traces = {
+        name: x[first:][: len(part)] for name, x in found.traces.items() if name == found.detector
+    }
+    figure, axes = _panels(part, columns, title, spare=len(traces))
+    for axis, (name, trace) in zip(axes[len(columns) :], traces.items(), strict=True):
+        _trace(axis, part.start_s, trace, f"{name}: surprise at each second (nats)")
+    for column, low, high in found.where.usual:
+        if column in columns:
+            if whole.channels[column].role in ("roll", "lateral_acceleration") and low >= 0:
+                low = -high  # either way
+            seconds = [found.start_s - 0.5, found.end_s + 0.5]
+            axes[columns.index(column)].fill_between(
+                seconds, low, high, color=style.FLEET, lw=0, label="usual at its worst second"
+            )
+    _shade(axes, spans or {"seconds concerned": (found.start_s, found.end_s)})
+    style.legend(figure)
+    return figure
+
+
 def phased(
     flight: Flight,
     names: Sequence[str],
@@ -77,6 +113,20 @@ def phased(
     for axis, (name, trace) in zip(axes[len(columns) :], traces.items(), strict=True):
         _trace(axis, flight.start_s, trace, name)
     _shade(axes, spans or {})
+    style.legend(figure)
+    return figure
+
+
+def phases(
+    flight: Flight, names: Sequence[str], stretches: Sequence[tuple[Phase, int, int]], title: str
+) -> Figure:
+    """Draw channels over their phases of flight, as `prepare.describe` lists them."""
+    figure, axes = _panels(flight, _columns(flight, names), title)
+    for axis in axes:
+        for phase, first, last in stretches:
+            if phase != "ground":
+                colour = style.PHASES[PHASES.index(phase) - 1]
+                axis.axvspan(first, last + 1, color=colour, alpha=0.2, lw=0, label=phase, zorder=0)
     style.legend(figure)
     return figure
 
@@ -126,7 +176,7 @@ def _trace(axis: Axes, start_s: int, trace: FloatArray, name: str) -> None:
 def _by_phase(axis: Axes, flight: Flight, column: int, phases: IntArray) -> None:
     """Draw a sensor again, in a colour for each phase."""
     rows = _thinned(flight.values[:, column])
-    for phase in np.unique(phases):
+    for phase in np.unique(phases[phases >= 0]):
         inside = phases[rows] == phase
         x = np.where(inside | np.append(inside[1:], False), flight.values[rows, column], np.nan)
         colour = style.PHASES[phase % len(style.PHASES)]

@@ -1,4 +1,4 @@
-"""The analyst's verdicts: a table of `flight`, `verdict` and an optional `note`."""
+"""The analyst's verdicts: a table of `flight` and `verdict`, which may also name a finding."""
 
 import re
 from collections.abc import Sequence
@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from flightsift.errors import InputError
+from flightsift.errors import InputError, suggest
 from flightsift.read.records import read_records
 from flightsift.study import Study
 
 COLUMNS = {"flight": ("flight", "flight id"), "verdict": ("verdict",), "note": ("note", "notes")}
+FINDING = {name: (name,) for name in ("queue", "start_s", "kind")}
+QUEUES = ("flying", "aircraft", "recorder")
 
 
 def read_verdicts(
@@ -18,17 +20,19 @@ def read_verdicts(
 ) -> pd.DataFrame:
     """Give `verdict` and `note` by flight. A row with no verdict is a flight not yet judged.
 
-    A number that a spreadsheet has rewritten, as 007 to 7, is matched to the one of `ids` it was.
+    If any row names a finding, there are `queue`, `start_s` and `kind` too, as text, and a flight
+    may have several rows. A number that a spreadsheet has rewritten, as 007 to 7, is
+    matched to the one of `ids` it was.
     """
-    table = read_records(file, COLUMNS, study or Study())
+    table = read_records(file, COLUMNS | FINDING, study or Study())
     if not {"flight", "verdict"} <= {*table}:
         raise InputError(f"{file}: a verdicts file needs the columns flight and verdict")
-    table = table.reindex(columns=list(COLUMNS), fill_value="")
+    table = table.reindex(columns=[*COLUMNS, *FINDING], fill_value="")
     exact, spellings = set(ids), dict[str, list[str]]()
     for flight in ids:
         spellings.setdefault(_plain(flight), []).append(flight)
-    found: dict[str, tuple[str, str, int]] = {}
-    for line, flight, word, note in table.itertuples():
+    found: dict[tuple[str, ...], tuple[str, str, int]] = {}
+    for line, flight, word, note, queue, start, kind in table.itertuples():
         verdict = word.casefold()
         if verdict not in ("", "event", "nominal"):
             raise InputError(f"{file}: line {line}: {word!r} is neither event nor nominal")
@@ -41,16 +45,33 @@ def read_verdicts(
             )
         if flight not in exact and len(spellings.get(_plain(flight), ())) == 1:
             (flight,) = spellings[_plain(flight)]
-        earlier, said, first = found.get(flight, ("", "", line))
+        key = flight, *_finding(queue, start, kind, f"{file}: line {line}")
+        earlier, said, first = found.get(key, ("", "", line))
         if earlier and verdict and earlier != verdict:
             raise InputError(
                 f"{file}: line {line}: {flight} is {verdict} here, but {earlier} on line {first}"
             )
         if flight and (verdict or note):
             notes = "\n".join(dict.fromkeys(filter(None, [said, note])))
-            found[flight] = earlier or verdict, notes, first if earlier else line
-    rows = [row[:2] for row in found.values()]
-    return pd.DataFrame(rows, pd.Index(list(found), name="flight"), ["verdict", "note"])
+            found[key] = earlier or verdict, notes, first if earlier else line
+    rows = [(*key, *row[:2]) for key, row in found.items()]
+    table = pd.DataFrame(rows, columns=["flight", *FINDING, "verdict", "note"]).set_index("flight")
+    return table[["verdict", "note", *(FINDING if any(table["queue"]) else ())]]
+
+
+def _finding(queue: str, start: str, kind: str, where: str) -> tuple[str, str, str]:
+    """A row names a finding by its queue, which a kind begins with. Other rows are about flights.
+
+    So a `start_s` that was copied from ranking.csv, or a `kind` of the user's own, changes nothing.
+    """
+    kind = kind if kind.partition(":")[0] in QUEUES else ""
+    if not (queue := queue.casefold() or kind.partition(":")[0]):
+        return "", "", ""
+    if queue not in QUEUES:
+        raise InputError(f"{where}: there is no queue {queue!r}; {suggest(queue, QUEUES)}")
+    if not (second := re.fullmatch(r"(\d{0,9})([.,]0+)?", start)):
+        raise InputError(f"{where}: start_s is {start!r}, which is no whole number of seconds")
+    return queue, second[1] and str(int(second[1])), kind
 
 
 def _plain(flight: str) -> str:

@@ -7,17 +7,20 @@ from pathlib import Path
 import pandas as pd
 
 from flightsift import __version__, read, rules
-from flightsift.discover import Discovery, discover, review
+from flightsift.discover import Discovery, review
+from flightsift.discover.ranking import check_detectors, discover_cleaned
 from flightsift.errors import InputError
 from flightsift.files import as_csv, check_writable, staged
+from flightsift.prepare.cleaned import clean_all
 from flightsift.read.crew import read_crew_table
 from flightsift.report import work
 from flightsift.report.followup import FollowUp, follow_up
 from flightsift.report.page import render
+from flightsift.rules.check import check_cleaned
 from flightsift.study import Study
 
-TABLES = ("ranking.csv", "skipped.csv", "exceedances.csv", "rules_checked.csv")
-FILES = (*TABLES, "study.yaml", "report.html", work.NAME)
+TABLES = ("ranking.csv", "skipped.csv", "exceedances.csv", "rules_checked.csv", "findings.csv")
+FILES = (*TABLES[:4], "study.yaml", "report.html", work.NAME, TABLES[4])
 
 
 def run(
@@ -37,6 +40,7 @@ def run(
         if any(file.resolve() == own.resolve() for own in written):
             raise InputError(f"{file}: this run would overwrite it. Give it another name")
     # Whatever is wrong with these is said before the long work.
+    check_detectors(study, {})
     if study.crew_reports:
         read_crew_table(study.crew_reports, study)
     if verdicts:
@@ -49,12 +53,16 @@ def run(
         )
     else:
         recordings = read.read(paths, study, ignore=[*given, *written])
-        found = discover(recordings.flights, study, skipped=recordings.skipped)
-        done = work.Work(found, rules.check(recordings.flights, study=study), key)
+        cleaned = clean_all(recordings.flights, study)
+        found = discover_cleaned(cleaned, study, {})
+        skipped = (*recordings.skipped, *found.skipped)
+        found = replace(found, skipped=skipped, flights=recordings.flights)
+        done = work.Work(found, check_cleaned(cleaned, rules.load(study.rules), study), key)
+        del cleaned
     discovery, marks = done.discovery, None
     if verdicts:
         marks = read.read_verdicts(verdicts, discovery.fleet.ids, study)
-        discovery = review(discovery, {f: word for f, word in marks["verdict"].items() if word})
+        discovery = review(discovery, marks)
     followed = follow_up(discovery, done.exceedances, marks)
     figures = dict(done.figures)
     _write(discovery, followed, out, paths, figures)
@@ -84,7 +92,8 @@ def _write(
     heading += [f"input: {str(path)!a}" for path in inputs]
     study = "".join(f"# {line}\n" for line in heading) + discovery.study.to_yaml()
     tables = discovery.ranking, skipped, followed.exceedances.events, followed.exceedances.summary
-    texts = (*map(as_csv, tables), study, render(discovery, followed, figures))
+    texts = dict(zip(TABLES, map(as_csv, (*tables, discovery.queues)), strict=True))
+    texts |= {"study.yaml": study, "report.html": render(discovery, followed, figures)}
     with staged(out) as scratch:
-        for name, text in zip(FILES, texts, strict=False):
+        for name, text in texts.items():
             (scratch / name).write_text(text, encoding="utf-8", newline="\n")

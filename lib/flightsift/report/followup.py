@@ -7,6 +7,7 @@ import pandas as pd
 from flightsift import alike, progress, read, rules
 from flightsift.alike.catalogue import locate
 from flightsift.discover import Discovery
+from flightsift.errors import attempt
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +55,15 @@ def follow_up(
         verdicts = verdicts[verdicts["verdict"] != ""]
     study, fleet, flights = discovery.study, discovery.fleet, discovery.flights
     top = discovery.top if study.search.look_alikes else ()
+    # A reading that cannot be true has no shape to search for: its kind says where else it is.
+    top = tuple(f for f in top if not (f.place and f.place.queue == "recorder"))
     queries = [alike.query_of(finding) for finding in top]
     sensors = {column for q in queries if not q.switches for column in locate(fleet, q)[2]}
     catalogue = alike.Catalogue(fleet, study, sorted(sensors))
-    patterns = {q.flight: alike.pattern(catalogue, q) for q in progress.track(queries, "searching")}
+    searches = progress.track(queries, "searching")
+    patterns = {q.flight: attempt(alike.pattern, catalogue, q) for q in searches}
     return FollowUp(
-        {flight: pattern for flight, pattern in patterns.items() if pattern},
+        {flight: found for flight, found in patterns.items() if isinstance(found, alike.Pattern)},
         read.read_crew_reports(study.crew_reports, flights, study) if study.crew_reports else [],
         exceedances or rules.check(flights, study=study),
         dict(zip(fleet.ids, (whole.id for whole in fleet.recordings(flights)), strict=True)),

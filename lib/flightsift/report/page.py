@@ -8,15 +8,20 @@ from typing import Any
 
 import jinja2
 import matplotlib
+import pandas as pd
 from matplotlib.figure import Figure
 
-from flightsift import __version__, plot, progress
+from flightsift import __version__, alike, plot, progress
 from flightsift.discover import Discovery, Finding, explain
+from flightsift.discover.verdicts import COLUMNS, matched
+from flightsift.errors import Failure, attempt
 from flightsift.read import CrewReport
 from flightsift.report.followup import FollowUp, follow_up
+from flightsift.report.kinds import Kind, kinds_of
 
 MOST_ROWS = 5000
 MOST_SECONDS = 15
+MOST_KINDS = 10  # of each queue, with a page
 
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("flightsift.report"),
@@ -34,15 +39,27 @@ def render(
 ) -> str:
     """Give the page as text. `figures` holds those already drawn, and is left with the page's."""
     ranking, followed = discovery.ranking, followed or follow_up(discovery)
-    figures, top = {} if figures is None else figures, {f.segment.id: f for f in discovery.top}
-    for flight in figures.keys() - top:
-        del figures[flight]
-    for flight in progress.track([flight for flight in top if flight not in figures], "report"):
-        figures[flight] = _figures(discovery, top[flight], followed)
-    rows = ranking.set_index("flight").loc[list(top)].to_dict("index")
-    details = [
-        _detail(found, followed) | rows[flight] | {"figures": figures[flight]}
-        for flight, found in top.items()
+    figures, kinds = {} if figures is None else figures, kinds_of(discovery)
+    ranks = dict(zip(ranking["flight"], ranking["rank"], strict=True))
+    pages = {found.key: (f"rank-{ranks[found.segment.id]}", found) for found in discovery.top}
+    details = {found.segment.id: {"rank": ranks[found.segment.id]} for found in discovery.top}
+    anchors: dict[tuple[str, ...], str] = {}
+    for queue, own in kinds.items():
+        for rank, found in _with_a_page(own, min(discovery.study.top, MOST_KINDS)):
+            same = discovery[found.segment.id]
+            if same.key in pages and explain(same) == explain(found):
+                anchors[found.key] = pages[same.key][0]
+            else:
+                pages[found.key] = f"{queue}-{rank}", found
+    wanted = {repr((key, key[0] in details)): found for key, (_, found) in pages.items()}
+    for stale in figures.keys() - wanted:
+        del figures[stale]
+    for name in progress.track([name for name in wanted if name not in figures], "report"):
+        drawn = attempt(_figures, discovery, wanted[name], followed)
+        figures[name] = ("", "") if isinstance(drawn, Failure) else drawn
+    articles = [
+        _article(anchor, found, discovery, followed) | {"figures": figures[name]}
+        for (anchor, found), name in zip(pages.values(), wanted, strict=True)
     ]
     events: dict[str, list[dict[str, Any]]] = {}
     for event in followed.exceedances.events.to_dict("records"):
@@ -61,10 +78,15 @@ def render(
         fleet=discovery.fleet,
         detectors=[name for name in ranking if name.startswith("score_")],
         rows=ranking.head(MOST_ROWS).to_dict("records"),
-        details={detail["id"]: detail for detail in details},
+        details=details,
+        articles=articles,
+        kinds=kinds,
+        anchors=anchors | {key: anchor for key, (anchor, _) in pages.items()},
+        explain=explain,
+        marker=_marker,
         seconds=seconds.to_dict("records"),
         notes=[*discovery.notes, *followed.notes],
-        ranks=dict(zip(ranking["flight"], ranking["rank"], strict=True)),
+        ranks=ranks,
         tails={segment.id: segment.facts.get("tail", "") for segment in discovery.fleet.segments},
         followed=followed,
         rules={row["rule"]: row for row in followed.exceedances.summary.to_dict("records")},
@@ -72,16 +94,48 @@ def render(
         reports=reports,
         verdicts={
             "key": hashlib.sha256(ascii(sorted(followed.recordings)).encode()).hexdigest(),
-            "given": list(followed.verdicts[["verdict", "note"]].itertuples(name=None)),
+            "given": _given(discovery, followed.verdicts),
         },
     )
 
 
-def _detail(found: Finding, followed: FollowUp) -> dict[str, Any]:
+def _with_a_page(kinds: list[Kind], count: int) -> list[tuple[int, Finding]]:
+    """Take the first finding of the first kinds and, where those are few, the next by rank."""
+    firsts = [kind.findings[0] for kind in kinds[:count]]
+    rest = sorted((pair for kind in kinds for pair in kind.findings[1:]), key=lambda pair: pair[0])
+    return firsts + [pair for pair in rest if pair[0] <= count]
+
+
+def _given(discovery: Discovery, verdicts: pd.DataFrame) -> list[tuple[str, str, str]]:
+    """List the file's verdicts by the key of the finding that each is about on this page."""
+    rows, ids = verdicts.reindex(columns=COLUMNS, fill_value=""), set(discovery.fleet.ids)
+    given = []
+    for row, match in zip(rows.itertuples(), matched(discovery, verdicts), strict=True):
+        key = row.Index, row.queue, row.start_s, row.kind
+        if row.Index in ids and not row.queue:
+            key = discovery[row.Index].key
+        given.append((_marker(match.key if match and row.queue else key), row.verdict, row.note))
+    return given
+
+
+def _marker(key: tuple[str, ...]) -> str:
+    """Name a finding for the page's script. A whole flight goes by its id, as browsers keep it."""
+    return "\t".join(key) if key[1] else key[0]
+
+
+def _pattern(found: Finding, discovery: Discovery, followed: FollowUp) -> alike.Pattern | None:
+    is_strongest = found.key == discovery[found.segment.id].key
+    return followed.patterns.get(found.segment.id) if is_strongest else None
+
+
+def _article(
+    anchor: str, found: Finding, discovery: Discovery, followed: FollowUp
+) -> dict[str, Any]:
     return {
+        "anchor": anchor,
         "id": found.segment.id,
         "finding": found,
-        "pattern": followed.patterns.get(found.segment.id),
+        "pattern": _pattern(found, discovery, followed),
         "sentence": explain(found),
         "switch_share": found.shares[len(found.fleet.sensor_channels) :].sum(),
         "shares": [(found.fleet.channels[c].name, found.shares[c]) for c in found.strongest[:6]],
@@ -90,7 +144,7 @@ def _detail(found: Finding, followed: FollowUp) -> dict[str, Any]:
 
 def _figures(discovery: Discovery, found: Finding, followed: FollowUp) -> tuple[str, str]:
     """Draw the finding, and its look-alikes if it has any."""
-    pattern = followed.patterns.get(found.segment.id)
+    pattern = _pattern(found, discovery, followed)
     overlay = pattern and plot.look_alikes(discovery.fleet, pattern.query, pattern.nearest)
     return _data_url(plot.finding(found)), _data_url(overlay) if overlay else ""
 

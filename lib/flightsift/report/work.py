@@ -4,7 +4,7 @@ All of it can be made again, so a file that is stale or damaged is simply not us
 """
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
 from zipfile import ZipFile
@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 
 from flightsift import code_digest
 from flightsift.discover import Discovery, Finding
-from flightsift.discover.findings import Change
+from flightsift.discover.findings import Change, Place
 from flightsift.discover.ranking import assemble
 from flightsift.files import UNREADABLE, read_array
 from flightsift.flight import Flight, Skipped
@@ -25,7 +25,8 @@ from flightsift.study import Study
 
 NAME = "flightsift-work.npz"
 _AFTERWARDS = {"top", "groups", "review", "rules", "crew_reports"}  # no stored work uses these
-_PLAIN = ("member", "score", "detector", "start_s", "end_s", "remark", "columns", "lens", "dropout")
+_OWN = ("detector", "start_s", "end_s", "remark", "lens", "dropout")  # and not the flight's
+_PLAIN = ("member", "score", "columns", *_OWN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,8 @@ class _Header:
     fleet: store.FleetHeader
     flights: list[tuple[str, dict[str, str]]]
     contexts: dict[str, str]
-    findings: list[tuple[dict[str, Any], tuple[Change, ...], list[str], bool]]
+    findings: list[tuple[dict[str, Any], tuple[Change, ...], list[str], bool, Place | None]]
+    queued: list[tuple[dict[str, Any], list[float], Place]]
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
     tables: list[dict[str, list[Any]]]
@@ -74,8 +76,13 @@ def write_work(work: Work, file: Path) -> None:
                 f.changes,
                 [*f.traces],
                 f.phases is not None,
+                f.place,
             )
             for f in findings
+        ],
+        [
+            ({"id": f.segment.id} | {n: getattr(f, n) for n in _OWN}, f.shares.tolist(), f.where)
+            for f in discovery.queued
         ],
         discovery.skipped,
         discovery.notes,
@@ -84,13 +91,14 @@ def write_work(work: Work, file: Path) -> None:
         work.figures,
     )
     lines = [x for f in findings for x in (*f.traces.values(), f.phases) if x is not None]
+    width = max(len(finding.signature) for finding in findings)  # 0 without a segment
     np.savez(
         file,
         key=work.key,
         header=np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
         values=values,
         shares=[finding.shares for finding in findings],
-        signatures=[finding.signature for finding in findings],
+        signatures=[np.resize(finding.signature, width) for finding in findings],
         lines=np.concatenate([[], *lines]),
     )
 
@@ -111,7 +119,7 @@ def read_work(out: Path, key: str, study: Study) -> Work | None:
         members.setdefault(header.contexts.get(flight, ""), []).append(member)
     parts = {context: fleet.subset(own) for context, own in members.items()}
     findings = []
-    for (plain, changes, names, phased), share, signature in zip(
+    for (plain, changes, names, phased, place), share, signature in zip(
         header.findings, shares, signatures, strict=True
     ):
         part = parts[header.contexts.get(plain.pop("id"), "")]
@@ -122,12 +130,17 @@ def read_work(out: Path, key: str, study: Study) -> Work | None:
             own[-1].astype(int) if phased else None,
         )
         arrays = {"shares": share, "signature": signature, "traces": traces, "phases": phases}
-        findings.append(Finding(part, changes=changes, **plain, **arrays))
+        findings.append(Finding(part, changes=changes, place=place, **plain, **arrays))
     seconds, events, summary = map(pd.DataFrame, header.tables)
     # Only the recordings' ids and facts are needed again, to match crew reports.
     flights = [Flight(name, np.empty((0, 0)), (), facts) for name, facts in header.flights]
     discovery = assemble(
         study, fleet, findings, header.contexts, seconds, header.skipped, header.notes, flights
     )
+    queued = [
+        replace(discovery[plain.pop("id")], shares=np.array(own), place=place, **plain)
+        for plain, own, place in header.queued
+    ]
+    discovery = replace(discovery, queued=tuple(queued))
     events = events.astype({"worst": float, "limit": float})
     return Work(discovery, Exceedances(events, summary, header.unchecked), key, header.figures)

@@ -20,6 +20,8 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     if not fleet.sensor_channels:
         raise NotApplicable("there are no sensors")
     dead, blank = dead_sensors(fleet)
+    if study.segment is None:  # a beam is blank whenever none is tuned
+        dead = dead & ~(blank & [c.role in roles.BEAMS for c in fleet.sensor_channels])
     totals = dead.sum(axis=0)
     rarity = dead * np.log(len(fleet) / np.maximum(totals, 1))
 

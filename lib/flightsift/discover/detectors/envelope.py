@@ -59,4 +59,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         remarks.append(f"{when}, {fleet.channels[column].name} {REMARKS[kind]}" if said else "")
         frozen = np.diff(segment.values[first : last + 1, column]) == 0
         dropouts.append(bool(said and kind == "flatness" and 2 * frozen.sum() > len(frozen)))
-    return Findings(size.max(axis=1), strongest, size**4, remarks, dropouts=dropouts)
+    by_channel = size, np.hstack(spans), kinds
+    return Findings(
+        size.max(axis=1), strongest, size**4, remarks, dropouts=dropouts, by_channel=by_channel
+    )

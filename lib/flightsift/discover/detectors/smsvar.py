@@ -8,7 +8,7 @@ import numpy as np
 from flightsift import parallel, smsvar
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.discover.findings import Findings, NotApplicable
-from flightsift.errors import InputError
+from flightsift.errors import Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.scale import Scaling
 from flightsift.shelf import Shelf
@@ -51,11 +51,18 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     except InputError as error:
         raise NotApplicable(str(error)) from error
 
-    task = partial(_judge, model, fleet.scaling, used, settings.score)
+    task = partial(attempt, partial(_judge, model, fleet.scaling, used, settings.score))
     flights, batch = list(zip(whole, switches, strict=True)), parallel.batch_of(whole)
     judged = parallel.spread(task, flights, "smsvar", batch=batch, threads=False)
-    scores, spans, shares, traces, paths = zip(*judged, strict=True)
-    notes = []
+    notes, rows = [], []
+    for segment, outcome in zip(fleet.segments, judged, strict=True):
+        if isinstance(outcome, Failure):
+            notes.append(f"{segment.id}: SMS-VAR failed on it, and scores it 0: {outcome}.")
+            trace, path = np.full(len(segment), np.nan), np.zeros(len(segment), np.int64)
+            outcome = 0.0, (0, len(segment) - 1), np.zeros(len(fleet.channels)), trace, path
+        rows.append(outcome)
+    scores, spans, shares, traces, paths = zip(*rows, strict=True)
+    del notes[5:]
     if names := [fleet.channels[c].name for c in np.flatnonzero(missing > MOST_MISSING)]:
         notes.append(f"SMS-VAR left out, for their gaps: {', '.join(names)}.")
     if not model.converged:

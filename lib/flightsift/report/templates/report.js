@@ -20,7 +20,7 @@ function sortBy(heading) {
 }
 
 function show(hash) {
-  const flight = /^#rank-\d+$/.test(hash) && document.querySelector(hash);
+  const flight = /^#(rank|flying|aircraft|recorder)-\d+$/.test(hash) && document.querySelector(hash);
   if (!flight) return;
   document.querySelectorAll("article").forEach((other) => (other.hidden = other !== flight));
   rows.forEach((row) => row.classList.toggle("open", row.querySelector("a")?.hash === hash));

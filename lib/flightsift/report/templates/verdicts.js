@@ -1,4 +1,5 @@
 // The page comes with the verdicts that it was ranked by. The browser keeps only changes to those.
+// A mark is on a flight's id or, for a finding, on its id, queue, start and kind, joined by tabs.
 const { key, given } = JSON.parse(document.getElementById("verdicts").textContent);
 const filed = new Map(given.map(([flight, ...mark]) => [flight, mark]));
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
@@ -53,9 +54,12 @@ function change(flight, mark) {
 function save() {
   // The apostrophe keeps a spreadsheet from running a cell, and flightsift takes it off again.
   const cell = (text) => `"${text.replace(/^(?=\s*[=+\-@])/, "'").replaceAll('"', '""')}"`;
-  const lines = marks().map((row) => row.map(cell).join(",") + "\n");
+  const lines = marks().map(([name, verdict, note]) => {
+    const [flight, queue = "", start = "", kind = ""] = name.split("\t");
+    return [flight, verdict, note, queue, start, kind].map(cell).join(",") + "\n";
+  });
   const link = document.createElement("a");
-  const parts = ["\ufeff".repeat(/[^\0-\x7f]/.test(lines.join(""))), "flight,verdict,note\n", ...lines];
+  const parts = ["\ufeff".repeat(/[^\0-\x7f]/.test(lines.join(""))), "flight,verdict,note,queue,start_s,kind\n", ...lines];
   link.href = URL.createObjectURL(new Blob(parts, { type: "text/csv" }));
   link.download = "verdicts.csv";
   link.click();

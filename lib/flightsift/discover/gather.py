@@ -1,0 +1,178 @@
+"""Put together what the model and the segments' detectors say of one fleet."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from flightsift.arrays import FloatArray
+from flightsift.discover import lenses, queued
+from flightsift.discover.combine import fuse
+from flightsift.discover.findings import Finding, Findings
+from flightsift.discover.judge import judge
+from flightsift.discover.segments import peaks_of
+from flightsift.errors import Failure, attempt
+from flightsift.prepare import Fleet
+from flightsift.prepare.profile import UNKNOWN
+from flightsift.queues.peaks import Peak, distinct
+from flightsift.queues.traces import QUEUES
+from flightsift.study import FusionSettings, Study
+
+LISTED = 0.15  # of the flights, where some detectors alone fill the queues
+LARGE = 100  # flights
+OTHER_QUEUES, HEAD_START = 0.1, 0.03  # in a large fleet's ranking of flights
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """A finding for each flight, those of the queues, the detectors' tables, and notes."""
+
+    findings: list[Finding]
+    queued: list[Finding]
+    tables: list[pd.DataFrame]
+    notes: list[str]
+
+
+def gather(
+    fleet: Fleet, lined_up: Fleet | None, study: Study, extra: Mapping[str, Any]
+) -> Gathered:
+    """Examine a fleet. Unless the study is of every phase, `lined_up` is the fleet itself."""
+    judged: list[Finding] = []
+    results: dict[str, Findings] = {}
+    notes: list[str] = []
+    # Recordings with no phases are lined up whole, so the detectors see all of them already.
+    by_queues = study.every_phase and (
+        lined_up is not fleet or any((own.phase != UNKNOWN).any() for own in fleet.profiles)
+    )
+    if lined_up and not by_queues:
+        judged, results, notes = judge(lined_up, study, extra)
+    elif lined_up:
+        if isinstance(outcome := attempt(judge, lined_up, study, extra), Failure):
+            notes.append(f"The segments' detectors failed, and are left out: {outcome}.")
+        else:
+            judged, results, notes = outcome
+    tables = [r.table.assign(detector=name) for name, r in results.items() if r.table is not None]
+    if not fleet.profiles:  # it came from a cache, which keeps no phases
+        return Gathered(judged, [], tables, notes)
+    if "envelope" not in study.detectors:
+        return Gathered(judged, _as_they_are(judged), tables, notes)
+
+    every = _peaks(fleet, lined_up, results, study, notes)
+    peaks = [distinct(own, fleet.channels) for own in every]
+    scores = queued.flight_scores(peaks)
+    by_id = {found.segment.id: found for found in judged}
+    homes = {c: lens for lens, own in reversed(lenses.members(fleet, study).items()) for c in own}
+
+    findings, listed = [], []
+    for member, (own, score) in enumerate(zip(peaks, _ranking_scores(every, scores), strict=True)):
+        base = _in_the_whole(by_id.get(fleet.ids[member]), fleet, member, judged[:1])
+        columns = {f"queue_{queue}": float(x[member]) for queue, x in scores.items()}
+        by_test = {(p.queue, p.test): p.score for p in sorted(every[member], key=lambda p: p.score)}
+        base = replace(base, columns={**base.columns, **columns}, by_test=by_test)
+        if by_queues:
+            base = replace(base, score=score)
+        shown = [queued.finding_of(p, base, homes) for p in own if queued.is_listed(p, len(fleet))]
+        listed += shown
+        if by_queues and own:
+            base = shown[0] if shown else queued.finding_of(own[0], base, homes)
+        findings.append(base)
+    return Gathered(findings, listed, tables, [*notes, *queued.quiet_queues(scores)])
+
+
+def _has_heights(fleet: Fleet) -> bool:
+    return sum(bool(np.isfinite(own.height_ft).any()) for own in fleet.profiles) > 1
+
+
+def _peaks(
+    fleet: Fleet,
+    lined_up: Fleet | None,
+    results: Mapping[str, Findings],
+    study: Study,
+    notes: list[str],
+) -> list[list[Peak]]:
+    """Give each flight's peaks: the model's, and those of the segments' detectors."""
+    with threadpool_limits(1):
+        every, said = queued.score_all(fleet, study)
+    notes += said
+    if lined_up and results:
+        tenth = {q: float(np.quantile(x, 0.9)) for q, x in queued.flight_scores(every).items()}
+        if isinstance(added := attempt(peaks_of, lined_up, results, tenth), Failure):
+            notes.append(f"The segments' detectors are left out of the queues: {added}.")
+        else:
+            members = {id: member for member, id in enumerate(fleet.ids)}
+            for segment, own in zip(lined_up.segments, added, strict=True):
+                member = members[segment.id]
+                every[member] += queued.moved(own, segment, fleet.segments[member])
+    if _has_heights(fleet):
+        return every
+    notes.append("There is no `flying` queue: that needs an altitude, and a speed or ground flag.")
+    return [
+        [
+            replace(p, evidence=replace(p.evidence, queue="aircraft")) if p.queue == "flying" else p
+            for p in own
+        ]
+        for own in every
+    ]
+
+
+def _ranking_scores(peaks: list[list[Peak]], scores: Mapping[str, FloatArray]) -> list[float]:
+    """Score a flight by its strongest finding or, in a large fleet, by fusing its ranks.
+
+    There the envelope can tell a rare fault in one channel, whose size alone would not show it. It
+    and the flying take the parts that the envelope and the energy lens have in a segment's ranking.
+    """
+    if len(peaks) < LARGE:
+        return list(np.max([*scores.values()], axis=0).tolist())
+    envelope = [[p.score for p in own if p.test == "envelope"] for own in peaks]
+    flying = [
+        [p.score for p in own if p.test != "envelope" and p.queue == "flying"] for own in peaks
+    ]
+    parts = {
+        name: np.array([max(own, default=0.0) for own in part]).round(4)
+        for name, part in (("energy", flying), ("envelope", envelope))
+    } | {queue: scores[queue] for queue in QUEUES[1:]}
+    others: dict[str, float] = dict.fromkeys(
+        QUEUES[1:], OTHER_QUEUES if parts["energy"].any() else 1
+    )
+    weights = FusionSettings(weights=others, head_start=HEAD_START)
+    if not parts["energy"].any():
+        del parts["energy"]
+    return list(fuse(parts, weights)[0].round(6).tolist())
+
+
+def _in_the_whole(found: Finding | None, fleet: Fleet, member: int, like: list[Finding]) -> Finding:
+    """Give a segment's finding its whole flight, or make a blank one for a flight with none."""
+    if found and found.fleet is fleet:
+        return found
+    whole, shares = fleet.segments[member], np.zeros(len(fleet.channels))
+    signature = np.zeros_like(like[0].signature) if like else np.zeros(0)
+    blank = Finding(
+        fleet, member, 0.0, "", whole.start_s, whole.start_s + len(whole) - 1, shares, "", (),
+        {}, {}, None, lenses.OTHER, False, signature,
+    )  # fmt: skip
+    if found is None:
+        return blank
+    before = found.segment.start_s - whole.start_s
+    around = before, len(whole) - before - len(found.segment)
+    return replace(
+        blank,
+        changes=found.changes,
+        columns=found.columns,
+        traces={
+            name: np.pad(x, around, constant_values=np.nan) for name, x in found.traces.items()
+        },
+        phases=None if found.phases is None else np.pad(found.phases, around, constant_values=-1),
+        signature=found.signature,
+    )
+
+
+def _as_they_are(judged: list[Finding]) -> list[Finding]:
+    """A study of some detectors alone has just their findings in its queues."""
+    listed = []
+    for found in sorted(judged, key=lambda f: -f.score)[: max(25, round(LISTED * len(judged)))]:
+        if place := queued.place_of(found):
+            listed.append(replace(found, place=place))
+    return listed

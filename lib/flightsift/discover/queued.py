@@ -1,0 +1,217 @@
+"""Fit a fleet's model, score each flight by it, and gather the findings of the three queues."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import partial
+
+import numpy as np
+
+from flightsift import parallel, roles
+from flightsift.arrays import FloatArray
+from flightsift.discover.findings import Finding, Place
+from flightsift.errors import Failure, attempt
+from flightsift.flight import Flight
+from flightsift.prepare import Fleet
+from flightsift.prepare.profile import Profile
+from flightsift.queues import words
+from flightsift.queues.aircraft import Residuals, family
+from flightsift.queues.model import Model, fit
+from flightsift.queues.peaks import LOWEST, Peak
+from flightsift.queues.traces import QUEUES, Evidence, Reading, Subject, trust
+from flightsift.queues.trends import histories, trends
+from flightsift.study import Study
+
+NO_CHANCE = ("dead", "absent", "gap", "impossible", "shift", "drift")
+FEWEST = 5  # flights
+CLEAR = 1.5  # a queue whose first finding scores less has little that stands out
+
+
+def moved(peaks: Sequence[Peak], segment: Flight, whole: Flight) -> list[Peak]:
+    """Give a segment's peaks the rows and columns of its whole flight."""
+    if segment is whole:
+        return list(peaks)
+    places = {(c.recorded, c.kind): column for column, c in reversed([*enumerate(whole.channels)])}
+    places |= {(c.name, c.kind): column for column, c in enumerate(whole.channels)}
+    found, shift = [], segment.start_s - whole.start_s
+    for peak in peaks:
+        own = [(r, segment.channels[r.column]) for r in peak.evidence.readings]
+        readings = tuple(
+            replace(r, column=column)
+            for r, c in own
+            if (column := places.get((c.name, c.kind), places.get((c.recorded, c.kind))))
+            is not None
+        )
+        if readings:
+            rows = peak.first + shift, peak.last + shift, peak.worst + shift
+            found.append(
+                Peak(peak.test, peak.score, *rows, replace(peak.evidence, readings=readings))
+            )
+    return found
+
+
+def score_all(fleet: Fleet, study: Study) -> tuple[list[list[Peak]], list[str]]:
+    """Give each flight's peaks in every test of the fleet's model, and notes."""
+    model = fit(fleet, study)
+    flights = list(zip(fleet.segments, fleet.profiles, strict=True))
+    batch = parallel.batch_of([segment.values for segment in fleet.segments])
+    task = partial(attempt, partial(_score, model))
+    outcomes = list(parallel.spread(task, flights, "scoring", batch=batch))
+    failed = [
+        (id, why) for id, why in zip(fleet.ids, outcomes, strict=True) if isinstance(why, Failure)
+    ]
+    notes = [
+        *model.notes,
+        *(f"{id}: scoring it failed, so it has no findings: {why}." for id, why in failed[:5]),
+    ]
+    notes += [f"Scoring failed on {len(failed) - 5} more flights."] * (len(failed) > 5)
+    found = [[] if isinstance(own, Failure) else own[0] for own in outcomes]
+    if isinstance(residuals := model.tests.get("residuals"), Residuals):
+        blank = np.full(len(residuals.columns), np.nan)
+        offsets = np.array([blank if isinstance(own, Failure) else own[1] for own in outcomes])
+        if isinstance(outcome := attempt(_add_trends, found, fleet, residuals, offsets), Failure):
+            notes.append(f"The search for trends failed: {outcome}.")
+    else:
+        notes.append(
+            "`aircraft` has little to test: most flights share no engine or system channel."
+        )
+    if len(fleet) < FEWEST:
+        notes.append(
+            f"{len(fleet)} flights are too few to show what is usual, which takes {FEWEST} or "
+            "more: a finding may only be something that the others happened not to do."
+        )
+    return found, notes
+
+
+def _score(model: Model, flight: tuple[Flight, Profile]) -> tuple[list[Peak], FloatArray | None]:
+    subject, residuals = model.subject(*flight), model.tests.get("residuals")
+    offsets = residuals.offsets(subject) if isinstance(residuals, Residuals) else None
+    return model.score(subject), offsets
+
+
+def _add_trends(
+    found: list[list[Peak]], fleet: Fleet, test: Residuals, offsets: FloatArray
+) -> None:
+    """Put each trend on the flight where it began, in place of what it causes on the later ones."""
+    for members in histories(fleet.segments):
+        told = set[str]()
+        for trend in sorted(trends(offsets, members, test.least_change), key=lambda t: -t.score):
+            column, first = test.columns[trend.measure], trend.members[0]
+            channel, segment = fleet.channels[column], fleet.segments[first]
+            if test.queues[trend.measure] != "aircraft" or family(channel) in told:
+                continue
+            told.add(family(channel))
+            for member in trend.members:
+                found[member] = [p for p in found[member] if not _follows(p, column, trend.change)]
+            change, usual = (
+                words.amount(x, channel, trend.scatter)
+                for x in (abs(trend.change), 2 * trend.scatter)
+            )
+            text = (
+                f"From this flight of {segment.facts['date']} on, {words.name(channel)} "
+                f"{'has shifted' if trend.what == 'shift' else 'drifts'} "
+                f"{'up' if trend.change > 0 else 'down'} by {change} against what is expected, "
+                f"over {len(trend.members)} flights. Between flights it usually varies by {usual}"
+            )
+            start, end = np.flatnonzero(fleet.profiles[first].in_the_air)[[0, -1]].tolist()
+            evidence = Evidence(
+                "aircraft", trend.what, (Reading(column, trend.change, 0, 0),), text
+            )
+            found[first].append(
+                Peak("trend", trend.score, start, end, (start + end) // 2, evidence)
+            )
+
+
+def _follows(peak: Peak, column: int, change: float) -> bool:
+    """Tell whether a peak is no more than a trend in that channel would cause."""
+    lead = peak.evidence.readings[0]
+    off = (lead.value - (lead.low + lead.high) / 2) / change
+    return (peak.queue, lead.column) == ("aircraft", column) and 0 < off < 2
+
+
+def flight_scores(peaks: Sequence[Sequence[Peak]]) -> dict[str, FloatArray]:
+    """Give each flight's score in each queue: that of its strongest peak there."""
+    return {
+        queue: np.array(
+            [max((p.score for p in own if p.queue == queue), default=0.0) for own in peaks]
+        ).round(4)
+        for queue in QUEUES
+    }
+
+
+def is_listed(peak: Peak, flights: int) -> bool:
+    """Tell whether a peak is a finding. A larger fleet has more high ones by chance."""
+    lowest = LOWEST + ((3 if peak.queue == "flying" else 2) - LOWEST) * trust(flights) ** 3
+    if peak.evidence.what in NO_CHANCE:
+        lowest = 1
+    return round(peak.score, 4) >= max(lowest, peak.queue == "recorder")
+
+
+def quiet_queues(scores: Mapping[str, FloatArray]) -> list[str]:
+    return [
+        f"Little stands out in `{queue}`: its first finding scores {x.max():.2f}, where 1 is the "
+        "worst of an ordinary flight."
+        for queue, x in scores.items()
+        if queue != "recorder" and 0 < x.max() < CLEAR
+    ]
+
+
+def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
+    """Tell of a peak. `base` has what is true of the flight as a whole."""
+    segment, profile = base.segment, base.fleet.profiles[base.member]
+    shares = np.zeros(len(segment.channels))
+    shares[peak.columns[:5]] = 0.7 ** np.arange(len(peak.columns[:5]))
+    said = attempt(words.summary, peak, Subject(segment, profile))
+    row = peak.first - 1 if peak.evidence.what == "gap" else peak.worst
+    return replace(
+        base,
+        detector=peak.test,
+        start_s=segment.start_s + peak.first,
+        end_s=segment.start_s + peak.last,
+        shares=shares / shares.sum(),
+        remark=f"It could not be put in words ({said})" if isinstance(said, Failure) else said[:-1],
+        lens=lenses[peak.columns[0]],
+        dropout=peak.evidence.what in ("frozen", "dead", "blank", "absent", "gap", "flat")
+        and peak.queue == "recorder",
+        place=Place(
+            peak.queue,
+            peak.kind(segment.channels),
+            round(peak.score, 4),
+            profile.name(row),
+            None if np.isnan(height := profile.height_ft[row]) else round(float(height)),
+            _time(segment, segment.start_s + peak.first),
+            tuple(
+                (r.column, float(r.low), float(r.high))
+                for r in peak.evidence.readings[:5]
+                if r.low < r.high
+            ),
+        ),
+    )
+
+
+def place_of(found: Finding) -> Place | None:
+    """Place a segment's finding in the queue of its strongest channel, unless that is context."""
+    if found.score == 0 or not found.strongest:
+        return None
+    segment, profile = found.segment, found.fleet.profiles[found.member]
+    channel, row = (
+        segment.channels[found.strongest[0]],
+        (found.start_s + found.end_s) // 2 - segment.start_s,
+    )
+    if (queue := "recorder" if found.dropout else roles.purpose(channel.role)) == "context":
+        return None
+    height = None if np.isnan(profile.height_ft[row]) else round(float(profile.height_ft[row]))
+    kind = f"{queue}:{channel.recorded}:unusual"
+    return Place(
+        queue, kind, found.score, profile.name(row), height, _time(segment, found.start_s), ()
+    )
+
+
+def _time(flight: Flight, second: int) -> str:
+    if flight.clock_s is None:
+        return ""
+    since_midnight = timedelta(seconds=flight.clock_s + second)
+    try:
+        return str(datetime.fromisoformat(flight.facts.get("date", "")) + since_midnight)
+    except ValueError:
+        return str((datetime.min + since_midnight).time())
