@@ -12,7 +12,7 @@ SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --extra dask --inexact --com
 REPRO := "$(BIN)/dvc" --wait-for-lock repro --force --single-item
 PYTEST := "$(BIN)/pytest" --numprocesses 2
 BENCH := "$(BIN)/python" tests/benchmarks
-NASA := results/notebooks/06_nasa_flights.ipynb
+NASA := results/notebooks/06_nasa_flights.ipynb results/notebooks/07_whole_flights.ipynb
 NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
 NBVAL = scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	FLIGHTSIFT_RESULTS="$$scratch" "$(BIN)/pytest" --nbval --nbval-current-env
@@ -42,10 +42,12 @@ lint: $(READY)
 	"$(BIN)/lint-imports"
 
 nasa: $(READY)
-	"$(BIN)/dvc" repro --force notebooks/nasa/dvc.yaml
+	$(REPRO) notebooks/nasa/dvc.yaml:rank_nasa_flights & other=$$!; \
+		$(REPRO) notebooks/nasa/dvc.yaml:examine_whole_flights; status=$$?; \
+		wait $$other && exit $$status
 
 test-nasa: $(READY)
-	$(NBVAL) $(NASA)
+	$(NBVAL) --numprocesses 2 --dist loadfile $(NASA)
 
 lab: $(READY)
 	"$(BIN)/dvc" repro write_fleet
@@ -66,7 +68,6 @@ fuzz: $(READY)
 	"$(BIN)/python" tests/fuzz.py 600
 
 picture: $(READY)
-	"$(BIN)/dvc" repro write_fleet
 	"$(BIN)/python" docs/picture.py
 
 $(READY): pyproject.toml uv.lock

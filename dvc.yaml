@@ -41,6 +41,7 @@ stages:
       - ${recordings}
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
+      - lib/flightsift/queues
       - lib/flightsift/envelope
       - lib/flightsift/evaluate
       - lib/flightsift/flight.py
@@ -72,6 +73,7 @@ stages:
       - ${recordings}
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
+      - lib/flightsift/queues
       - lib/flightsift/envelope
       - lib/flightsift/evaluate
       - lib/flightsift/flight.py
@@ -102,6 +104,7 @@ stages:
       - lib/flightsift/alike
       - lib/flightsift/arrays.py
       - lib/flightsift/discover
+      - lib/flightsift/queues
       - lib/flightsift/envelope
       - lib/flightsift/evaluate
       - lib/flightsift/flight.py

@@ -85,6 +85,9 @@ discovery:
   verdicts_a_round: 5
   rounds: 16
 
+whole_flights:
+  runs: {coarse: 9, fine: 3}  # of each fleet with planted events, by their ruler
+
 nasa:
   tail: "652"
   neighbours: 5

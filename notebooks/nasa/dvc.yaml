@@ -14,3 +14,18 @@ stages:
       - results/figures/06_nasa_flights: {cache: false}
     metrics:
       - results/metrics/06_nasa_flights.json: {cache: false}
+
+  examine_whole_flights:
+    wdir: ../..
+    cmd: python notebooks/run.py 07_whole_flights
+    deps:
+      - notebooks/07_whole_flights.ipynb
+      - notebooks/run.py
+      - lib/flightsift
+    params: [study, whole_flights]
+    outs:
+      - results/notebooks/07_whole_flights.ipynb: {cache: false}
+    plots:
+      - results/figures/07_whole_flights: {cache: false}
+    metrics:
+      - results/metrics/07_whole_flights.json: {cache: false}
