@@ -86,7 +86,7 @@ discovery:
   rounds: 16
 
 whole_flights:
-  runs: {coarse: 9, fine: 3}  # of each fleet with planted events, by their ruler
+  runs: {coarse: 12, fine: 4}  # of each fleet with planted events, by their ruler
 
 nasa:
   tail: "652"

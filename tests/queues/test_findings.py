@@ -25,6 +25,7 @@ def eventful():
     fleet["f6"].loc[700:, "BaroA"] += 1.0
     fleet["f7"].loc[750:769, "CHT1"] += 400
     fleet["f11"].loc[800:899, "NormAc"] -= 4.4  # near a marker, as resampling leaves one
+    fleet["f10"].loc[860:889, "ROLL"] += 16 * np.sin(np.arange(30))
     fleet["f8"]["OilP"] = fleet["f9"]["OilP"] = 70.5
     return fleet
 
@@ -52,6 +53,7 @@ def found():
             (600, 699),
             r"stands still at 1\d\d\.\d kt for 99 s",
         ),
+        ("f10", "flying:ROLL:swings", "cruise", (860, 889), r"the wings rock through [34]\d°"),
         ("f3", "recorder:OilP:noisy", "cruise", (800, 859), "jitters"),
         ("f4", "recorder:PITCH:blank", "cruise", (650, 709), "no reading for 60 s"),
         ("f7", "recorder:CHT1:jump", "cruise", (750, 769), r"jumps from 3\d\d to 7\d\d"),

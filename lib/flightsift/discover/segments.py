@@ -48,7 +48,8 @@ def peaks_of(
             peaks = _of_any(fleet, name, result)
         for member, peak in peaks:
             score = trust(len(fleet)) * (1 + peak.score * max(tenth[peak.queue] - 1, 0.3))
-            found[member] += [replace(peak, score=score)] * (score > 0)
+            if score > 0:
+                found[member].append(replace(peak, score=score))
     return found
 
 
@@ -177,7 +178,7 @@ def _of_smsvar(fleet: Fleet, result: Findings) -> Iterator[tuple[int, Peak]]:
 def _of_any(fleet: Fleet, name: str, result: Findings) -> Iterator[tuple[int, Peak]]:
     for member, score in enumerate(_standard(result.scores).tolist()):
         (first, last), shares = result.spans[member], result.shares[member]
-        order = np.argsort(-shares, kind="stable").tolist()
+        order = np.argsort(-1.0 * shares, kind="stable").tolist()
         purposes = ((column, roles.purpose(fleet.channels[column].role)) for column in order)
         for column, queue in purposes:
             if queue != "context":

@@ -65,11 +65,10 @@ class Residuals:
         self.columns, self.queues, allowed = self._plan(channels)
         if not self.columns:
             raise CannotTest
-        by_family: dict[str, list[int]] = {}  # the regressions that use siblings
+        by_family: dict[str, list[int]] = {}
         for measure, column in enumerate(self.columns):
-            if (channels[column].role or self.point) and allowed[
-                measure, : len(self.sensors)
-            ].any():
+            has_siblings = allowed[measure, : len(self.sensors)].any()
+            if has_siblings and (channels[column].role or self.point):
                 by_family.setdefault(family(channels[column]), []).append(measure)
         self.families = [
             (np.array(own), [self.columns.index(self.columns[m]) for m in own])
@@ -82,10 +81,11 @@ class Residuals:
             "brake_pressure",
             *(r for r in roles.ALIASES if "temperature" in r),
         )
-        self.on_the_ground = [
-            np.inf if queue == "recorder" or channels[c].role in idle else 1.5
-            for c, queue in zip(self.columns, self.queues, strict=True)
-        ]
+        is_idle = [channels[column].role in idle for column in self.columns]
+        self.on_the_ground = np.where(is_idle | (np.array(self.queues) == "recorder"), np.inf, 1.5)
+        for own, _ in self.families:  # but one cylinder's exhaust follows the others' at once
+            if channels[self.columns[own[0]]].role == "exhaust_temperature" and len(own) > 2:
+                self.on_the_ground[own] = 1.5
         flown = [s.means[s.in_the_air[::STEP_S]][:, self.columns] for s in subjects]
         self.extremes = np.stack([quantiles(x, [0, 1]) for x in flown], axis=1)
         self.numbers = np.array([s.number for s in subjects])

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from flightsift import iorca
 from flightsift.arrays import FloatArray
-from flightsift.prepare.profile import APPROACH, CLIMB, CRUISE, DESCENT, GO_AROUND, LANDING
+from flightsift.prepare.profile import APPROACH, CLIMB, CRUISE, DESCENT, GO_AROUND, LANDING, TAKEOFF
 from flightsift.queues.traces import (
     CannotTest,
     Evidence,
@@ -31,11 +32,12 @@ STATE = (
 )
 HEIGHT = ("height", "altitude", "radio_altitude")
 EITHER_WAY = ("roll", "lateral_acceleration")
+SWINGS = {"roll": "the wings rock", "pitch": "the nose pitches up and down"}
 REFERENCE = 8192  # seconds
 NEIGHBOURS, PEERS = 5, 200
 NEAR_FT = 300  # heights are compared by their ratio, down to about this
 STRIDE_S, NEAR_S = 2, 12
-EN_ROUTE = (CLIMB, CRUISE, DESCENT)
+FLOWN = (TAKEOFF, CLIMB, CRUISE, DESCENT, APPROACH, GO_AROUND)
 
 
 class Neighbours:
@@ -147,7 +149,7 @@ def _near(rows: slice, worst: int) -> slice:
 class Speed:
     """The airspeed over 20 s, against other flights' in that phase at about that height.
 
-    Away from the runway a wrong speed still has neighbours, in flights that are climbing away.
+    A wrong speed still has neighbours, in flights that are in another phase.
     """
 
     least, common = 4.0, 0.05
@@ -155,9 +157,10 @@ class Speed:
     def __init__(self, subjects: Sequence[Subject]) -> None:
         if (column := first_live(subjects, "airspeed")) is None:
             raise CannotTest
-        self.column, every = column, 1 + sum(map(len, subjects)) // REFERENCE
-        rows = np.concatenate([self._table(s)[s.number % every :: every] for s in subjects])
-        rows = rows[np.isin(rows[:, 1], EN_ROUTE) & ~np.isnan(rows).any(axis=1)]
+        self.column, every = column, 1 + sum(map(len, subjects)) // (8 * REFERENCE)
+        tables = (self._table(s)[s.in_the_air] for s in subjects)
+        rows = np.concatenate([x[n % every :: every] for n, x in enumerate(tables)])
+        rows = rows[np.isin(rows[:, 1], FLOWN) & ~np.isnan(rows).any(axis=1)]
         if len(rows) < PEERS:
             raise CannotTest
         self.rows = rows[np.argsort(rows[:, 2], kind="stable")]
@@ -174,7 +177,7 @@ class Speed:
         others = self.rows[(self.rows[:, 1] == phase) & (self.rows[:, 0] != subject.number), 2:]
         levels, which = np.unique(np.log1p(height.clip(0) / NEAR_FT).round(1), return_inverse=True)
         theirs, found = np.log1p(others[:, 0].clip(0) / NEAR_FT), np.full((2, len(levels)), np.nan)
-        for n, (low, high) in enumerate(np.searchsorted(theirs, levels[:, None] + [-0.6, 0.6])):
+        for n, (low, high) in enumerate(np.searchsorted(theirs, levels[:, None] + [-0.4, 0.4])):
             if high - low >= PEERS / 4:
                 found[:, n] = others[low:high, 1].mean(), max(others[low:high, 1].std(), self.floor)
         return found[:, which]
@@ -182,13 +185,14 @@ class Speed:
     def __call__(self, subject: Subject) -> Trace:
         _, phases, height, speed = self._table(subject).T
         mean, spread = np.full((2, len(subject)), np.nan)
-        for phase in np.intersect1d(phases, EN_ROUTE):
-            own = phases == phase
+        for phase in np.intersect1d(phases, FLOWN):
+            own = (phases == phase) & subject.in_the_air
             mean[own], spread[own] = self._usual(subject, phase, height[own])
         sizes = np.abs(speed - mean) / spread
-        if np.isfinite(sizes).any():  # a climb or a descent may well begin at cruising speed
-            level, scatter = self._usual(subject, CRUISE, height)
-            sizes = np.minimum(sizes, np.nan_to_num(np.abs(speed - level) / scatter, nan=np.inf))
+        if (own := np.isin(phases, (CLIMB, DESCENT))).any():  # these may begin at cruising speed
+            level, scatter = self._usual(subject, CRUISE, height[own])
+            as_cruise = np.nan_to_num(np.abs(speed[own] - level) / scatter, nan=np.inf)
+            sizes[own] = np.minimum(sizes[own], as_cruise)
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
             x, band = (
@@ -222,3 +226,44 @@ class GoArounds:
             return Evidence("flying", "go-around", (Reading(self.column),), text)
 
         return Trace(self.size * (subject.profile.phase == GO_AROUND)[:, None], evidence)
+
+
+class Swings:
+    """How far the bank and the pitch swing to and fro, with a period of up to about 12 s.
+
+    No one second of a wing rock need be far from an ordinary turn's.
+    """
+
+    least, common = 1.5, 0.05  # degrees
+
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        found = (first_live(subjects, role) for role in SWINGS)
+        self.columns = [column for column in found if column is not None]
+        if not self.columns:
+            raise CannotTest
+        sizes = [self._sizes(s)[s.in_the_air][::10] for s in subjects]
+        self.middle = quantiles(np.concatenate(sizes), [0.5])[0]
+
+    def _sizes(self, subject: Subject) -> FloatArray:
+        x = subject.flight.values[:, self.columns]
+        quick = np.abs(np.nan_to_num(smooth(x, 2) - smooth(x, 10)))
+        # By the median, one brisk roll into a turn counts for nothing.
+        return np.asarray(ndimage.median_filter(smooth(quick, 3), (15, 1)))
+
+    def __call__(self, subject: Subject) -> Trace:
+        sizes = self._sizes(subject) * subject.in_the_air[:, None]
+
+        def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
+            column = self.columns[measures[0]]
+            x = subject.flight.values[max(steps.start - 3, 0) : steps.stop + 3, column]
+            quick = np.nan_to_num(x - smooth(x, 10))
+            sides = np.sign(quick[np.abs(quick) > 0.3 * np.abs(quick).max()])
+            if np.count_nonzero(np.diff(sides)) < 3:
+                return None  # one turn, or one push
+            what = SWINGS[subject.flight.channels[column].role or ""]
+            size, seconds = np.nanmax(x) - np.nanmin(x), steps.stop - steps.start
+            usual = max(np.pi * self.middle[measures[0]], 1)  # from a mean size to crest and trough
+            text = f"{what} through {size:.0f}° for {seconds} s, against about {usual:.0f}° usually"
+            return Evidence("flying", "swings", (Reading(column),), text)
+
+        return Trace(sizes, evidence)

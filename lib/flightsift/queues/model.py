@@ -17,7 +17,7 @@ from flightsift.prepare.profile import APPROACH, TAKEOFF, Profile
 from flightsift.queues import recorder
 from flightsift.queues.aircraft import Residuals
 from flightsift.queues.energy import Energy
-from flightsift.queues.flying import GoArounds, Neighbours, Speed
+from flightsift.queues.flying import GoArounds, Neighbours, Speed, Swings
 from flightsift.queues.peaks import Peak, peaks
 from flightsift.queues.traces import CannotTest, Subject, Test, quantiles
 from flightsift.study import Study
@@ -65,6 +65,7 @@ def fit(fleet: Fleet, study: Study) -> Model:
     makers: dict[str, Callable[[Sequence[Subject]], Test]] = {
         "neighbours": Neighbours,
         "speed": Speed,
+        "swings": Swings,
         "go-arounds": GoArounds,
         "energy on approach": partial(Energy, lens=lens, phase=APPROACH),
         "energy on take-off": partial(Energy, lens=lens, phase=TAKEOFF),

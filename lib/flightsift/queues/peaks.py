@@ -115,6 +115,8 @@ def _explains(fault: Peak, peak: Peak) -> bool:
         return False
     if fault.evidence.what == "impossible":  # a marker is smeared over the seconds around it
         return peak.evidence.what != "impossible" and _gap(peak, fault) < LONGEST_S
+    if fault.evidence.what == "disagrees" and fault.score < peak.score:
+        return False  # in a manoeuvre, one instrument lags another
     is_noise = (fault.evidence.what, peak.evidence.what) == ("noisy", "jump")
     return _gap(peak, fault) < 0 and (peak.queue != "recorder" or is_noise)
 

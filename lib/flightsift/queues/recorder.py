@@ -201,7 +201,7 @@ class Jumps:
         moves = np.nan_to_num(np.diff(x, axis=0, prepend=x[:1]))
         size = np.abs(moves)
         sudden = size > 3 * (np.roll(size, 2, axis=0) + np.roll(size, -2, axis=0))
-        sizes = size * sudden * ~subject.on_the_ground[:, None] / self.ranges
+        sizes = size * sudden * subject.under_way[:, None] / self.ranges
         # A stall or a slammed throttle moves many channels at once, and a fault one or two.
         busy = ndimage.maximum_filter1d(size / self.ranges, 5, axis=0) > self.least / 4
         sizes[busy.sum(axis=1) > 2] = 0
