@@ -28,6 +28,7 @@ USUAL = {
     "RUDD": (0, 1),
     "OAT": (10, 1),
     "LOC": (0, 0.1),
+    "LATG": (0, 0.02),
 }
 
 
@@ -57,8 +58,8 @@ def one(fleet, kind, seed=0, **options):
     return truth.iloc[0], fleet[number], planted[number]
 
 
-def test_half_of_each_queue_is_seen_and_every_phase_is_covered():
-    assert list(Counter((e.queue, e.seen) for e in EVENTS.values()).values()) == [3] * 6
+def test_each_queue_has_three_unseen_kinds_and_every_phase_is_covered():
+    assert list(Counter((e.queue, e.seen) for e in EVENTS.values()).values()) == [6] * 3 + [3] * 3
     assert {phase for event in EVENTS.values() for phase in event.phases} == set(PHASES)
 
 

@@ -11,7 +11,13 @@ import pandas as pd
 from flightsift import roles
 from flightsift.arrays import BoolArray, FloatArray
 from flightsift.evaluate.kinds import EVENTS, Event, Shape
-from flightsift.evaluate.manoeuvres import MAINLY, MOST_SPEED_SHARE, capped, manoeuvre
+from flightsift.evaluate.manoeuvres import (
+    ACCELERATIONS,
+    MAINLY,
+    MOST_SPEED_SHARE,
+    capped,
+    manoeuvre,
+)
 from flightsift.flight import Flight
 from flightsift.prepare import clean, find_phases
 from flightsift.prepare.profile import GROUND, Profile, profile
@@ -23,7 +29,8 @@ STATE_SHARE, STATE_S = 0.25, 300
 # Of the usual reading. The Piper's real turbine event is 0.17, and `fine` allows more.
 MOST_HEAT = {"coarse": 0.17, "fine": 0.25}
 FASTEST = 1.1  # of the fleet's highest airspeed
-SIGNED = ("roll", "vertical_speed", "angle_of_attack", *roles.CONTROLS)
+SIGNED = ("roll", "pitch", "vertical_speed", "angle_of_attack", *roles.CONTROLS, *ACCELERATIONS)
+STALE_S = 10, 16  # between the updates of a stale reading
 SLACK_S, BLAMED = 120, 3
 POWER = ("fan_speed", "torque", "manifold_pressure", "engine_speed", "core_speed", "power_lever")
 TRUTH = ["flight", "kind", "queue", "phase", "channels", "start_s", "end_s", "seen"]
@@ -56,7 +63,8 @@ def plant_events(
 
     At its peak, the leading channel is 4 to 6 standard deviations from its mean *in that state*.
     The state is the quarter of the fleet's seconds in that phase (but 300 or more) that are nearest
-    in height and, for an engine or a system, in power. A frozen, dead or blank reading has no size.
+    in height and, for an engine or a system, in power. A frozen, stale, dead or blank reading has
+    no size.
 
     An event goes only where the recording was within 3 deviations, where under 0.2% of the state's
     seconds go as far as its peak, and where it is possible. One that would pass a cap taken from
@@ -167,9 +175,12 @@ def _with_event(
     x, column = host.reading(name)[span], host.sensors[name]
     if np.isnan(x).any() or np.ptp(x) == 0:
         return None
+    if event.shape in ("frozen", "stale") and np.mean(np.diff(x) != 0) < 0.5:
+        return None  # it would look no different
+    if event.shape == "stale":
+        every = rng.integers(*STALE_S)
+        return _added(host, span, {column: x[np.arange(len(x)) // every * every] - x})
     if event.shape in ("frozen", "dead", "blank"):
-        if event.shape == "frozen" and np.mean(np.diff(x) != 0) < 0.5:  # it would look no different
-            return None
         values = host.recorded.values.copy()
         values[span, column] = {"frozen": x[0], "dead": 0.0, "blank": np.nan}[event.shape]
         return values
@@ -190,14 +201,14 @@ def _with_event(
     change = side * shape * np.min(np.abs(target - x)[shape > 0] / shape[shape > 0])
     part = host.cleaned.part(span.start, span.stop)
     if ruler == "coarse" and event.queue == "flying":
-        change = capped(part, role, change)
+        change = capped(part, role, change, is_wind=event.is_wind)
         target = side * np.max(side * (x + change))
     is_negative = role not in SIGNED and (x + change).min() < 0
     if target > hottest or is_negative or np.mean(side * usual >= side * target) >= RARE:
         return None
     if event.queue != "flying":
         return _added(host, span, {column: change})
-    changes = manoeuvre(part, host.profile.height_ft[span], role, change)
+    changes = manoeuvre(part, host.profile.height_ft[span], role, change, is_wind=event.is_wind)
     return None if changes is None else _added(host, span, changes)
 
 
@@ -246,6 +257,8 @@ def _shape(name: Shape, length: int, rng: np.random.Generator) -> FloatArray:
         "swing": plateau * np.sin(2 * np.pi * t * max(2, round(length / rng.uniform(7, 12)))),
         "noise": noise / noise[np.abs(noise).argmax()],
         "jumps": 1.0 - np.arange(length) // rng.integers(3, 7) % 2,
+        "ramp": np.interp(t, (0, 0.75, 1), (0, 1, 0)),
+        "spikes": 1.0 * (noise >= np.sort(noise)[-max(3, length // 12)]),
     }
     return np.asarray(shapes[name])
 

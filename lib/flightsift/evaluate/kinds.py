@@ -6,7 +6,20 @@ from typing import Literal
 from flightsift.prepare.profile import Phase
 
 Queue = Literal["flying", "aircraft", "recorder"]
-Shape = Literal["hump", "plateau", "back", "swing", "noise", "jumps", "frozen", "dead", "blank"]
+Shape = Literal[
+    "hump",
+    "plateau",
+    "back",
+    "swing",
+    "noise",
+    "jumps",
+    "frozen",
+    "dead",
+    "blank",
+    "ramp",
+    "spikes",
+    "stale",
+]
 
 
 @dataclass(frozen=True)
@@ -18,6 +31,7 @@ class Event:
     roles : the leading channel has the first of these that the flight has
     side : 1 if it goes above what is usual, -1 if below, 0 if either
     seconds : the shortest and the longest that it lasts
+    is_wind : the air changes its speed, and the aircraft keeps its own over the ground
     """
 
     queue: Queue
@@ -27,12 +41,15 @@ class Event:
     seconds: tuple[int, int]
     phases: tuple[Phase, ...]
     seen: bool
+    is_wind: bool = False
 
 
 _SINK, _BANK, _SPEED = ("vertical_speed",), ("roll",), ("airspeed",)
 _EXHAUST, _OIL = ("exhaust_temperature",), ("oil_pressure",)
 _CYLINDER, _TURBINE = ("cylinder_head_temperature",), ("turbine_inlet_temperature", *_EXHAUST)
 _SURFACE, _GAUGE = ("rudder", "aileron", "elevator"), ("oil_temperature", "angle_of_attack")
+_SIDEWAYS, _LOAD = ("lateral_acceleration",), ("vertical_acceleration",)
+_SHAFT, _OIL_HEAT = ("engine_speed", "fan_speed"), ("oil_temperature",)
 _EN_ROUTE: tuple[Phase, ...] = ("climb", "cruise", "descent")
 _LOW: tuple[Phase, ...] = ("takeoff", "approach", "go_around")
 _UP: tuple[Phase, ...] = ("takeoff", "climb", "go_around")
@@ -48,17 +65,26 @@ EVENTS = {
     "frozen airspeed": Event("recorder", _SPEED, "frozen", 0, (45, 120), _EN_ROUTE + _LOW, True),
     "noisy gauge": Event("recorder", _GAUGE, "noise", 0, (20, 90), _ANY, True),
     "pitch drop-out": Event("recorder", ("pitch",), "blank", 0, (20, 90), _ANY, True),
-    "zoom climb": Event("flying", _SINK, "back", 1, (36, 60), _UP, False),
-    "overspeed": Event("flying", _SPEED, "hump", 1, (40, 90), (*_LOW, "descent"), False),
-    "wing rock": Event("flying", _BANK, "swing", 0, (14, 30), _LOW, False),
-    "misfire": Event("aircraft", _EXHAUST, "plateau", -1, (25, 90), ("ground", *_UP), False),
-    "hunting fuel flow": Event("aircraft", ("fuel_flow",), "swing", 0, (30, 90), _EN_ROUTE, False),
-    "control offset": Event("aircraft", _SURFACE, "plateau", 0, (20, 60), _EN_ROUTE + _LOW, False),
-    "frozen roll": Event("recorder", _BANK, "frozen", 0, (30, 90), _EN_ROUTE + _LOW, False),
+    "zoom climb": Event("flying", _SINK, "back", 1, (36, 60), _UP, True),
+    "overspeed": Event("flying", _SPEED, "hump", 1, (40, 90), (*_LOW, "descent"), True),
+    "wing rock": Event("flying", _BANK, "swing", 0, (14, 30), _LOW, True),
+    "misfire": Event("aircraft", _EXHAUST, "plateau", -1, (25, 90), ("ground", *_UP), True),
+    "hunting fuel flow": Event("aircraft", ("fuel_flow",), "swing", 0, (30, 90), _EN_ROUTE, True),
+    "control offset": Event("aircraft", _SURFACE, "plateau", 0, (20, 60), _EN_ROUTE + _LOW, True),
+    "frozen roll": Event("recorder", _BANK, "frozen", 0, (30, 90), _EN_ROUTE + _LOW, True),
     "dead gauge": Event(
-        "recorder", (*_EXHAUST, "total_pressure"), "dead", 0, (20, 120), _ANY, False
+        "recorder", (*_EXHAUST, "total_pressure"), "dead", 0, (20, 120), _ANY, True
     ),
-    "jumping speed": Event(
-        "recorder", ("ground_speed", *_SPEED), "jumps", 0, (20, 60), _ANY, False
+    "jumping speed": Event("recorder", ("ground_speed", *_SPEED), "jumps", 0, (20, 60), _ANY, True),
+    "skid": Event("flying", _SIDEWAYS, "back", 0, (24, 48), (*_LOW, "climb", "descent"), False),
+    "porpoising": Event("flying", _LOAD, "swing", 0, (20, 45), _EN_ROUTE + _LOW, False),
+    "wind shear": Event("flying", _SPEED, "back", -1, (24, 48), _LOW, False, is_wind=True),
+    "overheating oil": Event("aircraft", _OIL_HEAT, "ramp", 1, (180, 360), _EN_ROUTE, False),
+    "fuel leak": Event("aircraft", ("fuel_flow",), "plateau", 1, (60, 180), _EN_ROUTE, False),
+    "fading power": Event("aircraft", _SHAFT, "ramp", -1, (60, 150), _EN_ROUTE, False),
+    "leaning horizon": Event("recorder", ("pitch",), "ramp", 0, (45, 120), _EN_ROUTE, False),
+    "spiking tachometer": Event("recorder", _SHAFT, "spikes", 0, (30, 90), _ANY, False),
+    "stale altitude": Event(
+        "recorder", ("altitude",), "stale", 0, (60, 120), ("climb", "descent"), False
     ),
 }
