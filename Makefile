@@ -29,7 +29,7 @@ results: $(READY)
 
 test: $(READY)
 	"$(BIN)/dvc" repro write_fleet
-	$(PYTEST)
+	$(PYTEST) -m "not nasa"
 	$(NBVAL) --numprocesses 2 --dist loadfile $(NOTEBOOKS)
 
 quick: $(READY)
@@ -47,6 +47,7 @@ nasa: $(READY)
 		wait $$other && exit $$status
 
 test-nasa: $(READY)
+	$(PYTEST) -m nasa
 	$(NBVAL) --numprocesses 2 --dist loadfile $(NASA)
 
 lab: $(READY)

@@ -82,6 +82,7 @@ def test_flap_detents(real):
 
 
 @pytest.mark.slow
+@pytest.mark.nasa
 def test_labelled_events_rank_above_nominal_flights(real, run, tmp_path):
     assert (
         run("discover", real / "approaches/tail652_comp.npz", "--out", tmp_path, "--set", "top=2")[

@@ -69,7 +69,7 @@ def sampling():
     events, exact = read.read_labels(file) > 0, None
     with tempfile.TemporaryDirectory() as folder:
         for sample in ("null", 500, 100):
-            discover(file, folder, "--set", f"sample={sample}")
+            discover(file, folder, "--set", f"sample={sample}", "--set", "segment=approach")
             found = pd.read_csv(Path(folder, "ranking.csv"), dtype={"flight": str})
             found = found.set_index("flight")
             exact, score = found if exact is None else exact, found["score"][events.index]

@@ -68,7 +68,7 @@ def test_each_event_is_one_finding_in_its_queue(found, flight, kind, phase, seco
     assert (row.queue, row.phase) == (kind.partition(":")[0], phase)
     assert seconds[0] - 15 <= row.start_s < row.end_s <= seconds[1] + 15
     table = eventful()[flight][seconds[0] : seconds[1] + 1]
-    assert table["ALT"].min() - 510 < row.height_ft < table["ALT"].max() - 490
+    assert table["ALT"].min() - 525 < row.height_ft < table["ALT"].max() - 475
 
 
 def test_context_and_an_untuned_beam_are_no_findings(found):

@@ -102,6 +102,7 @@ def test_monitor_keeps_its_keys(run, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.nasa
 def test_tail_652_ranks_as_it_did(real, run, tmp_path):
     """The first 200 flights are stored, and every tenth of the rest."""
     flights = real / "approaches/tail652_comp.npz"

@@ -69,7 +69,7 @@ class Findings:
 class Place:
     """Where a finding stands: in which queue, and where in its flight.
 
-    `usual` has the usual range there of some of its channels, each after its column.
+    `usual` has the usual range at `worst_s` of some of its channels, each after its column.
     """
 
     queue: str
@@ -78,6 +78,7 @@ class Place:
     phase: str
     height_ft: int | None
     time: str
+    worst_s: int
     usual: tuple[tuple[int, float, float], ...]
 
 

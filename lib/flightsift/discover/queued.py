@@ -23,6 +23,7 @@ from flightsift.queues.trends import histories, trends
 from flightsift.study import Study
 
 NO_CHANCE = ("dead", "absent", "gap", "impossible", "shift", "drift")
+LONG_TAILED = ("energy", "mkad", "smsvar")  # tests in which a tenth of any fleet passes 2
 FEWEST = 5  # flights
 CLEAR = 1.5  # a queue whose first finding scores less has little that stands out
 
@@ -141,7 +142,8 @@ def flight_scores(peaks: Sequence[Sequence[Peak]]) -> dict[str, FloatArray]:
 
 def is_listed(peak: Peak, flights: int) -> bool:
     """Tell whether a peak is a finding. A larger fleet has more high ones by chance."""
-    lowest = LOWEST + ((3 if peak.queue == "flying" else 2) - LOWEST) * trust(flights) ** 3
+    most = 3 if peak.queue == "flying" and peak.test.startswith(LONG_TAILED) else 2
+    lowest = LOWEST + (most - LOWEST) * trust(flights) ** 3
     if peak.evidence.what in NO_CHANCE:
         lowest = 1
     return round(peak.score, 4) >= max(lowest, peak.queue == "recorder")
@@ -180,6 +182,7 @@ def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
             profile.name(row),
             None if np.isnan(height := profile.height_ft[row]) else round(float(height)),
             _time(segment, segment.start_s + peak.first),
+            segment.start_s + row,
             tuple(
                 (r.column, float(r.low), float(r.high))
                 for r in peak.evidence.readings[:5]
@@ -203,7 +206,14 @@ def place_of(found: Finding) -> Place | None:
     height = None if np.isnan(profile.height_ft[row]) else round(float(profile.height_ft[row]))
     kind = f"{queue}:{channel.recorded}:unusual"
     return Place(
-        queue, kind, found.score, profile.name(row), height, _time(segment, found.start_s), ()
+        queue,
+        kind,
+        found.score,
+        profile.name(row),
+        height,
+        _time(segment, found.start_s),
+        segment.start_s + row,
+        (),
     )
 
 

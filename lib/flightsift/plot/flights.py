@@ -87,7 +87,7 @@ def _in_its_flight(found: Finding, title: str, columns: list[int], spans: Spans 
         if column in columns:
             if whole.channels[column].role in ("roll", "lateral_acceleration") and low >= 0:
                 low = -high  # either way
-            seconds = [found.start_s - 0.5, found.end_s + 0.5]
+            seconds = found.where.worst_s + len(part) * np.array([-0.025, 0.025])
             axes[columns.index(column)].fill_between(
                 seconds, low, high, color=style.FLEET, lw=0, label="usual at its worst second"
             )

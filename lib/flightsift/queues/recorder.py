@@ -239,10 +239,10 @@ class Impossible:
     def __call__(self, subject: Subject) -> Trace:
         x = subject.flight.values[:, self.columns]
         outside = np.nan_to_num(np.abs(x - x.clip(self.low, self.high)) / self.width)
-        sizes = outside / FAR
+        sizes = outside / np.where(x < self.low, FAR / 2, FAR)  # an impact goes upwards
         if (odd := outside > 1).any():
             marked = (np.abs(x[odd][:, None] / quality.KNOWN_MARKERS - 1) < 0.06).any(axis=1)
-            sizes[odd] *= np.where(marked, FAR, 1)
+            sizes[odd] = np.where(marked, outside[odd], sizes[odd])
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             readings = (
