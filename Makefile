@@ -28,8 +28,9 @@ results: $(READY)
 	$(REPRO) combine_methods
 
 test: $(READY)
-	"$(BIN)/dvc" repro write_fleet
-	$(PYTEST) -m "not nasa"
+	"$(BIN)/dvc" repro write_fleet & other=$$!; \
+		$(PYTEST) -m "not nasa"; status=$$?; \
+		wait $$other && exit $$status
 	$(NBVAL) --numprocesses 2 --dist loadfile $(NOTEBOOKS)
 
 quick: $(READY)
