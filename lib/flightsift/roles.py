@@ -137,6 +137,8 @@ BOOKKEEPING = {
     "position_quality": "hal, val, hplwas, hplfd, vplwas, gpsfix, hfom, vfom, gps pdop, gps sats",
     "place": "magvar, magnetic variation",
     "flight": "flight id, flight record",
+    "transponder": "icao24, icao address, mode s, hex, hexid",
+    "call_sign": "",
     "label": "labels, is anomaly",
 }
 FACTS = {
@@ -204,9 +206,9 @@ _UNIT_SPELLINGS = {
     "deg": "degrees, degree, degs, °",
     "rad": "radians",
     "s": "sec, seconds",
-    "ms": "",
-    "us": "",
-    "ns": "",
+    "ms": "msec, millis, millisecond, milliseconds",
+    "us": "µs, μs, usec, microsecond, microseconds",
+    "ns": "nanosecond, nanoseconds",
     "min": "minutes",
     "h": "hours",
     "g": "gees",
