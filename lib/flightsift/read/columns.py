@@ -10,6 +10,7 @@ import pandas as pd
 from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight
+from flightsift.read import recorders
 from flightsift.read.cells import Column, Dropped, FreeText, channel_of
 from flightsift.read.resample import latest_samples, to_one_hz
 from flightsift.read.sources import check_channels, check_days, check_size
@@ -30,6 +31,7 @@ def to_flights(
     warnings: Sequence[str] = (),
 ) -> list[Flight]:
     """Make one flight or, if a column has the role `flight` and several ids, one for each id."""
+    study = recorders.settings([column.name for column in columns], study)
     return [
         to_flight(own, format, part, study, facts=facts, warnings=warnings)
         for own, part in by_flight(name, columns, study)
@@ -51,6 +53,7 @@ def to_flight(
     rows = max((len(column.cells) / column.rate for column in columns), default=0)
     if rows == 0:
         raise InputError("the table has no rows")
+    study = recorders.settings([column.name for column in columns], study)
     timing = time_rows(columns, study, clocked=clocked)
     columns, clock, seconds = timing.columns, timing.clock, timing.seconds
     notes, found = [*warnings, *timing.warnings], dict(facts or {})
