@@ -1,4 +1,6 @@
 import os
+import signal
+import threading
 import time
 
 import psutil
@@ -8,11 +10,28 @@ from flightsift.errors import InputError
 from flightsift.read import apart
 
 
-@pytest.mark.parametrize("call", [(os.abort,), (time.sleep, 100)], ids=["crash", "hang"])
-def test_a_library_that_crashes_or_hangs_is_an_error_and_the_next_file_is_read(call):
-    with pytest.raises(InputError, match="damaged"):
-        apart.call(*call, patience_s=2)
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ((os.abort,), "damaged"),
+        ((sum, range(10**15)), "damaged"),
+        ((time.sleep, 100), "no answer"),
+        ((signal.raise_signal, signal.SIGKILL), "was ended"),
+    ],
+    ids=["crash", "loop", "deadlock", "killed"],
+)
+def test_a_library_that_fails_is_an_error_and_the_next_file_is_read(call, message, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=message):
+        patch.setattr(apart, "SLOWEST", 1 if message == "no answer" else 10_000)
+        apart.call(*call, patience_s=0.1)
     assert apart.call(divmod, 7, 2, patience_s=60) == (3, 1)
+
+
+def test_time_for_which_a_busy_machine_does_not_run_the_child_is_not_counted(monkeypatch):
+    monkeypatch.setattr(apart, "SLOWEST", 10_000)
+    os.kill(child := apart.call(os.getpid, patience_s=60), signal.SIGSTOP)
+    threading.Timer(0.4, os.kill, (child, signal.SIGCONT)).start()
+    assert apart.call(os.getpid, patience_s=0.1) == child
 
 
 def test_errors_come_back_and_printing_does_no_harm():
