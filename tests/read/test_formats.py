@@ -132,7 +132,7 @@ def mat_bomb():
     [
         (lambda: hdf5(lambda x: x.create_dataset("data", (10**10,), float)), "limits.file_gb"),
         (lambda: hdf5(lambda x: x.create_dataset("data", (10**6,), float)), "limits.days"),
-        (lambda: hdf5(lambda x: x.update(data=h5py.ExternalLink("other.h5", "/x"))), "no rows"),
+        (lambda: hdf5(lambda x: x.update(data=h5py.ExternalLink("other.h5", "/x"))), "no valid"),
         (mat_bomb, "limits.file_gb"),
         (lambda: saved.mat(compressed=True)[:-50], "cut short"),
         (lambda: saved.xlsx()[:-50], "not a whole .xlsx"),

@@ -1,16 +1,19 @@
-"""POLARIS HDF5: `series/<name>/{data,mask}`, each with its rate, unit and states' names.
+"""POLARIS HDF5: `series/<name>/{data,mask}`, each with its rate, offset, unit and states' names.
 
-Some attributes are pickles. They are never loaded.
+The attributes mean what they do in FlightDataAccessor, the library that writes these files.
+Some are pickles. They are never loaded.
 """
 
 import contextlib
 import json
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read import apart
@@ -19,6 +22,17 @@ from flightsift.read.columns import to_flight
 from flightsift.read.sources import Source, check_channels, check_days, check_size
 from flightsift.study import Limits, Study
 
+OFFSETS = ("offset", "supf_offset", "latency")  # its name in version 3, in 2, and before
+
+
+@dataclass
+class _Contents:
+    """`dropped` has the reason for each parameter that is left out."""
+
+    columns: list[Column] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+    dropped: dict[str, str] = field(default_factory=dict)
+
 
 def recognises(head: bytes) -> bool:
     return head.startswith(b"\x89HDF\r\n\x1a\n")
@@ -26,56 +40,91 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, study: Study) -> list[Flight]:
     patience_s = 15 + source.size / 1e6
-    columns, facts, warnings = apart.call(_contents, source, study.limits, patience_s=patience_s)
-    return [
-        to_flight(
-            source.stem, "polaris", columns, study, facts=facts, warnings=warnings, clocked=False
-        )
-    ]
+    found = apart.call(_contents, source, study.limits, patience_s=patience_s)
+    warnings = [f"{name} is left out: {reason}" for name, reason in found.dropped.items()]
+    if not found.columns:
+        raise InputError("; ".join(["it has no valid parameter", *warnings[:1]]))
+    flight = to_flight(
+        source.stem,
+        "polaris",
+        found.columns,
+        study,
+        facts=found.facts,
+        warnings=warnings,
+        clocked=False,
+    )
+    return [replace(flight, dropped={**flight.dropped, **found.dropped})]
 
 
-def _contents(source: Source, limits: Limits) -> tuple[list[Column], dict[str, str], list[str]]:
+def _contents(source: Source, limits: Limits) -> _Contents:
     import h5py  # slow to import, and seldom needed
 
     def own(group: Any, name: str, kind: type) -> Any:
         """Give a member that lies in this very file: HDF5 can also point into others."""
-        if isinstance(group.get(name, getlink=True), h5py.HardLink):
+        if group is not None and isinstance(group.get(name, getlink=True), h5py.HardLink):
             member = group[name]
             elsewhere = getattr(member, "external", None) or getattr(member, "is_virtual", False)
             return member if isinstance(member, kind) and not elsewhere else None
         return None
 
-    columns, warnings, size, facts = [], [], 0, {}
+    found, size = _Contents(), 0
     with h5py.File(source.seekable(), "r") as file:
-        if (series := own(file, "series", h5py.Group)) is None:
+        series = own(file, "series", h5py.Group)
+        if series is None and _number(file.attrs.get("version")) < 3:
             raise InputError("HDF5, but not POLARIS's: it has no group 'series'")
+        series = file if series is None else series
         check_channels(len(series), limits)
         for name in series:
             group = own(series, name, h5py.Group)
-            data, mask = (own(group, n, h5py.Dataset) if group else None for n in ("data", "mask"))
-            rate = _rate(group.attrs.get("frequency", 1)) if group else 0
+            data, *masks = (own(group, part, h5py.Dataset) for part in ("data", "mask", "submasks"))
+            said = {} if group is None else group.attrs
+            rate = _number(said.get("frequency", 1))
             if data is None or data.ndim != 1 or data.dtype.kind not in "fiub" or not rate > 0:
-                warnings.append(f"{name} is left out: it is no series of numbers with a rate")
+                found.dropped[name] = "it is no series of numbers with a rate"
                 continue
-            check_size(size := size + 8 * data.size, limits.file_gb)
+            if _number(said.get("invalid")):
+                reason = _text(said.get("invalidity_reason"))[:100]
+                found.dropped[name] = "the file marks it invalid" + f" ({reason})" * bool(reason)
+                continue
+            masks = [m for m in masks if m is not None and m.shape[:1] in ((), data.shape)]
+            check_size(size := size + 8 * data.size + sum(m.nbytes for m in masks), limits.file_gb)
             check_days(data.size / rate, limits)
-            values = data[()].astype(float)
-            if mask is not None and mask.shape in ((), data.shape):
-                values[np.broadcast_to(mask[()], values.shape).astype(bool)] = np.nan
-            unit, states = (
-                _text(group.attrs.get("units")),
-                _states(group.attrs.get("values_mapping")),
-            )
-            columns.append(Column(name, pd.Series(values), unit or None, rate, states))
+            check_size(size := size + int(8 * data.size * max(0, 1 / rate - 1)), limits.file_gb)
+            with np.errstate(invalid="ignore"):  # a signalling NaN
+                values = data[()].astype(float)
+            for mask in masks:
+                marks = np.asarray(mask[()], dtype=bool)
+                values[marks.any(axis=1) if marks.ndim == 2 else marks] = np.nan
+            offset_s = next((_number(said[key]) for key in OFFSETS if key in said), 0)
+            values, rate = _delayed(values, rate, offset_s)
+            unit = _text(said.get("unit")) or _text(said.get("units")) or None
+            states = _states(said.get("values_mapping"))
+            found.columns.append(Column(name, pd.Series(values), unit, rate, states))
+        if tail := _text(file.attrs.get("tailmark")):
+            found.facts["tail"] = tail
         with contextlib.suppress(KeyError, ValueError, TypeError, OverflowError, OSError):
             start = datetime.fromtimestamp(float(file.attrs["start_timestamp"]), UTC)
-            facts = {"date": f"{start:%Y-%m-%d}", "time": f"{start:%H:%M}"}
-    return columns, facts, warnings
+            found.facts |= {"date": f"{start:%Y-%m-%d}", "time": f"{start:%H:%M}"}
+    return found
 
 
-def _rate(attribute: Any) -> float:
+def _delayed(values: FloatArray, rate: float, offset_s: float) -> tuple[FloatArray, float]:
+    """Put sample k at `offset_s + k / rate`, and give the new rate. The duration stays the same.
+
+    A slow parameter is spread out to 1 Hz, with blanks between its samples.
+    """
+    new_rate, seconds = max(rate, 1), len(values) / rate
+    places = np.arange(len(values)) * (new_rate / rate) + min(offset_s, seconds) * new_rate + 1e-9
+    spread = np.full(len(values) if rate >= 1 else int(np.ceil(seconds)), np.nan)
+    inside = (places >= 0) & (places < len(spread))
+    spread[places[inside].astype(int)] = values[inside]
+    return spread, new_rate
+
+
+def _number(attribute: Any) -> float:
+    """Give 0 for what is no number."""
     try:
-        return rate if np.isfinite(rate := float(attribute)) else 0
+        return number if np.isfinite(number := float(np.asarray(attribute).item())) else 0
     except (ValueError, TypeError):
         return 0
 
