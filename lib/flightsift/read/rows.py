@@ -8,7 +8,7 @@ import re
 import string
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flightsift.errors import InputError
 from flightsift.read import workbook
@@ -28,6 +28,7 @@ class Rows:
     lines: list[int]
     delimiter: str = ""
     sheet: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 def read_rows(
@@ -35,11 +36,15 @@ def read_rows(
 ) -> list[Rows]:
     """Give the rows of a text, or the first `most` of each sheet.
 
-    `known` tells a free text's column names.
+    `known` tells a free text's column names. Without it, only sheets of samples are given.
     """
     if workbook.recognises(data):
-        sheets = [_stripped(rows, sheet=name) for name, rows in workbook.sheets(data, limits, most)]
-        return [rows for rows in sheets if rows.cells] or sheets[:1]
+        found = workbook.sheets(data, limits, most)
+        sheets = [
+            replace(_stripped(sheet.rows, sheet=sheet.name), warnings=sheet.warnings)
+            for sheet in (found if known else workbook.of_samples(found))
+        ]
+        return [rows for rows in sheets if rows.cells] or [Rows([], [])]
     text = re.sub(r"\r+\n?", "\n", decode(data)).rstrip("\0\x1a")
     text = re.sub(r'\A"?sep=."?\n', "\n", text)
     if not known and re.search("[\uff08-\uff5a]", text):

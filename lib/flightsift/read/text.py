@@ -37,7 +37,10 @@ def read(source: Source, study: Study) -> list[Flight]:
     found, errors = [], []
     for rows in read_rows(source.read(), study.limits):
         try:
-            found.append((rows.sheet, _read(rows, source.stem, study)))
+            own = _read(rows, source.stem, study)
+            found.append(
+                (rows.sheet, [replace(f, warnings=f.warnings + rows.warnings) for f in own])
+            )
         except PastLimit:
             raise
         except InputError as error:
