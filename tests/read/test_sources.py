@@ -1,12 +1,16 @@
+import gzip
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import made
+import saved
 from flightsift.errors import InputError
 from flightsift.read import read, read_labels
+from flightsift.study import Study
 
 META = """data_instance,flight_record,arrival_airport,label
 0,652200101120916,KMEM,0
@@ -86,3 +90,22 @@ def test_a_messy_folder_accounts_for_every_file(tmp_path, npz):
     recordings = read(tmp_path)
     assert [flight.id for flight in recordings.flights] == ["f000", "f001", "f001#2"]
     assert {Path(skipped.file).name for skipped in recordings.skipped} == {*junk, "f000.csv"}
+
+
+@pytest.mark.parametrize("write", [saved.text, saved.xlsx, saved.parquet, saved.polaris, saved.mat])
+def test_a_gzipped_file_is_the_same_flight_even_in_a_zip(tmp_path, write):
+    (tmp_path / "trip.csv").write_bytes(data := write())
+    (tmp_path / "trip.csv.gz").write_bytes(gzip.compress(data))
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        archive.write(tmp_path / "trip.csv.gz", "trip.CSV.GZ")
+    found = [read(file).flights[0] for file in tmp_path.iterdir()]
+    assert len({(flight.id, flight.digest(), flight.channels) for flight in found}) == 1
+
+
+def test_a_gzip_that_is_cut_short_or_larger_than_it_says_is_refused(tmp_path):
+    (file := tmp_path / "a.gz").write_bytes(gzip.compress(saved.text())[:-20])
+    with pytest.raises(InputError, match=r"a\.gz: .*cut short"):
+        read(file)
+    file.write_bytes(gzip.compress(bytes(10**7), 1)[:-4] + bytes(4))
+    with pytest.raises(InputError, match=r"a\.gz: .*limits\.file_gb"):
+        read(file, Study(limits={"file_gb": 0.001}))

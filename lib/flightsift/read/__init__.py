@@ -16,7 +16,7 @@ from pathlib import Path
 from flightsift import parallel
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
-from flightsift.read import apart, mat, npz, parquet, polaris, text
+from flightsift.read import apart, mat, npz, parquet, parts, polaris, text
 from flightsift.read.crew import CrewReport, read_crew_reports
 from flightsift.read.npz import read_labels
 from flightsift.read.sources import Source, find_sources, open_archive
@@ -38,7 +38,15 @@ __all__ = [
 
 FORMATS = (npz, parquet, mat, polaris, text)  # text is last, because it has no signature
 KNOWN = "delimited text, .xlsx, Parquet, POLARIS HDF5, or NASA's .mat or .npz"
-PASSING = (errno.EIO, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ESTALE, errno.ETIMEDOUT)
+PASSING = (
+    errno.EAGAIN,
+    errno.EIO,
+    errno.EMFILE,
+    errno.ENFILE,
+    errno.ENOMEM,
+    errno.ESTALE,
+    errno.ETIMEDOUT,
+)
 Paths = str | Path | Sequence[str | Path]
 
 
@@ -67,7 +75,7 @@ def read(
     absent = [] if strict else [path for path in named if not path.exists()]
     sources = find_sources([path for path in named if path not in absent], ignore)
     companions = {npz.meta_name(source.name) for source in sources}
-    sources = [source for source in sources if source.name not in companions]
+    sources = parts.gathered([s for s in sources if s.name not in companions], settings)
 
     flights = Shelf[Flight]()
     skipped = [Skipped(Source(path).name, "no such file or folder") for path in absent]
@@ -128,7 +136,7 @@ def _attempt_there(study: Study, task: tuple[Source, bool]) -> list[Flight] | Sk
 
 def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
     try:
-        source.check_size(study.limits.file_gb)
+        source = source.checked(study.limits.file_gb)
         with source.open() as stream:
             head = stream.read(4096)
         if not head:

@@ -1,13 +1,17 @@
-"""Files on disk and members of zips, behind one interface. Nothing is unpacked to disk."""
+"""Files on disk and members of zips, gzipped or not, as one type. Nothing is unpacked to disk."""
 
+import gzip
 import io
+import posixpath
+import re
 import zipfile
+import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, cast
 
 from flightsift.errors import InputError
 from flightsift.study import Limits
@@ -18,12 +22,15 @@ class Source:
     """A file, or the `member` of a zip. It is `named` if the user gave this very file.
 
     `path` is as the user wrote it, from `folder`, which need not be a worker's working folder.
+    `gunzipped_size` is set by `checked`. The first part of a dataset stands for all its `parts`.
     """
 
     path: Path
     member: str | None = None
     named: bool = False
     folder: Path = field(default_factory=Path.cwd)
+    gunzipped_size: int | None = None
+    parts: tuple["Source", ...] = ()
 
     @property
     def file(self) -> Path:
@@ -32,15 +39,23 @@ class Source:
     @property
     def name(self) -> str:
         """The path to show. Bytes that are not text are escaped, so that it can be written."""
+        if self.parts:
+            return posixpath.commonpath([part.name for part in self.parts]) or "."
         name = self.path.as_posix() + (f"/{self.member}" if self.member else "")
         return name.encode(errors="backslashreplace").decode()
 
     @property
     def stem(self) -> str:
-        return PurePosixPath(self.name).stem
+        return PurePosixPath(re.sub(r"(?i)(?<=[^/])\.gz(ip)?$", "", self.name)).stem
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
+        with self._stored() as stream:
+            is_plain = self.gunzipped_size is None
+            yield stream if is_plain else cast(IO[bytes], gzip.GzipFile(fileobj=stream))
+
+    @contextmanager
+    def _stored(self) -> Iterator[IO[bytes]]:
         if self.member is None:
             with self.file.open("rb") as stream:
                 yield stream
@@ -63,11 +78,14 @@ class Source:
 
     def seekable(self) -> Path | io.BytesIO:
         """Give something to jump about in: a zip would unpack again at every jump."""
-        return self.file if self.member is None else io.BytesIO(self.read())
+        is_plain = self.member is None and self.gunzipped_size is None
+        return self.file if is_plain else io.BytesIO(self.read())
 
     @property
     def size(self) -> int:
         """The bytes that it holds, unpacked."""
+        if self.gunzipped_size is not None:
+            return self.gunzipped_size
         if self.member is None:
             if not self.file.is_file():
                 raise InputError("not a regular file, or a link to nothing")
@@ -76,6 +94,27 @@ class Source:
 
     def check_size(self, limit_gb: float) -> None:
         check_size(self.size, limit_gb)
+
+    def checked(self, limit_gb: float) -> "Source":
+        """Check its size, and give a source that unpacks it if it is gzipped.
+
+        The size that a gzip states may be false, so its bytes are counted, and none are kept.
+        """
+        self.check_size(limit_gb)
+        with self._stored() as stream:
+            if stream.read(3) != b"\x1f\x8b\x08":
+                return self
+        size = 0
+        try:
+            with replace(self, gunzipped_size=0).open() as stream:
+                while block := stream.read(1 << 22):
+                    if (size := size + len(block)) > limit_gb * 1e9:
+                        raise PastLimit(
+                            f"it unpacks past the limit of {limit_gb:g} GB (raise limits.file_gb)"
+                        )
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError("a gzip file that is damaged or cut short") from error
+        return replace(self, gunzipped_size=size)
 
     def beside(self, name: str) -> "Source | None":
         """Find the file of this name in the same folder."""
