@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+WARNING = "Warning: "  # begins a note on how recordings were read, which a report puts first
 
 
 class InputError(ValueError):

@@ -180,3 +180,12 @@ def test_the_report_opens_on_the_queues_and_saves_a_verdict_on_a_finding(page, t
 
 def test_a_formula_stays_text_in_a_spreadsheet(folder):
     assert "'=1+1" in set(pd.read_csv(folder / "ranking.csv")["flight"])
+
+
+def test_warnings_on_reading_come_before_the_findings(tmp_path):
+    fleet = {f"f{n}": made.profile(*made.TRIP, seed=n).reset_index(names="time") for n in range(4)}
+    for name, start in (("f1", 1300), ("f2", 1350)):
+        fleet[name].loc[start:, "RALT"] = 400
+    report.write(made.rank(fleet, top=1, detectors=["envelope"]), tmp_path)
+    top = (tmp_path / "report.html").read_text().partition('<section id="queues">')[0]
+    assert top.count("RALT disagrees with") == top.count("so too in 1 more") == 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from flightsift import roles
 from flightsift.arrays import bridge, hold
-from flightsift.errors import InputError
+from flightsift.errors import WARNING, InputError
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.align import keep_columns, matching, matching_present
 from flightsift.prepare.derive import degrees_off, with_channel
@@ -30,7 +30,7 @@ def in_radians(flights: Sequence[Flight], notes: list[str]) -> tuple[str, ...]:
                 extremes.setdefault(flight.channels[column].name, []).extend(np.nan_to_num(ends))
     names = {name for name, x in extremes.items() if np.abs(x).max() < 6.3 and np.ptp(x) > 3}
     if names:
-        notes.append(f"Taken to be in radians: {', '.join(sorted(names))}.")
+        notes.append(f"{WARNING}taken to be in radians: {', '.join(sorted(names))}.")
     return tuple(sorted({roles.key(name) for name in names}))
 
 

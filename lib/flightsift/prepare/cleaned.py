@@ -1,5 +1,6 @@
 """Clean each recording once, and find its legs. The detectors and the rules both start here."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -7,13 +8,15 @@ from functools import partial
 import numpy as np
 
 from flightsift import parallel
-from flightsift.errors import Failure, attempt
+from flightsift.errors import WARNING, Failure, attempt
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.clean import clean
-from flightsift.prepare.phases import Phases, find_phases
+from flightsift.prepare.phases import Phases, find_phases, with_warnings
 from flightsift.shelf import Shelf
 from flightsift.study import Study
+
+MOST_NOTES = 20  # of one kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,22 @@ def clean_all(flights: Sequence[Flight], study: Study, *, gravity: bool = True) 
         else:
             cleaned.append(outcome[0])
             phases.append(outcome[1])
-    return Cleaned(cleaned, phases, radians, tuple(skipped), tuple(notes))
+    return Cleaned(cleaned, phases, radians, tuple(skipped), (*notes, *_warnings(cleaned)))
+
+
+def _warnings(flights: Sequence[Flight]) -> list[str]:
+    """Give a note for each kind of warning. Those that differ only in their numbers are one."""
+    kinds: dict[str, dict[str, str]] = {}
+    for flight in flights:
+        for warning in flight.warnings:
+            kind = re.sub(r"(?<![\w#])[-+]?\d[\d,.]*", "", warning)
+            kinds.setdefault(kind, {}).setdefault(flight.id, warning)
+    notes = []
+    for (first, warning), *others in (own.items() for own in kinds.values()):
+        notes.append(f"{first}: {warning}{f'; so too in {len(others):,} more' if others else ''}.")
+    if more := notes[MOST_NOTES:]:
+        notes[MOST_NOTES:] = [f"{len(more)} more kinds: `flightsift inspect` shows them all."]
+    return [WARNING + note for note in notes]
 
 
 def _clean(
@@ -52,7 +70,8 @@ def _clean(
 ) -> tuple[Flight, Phases]:
     flight = clean(channels.in_degrees(flight, radians), max_gap_s)
     flight = with_gravity(flight) if gravity else flight
-    return flight, find_phases(flight)
+    phases = find_phases(flight)
+    return with_warnings(flight, phases), phases
 
 
 def with_gravity(flight: Flight) -> Flight:

@@ -1,5 +1,6 @@
 """Derived channels: the same flying should look the same at every airport."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from flightsift import roles
 from flightsift.arrays import FloatArray, bridge
 from flightsift.flight import Channel, Flight
+from flightsift.prepare.phases import ALTITUDES
 from flightsift.study import Stall
 
-AGAINST_THE_FIELD = ("altitude", "total_pressure", "static_pressure")
+ABOVE_THE_SEA = ("altitude", "satellite_altitude")
+AGAINST_THE_FIELD = (*ABOVE_THE_SEA, "total_pressure", "static_pressure")
 
 
 def on_runway(flight: Flight, column: int, runway: int | None, end: int) -> float:
@@ -22,7 +25,7 @@ def on_runway(flight: Flight, column: int, runway: int | None, end: int) -> floa
     if runway is not None and not np.isnan(x[runway]):
         return float(x[runway])
     distance = np.abs(np.arange(len(x)) - (end % len(x) if runway is None else runway))
-    is_altitude = flight.channels[column].role == "altitude"
+    is_altitude = flight.channels[column].role in ABOVE_THE_SEA
     for radio in flight.values[:, flight.columns("radio_altitude", "height")].T:
         rows = np.flatnonzero(~np.isnan(x) & (radio < (2500 if runway is None else 5000)))
         if is_altitude and len(rows) and np.nanmax(radio) > np.nanmin(radio):
@@ -36,25 +39,29 @@ def on_runway(flight: Flight, column: int, runway: int | None, end: int) -> floa
 
 def field_elevation_ft(flight: Flight, runway: int | None, end: int = -1) -> float:
     """Give the runway's level in the channel that `altitude_ft` reads."""
-    for column in flight.columns("altitude", "height", "radio_altitude"):
+    for column in flight.columns(*ALTITUDES):
         if np.ptp(bridge(flight.values[:, column])) > 0:
-            is_altitude = flight.channels[column].role == "altitude"
+            is_altitude = flight.channels[column].role in ABOVE_THE_SEA
             return on_runway(flight, column, runway, end) if is_altitude else 0.0
     return 0.0
 
 
-def above_field(segment: Flight, flight: Flight, runway: int | None, end: int) -> Flight:
+def above_field(
+    segment: Flight, flight: Flight, runway: int | None, end: int, spared: Collection[str] = ()
+) -> Flight:
     """Measure a segment's altitudes and air pressures from those on its flight's runway."""
     values, channels = segment.values.copy(), list(segment.channels)
     for column in segment.columns(*AGAINST_THE_FIELD):
         channel = channels[column]
-        is_altitude = channel.role == "altitude"
+        if roles.key(channel.name) in spared:
+            continue
+        is_altitude = channel.role in ABOVE_THE_SEA
         relation = "above" if is_altitude else "against"
         values[:, column] -= on_runway(flight, column, runway, end)
         channels[column] = replace(
             channel,
             name=f"{roles.without_unit(channel.name)} {relation} field",
-            role="height" if is_altitude else channel.role,
+            role="height" if channel.role == "altitude" else channel.role,
             source=channel.recorded,
         )
     return replace(segment, values=values, channels=tuple(channels))

@@ -1,19 +1,27 @@
-"""Lift-offs, touchdowns and go-arounds."""
+"""Lift-offs, touchdowns and go-arounds, from all the evidence that a recording has.
 
-from dataclasses import dataclass
+A hidden Markov model has two states, the ground and the air. `evidence` gives its emissions.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
-from flightsift.arrays import BoolArray, FloatArray, bridge, hold, runs
+from flightsift import parallel
+from flightsift.arrays import BoolArray, FloatArray, bridge, runs
 from flightsift.flight import Flight
+from flightsift.prepare import evidence
+from flightsift.prepare.evidence import Source
+from flightsift.prepare.go_arounds import Track, go_arounds
 
 SHORTEST_LEG_S = 15  # less than this in the air is a bounce, or a flag that flickers
 ROLLING_KT = 40
-AIRBORNE_FT = 100  # every real leg gets this far above its runway
-GO_AROUND_BELOW_FT = 2000
-GO_AROUND_CLIMB_FT = 400
-GO_AROUND_WITHIN_S = 90  # a slower climb is a pilot correcting the height of a circuit
+CHANGE = 4.0  # minus the log-probability of a lift-off or touchdown
+UNLIKELY_CHANGE = 30.0  # of one with no sign of a climb after it, or of a descent before
+DISSENT_S = 20
+ALTITUDES = ("altitude", "height", "satellite_altitude", "radio_altitude")  # the best first
+SPEEDS = {"speed", "vertical_speed"}
 
 
 @dataclass(frozen=True)
@@ -30,10 +38,14 @@ class Leg:
 
 @dataclass(frozen=True)
 class Phases:
-    """`legs` is empty for a recording made on the ground, and None if nothing in it tells."""
+    """`legs` is empty for a recording made on the ground, and None if nothing in it tells.
+
+    `warnings` name the sources that disagree with the rest, and what had to be guessed.
+    """
 
     legs: tuple[Leg, ...] | None
     go_arounds: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def liftoffs(self) -> list[int]:
@@ -45,17 +57,34 @@ class Phases:
 
 
 def find_phases(flight: Flight) -> Phases:
-    """Find a cleaned flight's legs: by its ground flag, else radio altitude, else speed."""
+    """Find a cleaned flight's legs and go-arounds, by its ground flags, altitudes and speeds."""
+    warnings: list[str] = []
     if flight.ends_at_touchdown:
         legs: tuple[Leg, ...] = (Leg(None, len(flight) - 1),)
-    elif (air := _in_the_air(flight)) is None:
-        return Phases(None)
+        trusted = None
     else:
+        air, trusted = _estimate(flight, warnings)
+        if air is None:
+            return Phases(None)
         legs = tuple(
-            Leg(start if start > 0 else None, _touchdown(flight, stop) if stop < len(air) else None)
+            Leg(
+                _edge(flight, trusted, start, 1, warnings) if start > 0 else None,
+                _edge(flight, trusted, stop, -1, warnings) if stop < len(air) else None,
+            )
             for start, stop in runs(air)
         )
-    return Phases(legs, tuple(second for leg in legs for second in _go_arounds(flight, leg)))
+    track = _track(flight, Phases(legs), trusted)
+    lows = [row for leg in legs if track for row in go_arounds(track, *leg.rows(len(flight)))]
+    if lows and track and track.height is None and not track.liftoffs + track.touchdowns:
+        warnings.append(
+            f"the field's elevation is unknown, so a go-around at {lows[0]} s is a guess"
+        )
+    return Phases(legs, tuple(lows), tuple(warnings))
+
+
+def with_warnings(flight: Flight, phases: Phases) -> Flight:
+    """Add to a flight's warnings those about its phases."""
+    return replace(flight, warnings=(*flight.warnings, *phases.warnings))
 
 
 def reading(flight: Flight, *roles: str) -> FloatArray | None:
@@ -69,174 +98,117 @@ def reading(flight: Flight, *roles: str) -> FloatArray | None:
 
 def altitude_ft(flight: Flight) -> FloatArray | None:
     """Give the altitude, if its size fits an aircraft in feet."""
-    x = reading(flight, "altitude", "height", "radio_altitude")
+    x = reading(flight, *ALTITUDES)
     return x if x is not None and np.abs(x).max() < 100_000 else None
 
 
-def _touchdown(flight: Flight, first_on_ground: int) -> int:
-    """If the recording was down before this row, carry the descent on to the runway's altitude."""
-    sensors = [channel.kind == "sensor" for channel in flight.channels]
-    recorded = np.flatnonzero(~np.isnan(flight.values[:first_on_ground, sensors]).all(axis=1))
-    altitude = altitude_ft(flight)
-    if altitude is None or len(recorded) < 30 or recorded[-1] == first_on_ground - 1:
-        return first_on_ground
-    last = int(recorded[-1])
-    sink = max((altitude[last - 29] - altitude[last]) / 29, 5.0)
-    seconds = max(round((altitude[last] - altitude[first_on_ground]) / sink), 1)
-    return int(min(last + seconds, first_on_ground))
+def _estimate(flight: Flight, warnings: list[str]) -> tuple[BoolArray | None, list[Source]]:
+    """Give the seconds in the air, and the sources that agree. Drop the others, worst first."""
+    trusted, dropped = evidence.sources(flight), set[str]()
+    while (air := _in_the_air(trusted, len(flight))) is not None:
+        dissent = {source: _dissent(source, air) for source in trusted}
+        worst = max(trusted, key=lambda source: dissent[source].sum())
+        if not dissent[worst].any() or len(trusted) == 1:
+            break
+        dropped.add(worst.name)
+        others = [source.name for source in trusted if not dissent[source].any()]
+        warnings.append(
+            f"{worst.name} disagrees with {', '.join(others) or 'the rest'} on when the aircraft "
+            f"flies, from {dissent[worst].argmax()} s, so it is not used for that"
+        )
+        trusted = evidence.sources(flight, dropped)
+    moving = [source for source in trusted if np.nanmax(source.values) > np.nanmin(source.values)]
+    is_alone = {source.kind for source in moving} - {"vertical_speed"} in ({"speed"}, {"altitude"})
+    if is_alone and air is not None and air.any() and not air.all():
+        names = " and ".join(source.name for source in moving)
+        warnings.append(f"lift-off and touchdown are estimated from {names} alone")
+    return air, trusted
 
 
-def _in_the_air(flight: Flight) -> BoolArray | None:
-    speed = reading(flight, "airspeed", "ground_speed", "true_airspeed")
-    altitude = altitude_ft(flight)
-    air = _by_flag(flight, altitude if speed is None else speed)
-    if air is not None and speed is not None and altitude is not None:
-        _without_slow_ends(air, speed, altitude)
-    if air is None:
-        air = _by_radio_altitude(flight)
-    if air is None and speed is not None and altitude is not None:
-        air = _by_speed(speed, altitude)
-    if air is None:
-        still = speed is None or speed.max() < ROLLING_KT
-        level = altitude is None or np.ptp(altitude) < AIRBORNE_FT
-        has_speed = bool(flight.columns("airspeed", "ground_speed", "true_airspeed"))
-        return np.zeros(len(flight), dtype=bool) if has_speed and still and level else None
-    for start, stop in runs(air):
-        brief = stop - start < SHORTEST_LEG_S and start > 0 and stop < len(air)
-        signs = [speed[start:stop].max() > ROLLING_KT] if speed is not None else []
-        if flight.columns("altitude") and altitude is not None:
-            signs.append(np.ptp(altitude[start:stop]) > AIRBORNE_FT / 2)
-        air[start:stop] = not brief and (any(signs) or not signs)
-    radio = reading(flight, "radio_altitude", "height")
-    for start, stop in runs(~air):
-        if start > 0 and stop < len(air) and stop - start < SHORTEST_LEG_S:
-            air[start:stop] = _is_false_contact(start, stop, altitude, radio)
-    return air
-
-
-def _without_slow_ends(air: BoolArray, speed: FloatArray, altitude: FloatArray) -> None:
-    """A light aircraft's flag may only follow its speed, and so count the rolls as flight."""
-    for start, stop in runs(air):
-        stretch = altitude[start:stop]
-        if (
-            stretch.max() - max(stretch[0], stretch[-1]) > AIRBORNE_FT
-            and speed[start:stop].max() > 60
-        ):
-            if start > 0 and speed[start] < ROLLING_KT + 5:
-                air[start : start + _on_the_runway(stretch)] = False
-            if stop < len(air) and speed[stop] < ROLLING_KT + 5:
-                air[stop - _on_the_runway(stretch[::-1]) : stop] = False
-
-
-def _is_false_contact(
-    start: int, stop: int, altitude: FloatArray | None, radio: FloatArray | None
-) -> bool:
-    """A touch-and-go is the bottom of a descent and a climb. A glitch in the air is not."""
-    if radio is not None and min(radio[start - 1], radio[stop]) > AIRBORNE_FT:
-        return True
-    if altitude is None:
-        return stop - start < 3
-    before, after = altitude[max(0, start - 60) : start], altitude[stop : stop + 60]
-    return bool(min(before.max(), after.max()) < altitude[start] + AIRBORNE_FT / 2)
-
-
-def _by_flag(flight: Flight, higher_in_air: FloatArray | None) -> BoolArray | None:
-    """Recorders disagree on which state means ground, so speed or altitude decides."""
-    for column in flight.columns("ground"):
-        flag, channel = flight.values[:, column], flight.channels[column]
-        states, counts = np.unique(flag, return_counts=True)
-        if channel.states == ("AIR",):
-            return np.ones(len(flag), dtype=bool)
-        if len(states) < 2 or np.isnan(states).any() or channel.kind != "switch":
-            continue
-        states = states[np.argsort(-counts, kind="stable")[:2]]  # any other is a glitch
-        flag = hold(np.where(np.isin(flag, states), flag, np.nan))
-        ground = [state for state in states if channel.state(state) in ("GROUND", "GND", "GRND")]
-        if not ground and higher_in_air is not None:
-            ground = [min(states, key=lambda state: higher_in_air[flag == state].mean())]
-        if ground:
-            return np.asarray(flag != ground[0])
-    return None
-
-
-def _by_radio_altitude(flight: Flight) -> BoolArray | None:
-    radio = reading(flight, "radio_altitude", "height")
-    if radio is None or not AIRBORNE_FT < radio.max() < 100_000:
+def _in_the_air(sources: list[Source], length: int) -> BoolArray | None:
+    votes = evidence.total(sources, length)
+    kinds = {source.kind for source in sources if source.votes.any()}
+    if not kinds - {"vertical_speed"}:
         return None
-    radio = ndimage.median_filter(radio, 3, mode="nearest")
-    low = radio[radio < 15]
-    if len(low) == 0:
-        return np.ones(len(radio), dtype=bool)
-    return _keep_climbs(radio > np.percentile(low, 25) + 4, radio)
-
-
-def _keep_climbs(air: BoolArray, height: FloatArray) -> BoolArray:
+    leaving, landing = np.full((2, length), UNLIKELY_CHANGE if kinds <= SPEEDS else CHANGE)
+    for source in [s for s in sources if s.kind == "altitude" and s.votes.any()][:1]:
+        for cost, order in ((leaving, slice(None)), (landing, slice(None, None, -1))):
+            x = evidence.without_steps(source.values)[order]
+            gain = ndimage.maximum_filter1d(x, 91, mode="nearest", origin=-45) - x
+            cost[order] = np.interp(gain, [100, 400], [UNLIKELY_CHANGE, CHANGE])
+    air = _viterbi(votes, leaving, landing)
     for start, stop in runs(air):
-        air[start:stop] = height[start:stop].max() > AIRBORNE_FT
+        air[start:stop] = stop - start >= SHORTEST_LEG_S or start == 0 or stop == length
+    is_blind = kinds <= {"altitude", "vertical_speed"} and (air.all() or not air.any())
+    return None if is_blind else air
+
+
+@parallel.kernel
+def _viterbi(votes: FloatArray, leaving: FloatArray, landing: FloatArray) -> BoolArray:
+    """Give the likeliest states, where a change at a second costs `leaving` or `landing` there."""
+    lead = votes.copy()  # of the best path that ends in the air, over the best on the ground
+    for t in range(1, len(lead)):
+        lead[t] += min(max(lead[t - 1], -leaving[t]), landing[t])
+    air = lead > 0
+    for t in range(len(lead) - 1, 0, -1):
+        air[t - 1] = lead[t - 1] >= -leaving[t] if air[t] else lead[t - 1] > landing[t]
     return air
 
 
-def _by_speed(speed: FloatArray, altitude: FloatArray) -> BoolArray | None:
-    """A leg lies within a fast stretch, and the slow ends of that give the runways' elevations."""
-    floor = float(speed.min())  # some instruments never read below about 45 kt
-    air = speed > (max(ROLLING_KT, floor + 5) if floor < 1.5 * ROLLING_KT else ROLLING_KT)
-    if not air.any() or np.ptp(altitude) < AIRBORNE_FT:
-        return None
-    for start, stop in runs(~air):
-        if start > 0 and speed[start - 1] - speed[start] > 60:  # no brakes do that: a drop-out
-            air[start:stop] = stop < len(air) and speed[stop] - speed[stop - 1] > 60
-        elif start > 0 and stop < len(air):
-            air[start:stop] = _is_slow_flight(speed, altitude, start, stop)
-    for start, stop in runs(air):
-        stretch = altitude[start:stop]
-        if start > 0:
-            air[start : start + _on_the_runway(stretch)] = False
-        if stop < len(air):
-            air[stop - _on_the_runway(stretch[::-1]) : stop] = False
-    return air
+def _dissent(source: Source, air: BoolArray) -> BoolArray:
+    """Mark where a source is sure of the other state for long, or is frozen while that changes."""
+    wrong = np.where(air, -source.votes, source.votes) >= evidence.SURE
+    if source.kind == "altitude":  # a field may lie higher than the flight from it
+        wrong &= np.abs(evidence.climb_rate(source.values)) > 3
+    wrong = evidence.lasting(wrong, DISSENT_S)
+    if source.kind != "vertical_speed":
+        for row in np.flatnonzero(np.diff(air)):
+            near = slice(max(row - 45, 0), row + 45)
+            is_still = np.ptp(source.values[near]) == 0
+            wrong[near] |= is_still and (source.kind != "speed" or source.values[row] > 0)
+    return np.asarray(wrong)
 
 
-def _is_slow_flight(speed: FloatArray, altitude: FloatArray, start: int, stop: int) -> bool:
-    """Tell a stall from a landing. A runway is level, and lies below the flight on both sides."""
-    if (speed[start:stop] < ROLLING_KT / 2).sum() >= SHORTEST_LEG_S:
-        return False  # taxiing
-    level = np.median(altitude[start:stop])
-    before, after = altitude[max(0, start - 90) : start], altitude[stop : stop + 90]
-    is_flat = np.ptp(altitude[max(0, start - 3) : stop + 4]) <= AIRBORNE_FT / 2
-    is_lowest = level - min(before.min(), after.min()) <= AIRBORNE_FT / 2
-    return not (is_flat and is_lowest and max(before.max(), after.max()) > level + 2 * AIRBORNE_FT)
+def _edge(flight: Flight, sources: list[Source], row: int, sign: int, warnings: list[str]) -> int:
+    """Give the exact row of a lift-off (`sign` 1) or a touchdown (-1) that lies near this one."""
+    for kind, reach_s in (("flag", 10), ("radio", 5)):
+        changes = [
+            int(change)
+            for source in sources
+            if source.kind == kind and source.sharp
+            for change in np.flatnonzero(np.diff(np.sign(source.votes)) == 2 * sign) + 1
+            if abs(change - row) <= reach_s
+        ]
+        if changes:  # the last wheel to leave, or the first to touch
+            row = max(changes) if sign > 0 else min(changes)
+            break
+    sensors = flight.values[:, [channel.kind == "sensor" for channel in flight.channels]]
+    if not sensors.size or not np.isnan(sensors[row - 1 : row + 1]).all(axis=1).any():
+        return row
+    # The recording was down, so carry the climb or the descent on to the runway's altitude.
+    gaps = runs(np.isnan(sensors).all(axis=1))
+    start, stop = next(gap for gap in gaps if gap[0] <= row <= gap[1])
+    if (altitude := altitude_ft(flight)) is not None and start > 0 and stop < len(flight):
+        flying, runway = (stop, start - 1) if sign > 0 else (start - 1, stop)
+        further = altitude[np.clip(flying + 29 * sign, 0, len(flight) - 1)]
+        rate = max((further - altitude[flying]) / 29, 5.0)
+        seconds = max(round((altitude[flying] - altitude[runway]) / rate), 1)
+        row = int(np.clip(flying - sign * seconds, start, stop))
+    warnings.append(f"the lift-off or touchdown at {row} s is an estimate: it is in a gap")
+    return row
 
 
-def _on_the_runway(altitude: FloatArray) -> int:
-    """Count the seconds from the slow end of a roll to where the altitude leaves the runway's."""
-    height = altitude - np.median(altitude[:5])
-    if height.max() < AIRBORNE_FT:
-        return len(height)
-    clear = int(np.argmax(height >= AIRBORNE_FT))
-    return int(np.flatnonzero(height[: clear + 1] <= 10).max(initial=-1)) + 1
-
-
-def _go_arounds(flight: Flight, leg: Leg) -> list[int]:
-    """A go-around is the low point, near the ground, between a real descent and a real climb."""
+def _track(flight: Flight, phases: Phases, trusted: list[Source] | None) -> Track | None:
+    """Gather what tells a go-around, from the sources that were trusted or else from any."""
     altitude = altitude_ft(flight)
-    if altitude is None:
-        return []
-    start, stop = leg.liftoff or 0, leg.touchdown or len(flight)
-    # Terrain and false locks make a radio altimeter jump, which an aircraft cannot.
-    steps = np.diff(altitude[start:stop], prepend=altitude[start])
-    flown = np.cumsum(np.where(np.abs(steps) > 120, 0, steps))
-    lows, _ = signal.find_peaks(-flown, prominence=GO_AROUND_CLIMB_FT)
-    if len(lows) == 0:
-        return []
+    if altitude is None or np.ptp(altitude) < evidence.VALLEY_FT:
+        return None
     height = reading(flight, "radio_altitude", "height")
-    if height is None:
-        runway = leg.touchdown if leg.touchdown is not None else leg.liftoff
-        height = altitude - (0 if runway is None else altitude[runway])
-    height = ndimage.median_filter(height, 15, mode="nearest")
-    found: list[int] = []
-    for low in lows:
-        climbs = flown[low : low + GO_AROUND_WITHIN_S].max() - flown[low] >= GO_AROUND_CLIMB_FT
-        is_new = not found or start + low - found[-1] > GO_AROUND_WITHIN_S / 3  # two lows may tie
-        if climbs and is_new and height[start + low] < GO_AROUND_BELOW_FT:
-            found.append(int(start + low))
-    return found
+    speed = reading(flight, "airspeed", "true_airspeed", "ground_speed")
+    if trusted is not None:
+        first = {s.kind: bridge(s.values) for s in trusted[::-1] if np.ptp(bridge(s.values)) > 0}
+        height, speed = first.get("radio", first.get("terrain")), first.get("speed")
+        altitude = first.get("altitude", altitude)
+    gear, runways = reading(flight, "gear"), phases.liftoffs + phases.touchdowns
+    down = gear == gear[runways[0]] if gear is not None and runways else None
+    return Track(altitude, height, speed, down, phases.liftoffs, phases.touchdowns)

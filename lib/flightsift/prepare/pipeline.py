@@ -14,7 +14,7 @@ from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.align import align, common_channels
 from flightsift.prepare.clean import clean
-from flightsift.prepare.cleaned import Cleaned, clean_all, skip, with_gravity
+from flightsift.prepare.cleaned import MOST_NOTES, Cleaned, clean_all, skip, with_gravity
 from flightsift.prepare.fleet import Fleet
 from flightsift.prepare.mixed import by_role
 from flightsift.prepare.phases import Phases, find_phases
@@ -23,8 +23,6 @@ from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
 from flightsift.prepare.segments import Cut, fallback_cut, find_cuts
 from flightsift.shelf import Shelf
 from flightsift.study import Study
-
-MOST_NOTES = 20  # of one kind
 
 
 def prepare(
@@ -84,7 +82,7 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         notes.append(f"There is no margin above stall, for lack of: {', '.join(lacking)}.")
     segments = channels.with_detents(channels.comparable(segments, study), study)
     segments = channels.selected(segments, study, notes, keep_constant)
-    notes += _quality_notes(cleaned)
+    notes += _removed(cleaned)
     fleet = Fleet(
         tuple(segments), study.lined_up, tuple(skipped), tuple(notes), recipe, tuple(profiles)
     )
@@ -124,14 +122,10 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
     """Say what a recording holds, as `flightsift inspect --json` prints it."""
     flight = with_gravity(clean(flight, (study or Study()).max_gap_s))
     phases = find_phases(flight)
-    warnings = list(flight.warnings)
+    warnings = [*flight.warnings, *phases.warnings]
     if flight.removed:
         counts = ", ".join(f"{name} {count}" for name, count in flight.removed.items())
         warnings.append(f"invalid samples and spikes removed: {counts}")
-    sensors = flight.values[:, [channel.kind == "sensor" for channel in flight.channels]]
-    for row in [*phases.liftoffs, *phases.touchdowns]:
-        if sensors.size and np.isnan(sensors[row - 1]).all():
-            warnings.append(f"the lift-off or touchdown at {row} s is an estimate: it is in a gap")
     if not phases.legs:
         warnings.append(no_segment(phases, "lift-off or touchdown"))
     return {
@@ -196,27 +190,13 @@ def _need_two(kept: Sequence[Flight], given: Sequence[Flight], skipped: list[Ski
         )
 
 
-def _quality_notes(flights: Sequence[Flight]) -> list[str]:
-    notes = []
+def _removed(flights: Sequence[Flight]) -> list[str]:
     removed = Counter[str]()
     for flight in flights:
         removed.update(flight.removed)
-    if removed := +removed:
-        most = ", ".join(f"{name} {count:,}" for name, count in removed.most_common(5))
-        notes.append(
-            f"Removed {removed.total():,} invalid samples and spikes. Most were in {most}."
-        )
-    warned: dict[str, list[str]] = {}
-    for flight in flights:
-        for warning in flight.warnings:
-            warned.setdefault(warning, []).append(flight.id)
-    for warning, ids in list(warned.items())[:MOST_NOTES]:
-        notes.append(f"{ids[0]}{f' and {len(ids) - 1} more' if ids[1:] else ''}: {warning}.")
-    if len(warned) > MOST_NOTES:
-        notes.append(
-            f"{len(warned) - MOST_NOTES} more warnings: `flightsift inspect` shows them all."
-        )
-    return notes
+    most = ", ".join(f"{name} {count:,}" for name, count in (+removed).most_common(5))
+    note = f"Removed {removed.total():,} invalid samples and spikes. Most were in {most}."
+    return [note] if most else []
 
 
 def _canonical_order(fleet: Fleet) -> list[int]:

@@ -12,7 +12,7 @@ from scipy import ndimage
 from flightsift.arrays import BoolArray, FloatArray, runs
 from flightsift.flight import Flight
 from flightsift.prepare.derive import field_elevation_ft
-from flightsift.prepare.phases import ROLLING_KT, Leg, Phases, altitude_ft, reading
+from flightsift.prepare.phases import ALTITUDES, ROLLING_KT, Leg, Phases, altitude_ft, reading
 from flightsift.prepare.segments import DESCENT_FT, LEVEL_FT, start_of_roll
 
 Phase = Literal[
@@ -24,7 +24,7 @@ UNKNOWN = -1
 # A take-off, a go-around and an approach end or begin at whichever bound comes first.
 TAKEOFF_FT, TAKEOFF_S = 1500, 120
 APPROACH_FT, APPROACH_S = 3000, 300
-NEAR_A_RUNWAY_FT = 1000  # a higher low point is a manoeuvre, with no approach before it
+NEAR_A_RUNWAY_FT = 1000  # a recording that ends higher does not end on an approach
 FLARE_S, ROLL_OUT_S = 5, 60
 LEVEL_FPM, LEVEL_S = 200, 60  # slower than this, over so long, is level
 
@@ -110,7 +110,7 @@ def profile(flight: Flight, phases: Phases) -> Profile:
             rows = slice(arc.start, arc.stop)
             height[rows], phase[rows] = arc.height_ft, _of_an_arc(arc, altitude[rows], flight)
         # A gap was bridged to follow the flight, but nothing was measured in it.
-        recorded = flight.values[:, flight.columns("altitude", "height", "radio_altitude")]
+        recorded = flight.values[:, flight.columns(*ALTITUDES)]
         height[np.isnan(recorded).all(axis=1)] = np.nan
     _on_the_runway(phase, flight, phases.legs)
     return Profile(phase, height)
@@ -118,14 +118,17 @@ def profile(flight: Flight, phases: Phases) -> Profile:
 
 def _of_an_arc(arc: Arc, altitude: FloatArray, flight: Flight) -> NDArray[np.int8]:
     height, phase = arc.height_ft, _climb_or_descent(altitude)
-    lands = arc.stop == arc.leg.touchdown
-    ends_low = height[-1] < NEAR_A_RUNWAY_FT
-    if lands or (ends_low and altitude[-APPROACH_S:].max() - altitude[-1] > LEVEL_FT):
-        back = altitude[::-1][:APPROACH_S] - altitude[-1] + height[-1]
+    # Arcs meet at a go-around, whose field may be another than the one that heights go by.
+    first, last = np.minimum(height[[0, -1]], NEAR_A_RUNWAY_FT)
+    ends_low = (
+        height[-1] < NEAR_A_RUNWAY_FT and altitude[-APPROACH_S:].max() - altitude[-1] > LEVEL_FT
+    )
+    if arc.stop < len(flight) or ends_low:
+        back = altitude[::-1][:APPROACH_S] - altitude[-1] + last
         is_clip = flight.ends_at_touchdown and arc.start == 0 and len(phase) <= APPROACH_S
         phase[0 if is_clip else len(phase) - _until_level(back, APPROACH_FT) :] = APPROACH
-    if arc.start > 0 and height[0] < NEAR_A_RUNWAY_FT:
-        climbing = _until_level(altitude[:TAKEOFF_S] - altitude[0] + height[0], TAKEOFF_FT)
+    if arc.start > 0:
+        climbing = _until_level(altitude[:TAKEOFF_S] - altitude[0] + first, TAKEOFF_FT)
         phase[:climbing] = TAKEOFF if arc.start == arc.leg.liftoff else GO_AROUND
     return phase
 

@@ -12,7 +12,7 @@ from flightsift.prepare import channels
 from flightsift.prepare.align import conform
 from flightsift.prepare.clean import clean
 from flightsift.prepare.derive import above_field, with_stall_margin
-from flightsift.prepare.phases import Phases, find_phases
+from flightsift.prepare.phases import Phases, find_phases, with_warnings
 from flightsift.prepare.segments import Cut, fallback_cut, find_cuts, take
 from flightsift.study import Study
 
@@ -50,7 +50,7 @@ def prepare_like(flight: Flight, recipe: Recipe, study: Study) -> list[Flight]:
     if recipe.ends_at_touchdown and not phases.touchdowns:
         flight = replace(flight, ends_at_touchdown=True)
         phases = find_phases(flight)
-    cuts = find_cuts(flight, phases, study)
+    flight, cuts = with_warnings(flight, phases), find_cuts(flight, phases, study)
     is_longer = recipe.ends_at_touchdown and not flight.ends_at_touchdown  # than the fleet's clips
     if len(cuts) == 1 < len(phases.legs or ()) and study.lined_up != "whole":
         warning = "it holds several flights, and only one is taken unless `landings` is `all`"
@@ -59,7 +59,7 @@ def prepare_like(flight: Flight, recipe: Recipe, study: Study) -> list[Flight]:
         cuts = [fallback_cut(flight, recipe.usual_length, study.lined_up)]
     elif study.lined_up != "whole" and (is_longer or _lacks_the_altitude(flight, recipe)):
         cuts = [_of_usual_length(cut, recipe.usual_length, len(flight), study) for cut in cuts]
-    segments, reasons = cut_out(flight, phases, cuts, recipe.has_fields, study)
+    segments, reasons = cut_out(flight, phases, cuts, recipe.has_fields, study, recipe.aligned)
     if not segments:
         raise InputError(reasons[0][1])
     segments = [conform(segment, recipe.aligned) for segment in segments]
@@ -88,10 +88,18 @@ def too_short(flight: Flight, study: Study) -> str | None:
 
 
 def cut_out(
-    flight: Flight, phases: Phases, cuts: Sequence[Cut], has_fields: bool, study: Study
+    flight: Flight,
+    phases: Phases,
+    cuts: Sequence[Cut],
+    has_fields: bool,
+    study: Study,
+    aligned: Sequence[Channel] = (),
 ) -> tuple[list[Flight], list[tuple[Flight, str]]]:
-    """Give a cleaned flight's segments with their derived channels, and why any is unusable."""
-    segments = []
+    """Give a cleaned flight's segments with their derived channels, and why any is unusable.
+
+    A channel that a stored fleet has `aligned` as it was recorded stays so.
+    """
+    segments, as_recorded = [], {roles.key(channel.name) for channel in aligned}
     reasons = [] if cuts else [(flight, no_segment(phases, study.lined_up))]
     for segment, cut in zip(take(flight, list(cuts)), cuts, strict=True):
         if np.isfinite(segment.values).any(axis=1).sum() < study.min_length_s:
@@ -102,14 +110,14 @@ def cut_out(
             segment = replace(segment, facts={**segment.facts, "go-around": ", ".join(seconds)})
         if has_fields:
             end = 0 if study.lined_up == "takeoff" else -1
-            segment = above_field(segment, flight, cut.runway, end)
+            segment = above_field(segment, flight, cut.runway, end, as_recorded)
         segments.append(with_stall_margin(segment, study.stall) if study.stall else segment)
     return segments, reasons
 
 
 def no_segment(phases: Phases, wanted: str) -> str:
     if phases.legs is None:
-        return f"no {wanted}: there is no ground flag, radio altitude, or altitude and speed"
+        return f"no {wanted}: no ground flag, speed or altitude tells the ground from the air"
     if not phases.legs:
         return "no flight: the aircraft never leaves the ground"
     return f"no {wanted}: the recording starts or ends in the air"

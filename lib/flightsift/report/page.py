@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from flightsift import __version__, alike, plot, progress
 from flightsift.discover import Discovery, Finding, explain
 from flightsift.discover.verdicts import COLUMNS, matched
-from flightsift.errors import Failure, attempt
+from flightsift.errors import WARNING, Failure, attempt
 from flightsift.read import CrewReport
 from flightsift.report.followup import FollowUp, follow_up
 from flightsift.report.kinds import Kind, kinds_of
@@ -85,7 +85,8 @@ def render(
         explain=explain,
         marker=_marker,
         seconds=seconds.to_dict("records"),
-        notes=[*discovery.notes, *followed.notes],
+        warnings=[n.removeprefix(WARNING) for n in discovery.notes if n.startswith(WARNING)],
+        notes=[n for n in (*discovery.notes, *followed.notes) if not n.startswith(WARNING)],
         ranks=ranks,
         tails={segment.id: segment.facts.get("tail", "") for segment in discovery.fleet.segments},
         followed=followed,
