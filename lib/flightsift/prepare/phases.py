@@ -186,7 +186,7 @@ def _edge(flight: Flight, sources: list[Source], row: int, sign: int, warnings: 
     if not sensors.size or not np.isnan(sensors[row - 1 : row + 1]).all(axis=1).any():
         return row
     # The recording was down, so carry the climb or the descent on to the runway's altitude.
-    gaps = runs(np.isnan(sensors).all(axis=1))
+    gaps = runs(np.asarray(np.isnan(sensors).all(axis=1)))
     start, stop = next(gap for gap in gaps if gap[0] <= row <= gap[1])
     if (altitude := altitude_ft(flight)) is not None and start > 0 and stop < len(flight):
         flying, runway = (stop, start - 1) if sign > 0 else (start - 1, stop)
