@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from flightsift import roles
 from flightsift.errors import InputError
+from flightsift.profiles import shipped
 from flightsift.study import Study, load_study
 
 
@@ -61,6 +62,12 @@ def test_the_manual_lists_every_setting():
         ("E1 CHT4", "cylinder_head_temperature"),
         ("OIP_3", "oil_pressure"),
         ("BaroA", "altimeter_setting"),
+        ("Left Main Gear On Ground", "ground"),
+        ("WOW nose", "ground"),
+        ("FAN SPEED 2 LSP", "fan_speed"),
+        ("EXHAUST GAS TEMPERATURE 3", "exhaust_temperature"),
+        ("true_airspeed_m_s", "true_airspeed"),
+        ("pitch_deg_s", None),
         ("T_1", None),
         ("coffee", None),
     ],
@@ -72,3 +79,6 @@ def test_roles(name, role):
 def test_no_alias_has_two_roles():
     for role, aliases in roles.ALIASES.items():
         assert {roles.role_of(alias) for alias in [role, *aliases.split(", ")] if alias} == {role}
+    for recorder in shipped().values():
+        for role, aliases in recorder.aliases.items():
+            assert {*map(roles.role_of, aliases)} == {role}

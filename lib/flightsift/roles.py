@@ -1,87 +1,88 @@
-"""What channels mean: the one alias table, and the units that roles are kept in."""
+"""What channels mean: the roles, the names that any file may have for them, and their units."""
 
 import re
 from collections.abc import Mapping
 from functools import cache
+from itertools import takewhile
 from typing import Literal, TypeVar
+
+from flightsift import profiles, units
+from flightsift.units import BRACKETS
+from flightsift.units import UNITS as UNITS
 
 __all__ = ["role_of"]
 
 # Each role is its own alias. Letter case, punctuation, a unit and a trailing engine number or
-# side do not matter, so `N1_3 (%)` is found under `n1`.
+# side do not matter, so `N1_3 (%)` is found under `n1`. A recorder's own names are in its profile.
 SENSORS = {
-    "airspeed": "cas, ias, kias, computed airspeed, calibrated airspeed, indicated airspeed, "
-    "computed air spd, airspeed comp, air speed",
-    "true_airspeed": "tas, airspeed true",
-    "ground_speed": "gs, groundspeed, gndspd, ground spd, gnd speed",
+    "airspeed": "cas, ias, kias, computed airspeed, calibrated airspeed, indicated airspeed, air "
+    "speed",
+    "true_airspeed": "tas, ktas",
+    "ground_speed": "gs, groundspeed, ground spd, gnd speed, ground velocity, gps speed",
     "mach": "",
-    "altitude": "alt, bal1, bal2, baro correct altitude, baro altitude, pressure altitude, alt "
-    "msl, altb, altind, altitude std, altitude press, alt std, altp, altpress, altmsl, altitude "
-    "msl, gps altitude, altitude qnh",
-    "radio_altitude": "ralt, radalt, radio alt, radio height, radar altitude, agl, altitude agl, "
-    "altitude radio, radar alt",
-    "height": "height above touchdown, height above field, altitude aal",
-    "vertical_speed": "ivv, altr, altitude rate, inertial vertical speed, vspd, vs, rate of climb",
-    "pitch": "ptch, pitch angle, pitch att, pitch attitude",
+    "altitude": "alt, baro correct altitude, baro altitude, pressure altitude, alt std, altitude "
+    "msl, gps altitude, barometric altitude, indicated altitude, baro alt",
+    "radio_altitude": "ralt, radalt, radio alt, radio height, radar altitude, agl, radar alt",
+    "height": "height above touchdown, height above field, relative altitude",
+    "vertical_speed": "altitude rate, inertial vertical speed, vs, rate of climb, vertical rate, "
+    "climb rate, vert speed, vvi, vsi, vario",
+    "pitch": "pitch angle, pitch att, pitch attitude",
     "roll": "roll angle, bank, bank angle, roll att, roll attitude",
-    "angle_of_attack": "aoa, aoac, aoai, aoa1, aoa2, corrected angle of attack",
-    "heading": "th, mh, hdg, true heading, magnetic heading, heading true, heading magnetic, mag "
-    "heading",
-    "track": "trk, trkm, track angle, true track, track true, track angle true fmc, ground track",
-    "drift": "da, drift angle, drift angle fmc",
-    "selected_heading": "hdgs, selhdg, heading selected, heading selected fcc",
-    "selected_course": "crss, crs, navcrs",
-    "selected_airspeed": "cass, selias, airspeed selected, selected airspeed fcc",
-    "selected_altitude": "alts, selalt, altitude selected, selected altitude fcc",
-    "direction": "course, bearing, wptbrg, navbrg",
-    "vertical_acceleration": "vrtg, normal acceleration, load factor, nz, vertical accel, normac,"
-    " cog norm accel, accel vert, acceleration normal, norm accel",
-    "lateral_acceleration": "latg, latac, accel lat, acceleration lateral",
-    "longitudinal_acceleration": "long, accel long, acceleration longitudinal",
-    "glideslope": "gls, glideslope deviation, vcdi, ils glideslope, glideslope dev dots, "
-    "glideslope dev",
-    "localizer": "loc, localizer deviation, hcdi, ils localizer, localizer dev dots, localizer dev",
+    "angle_of_attack": "aoa, aoa1, aoa2",
+    "heading": "hdg, true heading, magnetic heading, mag heading",
+    "track": "trk, track angle, true track, ground track",
+    "drift": "drift angle",
+    "selected_heading": "",
+    "selected_course": "crs",
+    "selected_airspeed": "",
+    "selected_altitude": "",
+    "direction": "course, bearing",
+    "vertical_acceleration": "normal acceleration, load factor, nz, vertical accel, norm accel",
+    "lateral_acceleration": "",
+    "longitudinal_acceleration": "",
+    "glideslope": "glideslope deviation, glideslope dev",
+    "localizer": "loc, localizer deviation, localizer dev",
     "aileron": "ail, aileron position",
     "elevator": "elev, elevator position",
-    "rudder": "rudd, rudder position, rudd posn",
-    "pitch_trim": "ptrm, ptrim",
+    "rudder": "rudder position",
+    "pitch_trim": "",
     "engine_speed": "rpm",
     "manifold_pressure": "map, manifold press",
-    "fan_speed": "n1, n1 selted",
-    "fan_speed_command": "n1c, n1 command, n1 cmd",
-    "core_speed": "n2, n2 actual, ng",
+    "fan_speed": "n1",
+    "fan_speed_command": "n1 command, n1 cmd",
+    "core_speed": "n2, ng",
     "power_lever": "pla, power lever angle, throttle, tra, tla, throttle lever",
-    "exhaust_temperature": "egt, gas temp, itt, egt1, egt2, egt3, egt4, egt5, egt6",
-    "fuel_flow": "ff, fflow",
-    "fuel_quantity": "fqty, fuel, fqtyl, fqtyr, fqty1, fqty2, fuel qty",
-    "weight": "gross weight, gw, fmf gross weight",
-    "wind_speed": "ws, wndspd, wind spd, wind speed fmc",
-    "wind_direction": "wd, wind dir, wnddr, wind direction true fmc",
-    "total_pressure": "pt",
-    "static_pressure": "ps, psa",
+    "exhaust_temperature": "egt, itt, egt1, egt2, egt3, egt4, egt5, egt6",
+    "fuel_flow": "ff",
+    "fuel_quantity": "fqty, fuel, fuel qty",
+    "weight": "gross weight, gw",
+    "wind_speed": "ws, wind spd",
+    "wind_direction": "wd, wind dir",
+    "total_pressure": "",
+    "static_pressure": "",
     "air_temperature": "sat, oat, tat",
     "stall_margin": "",
-    "latitude": "latp, lat",
-    "longitude": "lonp, lon",
+    "latitude": "lat",
+    "longitude": "lon, lng",
 }
 SWITCHES = {
-    "ground": "wow, weight on wheels, on ground, air ground, ongrnd, gear on ground, wow indicate"
-    " inair, air gnd on gnd, squat switch",
-    "gear": "lgdn, lgup, landing gear, gear down, gears l r down locked, gear select down",
-    "autopilot": "ap, ap engaged, autopilot engaged, afcson, any a p engaged, autopilot state",
+    "ground": "wow, weight on wheels, on ground, air ground, gear on ground, squat switch, on gnd, "
+    "squat, air gnd",
+    "gear": "landing gear, gear down",
+    "autopilot": "ap, ap engaged, autopilot engaged",
     "flight_director": "fd",
-    "guidance": "apfd, ap fd status",  # autopilot and flight director in one; 0 is both off
-    "autothrottle": "aten, auto throttle, at engaged",
-    "vertical_mode": "vmode, pitchm, fd vertical mode",
-    "lateral_mode": "lmod, rollm, fd lateral mode",
-    "thrust_mode": "tmode",
+    "guidance": "",  # autopilot and flight director in one; 0 is both off
+    "autothrottle": "auto throttle, at engaged",
+    "vertical_mode": "",
+    "lateral_mode": "",
+    "thrust_mode": "",
 }
 # Some recorders give these as a position, and others as a lever's notch.
 EITHER = {
-    "flap": "flaps, flap position, t e flap position",
+    "flap": "flaps, flap position, flap angle",
     "slat": "slats",
-    "speedbrake": "abrk, airbrake, speed brake",
-    "spoiler": "spl, spoilers",
+    "speedbrake": "airbrake, speed brake",
+    "spoiler": "spoilers",
 }
 # The data decides whether these are sensors or switches, and the segments' detectors take them as
 # they are recorded.
@@ -89,52 +90,50 @@ _NUMBERED = "{0}, {0}1, {0}2, {0}3, {0}4, {0}5, {0}6".format
 SYSTEMS = {
     "cylinder_head_temperature": _NUMBERED("cht") + ", cylinder head temp",
     "turbine_inlet_temperature": _NUMBERED("tit") + ", turbine inlet temp",
-    "oil_temperature": "oit, oilt, oil temp",
-    "oil_pressure": "oip, oilp, oil press, oil pres",
+    "oil_temperature": "oilt, oil temp",
+    "oil_pressure": "oilp, oil press, oil pres",
     "oil_quantity": "oil qty, oilq",
-    "fuel_pressure": "fpres, fuel press, fuel pres",
+    "fuel_pressure": "fuel press, fuel pres",
     "induction_temperature": "iat, cdt, carb temp, carbt",
     "torque": "torq, trq, tq",
     "engine_pressure_ratio": "epr",
     "rotor_speed": "nr, rotor rpm",
     "vibration": "vib, vib n1, vib n2, n1 vib, n2 vib, engine vibration",
-    "voltage": _NUMBERED("volt") + ", " + _NUMBERED("volts") + ", bus1volts, bus2volts, bus volts",
-    "current": _NUMBERED("amp") + ", " + _NUMBERED("amps") + ", alt1amps, alt2amps",
+    "voltage": _NUMBERED("volt") + ", " + _NUMBERED("volts") + ", bus volts",
+    "current": _NUMBERED("amp") + ", " + _NUMBERED("amps"),
     "hydraulic_pressure": "hyd press, hyd pressure",
-    "brake_pressure": "bpgr, bpyr, brake press",
-    "control_column": "ccpc, ccpf, control column position, sidestick pitch",
-    "control_wheel": "cwpc, cwpf, control wheel position, sidestick roll",
-    "rudder_pedal": "rudp, rudder pedal position",
+    "brake_pressure": "brake press",
+    "control_column": "control column position, sidestick pitch",
+    "control_wheel": "control wheel position, sidestick roll",
+    "rudder_pedal": "rudder pedal position",
 }
 AIR_DATA = {
-    "satellite_altitude": "altgps, gnss altitude, geoaltitude",
-    "satellite_vertical_speed": "vspdg, gps vertical speed",
-    "impact_pressure": "pi",
-    "path_acceleration": "fpac, blac, ctac, flight path accel",
+    "satellite_altitude": "gnss altitude",
+    "satellite_vertical_speed": "gps vertical speed",
+    "impact_pressure": "",
+    "path_acceleration": "flight path accel",
 }
 SETTINGS = {
-    "altimeter_setting": "baroa, baro, qnh, baro setting, altimeter",
-    "target": "n1t, n1 target, mns, selected mach, casm, vsps, selvspd, selected vertical speed",
-    "flight_director_command": "rollc, pitchc, pichc, fd roll command, fd pitch command",
-    "navigation_source": "hsis, navsrc",
-    "distance_to_go": "wptdst, dwpt, navdist, dme, distance to waypoint, navxtk",
-    "terrain_height": "altagl",  # from a map, so it follows the route
-    "fuel_weight": "fqtyllbs, fqtyrlbs, fuel on board, fob, fuel used, total fuel",
-    "cooling_rate": "cht cld, cld",  # worked out from the cylinders, which speak for themselves
-    "radio": "vhf, hf, mrk, marker beacon, vhf keying",
-    "recorder_state": "acmt, ph, flight phase, evnt, event marker",
+    "altimeter_setting": "baro, qnh, baro setting, altimeter",
+    "target": "n1 target, selected mach, selected vertical speed",
+    "flight_director_command": "",
+    "navigation_source": "",
+    "distance_to_go": "dme, distance to waypoint",
+    "terrain_height": "",
+    "fuel_weight": "fuel on board, fob, fuel used, total fuel",
+    "cooling_rate": "cld",  # worked out from the cylinders, which speak for themselves
+    "radio": "vhf, hf, marker beacon, vhf keying",
+    "recorder_state": "flight phase, event marker",
 }
 # These tell flights apart without saying how they were flown.
 BOOKKEEPING = {
-    "time": "t, timestamp, datetime, date time, utc, gmt, second, seconds, elapsed, elapsed time,"
-    " clock, time utc, utc time, lcl time, local time",
-    "calendar": "date, date day, date month, date year, gmt hour, gmt minute, gmt sec, lcl date, "
-    "utcofst, day, month, year, hour, minute, gps time of week",
-    "counter": "frmc, frame counter, ecyc, ehrs, index, row, unnamed 0, superframe counter, s f "
-    "cycle count, sync word",
-    "identity": "esn, dver, ilsf, ils frequency, atvwpt, navident, nav1, nav2, com1, com2, "
-    "transponder code, flight number",
-    "position_quality": "hal, val, hplwas, hplfd, vplwas, gpsfix, hfom, vfom, gps pdop, gps sats",
+    "time": "t, timestamp, datetime, date time, utc, gmt, second, seconds, elapsed, elapsed time, "
+    "clock, time utc, utc time, local time",
+    "calendar": "date, date day, date month, date year, gmt hour, gmt minute, gmt sec, day, month, "
+    "year, hour, minute",
+    "counter": "frame counter, index, row, unnamed 0, sync word",
+    "identity": "ils frequency, nav1, nav2, com1, com2, transponder code, flight number, squawk",
+    "position_quality": "",
     "place": "magvar, magnetic variation",
     "flight": "flight id, flight record",
     "transponder": "icao24, icao address, mode s, hex, hexid",
@@ -142,7 +141,7 @@ BOOKKEEPING = {
     "label": "labels, is anomaly",
 }
 FACTS = {
-    "tail": "acid, tail number, registration",
+    "tail": "tail number, registration",
     "airport": "",
     "departure_airport": "origin",
     "arrival_airport": "destination, destination airport",
@@ -180,68 +179,53 @@ SAME_AS = {
     "satellite_vertical_speed": "vertical_speed",
 }
 
-_LENGTH = ("ft", {"m": 1 / 0.3048, "km": 1000 / 0.3048})
-_SPEED = ("kt", {"m/s": 3600 / 1852, "km/h": 1000 / 1852, "mph": 1609.344 / 1852})
-_ANGLE = ("deg", {"rad": 57.29577951308232})
-_G = ("g", dict.fromkeys(("m/s2", "m/s^2", "m/s²"), 1 / 9.80665))
-_CONVERSIONS = {
-    **dict.fromkeys(("altitude", "radio_altitude", "height", "selected_altitude"), _LENGTH),
-    **dict.fromkeys(("airspeed", "true_airspeed", "ground_speed", "wind_speed"), _SPEED),
-    **dict.fromkeys((*COMPASS, "pitch", "roll", "angle_of_attack", "drift"), _ANGLE),
-    "vertical_speed": ("ft/min", {"m/s": 60 / 0.3048, "ft/s": 60.0}),
-    **dict.fromkeys(("vertical_acceleration", "lateral_acceleration"), _G),
-    "longitudinal_acceleration": _G,
-    "time": ("s", {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}),
+_KEPT_IN = {
+    **dict.fromkeys(("altitude", "radio_altitude", "height", "satellite_altitude"), "ft"),
+    **dict.fromkeys(("selected_altitude", "terrain_height"), "ft"),
+    **dict.fromkeys(("airspeed", "true_airspeed", "ground_speed"), "kt"),
+    **dict.fromkeys(("selected_airspeed", "wind_speed"), "kt"),
+    **dict.fromkeys(("vertical_speed", "satellite_vertical_speed"), "ft/min"),
+    **dict.fromkeys((*COMPASS, "pitch", "roll", "angle_of_attack", "drift"), "deg"),
+    **dict.fromkeys(("latitude", "longitude"), "deg"),
+    **dict.fromkeys(("vertical_acceleration", "lateral_acceleration"), "g"),
+    "longitudinal_acceleration": "g",
+    "time": "s",
 }
-_UNIT_SPELLINGS = {
-    "ft": "feet, foot",
-    "m": "metres, meters, metre, meter",
-    "km": "",
-    "kt": "kts, kn, knots, knot, knts",
-    "m/s": "mps, m/sec",
-    "km/h": "kmh, kph",
-    "mph": "",
-    "ft/min": "fpm, feet/min, ft/m",
-    "ft/s": "fps, ft/sec",
-    "deg": "degrees, degree, degs, °",
-    "rad": "radians",
-    "s": "sec, seconds",
-    "ms": "msec, millis, millisecond, milliseconds",
-    "us": "µs, μs, usec, microsecond, microseconds",
-    "ns": "nanosecond, nanoseconds",
-    "min": "minutes",
-    "h": "hours",
-    "g": "gees",
-    "%": "pct, percent, %rpm",
-    "lb": "lbs",
-    "kg": "kgs",
-    "dots": "dot",
-    "DDM": "ddm",
-    "degC": "degc, °c",
-    "degF": "degf, °f",
-}
-UNITS = {
-    spelling: unit
-    for unit, others in _UNIT_SPELLINGS.items()
-    for spelling in filter(None, [unit, *others.split(", ")])
-}
-_SUFFIXES = {*"1234", "l", "r", "lh", "rh", "left", "right", "lsp", *UNITS} - {"min"}
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]\s*$")
+_SIDES = {*"1234", "l", "r", "lh", "rh", "left", "right", "lsp", "lsb"}
 # Which engine or leg it is, as in `E1 N1`, `Eng (2) N1` and `Gear (L) Down`.
-_WHICH = re.compile(r"(?i)^\s*e(ng(ine)?)?[ _]?\(?[1-4]\)?[ _]|\([lrn]\)(?=\s*\w)")
+_WHICH = re.compile(r"(?i)^\s*e(ng(ine)?)?[ _]?\(?[1-4]\)?[ _]|\([lrnc]\)(?=\s*\w)")
+# Which gear a ground flag is on, as in `WOW nose` and `Left Main Gear On Ground`.
+_GEAR = {*_SIDES, "main", "nose", "n", "mlg", "nlg", "lmg", "rmg", "gear", "landing", "center"}
 Value = TypeVar("Value")
 Purpose = Literal["flying", "aircraft", "context"]
 
 
 def _words(name: str) -> list[str]:
-    return re.findall(r"(?:k?m|ft)/(?:s|h|min)$|[^\W_]+", _BRACKETS.sub("", name).casefold())
+    return re.findall(r"[^\W_]+", BRACKETS.sub("", name).casefold())
 
 
-_ROLE_OF_ALIAS = {
-    "".join(_words(alias)): role
-    for role, aliases in ALIASES.items()
-    for alias in filter(None, [role, *aliases.split(", ")])
-}
+@cache
+def _role_of_alias() -> dict[str, str]:
+    table = {
+        "".join(_words(alias)): role
+        for role, aliases in ALIASES.items()
+        for alias in filter(None, [role, *aliases.split(", ")])
+    }
+    for recorder in profiles.shipped().values():
+        for role, names in recorder.aliases.items():
+            table |= {"".join(_words(name)): role for name in names}
+    for recorder in profiles.shipped().values():
+        for name, other in recorder.same_as.items():
+            if same := _look_up(_words(other), table):
+                words = takewhile(lambda word: word not in ("lsp", "lsb"), _words(name))
+                table.setdefault("".join(words), same)
+    return table
+
+
+def _look_up(words: list[str], table: Mapping[str, str]) -> str | None:
+    while "".join(words) not in table and words[1:] and words[-1] in _SIDES:
+        words = words[:-1]
+    return table.get("".join(words))
 
 
 @cache
@@ -252,10 +236,9 @@ def key(name: str) -> str:
 
 def without_unit(name: str) -> str:
     """Drop a unit in brackets if the channel is converted from it, or is already in its role's."""
-    role, unit = _listed_role(name) or "", unit_of(name)
-    if role in _CONVERSIONS and conversion(role, unit)[0] == _CONVERSIONS[role][0]:
-        return _BRACKETS.sub("", name).strip()
-    return name
+    role = _listed_role(name)
+    is_kept = conversion(role, unit_of(name))[0] == usual_unit(role)
+    return BRACKETS.sub("", name).strip() if is_kept else name
 
 
 def role_of(name: str, extra: Mapping[str, str | None] | None = None) -> str | None:
@@ -277,32 +260,31 @@ def given(name: str, settings: Mapping[str, Value], guess: Value) -> Value:
 
 @cache
 def _listed_role(name: str) -> str | None:
-    words = _words(_WHICH.sub(" ", name))
-    whole = len(words)
-    while "".join(words) not in _ROLE_OF_ALIAS and len(words) > 1 and words[-1] in _SUFFIXES:
-        words.pop()
-    role = _ROLE_OF_ALIAS.get("".join(words))
-    # `T_1` is somebody's first temperature, not a clock.
-    if role == "time" and len(words) < whole and unit_of(name) is None:
-        return None
+    table, bare = _role_of_alias(), BRACKETS.sub("", _WHICH.sub(" ", name))
+    words, (stem, unit) = _words(bare), units.split(bare)
+    role = _look_up(words, table) or (None if unit == "min" else _look_up(stem, table))
+    if role == "time" and "".join(words) not in table and unit is None:
+        return None  # `T_1` is somebody's first temperature, not a clock
+    if role is None and table.get("".join(w for w in words if w not in _GEAR)) == "ground":
+        return "ground"
     return role
 
 
 def unit_of(name: str) -> str | None:
     """Read the unit in a name such as `ALT (m)` or `altitude_m`."""
-    if bracketed := _BRACKETS.search(name):
-        return UNITS.get(bracketed[1].strip().casefold(), bracketed[1].strip())
-    words = _words(name)
-    return UNITS.get(words[-1]) if len(words) > 1 else None
+    if not (bracketed := BRACKETS.search(name)):
+        return units.split(name)[1]
+    text = bracketed[1].strip()
+    return units.spelt(text) or units.split(BRACKETS.sub("", name))[1] or text
 
 
 def usual_unit(role: str | None) -> str:
     """Give the unit that a role is taken to be in where a file names none."""
-    return _CONVERSIONS.get(role or "", ("",))[0]
+    return _KEPT_IN.get(role or "", "")
 
 
 def conversion(role: str | None, unit: str | None) -> tuple[str | None, float]:
     """Give the unit that a role is kept in, and the factor that takes `unit` there."""
-    unit = UNITS.get(unit.casefold(), unit) if unit else None
-    target, factors = _CONVERSIONS.get(role or "", ("", {}))
-    return (target, factors[unit]) if unit in factors else (unit, 1.0)
+    unit = (units.spelt(unit) or unit) if unit else None
+    factors = units.FACTORS.get(usual_unit(role), {})
+    return (usual_unit(role), factors[unit]) if unit in factors else (unit, 1.0)

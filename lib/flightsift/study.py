@@ -1,31 +1,30 @@
 """The settings of a run, validated in one place."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import yaml
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from flightsift import roles
+from flightsift import roles, units
 from flightsift.errors import InputError, suggest
+from flightsift.profiles import Names, Recorder, said_of, shipped
 
 __all__ = ["Study", "load_study"]
 
 SegmentName = Literal["takeoff", "approach", "whole"]
-Names = Annotated[
-    tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-]
 Positive = Annotated[float, Field(gt=0)]
 Count = Annotated[int, Field(ge=1)]
+Model = TypeVar("Model", bound=BaseModel)
 
 DETECTORS = ("mkad", "iorca", "smsvar", "kc", "envelope", "dead")
 # The settings that decide how recordings become a fleet.
 PREPARATION = (
     *("segment", "approach_ft", "takeoff_ft", "landings", "min_length_s", "max_gap_s", "channels"),
     *("exclude", "roles", "detents", "stall", "ignore_unused_modes", "limits"),
-    *("units", "kinds", "time_column", "date_order"),
+    *("units", "kinds", "time_column", "date_order", "recorder"),
 )
 
 
@@ -202,14 +201,21 @@ class Study(_Settings):
     review: ReviewSettings = ReviewSettings()
     search: SearchSettings = SearchSettings()
     limits: Limits = Limits()
+    recorder: Recorder | str | None = None
 
     @field_validator("roles")
     @classmethod
     def _known_roles(cls, given: dict[str, str | None]) -> dict[str, str | None]:
-        for role in given.values():
-            if role is not None and role not in roles.ALIASES:
-                raise ValueError(f"there is no role {role!r}; {suggest(role, roles.ALIASES)}")
+        _check_roles(given.values())
         return given
+
+    @field_validator("recorder", mode="before")
+    @classmethod
+    def _read_at_once(cls, given: Any) -> Any:
+        """A user's profile is kept whole, so that a stored study does not need its file."""
+        if given is None or (isinstance(given, str) and given in shipped()):
+            return given
+        return _from_file(Path(given)) if isinstance(given, str | Path) else _recorder(given, "")
 
     @field_validator("lenses", mode="before")
     @classmethod
@@ -236,9 +242,8 @@ class Study(_Settings):
     @property
     def files(self) -> list[Path]:
         """The files that the study names, which are no recordings."""
-        return [
-            Path(name) for name in (self.rules, self.crew_reports) if name and name != "default"
-        ]
+        names = self.rules, self.crew_reports, getattr(self.recorder, "file", None)
+        return [Path(name) for name in names if name and name != "default"]
 
     def but(self, **changes: Any) -> "Study":
         """Copy the study with some settings changed, as in `but(mkad={"nu": 0.2})`."""
@@ -285,8 +290,9 @@ def _located(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
     The whole path is kept, so that the study can be repeated from anywhere.
     """
     found = dict(settings)
-    for key in ("rules", "crew_reports"):
-        if isinstance(name := settings.get(key), str) and name != "default":
+    for key in ("rules", "crew_reports", "recorder"):
+        built_in = [*shipped()] if key == "recorder" else ["default"]
+        if isinstance(name := settings.get(key), str) and name not in built_in:
             path = folder / os.path.expanduser(name)  # noqa: PTH111, which raises for ~nobody
             found[key] = str((path if os.path.lexists(path) else Path(name)).absolute())
     return found
@@ -305,9 +311,46 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-def _parse(text: str | bytes, origin: str) -> Any:
+class _Wordy(_Loader):
+    """In a recorder's profile, `OFF` and `NO` are words."""
+
+
+_Wordy.add_constructor("tag:yaml.org,2002:bool", _Wordy.construct_yaml_str)
+
+
+def _from_file(file: Path) -> Recorder:
     try:
-        return yaml.load(text, _Loader)
+        profile = _parse(file.read_bytes(), str(file), _Wordy)
+    except OSError as error:
+        hint = f"nor is it a shipped profile; {suggest(file.name, shipped())}"
+        raise InputError(f"{file}: {error.strerror}, {hint}") from error
+    if isinstance(profile, dict):
+        profile = {"name": file.stem} | profile | {"file": str(file.absolute())}
+    return _recorder(profile, f"{file}: ")
+
+
+def _recorder(profile: Any, where: str) -> Recorder:
+    if not isinstance(profile, dict | Recorder):
+        raise InputError(f"{where}a profile is a YAML mapping, such as 'roles: {{V: airspeed}}'")
+    recorder = _checked(Recorder, profile, where)
+    _check_roles(recorder.all_roles.values(), f"{where}roles: ")
+    for name, unit in recorder.units.items():
+        role = said_of(name, recorder.all_roles, roles.role_of(name))
+        if (usual := roles.usual_unit(role)) and roles.conversion(role, unit)[0] != usual:
+            known = suggest(unit, units.FACTORS[usual])
+            raise InputError(f"{where}units: {unit!r} is no unit of {role}, for {name}; {known}")
+    return recorder
+
+
+def _check_roles(given: Iterable[str | None], where: str = "") -> None:
+    for role in given:
+        if role is not None and role not in roles.ALIASES:
+            raise InputError(f"{where}there is no role {role!r}; {suggest(role, roles.ALIASES)}")
+
+
+def _parse(text: str | bytes, origin: str, loader: type[_Loader] = _Loader) -> Any:
+    try:
+        return yaml.load(text, loader)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{origin}: not valid YAML: {' '.join(str(error).split())}") from error
 
@@ -319,14 +362,18 @@ def _merge(base: Any, change: Any) -> Any:
 
 
 def _validate(settings: dict[str, Any], origin: str) -> Study:
+    return _checked(Study, settings, f"{origin}: ")
+
+
+def _checked(model: type[Model], settings: Any, where: str) -> Model:
     try:
-        return Study.model_validate(settings)
+        return model.model_validate(settings)
     except ValidationError as error:
         first = error.errors()[0]
         path = [str(part) for part in first["loc"]]
         cause = first["msg"].removeprefix("Value error, ").replace("valid tuple", "list")
         if first["type"] == "extra_forbidden":
-            section: Any = Study if len(path) == 1 else Study.model_fields[path[0]].annotation
+            section: Any = model if len(path) == 1 else model.model_fields[path[0]].annotation
             known = getattr(section, "model_fields", Stall.model_fields)
             cause = f"there is no such setting; {suggest(path[-1], known)}"
-        raise InputError(f"{origin}: {'.'.join(path)}: {cause}") from error
+        raise InputError(f"{where}{'.'.join(path)}: {cause}") from error

@@ -90,7 +90,7 @@ def _recoded(x: np.ndarray, own: Channel, agreed: Channel) -> np.ndarray:
 
 def _agree(versions: Sequence[_Version]) -> Channel:
     """Settle what a channel is. A dead sensor looks like a switch, so flights that move it vote."""
-    first = min((channel for channel, *_ in versions), key=lambda c: (c.role is None, c.name))
+    first = min((channel for channel, *_ in versions), key=_least_known)
     if all(channel.kind == "sensor" for channel, *_ in versions):
         return replace(first, states=())
     columns = ((channel, f.values[:, column]) for channel, column, own in versions for f in own)
@@ -102,6 +102,10 @@ def _agree(versions: Sequence[_Version]) -> Channel:
             ordered = sorted(states, key=lambda state: (len(state), state))
             return replace(first, kind="switch", states=tuple(ordered))
     return replace(first, kind="sensor", states=())
+
+
+def _least_known(channel: Channel) -> tuple[bool, str, bool]:
+    return channel.role is None, channel.name, channel.unit is None
 
 
 def matching(channels: Sequence[Channel], wanted: Sequence[str], setting: str) -> list[int]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flightsift import roles
+from flightsift import roles, units
 from flightsift.flight import Channel
 from flightsift.queues.peaks import Peak
 from flightsift.queues.traces import Reading, Subject
@@ -64,7 +64,6 @@ UNITS = {
     "amps": " A",
     "Hg": " inHg",
 }
-DOT_DDM = {"glideslope": 0.0875, "localizer": 0.0775}
 FAULTS = {
     "frozen": "stands still at {value} for {length}",
     "flat": "hardly moves for {length}",
@@ -242,8 +241,9 @@ def _level(reading: Reading, subject: Subject, row: int, predicted: bool) -> str
         phrase, unit = PHRASES[role]
         value, low, high = (_number(v, unit) for v in values)
         return f"{phrase.format(value)} (usually {_between(low, high)})"
-    if role in roles.BEAMS and (channel.unit or "DDM") == "DDM" and max(map(abs, values)) < 0.81:
-        value, low, high = (_number(v / DOT_DDM[role], 0.1) for v in values)
+    beam_unit = channel.unit or ("DDM" if max(map(abs, values)) < 0.81 else None)
+    if role in roles.BEAMS and (factor := units.in_dots(role, beam_unit)):
+        value, low, high = (_number(v * factor, 0.1) for v in values)
         return f"{name(channel)} at {value} dots (usually {_between(low, high)})"
     size = max(reading.high - reading.low, abs(reading.value - reading.low) / 4)
     usual = _between(*(_number(v, _step(size, v)) for v in values[1:]))

@@ -1,18 +1,21 @@
 """One column's cells to a channel: numbers or words, a sensor or a switch, a role and a unit."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from flightsift import quality, roles
+from flightsift import quality, roles, units
 from flightsift.arrays import FloatArray, IntArray
 from flightsift.flight import Channel, Kind
 from flightsift.read.numbers import MISSING
 from flightsift.study import Study
 
 MOST_STATES = 32
+# What a spreadsheet shows where a formula fails.
+ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,18 @@ def numbers(cells: pd.Series) -> FloatArray:
     return np.asarray(values)
 
 
+def state_of(cell: object) -> str:
+    """Spell a word one way, whatever its letter case or the form of its accents."""
+    return unicodedata.normalize("NFC", str(cell).strip().upper())
+
+
+def stated_unit(column: Column, role: str | None) -> str | None:
+    """Give the unit in a file's row of units, or else in the name."""
+    unit = column.unit or roles.unit_of(column.name)
+    matters = roles.usual_unit(role) or role in roles.BEAMS
+    return None if unit and matters and units.is_remark(unit) and not column.unit else unit
+
+
 def channel_of(
     column: Column, name: str, study: Study, notes: list[str]
 ) -> tuple[Channel, FloatArray]:
@@ -67,10 +82,8 @@ def channel_of(
         cells = column.cells.to_numpy(dtype=object)
         which, distinct = pd.factorize(cells)  # few, if a switch
         named = {} if kind == "sensor" else column.states or {}
-        spelt = np.array(
-            [*(str(named.get(x, x)).strip().upper() for x in distinct), ""], dtype=object
-        )
-        present = np.array([word.lower() not in MISSING for word in spelt])
+        spelt = np.array([*(state_of(named.get(x, x)) for x in distinct), ""], dtype=object)
+        present = np.array([word.lower() not in MISSING and word not in ERRORS for word in spelt])
         is_word = present & np.append(np.isnan(numbers(pd.Series(distinct))) | bool(named), False)
         words = is_word[which]
         if {*spelt[is_word]} <= {"TRUE", "FALSE"}:
@@ -90,8 +103,13 @@ def channel_of(
             )
     if not column.name.strip() and (np.isnan(values).all() or (np.diff(values) == 1).all()):
         raise Dropped("it has no name, and is blank or counts the rows")
-    unit = roles.given(name, study.units, column.unit or roles.unit_of(name))
-    unit, factor = roles.conversion(role, unit)
+    unit, factor = roles.conversion(role, roles.given(name, study.units, stated_unit(column, role)))
+    usual = roles.usual_unit(role)
+    if unit and usual and unit != usual and role not in ("time", "angle_of_attack"):
+        notes.append(
+            f"{name} is in {unit!r}, which is not understood, so it is taken to be in {usual}. "
+            "The setting `units` can name another"
+        )
     known = values[~np.isnan(values)]
     if role == "time":  # not the clock, after all
         role = None if len(name) == 1 else role

@@ -10,7 +10,7 @@ import pandas as pd
 from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read import recorders
+from flightsift.read import recorders, sizes
 from flightsift.read.cells import Column, Dropped, FreeText, channel_of
 from flightsift.read.resample import latest_samples, to_one_hz
 from flightsift.read.sources import check_channels, check_days, check_size
@@ -31,10 +31,11 @@ def to_flights(
     warnings: Sequence[str] = (),
 ) -> list[Flight]:
     """Make one flight or, if a column has the role `flight` and several ids, one for each id."""
-    study = recorders.settings([column.name for column in columns], study)
+    folded = recorders.settings([column.name for column in columns], study)
+    study = study.model_copy(update={"recorder": folded.recorder})
     return [
         to_flight(own, format, part, study, facts=facts, warnings=warnings)
-        for own, part in by_flight(name, columns, study)
+        for own, part in by_flight(name, columns, folded)
     ]
 
 
@@ -53,7 +54,7 @@ def to_flight(
     rows = max((len(column.cells) / column.rate for column in columns), default=0)
     if rows == 0:
         raise InputError("the table has no rows")
-    study = recorders.settings([column.name for column in columns], study)
+    columns, study, presumed = recorders.applied(columns, study)
     timing = time_rows(columns, study, clocked=clocked)
     columns, clock, seconds = timing.columns, timing.clock, timing.seconds
     notes, found = [*warnings, *timing.warnings], dict(facts or {})
@@ -68,6 +69,7 @@ def to_flight(
         raise InputError(f"it spans {length:,} s, but over 99% of that is gaps")
 
     channels, series, latest, removed, dropped = [], [], [], {}, {}
+    unstated: dict[int, str | None] = {}
     seen: Counter[str] = Counter()
     for number, column in enumerate(columns, start=1):
         if column is clock:
@@ -93,13 +95,15 @@ def to_flight(
         if study.targets:
             latest.append(latest_samples(values, times, length))
         values, removed[channel.name] = to_one_hz(values, times, length, channel)
+        if column.name in presumed or channel.unit is None:
+            unstated[len(channels)] = presumed.get(column.name)
         channels.append(channel)
         series.append(values)
     if timing.date:
         found.setdefault("date", timing.date)
     if all(np.isnan(values).all() for values in series):
         raise InputError("no column holds numbers or the states of a switch")
-    return Flight(
+    flight = Flight(
         flight_id,
         np.column_stack(series),
         tuple(channels),
@@ -112,3 +116,4 @@ def to_flight(
         dropped=dropped,
         clock_s=timing.time_of_day(seconds, channels, series),
     )
+    return sizes.checked(flight, unstated, timed=timing.seconds is not None or not clocked)

@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
-from flightsift import roles
+from flightsift import roles, units
 from flightsift.errors import InputError
 from flightsift.read.numbers import MISSING
 from flightsift.read.rows import Known, Rows
@@ -125,9 +126,7 @@ def find_header(all_rows: Rows, *, numeric: bool = True) -> Header:
         if [cell.strip() for cell in rows[0]] != [str(i) for i in range(len(rows[0]))]:
             raise InputError("there is no header: the first row must name the channels")
         top = 0
-    names = rows[top]
-    while len(names) > width and not names[-1].strip():
-        names = names[:-1]
+    names = _trimmed(rows[top], width)
     if numeric and first is None and len(names) < 2:
         raise InputError("text, but not a table of samples")
     if (
@@ -137,22 +136,39 @@ def find_header(all_rows: Rows, *, numeric: bool = True) -> Header:
             are_units(rows[top + 1]) or (top + 1 < (first or 0) and describes(rows[top + 1], names))
         )
     ):
-        units = [unit_in(cell) or None for cell in rows[top + 1]] + [None] * len(names)
-        return Header(names, units[: len(names)], top + 2)
-    return Header(names, [None] * len(names), top + 1)
+        return _header(names, rows[top + 1], top + 2)
+    return _header(names, [], top + 1)
+
+
+def header_at(all_rows: Rows, top: int) -> Header:
+    """Take the names from a known row. Rows of words below it are passed, or give the units."""
+    names, below = all_rows.cells[top], all_rows.cells[top + 1 : top + 100]
+    words = list(takewhile(lambda row: not has_numbers(row), below))
+    words = words if len(words) < len(below) else []
+    width = max(map(len, below[len(words) :]), default=len(names))
+    stated = next(filter(are_units, words), [])
+    return _header(_trimmed(names, width), stated, top + 1 + len(words))
+
+
+def _trimmed(names: list[str], width: int) -> list[str]:
+    while len(names) > width and not names[-1].strip():
+        names = names[:-1]
+    return names
+
+
+def _header(names: list[str], stated: list[str], first: int) -> Header:
+    own = [unit_in(cell) or None for cell in stated] + [None] * len(names)
+    return Header(names, own[: len(names)], first)
 
 
 def unit_in(cell: str) -> str:
     """Read `[m MSL]` as `m`."""
-    words = cell.strip(" ()[]").split()
-    if words[1:] and (joined := "".join(words[:2]).casefold()) in roles.UNITS:
-        return joined
-    if words and words[0].casefold() in roles.UNITS:
-        return words[0]
-    return "" if cell.strip() in MISSING else " ".join(words)
+    if cell.strip() in MISSING:
+        return ""
+    return units.spelt(cell) or " ".join(cell.strip(" ()[]").split())
 
 
 def are_units(row: list[str]) -> bool:
     cells = [cell.strip() for cell in row if cell.strip() not in MISSING]
-    known = [unit_in(cell).casefold() in roles.UNITS for cell in cells]
+    known = [units.is_plainly_one(cell) for cell in cells]
     return any(known) and 3 * (sum(known) + sum(cell[0] in "([" for cell in cells)) >= len(cells)

@@ -42,8 +42,7 @@ def read(rows: Rows, name: str, study: Study) -> list[Flight]:
             own or long[0] for own, long in zip(short + [""] * len(parts), parts, strict=False)
         ]
         units = [long[1] if long[1:] else "" for long in parts]
-    units = ["m" if unit == "mt" else unit_in(unit) for unit in units]
-    header = Header(names, [unit or None for unit in units], first)
+    header = Header(names, [unit_in(unit) or None for unit in units], first)
     columns, warnings = columns_of(rows, header, study)
 
     said = dict(re.findall(r'(\w+)="?([^",]*)', ",".join(info)))

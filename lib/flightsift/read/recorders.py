@@ -1,8 +1,26 @@
-"""Tell a recorder by its names, and fold its profile into the study."""
+"""Tell a recorder by its names, and apply its profile to a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 
+import numpy as np
+import pandas as pd
+
+from flightsift import roles
+from flightsift.errors import InputError
+from flightsift.profiles import Recorder, matches, said_of, shipped
+from flightsift.read.cells import Column, numbers, stated_unit
+from flightsift.read.rows import Rows
 from flightsift.study import Study
+from flightsift.units import BRACKETS, split
+
+# In a table of positions, these words have the role, unless another channel has it.
+BESIDE_A_LATITUDE = {
+    "long": "longitude",
+    **dict.fromkeys(("elev", "ele", "elevation"), "altitude"),
+    **dict.fromkeys(("speed", "spd", "velocity"), "ground_speed"),
+}
 
 
 def settings(names: Sequence[str], study: Study) -> Study:
@@ -10,4 +28,155 @@ def settings(names: Sequence[str], study: Study) -> Study:
 
     Folding twice changes nothing.
     """
-    return study
+    empty = pd.Series([], dtype=float)
+    return _folded([Column(name, empty) for name in names], study)
+
+
+def applied(
+    columns: Sequence[Column], study: Study
+) -> tuple[Sequence[Column], Study, dict[str, str]]:
+    """Give the columns as the profile has them, the settings, and the units that only it gives."""
+    folded = _folded(columns, study)
+    if isinstance(recorder := folded.recorder, Recorder):
+        columns = [_mended(part, recorder) for c in columns for part in _parts(c, recorder)]
+        columns = list(_joined(columns, recorder))
+        folded = _folded(columns, study.model_copy(update={"recorder": recorder}))
+    presumed = {name: unit for name, unit in folded.units.items() if name not in study.units}
+    return columns, folded, presumed
+
+
+def named_header(rows: Rows, study: Study) -> int | None:
+    """Give the place of the header, if the study's profile says which line it is on."""
+    own = _named(study)
+    if own is None or own.header_line is None:
+        return None
+    top = rows.lines.index(own.header_line) if own.header_line in rows.lines else None
+    if own.recognised_by and (top is None or not own.fit(rows.cells[top])):
+        return None
+    if top is None:
+        raise InputError(f"line {own.header_line}, the header_line of {own.name}, is empty")
+    return top
+
+
+def recognised_header(rows: Rows, study: Study) -> int | None:
+    """Give the place of the first row that has a known recorder's names."""
+    heads, own = rows.cells[:100], _named(study)
+    known = [*filter(None, [own]), *shipped().values()]
+    if own and not own.recognised_by and own.all_roles:
+        counts = [sum(bool(said_of(cell, own.all_roles, None)) for cell in row) for row in heads]
+        if max(counts, default=0) > 1:
+            return counts.index(max(counts))
+    for top, row in enumerate(heads):
+        words = [cell for cell in row if any(map(str.isalpha, cell))]
+        if 2 * len(words) > len(row) > 1 and any(recorder.fit(words) for recorder in known):
+            return top
+    return None
+
+
+def _named(study: Study) -> Recorder | None:
+    if isinstance(study.recorder, str):
+        return _for_any_table(shipped()[study.recorder])
+    return study.recorder
+
+
+def _for_any_table(recorder: Recorder) -> Recorder:
+    return recorder.model_copy(update={"recognised_by": ()})
+
+
+def _recorder(names: Sequence[str], study: Study) -> Recorder | None:
+    if (own := _named(study)) and (not own.recognised_by or own.fit(names)):
+        return _for_any_table(own)
+    best = max(shipped().values(), key=lambda recorder: recorder.fit(names))
+    return _for_any_table(best) if best.fit(names) else None
+
+
+def _folded(columns: Sequence[Column], study: Study) -> Study:
+    names = [column.name for column in columns]
+    found = _recorder(names, study)
+    recorder = found or Recorder()
+    clocks = (name for own in recorder.time_column for name in names if matches(name, own))
+    clock = study.time_column or next(clocks, None)
+    listed = recorder.all_roles
+    meant = {name: said_of(name, listed, roles.role_of(name)) for name in names}
+    meant |= {clock: "time"} if clock in meant and not study.time_column else {}
+    meant = {name: roles.given(name, study.roles, role) for name, role in meant.items()}
+    meant |= _by_their_company(columns, meant, study)
+    units, kinds = {}, {}
+    for column in columns:
+        name, role = column.name, meant[column.name]
+        unit = said_of(name, recorder.units, None)
+        if unit and _needs(column, role, unit) and not roles.given(name, study.units, None):
+            units[name] = unit
+        if kind := said_of(name, recorder.kinds, None):
+            kinds[name] = roles.given(name, study.kinds, kind)
+    new = {name: role for name, role in meant.items() if role != roles.role_of(name, study.roles)}
+    changes = {
+        "recorder": found,
+        "roles": study.roles | new,
+        "units": study.units | units,
+        "kinds": study.kinds | kinds,
+        "time_column": clock,
+        "date_order": study.date_order or recorder.date_order,
+    }
+    return study.model_copy(update=changes)
+
+
+def _needs(column: Column, role: str | None, unit: str) -> bool:
+    """A file's own unit holds, if it is understood. A profile may add that it points down."""
+    stated, usual = stated_unit(column, role), roles.usual_unit(role)
+    is_strange = bool(usual) and roles.conversion(role, stated)[0] != usual
+    return stated is None or is_strange or unit == f"{stated} down"
+
+
+def _by_their_company(
+    columns: Sequence[Column], meant: dict[str, str | None], study: Study
+) -> dict[str, str | None]:
+    """`long` is an acceleration and `elev` an elevator, except in a table of positions."""
+    present, found = {*meant.values()}, dict[str, str | None]()
+    for column in columns if "latitude" in present else ():
+        role = BESIDE_A_LATITUDE.get("".join(split(BRACKETS.sub("", column.name))[0]))
+        unit = stated_unit(column, role)
+        if role is None or (unit and roles.conversion(role, unit)[0] != roles.usual_unit(role)):
+            continue
+        if role == "altitude" and not unit and present & {"aileron", "rudder"}:
+            continue
+        if role not in present or role == "altitude":
+            role = "terrain_height" if role in present else role
+            found[column.name] = roles.given(column.name, study.roles, role)
+    return found
+
+
+def _parts(column: Column, recorder: Recorder) -> list[Column]:
+    """Cut cells such as `51.47,-0.45` into the columns that the profile names."""
+    names = said_of(column.name, recorder.parts, ())
+    if not names or column.cells.dtype.kind in "fiub":
+        return [column]
+    cut = column.cells.astype(str).str.split(r"[,; ]+", regex=True)
+    return [
+        replace(column, name=name, cells=pd.Series(numbers(cut.str.get(place))))
+        for place, name in enumerate(names)
+    ]
+
+
+def _mended(column: Column, recorder: Recorder) -> Column:
+    cells = column.cells
+    if (state := said_of(column.name, recorder.blanks, None)) is not None:
+        cells = cells.astype(object).mask(cells.isna() | (cells == ""), state)
+    if marks := said_of(column.name, recorder.missing, ()):
+        cells = cells.mask(np.isin(numbers(cells), marks))
+    return column if cells is column.cells else replace(column, cells=cells)
+
+
+def _joined(columns: Sequence[Column], recorder: Recorder) -> Iterator[Column]:
+    """Join neighbours that are one channel's samples within a second, under the first's name."""
+
+    def pattern(column: Column) -> str | None:
+        return next((p for p in recorder.joined if matches(column.name, p)), None)
+
+    for found, group in groupby(columns, pattern):
+        same = list(group)
+        if found and len({(len(c.cells), c.rate) for c in same}) == 1 == same[0].rate:
+            table = np.column_stack([column.cells.to_numpy() for column in same])
+            yield replace(same[0], cells=pd.Series(table.ravel()), rate=len(same))
+        else:
+            yield from same

@@ -11,9 +11,9 @@ import numpy as np
 
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read import garmin, ntsb, qar, workbook
+from flightsift.read import garmin, ntsb, qar, recorders, workbook
 from flightsift.read.columns import to_flights
-from flightsift.read.delimited import find_header
+from flightsift.read.delimited import find_header, header_at
 from flightsift.read.rows import Rows, read_rows
 from flightsift.read.sources import PastLimit, Source, check_days
 from flightsift.read.tabular import columns_of
@@ -98,12 +98,14 @@ def _parts_and_count(source: Source, study: Study) -> tuple[list[Rows], float]:
 
 
 def _read(rows: Rows, name: str, study: Study) -> list[Flight]:
+    top = recorders.named_header(rows, study)
     for layout in LAYOUTS:
-        if layout.recognises(rows):
+        if top is None and layout.recognises(rows):
             return list(layout.read(rows, name, study))
-    header = find_header(rows)
+    top = recorders.recognised_header(rows, study) if top is None else top
+    header = find_header(rows) if top is None else header_at(rows, top)
     names = {name.casefold() for name in header.names}
     if names & {"flight", "tail"} and names & {"text", "narrative", "verdict"}:
         raise InputError("a table of crew reports or verdicts, not of samples")
-    columns, warnings = columns_of(rows, header, study)
+    columns, warnings = columns_of(rows, header, recorders.settings(header.names, study))
     return to_flights(name, "text" if rows.delimiter else "xlsx", columns, study, warnings=warnings)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from flightsift import roles
+from flightsift import roles, units
 from flightsift.arrays import FloatArray, runs
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.derive import with_stall_margin
@@ -16,7 +16,6 @@ from flightsift.rules.windows import Windows
 from flightsift.study import Study
 
 Reading = tuple[Channel, FloatArray]
-DOT_DDM = 0.0875
 TURN_RATE = 1092  # degrees a second at 1 kt, for each unit of the bank's tangent: g / v
 BASE_DEG = 80  # an approach that is never this far off the runway's heading is straight in
 CIRCUIT_DEG = 45  # in any other, an aircraft with more than this to turn is not yet on final
@@ -107,10 +106,10 @@ def _load_factor(flight: Flight, shape: Windows) -> Reading:
 
 def _glideslope_dots(flight: Flight, shape: Windows) -> Reading:
     channel, x = recorded("glideslope", flight)[0]
-    unit = (channel.unit or ("ddm" if np.nanmax(np.abs(x)) < 0.81 else "dots")).casefold()
-    if unit not in (factors := {"ddm": 1 / DOT_DDM, "dot": 1, "dots": 1, "fsd": 2}):
+    unit = channel.unit or ("DDM" if np.nanmax(np.abs(x)) < 0.81 else "dots")
+    if (factor := units.in_dots("glideslope", unit)) is None:
         raise Missing(f"glideslope in dots or DDM, where {channel.name} is in {channel.unit}")
-    return _as(channel, "dots", x * factors[unit])
+    return _as(channel, "dots", x * factor)
 
 
 def _at_touchdown(x: FloatArray, shape: Windows) -> FloatArray:

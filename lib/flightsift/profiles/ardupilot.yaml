@@ -1,0 +1,39 @@
+# A table of ArduPilot's DataFlash messages, with or without the message's name, as in GPS.Alt.
+recognised_by: [[TimeUS], [GPS.TimeUS], [ATT.TimeUS], [TimeMS, Alt], [TimeMS, Roll]]
+time_column: ["*TimeUS", TimeMS]
+roles:
+  Alt: altitude
+  BARO.Alt: altitude
+  CTUN.Alt: altitude
+  POS.Alt: altitude
+  GPS.Alt: altitude
+  "*RelHomeAlt": height
+  "*RelAlt": height
+  RAlt: height
+  DAlt: selected_altitude
+  "*Airspeed": airspeed
+  Spd: ground_speed
+  GPS.Spd: ground_speed
+  "*GCrs": track
+  VZ: vertical_speed
+  GPS.VZ: vertical_speed
+  ATT.Roll: roll
+  ATT.Pitch: pitch
+  Yaw: heading
+  ATT.Yaw: heading
+  "*Des*": target
+  GPS.Lat: latitude
+  GPS.Lng: longitude
+  "*Curr": current
+  "*Volt": voltage
+  "*GMS": calendar
+  "*GWk": calendar
+  "*NSats": position_quality
+  "*HDop": position_quality
+units:
+  "*TimeUS": us
+  TimeMS: ms
+  "*Alt": m
+  "*Airspeed": m/s
+  "*Spd": m/s
+  "*VZ": m/s down

@@ -1,0 +1,25 @@
+# JPI EDM engine monitors, as EzTrends exports them. A twin's names begin with L or R.
+recognised_by: [[INDEX, TIME, E1], [INDEX, TIME, LE1]]
+time_column: TIME
+roles:
+  SPD: ground_speed
+  E#: exhaust_temperature
+  LE#: exhaust_temperature
+  RE#: exhaust_temperature
+  C#: cylinder_head_temperature
+  LC#: cylinder_head_temperature
+  RC#: cylinder_head_temperature
+  T#: turbine_inlet_temperature
+  "*CLD": cooling_rate
+  "*RPM": engine_speed
+  "*MAP": manifold_pressure
+  "*OILT": oil_temperature
+  "*OILP": oil_pressure
+  "*FF#": fuel_flow
+  FP: fuel_pressure
+  BAT#: voltage
+  "*USD#": fuel_weight
+  LFL: fuel_quantity
+  RFL: fuel_quantity
+  "*HRS": counter
+  MARK: recorder_state
