@@ -122,7 +122,7 @@ def test_broken_rows_gaps_and_jumps_are_reported_and_the_filter_goes_on(baseline
 
 
 def test_a_stream_without_a_needed_channel_says_so_once(baseline, drifting):
-    (notice,) = streamed(baseline, drifting.drop(columns="beta").to_csv(index=False))
+    (notice,) = streamed(baseline, drifting.drop(columns="beta").to_csv(index_label="time"))
     assert (notice.second, notice.warning[:18]) == (0, "no reading of beta")
 
 
@@ -157,7 +157,7 @@ def test_a_stream_that_is_no_flight_is_refused(file, run, monkeypatch, text, mes
 
 
 def test_a_stream_ends_with_the_verdict_of_its_file(file, run, drifting, tmp_path, monkeypatch):
-    drifting.to_csv(tmp_path / "f.csv", index=False)
+    drifting.to_csv(tmp_path / "f.csv", index_label="time")
     monkeypatch.setattr(
         "sys.stdin", io.TextIOWrapper(io.BytesIO((tmp_path / "f.csv").read_bytes()))
     )
@@ -178,7 +178,7 @@ def test_an_alarm_comes_through_a_pipe_that_is_still_open_and_a_closed_one_is_qu
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(command, **pipes) as process, ThreadPoolExecutor() as pool:
         try:
-            process.stdin.write(drifting[:130].to_csv(index=False).encode())
+            process.stdin.write(drifting[:130].to_csv(index_label="time").encode())
             process.stdin.flush()
             assert (
                 json.loads(pool.submit(process.stdout.readline).result(120))["channel"] == "target"
@@ -280,7 +280,7 @@ def test_an_awkward_clock_does_not_move_the_alarm(baseline, drifting, clock, tmp
 
 
 def test_a_row_that_lost_a_cell_is_not_used(baseline, drifting, tmp_path):
-    lines = drifting[:100].to_csv(index=False).splitlines()
+    lines = drifting[:100].to_csv(index_label="time").splitlines()
     lines[50:52] = [line.partition(",")[2] for line in lines[50:52]]
     (tmp_path / "f").write_text("\n".join(lines))
     assert [n.alarm for n in streamed(baseline, "\n".join(lines))] == [None, None]

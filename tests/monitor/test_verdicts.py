@@ -90,8 +90,8 @@ def test_the_smallest_history_does_not_flag_everything():
 
 
 def test_thin_data_is_not_cleared_in_silence(baseline, new):
-    assert "recorded: beta 25%" in verdict(baseline, new.assign(beta=new["beta"][:30])).warnings[0]
-    assert "lasts 60 s" in verdict(baseline, new[:60]).warnings[0]
+    assert "recorded: beta 25%" in verdict(baseline, new.assign(beta=new["beta"][:30])).warnings[-1]
+    assert "lasts 60 s" in verdict(baseline, new[:60]).warnings[-1]
     new[new.columns[1:]] = np.nan
     assert verdict(baseline, new).reason.startswith("too little data")
 
@@ -100,7 +100,7 @@ def test_another_spelling_of_the_same_readings_is_no_anomaly(history, new):
     baseline = learn({name: table.assign(fixed=5.1) for name, table in history.items()})
     new = new.assign(fixed=float(np.float32(5.1)), valve=np.where(new["valve"], "OPEN", "SHUT"))
     found = verdict(baseline, new)
-    assert (found.anomalous, found.missing, "in words" in found.warnings[0]) == (
+    assert (found.anomalous, found.missing, "in words" in found.warnings[-1]) == (
         False,
         ("valve",),
         True,

@@ -1,134 +1,152 @@
-"""A time column to seconds from the start, whatever the clock did."""
+"""A clock's readings to seconds from the start, whatever the clock did.
 
-from collections.abc import Sequence
+`Clock.passed` judges each step. A stream takes every row to it, and a file only its odd steps.
+"""
+
+import math
+import statistics
+from collections import deque
 
 import numpy as np
-import pandas as pd
 
 from flightsift.arrays import FloatArray, bridge, runs
-from flightsift.flight import Channel
+from flightsift.read.stamps import DAY_S
 
-DAY_S = 86_400
 LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
-SLOWEST_STEP_S = 60
-STANDS_STILL = "the time column does not advance, so each row counts as one second"
 SETTLING_S = 5  # a smaller step back is a clock being corrected, as by a GPS fix
 FROZEN_ROWS = 64  # a fast recorder may stamp this many rows with one whole second
-TIME_OF_DAY = (
-    r"(?:^\d{3}:(?=\d\d:\d\d:)|^|[ T])(\d+): ?(\d\d?)(?:: ?(\d\d?(?:[.,]\d+)?))?\s*([AaPp][Mm])?"
-)
+MISSTAMPED_ROWS = 60
+CONSECUTIVE = "the rows there are taken as consecutive"
 
 
-def clock_seconds(cells: pd.Series) -> FloatArray:
-    """Read timestamps, or text that holds a time of day, as seconds. Others are NaN.
+class Clock:
+    """A clock that starts again after `period_s`, and whose gaps last up to `longest_gap_s`."""
 
-    Dates in text are read only in ISO form. A time of day is enough to follow a recording, so it
-    does not matter whether the other forms put the day or the month first.
-    """
-    if cells.dtype.kind not in "mM":
-        text = cells.astype(str)
-        if text.str.match(r"\d{4}-\d\d-\d\d").mean() < 0.5:
-            parts = text.str.extract(TIME_OF_DAY)
-            first, second = parts[0].astype(float), parts[1].astype(float)
-            third = parts[2].astype(object).replace(",", ".", regex=True).astype(float)
-            if third.isna().all() and second.diff().eq(1).mean() > 0.5:
-                return np.asarray(first * 60 + second, dtype=float)  # minutes and seconds
-            half = parts[3].astype(object).fillna("").astype(str).str.lower()
-            hours = first.where(half == "", first % 12 + 12 * (half == "pm"))
-            return np.asarray(hours * 3600 + second * 60 + third.fillna(0), dtype=float)
-        cells = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
-    return np.asarray((cells - cells.min()).dt.total_seconds(), dtype=float)
+    def __init__(self, period_s: float = DAY_S, longest_gap_s: float = LONGEST_GAP_S) -> None:
+        self.period_s, self._longest_gap_s = period_s, longest_gap_s
+        self._odd = 0, 0.0, 0.0  # the last odd step: its row, its error, and how much was believed
+        self._row, self._unread, self._repeats = -1, -1, 0
+        self._elapsed, self._latest, self._lead = 0.0, 0.0, 0.0
+        self._paces: deque[float] = deque(maxlen=15)
+
+    def passed(self, row: int, before: float, step: float, expected: float) -> tuple[float, str]:
+        """Give the time that passed in a step from the reading `before`, and its fault, if any.
+
+        The fault is `gap` or `jump`. Only a step that takes back the last gap goes far backwards.
+        """
+        if before <= self.period_s and 0 <= step + self.period_s < self.period_s / 24:
+            step += self.period_s
+        error = step - expected
+        if step >= -SETTLING_S and error <= SETTLING_S:
+            return step, ""
+        (then, earlier, believed), self._odd = self._odd, (row, 0.0, 0.0)
+        undoes = error * earlier < 0 and abs(error + earlier) <= max(expected, 1)
+        if undoes and row - then <= MISSTAMPED_ROWS:  # a few rows were stamped wrongly
+            return expected - believed, "jump" if believed else ""
+        if step < 0 or error > self._longest_gap_s:
+            self._odd = row, error, 0.0
+            return expected, "jump"
+        self._odd = row, error, error
+        return step, "gap" if is_gap(step, expected) else ""
+
+    def second(self, before: float, reading: float, warnings: list[str]) -> int:
+        """Give the second of a stream's next row, from the last reading and its own, or NaN.
+
+        It is less than the last row's if that was stamped wrongly.
+        """
+        self._row, self._unread = self._row + 1, self._unread + 1
+        pace = statistics.median(self._paces or [1.0])
+        step, expected = reading - before, self._unread * pace
+        if math.isnan(step):
+            now = self._elapsed + expected
+        else:
+            was_stopped = self._repeats >= FROZEN_ROWS
+            self._repeats = self._repeats + 1 if step == 0 else 0
+            if was_stopped:
+                passed, fault = expected, ""
+            elif self._repeats == FROZEN_ROWS:
+                warnings.append(f"the clock stops; {CONSECUTIVE}")
+                passed, fault = FROZEN_ROWS * pace, ""
+            else:
+                passed, fault = self.passed(self._row, before, step, expected)
+            if fault == "jump":
+                warnings.append(f"the clock jumps by {step:+.0f} s; {CONSECUTIVE}")
+            elif fault and self._paces:
+                warnings.append(f"a gap of {step:.0f} s")
+            if passed > 0 and not self._repeats:
+                self._paces.append(passed / self._unread)
+                self._lead = self._lead or _lead(passed / self._unread)
+            now = self._elapsed + passed
+            self._latest = now if passed < -SETTLING_S else self._latest
+        if not math.isnan(reading):
+            self._elapsed, self._unread = now, 0
+        self._latest = max(self._latest, now)
+        return int(round(self._latest + self._lead, 5))
 
 
-def time_of_day(
-    cells: pd.Series | None,
-    seconds: FloatArray,
-    channels: Sequence[Channel],
-    series: Sequence[FloatArray],
-) -> int | None:
-    """Give the time of day at second 0: by the clock's cells, or by channels of hours and so on.
-
-    It is the median over the recording, so a clock that is set after power-on does no harm.
-    """
-    starts = np.empty(0)
-    if cells is not None and cells.dtype.kind not in "fiubm":
-        rows = np.linspace(0, len(cells) - 1, 21).astype(int)
-        times = cells.iloc[rows].astype(str).str.extract(r"(\d+:\d\d:\d\d(?:.*[AaPp][Mm])?)")[0]
-        starts = clock_seconds(times.fillna("")) - np.floor(seconds[rows])
-    parts = {
-        unit: x
-        for channel, x in zip(channels, series, strict=True)
-        for unit in ("hour", "min", "sec")
-        if channel.role in ("calendar", "time") and unit in channel.name.casefold()
-    }
-    if np.isnan(starts).all() and len(parts) == 3:
-        starts = 3600 * parts["hour"] + 60 * parts["min"] + parts["sec"] - np.arange(len(series[0]))
-    starts = np.sort(starts[~np.isnan(starts)] % DAY_S)
-    return int(starts[len(starts) // 2]) if len(starts) else None
+def is_gap(step: float, expected: float) -> bool:
+    return step - expected > max(10, 2 * expected)
 
 
-def elapsed(clock: FloatArray) -> tuple[FloatArray | None, list[str]]:
-    """Give each row's seconds since the first, and warnings. None means: count the rows instead.
+def _lead(first_step: float) -> float:
+    """Shift times by about half a step, so that 0.999 and 2.001 fall into seconds 1 and 2."""
+    return 0.49 if first_step > 0.55 else first_step / 2
 
-    Midnight is passed. Where the clock steps back or jumps, the rows go on at their usual pace.
-    """
-    steps = np.diff(clock)
-    if not (steps > 0).any():
-        steps = np.diff(bridge(clock))
-    if (steps > 0).sum() <= (steps < 0).sum():
-        return None, [STANDS_STILL]
-    usual = float(np.median(steps[steps > 0]))
-    earliest, span = np.nanmin(clock), np.nanmax(clock) - np.nanmin(clock)
-    if span < 1 and 1e-7 < usual < (1e-3 if earliest > 20_000 else 2e-5):
-        seconds, warnings = elapsed((clock * DAY_S).round(2))
-        return seconds, [*warnings, "the time column is taken to count days, as spreadsheets do"]
-    if usual >= SLOWEST_STEP_S or span < 1:
-        return None, [f"time moves by {usual:g} at a step, so each row counts as one second"]
-    rollovers = np.isin(steps, (41, 4041)) & (clock[:-1] % 100 == 59)
-    if usual == 1 and rollovers.any() and np.nanmax(clock % 100) < 60:  # HHMMSS
-        return elapsed(clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100)
 
-    known = np.flatnonzero(~np.isnan(clock))
-    steps, expected = np.diff(clock[known]), np.diff(known) * usual
+def usual_step(readings: FloatArray) -> float:
+    """Give the usual step forward from one stamp to the next, or 0 if the clock does not run."""
+    known = np.flatnonzero(~np.isnan(readings))
+    steps = np.diff(readings[known]) / np.diff(known)
+    return float(np.median(steps[steps > 0])) if (steps > 0).sum() > (steps < 0).sum() else 0.0
+
+
+def elapsed(readings: FloatArray, clock: Clock) -> tuple[FloatArray | None, list[str]]:
+    """Give each row's seconds since the first, and warnings. Give None if it stands still."""
+    if not (usual := usual_step(readings)):
+        return None, []
+    warnings, known = [], np.flatnonzero(~np.isnan(readings))
+    changes = np.flatnonzero(np.diff(readings[known])) + 1
+    is_coarse = usual > 1.5 and 2 <= len(changes) < len(known) / 3
+    if is_coarse := is_coarse and np.median(np.diff(changes)) >= 3:
+        warnings.append(f"the clock shows only every {usual:g} s; the rows are spread in between")
+        known = known[changes]
+        usual = float(np.median(np.abs(np.diff(readings[known])) / np.diff(known)))
+    written, expected = np.diff(readings[known]), np.diff(known) * usual
+    steps = written.copy()
+
     stops = [(a, b) for a, b in runs(steps == 0) if b - a >= FROZEN_ROWS]
-    if stops and (steps == 0).mean() > 0.9:  # a fast recorder's whole seconds
+    if stops and (steps == 0).mean() > 0.9 and len(stops) > 2:  # a fast recorder's whole seconds
         stops = []
     for start, stop in stops:
-        steps[start:stop] = expected[start:stop]
-        steps[stop : stop + 1] = expected[stop : stop + 1]
-    before = clock[known][:-1]
-    steps[(steps < -DAY_S + LONGEST_GAP_S) & (steps >= -DAY_S) & (before <= DAY_S)] += DAY_S
-    jumps = np.flatnonzero((steps < 0) | (steps > LONGEST_GAP_S))
-    jumps = jumps[(steps[jumps] > 0) | (steps[jumps] < -SETTLING_S)]
-    sizes = steps[jumps]
-    for i in jumps[sizes < 0]:
-        # A few rows stamped wrongly show as a step back with an equal gap nearby: undo both.
-        error, low = expected[i] - steps[i], max(0, i - 60)
-        match = np.abs(steps[low : i + 60] - expected[low : i + 60] - error)
-        if match.min() <= usual and steps[low + match.argmin()] >= error:
-            steps[low + match.argmin()] -= error
-    steps[jumps] = expected[jumps]
+        steps[start : stop + 1] = expected[start : stop + 1]
+    faults, believed = {}, 0
+    for i in np.flatnonzero((steps < -SETTLING_S) | (steps - expected > SETTLING_S)).tolist():
+        steps[i], faults[i] = clock.passed(i, readings[known[i]], steps[i], expected[i])
+        if steps[i] < -SETTLING_S:
+            steps[believed] += steps[i] - expected[i]
+            steps[i], faults[believed] = expected[i], ""
+        believed = i if steps[i] - expected[i] > SETTLING_S else believed
 
-    seconds = np.full(len(clock), np.nan)
+    seconds = np.full(len(readings), np.nan)
     seconds[known] = np.maximum.accumulate(np.concatenate([[0], np.cumsum(steps)]))
+    if seconds[known[-1]] < 1e-3:  # it only caught up with its first stamp
+        return None, []
     seconds[known[0] : known[-1]] = bridge(seconds)[known[0] : known[-1]]
-    if seconds[known[-1]] == 0:  # it only caught up with its first stamp
-        return None, [STANDS_STILL]
-    warnings = []
-    if usual > 4:
-        warnings.append(
-            f"time is taken to be in seconds, {usual:g} a row; else name it 'time (ms)'"
-        )
+    if is_coarse:
+        rows = np.arange(len(seconds))
+        nearest = rows.clip(known[0], known[-1])
+        seconds = seconds[nearest] + (rows - nearest + known[0]) * usual
+
+    if (untimed := int(np.isnan(seconds).sum())) > max(60, len(seconds) / 20):
+        warnings.append(f"{untimed} rows at the start or the end have no time, and are left out")
     if stops:
+        warnings.append(f"the clock stops at {seconds[known[stops[0][0]]]:.0f} s; {CONSECUTIVE}")
+    if jumps := [i for i, fault in faults.items() if fault == "jump"]:
         warnings.append(
-            f"the clock stops at {seconds[known[stops[0][0]]]:.0f} s; the rows there are taken as "
-            "consecutive"
+            f"the clock jumps {len(jumps)} time(s), first by {written[jumps[0]]:+.0f} s at "
+            f"{seconds[known[jumps[0] + 1]]:.0f} s; {CONSECUTIVE}"
         )
-    if len(jumps):
-        warnings.append(
-            f"the clock jumps {len(jumps)} time(s), first by {sizes[0]:+.0f} s at "
-            f"{seconds[known[jumps[0] + 1]]:.0f} s; the rows there are taken as consecutive"
-        )
-    if (gaps := steps - expected > 10).any():
-        warnings.append(f"{gaps.sum()} gap(s) in time, the longest of {steps.max():.0f} s")
-    return seconds, warnings
+    if gaps := [steps[i] for i, fault in faults.items() if fault == "gap"]:
+        warnings.append(f"{len(gaps)} gap(s) in time, the longest of {max(gaps):.0f} s")
+    first = int((steps > 0).argmax())
+    return (seconds + _lead(steps[first] / (known[first + 1] - known[first]))).round(5), warnings

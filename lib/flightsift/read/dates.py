@@ -1,13 +1,15 @@
 """Dates as people write them."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 
 from dateutil import parser
 
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d\d)(?!\d)")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ]?(\d\d?)[-/. ]?(\d\d?)(?!\d)")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.: 年]?(\d\d?)[-/.: 月]?(\d\d?)(?!\d)")
 
 
 def readings(cells: Sequence[str], order: str | None = None) -> list[list[str | None]]:
@@ -24,6 +26,30 @@ def readings(cells: Sequence[str], order: str | None = None) -> list[list[str | 
     return fitting[:1] if both[0] == both[1] else fitting
 
 
+def days(cells: Collection[str], order: str | None = None) -> dict[str, float]:
+    """Count each date's days from 1970, or NaN. Of two orders, take the one with the least span.
+
+    A duration's `2 days` is 2.
+    """
+    counts = [
+        [_count(cell, day) for cell, day in zip(cells, reading, strict=True)]
+        for reading in readings([*cells], order)
+    ]
+    return dict(zip(cells, min(counts, key=_span), strict=True))
+
+
+def _count(cell: str, day: str | None) -> float:
+    if lasting := re.fullmatch(r"(?i)(-?\d{1,4}) days?", cell):
+        return int(lasting[1])
+    return (date.fromisoformat(day) - date(1970, 1, 1)).days if day else math.nan
+
+
+def _span(counts: list[float]) -> float:
+    known = [count for count in counts if not math.isnan(count)]
+    return max(known, default=0) - min(known, default=0)
+
+
+@lru_cache(maxsize=1024)
 def _date(cell: str, day_first: bool) -> str | None:
     cell = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+", "", cell)
     try:

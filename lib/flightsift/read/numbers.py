@@ -1,4 +1,12 @@
-"""Numbers as people write them: with decimal commas, thousands separators or a true minus."""
+"""Numbers as people write them: with decimal commas, thousands separators, or a minus anywhere.
+
+A file and a stream are read by the same rules. A stream only has less to go by.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -6,12 +14,98 @@ import pandas as pd
 from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
 
-MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-", "--", "?")
-_POINT = r"[-+]?(?:\d*\.?\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)"
-_COMMA = r"[-+]?(?:\d*,?\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?)"
+MISSING = (
+    *("", "na", "n/a", "nan", "nat", "<na>", "null", "-", "--", "?"),
+    *("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
+)
+_SPACES = " '\u00a0\u202f"
+_WRITTEN = {
+    mark: re.compile(
+        rf"[-+]? ?(?:(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+        rf"|[1-9]\d{{0,2}}(?:[{other}{_SPACES}]\d{{3}})+(?:[{mark}]\d*)?)"
+    )
+    for mark, other in (".,", ",.")
+}
+_BARE = {mark: str.maketrans(mark, ".", other + _SPACES) for mark, other in (".,", ",.")}
 
 
-def plain(cells: np.ndarray) -> FloatArray | None:
+def number(cell: str, mark: str) -> float | None:
+    """Read a cell whose decimal mark is `mark`, or give None.
+
+    Examples
+    --------
+    >>> number("1.005", ","), number("(2.5)", "."), number("2,5-", ",")
+    (1005.0, -2.5, -2.5)
+    """
+    cell = cell.replace("\u2212", "-")
+    if cell.endswith((")", "-")):
+        cell = "-" + (cell[1:-1] if cell[0] + cell[-1] == "()" else cell.removesuffix("-")).strip()
+    return float(cell.translate(_BARE[mark])) if _WRITTEN[mark].fullmatch(cell) else None
+
+
+class Marks:
+    """Which decimal mark each column has, by the cells seen so far.
+
+    Cells such as `1,5` or `0.25` show it. A column with none, as of `1,005`, follows the others.
+    """
+
+    def __init__(self, delimiter: str) -> None:
+        self._delimiter = delimiter
+        self._commas_lead: Counter[int] = Counter()
+        self._in_all = 0
+        self._doubted: dict[int, str] = {}
+        self._hundreds: set[int] = set()
+        self._read_with: dict[int, str] = {}
+
+    def see(self, column: int, cells: Iterable[str]) -> None:
+        for vote in islice(filter(None, (self._vote(column, cell) for cell in cells)), 50):
+            self._commas_lead[column] += vote
+            self._in_all += vote
+
+    def _vote(self, column: int, cell: str) -> int:
+        if "," not in cell and "." not in cell:
+            if 2 <= len(digits := cell.lstrip("-")) <= 3 and digits.isdecimal():
+                self._hundreds.add(column)
+            return 0
+        point, comma = (number(cell, mark) is not None for mark in ".,")
+        if point and comma:
+            self._doubted.setdefault(column, cell)
+        return comma - point
+
+    def of(self, column: int) -> str:
+        if lead := self._commas_lead[column] or self._in_all:
+            return "," if lead > 0 else "."
+        return "," if self._delimiter == ";" and "," in self._doubted.get(column, "") else "."
+
+    def doubt(self, column: int) -> str | None:
+        """Say if nothing shows the mark. Among cells such as 950, the comma of 1,020 is none."""
+        cell = self._doubted.get(column, "")
+        shown = self._commas_lead[column] or self._in_all or column in self._hundreds
+        if shown or "," not in cell or self._delimiter not in ("\t", "|"):
+            return None
+        return (
+            f"{cell} may have a decimal comma or a thousands separator, "
+            "and no other cell shows which"
+        )
+
+    def row(self, cells: Sequence[str], warnings: list[str]) -> list[float | None]:
+        """Read a stream's next row. Warn where it shows that an earlier one was misread."""
+        for column, cell in enumerate(cells):
+            if abs(self._commas_lead[column]) < 50:
+                self.see(column, [cell])
+        for column, cell in self._doubted.items():
+            mark, earlier = self.of(column), self._read_with.get(column)
+            if earlier is None and (doubt := self.doubt(column)):
+                warnings.append(f"{doubt}; it is taken for {number(cell, mark):g}")
+            elif earlier not in (None, mark):
+                warnings.append(
+                    f"{cell} was misread: later rows show it to be {number(cell, mark):g}"
+                )
+            self._read_with[column] = mark
+        return [number(cell, self.of(column)) for column, cell in enumerate(cells)]
+
+
+def plain(cells: Sequence[str] | np.ndarray) -> FloatArray | None:
     """Read text that is all blanks and numbers with a decimal point, quickly, or give None."""
     try:
         values = np.array([cell or "nan" for cell in cells], dtype=float)
@@ -21,56 +115,33 @@ def plain(cells: np.ndarray) -> FloatArray | None:
 
 
 def with_decimal_points(columns: list[np.ndarray], delimiter: str) -> list[pd.Series]:
-    """Give columns of text as numbers or, if they hold more, as text with plain numbers in it.
-
-    One convention holds for the whole file. Cells such as `1,5` or `0.25` show which.
-    """
-    quick = [plain(cells) for cells in columns]
-    if all(
-        x is not None or not any("," in cell for cell in set(cells))
-        for x, cells in zip(quick, columns, strict=True)
-    ):
-        return [
-            pd.Series(x) if x is not None else _rewritten(*_forms(cells), False)
-            for x, cells in zip(quick, columns, strict=True)
-        ]
-    forms = [_forms(cells) for cells in columns]
-    votes = np.array([[(f.point & ~f.comma).sum(), (f.comma & ~f.point).sum()] for _, f in forms])
-    points, commas = votes.sum(axis=0)
+    """Give columns of text as numbers or, if they hold more, as text with plain numbers in it."""
+    quick, marks = [plain(cells) for cells in columns], Marks(delimiter)
+    if any(x is None and "," in "".join(cells) for x, cells in zip(quick, columns, strict=True)):
+        for column, cells in enumerate(columns):
+            marks.see(column, dict.fromkeys(cells))
     found = []
-    for (codes, form), (own_points, own_commas) in zip(forms, votes, strict=True):
-        decimal_comma = commas > points
-        if own_commas != own_points:
-            decimal_comma = own_commas > own_points
-        elif commas == points:
-            decimal_comma = delimiter == ";" and form.bare.str.contains(",").any()
-            if delimiter in ("\t", "|") and not points and not _has_hundreds(form):
-                for cell in form.bare[form.point & form.bare.str.contains(",")][:1]:
-                    raise InputError(
-                        f"{cell} may have a decimal comma or a thousands separator, "
-                        "and no other cell shows which"
-                    )
-        found.append(_rewritten(codes, form, decimal_comma))
+    for column, (x, cells) in enumerate(zip(quick, columns, strict=True)):
+        if doubt := marks.doubt(column):
+            raise InputError(doubt)
+        mark = marks.of(column)
+        found.append(pd.Series(x) if x is not None and mark == "." else _rewritten(cells, mark))
     return found
 
 
-def _forms(cells: np.ndarray) -> tuple[np.ndarray, pd.DataFrame]:
-    """Give each cell's place among the distinct ones, and the conventions that those fit."""
+def _rewritten(cells: np.ndarray, mark: str) -> pd.Series:
     codes, distinct = pd.factorize(cells)
-    text = pd.Series(distinct, dtype=str).str.replace("\u2212", "-")
-    bare = text.str.replace("[ '\u00a0\u202f]", "", regex=True)
-    fits = {"point": bare.str.fullmatch(_POINT), "comma": bare.str.fullmatch(_COMMA)}
-    return codes, pd.DataFrame({"text": text, "bare": bare, **fits})
+    if mark == "," and "." not in "".join(distinct):
+        values = plain([cell.replace(",", ".") for cell in distinct])
+        if values is not None:
+            return pd.Series(values[codes])
+    text = [cell if ":" in cell else _plainly(cell, mark) for cell in distinct]
+    if (values := plain(text)) is not None:
+        return pd.Series(values[codes])
+    return pd.Series(np.array(text, dtype=object)[codes], dtype=object)
 
 
-def _has_hundreds(form: pd.DataFrame) -> bool:
-    """Whole numbers such as 950 among those such as 1,020 show the comma to part thousands."""
-    return bool(form.bare.str.fullmatch(r"-?\d{2,3}").any())
-
-
-def _rewritten(codes: np.ndarray, form: pd.DataFrame, decimal_comma: bool) -> pd.Series:
-    fits, thousands = (form.comma, ".") if decimal_comma else (form.point, ",")
-    text = form.bare.str.replace(thousands, "").str.replace(",", ".").where(fits, form.text)
-    text = text.to_numpy(dtype=object)
-    numbers = plain(text)
-    return pd.Series(text[codes], dtype=object) if numbers is None else pd.Series(numbers[codes])
+def _plainly(cell: str, mark: str) -> str:
+    if cell.isdecimal() or (value := number(cell, mark)) is None:
+        return cell
+    return cell if mark == "." and not cell.strip("0123456789.") else repr(value).removesuffix(".0")

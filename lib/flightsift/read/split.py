@@ -1,35 +1,142 @@
-"""One table that holds many flights."""
+"""One table that holds many flights: part it by flight id, or by aircraft and call sign."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import IntArray
-from flightsift.read.cells import Column
+from flightsift.arrays import FloatArray, IntArray, hold
+from flightsift.read import dials
+from flightsift.read.cells import Column, numbers
+from flightsift.read.clock import LONGEST_GAP_S
+from flightsift.read.clock_units import DATED_S
+from flightsift.read.numbers import MISSING
+from flightsift.read.timing import readings_of
 from flightsift.study import Study
+
+ALOFT = 5000  # ft or m: above nearly every airfield's ground
+GARBLED_ROWS = 30
 
 
 def by_flight(
     name: str, columns: Sequence[Column], study: Study
 ) -> list[tuple[str, Sequence[Column]]]:
     """Give each flight's id and columns. A table of one flight gives itself, under `name`."""
+    of_role: dict[str | None, Column] = {}
     for column in columns:
-        if roles.role_of(column.name, study.roles) == "flight" and (parts := _parts(column)):
-            others = [other for other in columns if other is not column]
-            return [(own, [c.at(rows) for c in others]) for own, rows in parts]
-    return [(name, columns)]
+        role = roles.role_of(column.name, study.roles)
+        if column.rate == 1 and not (role == "flight" and _is_no_id(column)):
+            of_role.setdefault(role, column)
+    flight, sign = of_role.get("flight"), of_role.get("call_sign")
+    aircraft = _aircraft(of_role, None if flight else sign)
+    if flight:
+        parts = list(_by_id(_ids(flight), aircraft))
+    elif aircraft is None or not (sign or "transponder" in of_role or aircraft.nunique() > 1):
+        parts = []
+    else:
+        height = of_role.get("altitude") or of_role.get("satellite_altitude")
+        is_aloft = numbers(height.cells) - ALOFT if height else np.full(len(aircraft), -1.0)
+        signs = _ids(sign, blank="[0#_@ ]+") if sign else aircraft
+        parts = list(_by_track(aircraft, signs, _dated(columns, study), is_aloft))
+    if len(parts) < 2:
+        return [(name, columns)]
+    others, seen = [column for column in columns if column is not flight], Counter[str]()
+    flights: list[tuple[str, Sequence[Column]]] = []
+    for own, rows in parts:
+        seen[own] += 1
+        own = own if seen[own] == 1 else f"{own} {seen[own]}"
+        flights.append((own, [column.at(rows) for column in others]))
+    return flights
 
 
-def _parts(column: Column) -> list[tuple[str, IntArray]]:
-    """Give each id in a column with its rows, or none if it has one id, or is a flag."""
-    ids = column.cells.astype(object).mask(column.cells.isna() | (column.cells == ""))
-    codes, distinct = pd.factorize(ids.ffill().bfill())  # an id may head its rows
-    spelt = [str(own).removesuffix(".0") for own in distinct]
-    is_flag = {own.casefold() for own in spelt} <= {"true", "false", "yes", "no", "on", "off"}
-    is_flag |= {*spelt} <= {"0", "1"} and int(np.count_nonzero(np.diff(codes))) > 1
-    if is_flag or column.rate != 1 or not 1 < len(spelt) <= len(codes) / 2:
-        return []
+def _ids(column: Column, blank: str = "") -> pd.Series:
+    """Give each row's id without its padding, or a missing value."""
+    codes, distinct = pd.factorize(column.cells)
+    spelt = pd.Series(
+        [*(str(own).strip().removesuffix(".0") for own in distinct), ""], dtype=object
+    )
+    if blank:
+        spelt = spelt.str.rstrip("_#@ ")
+    is_blank = spelt.str.lower().isin(MISSING) | spelt.str.fullmatch(blank)
+    return pd.Series(spelt.mask(is_blank).to_numpy()[codes], dtype=object)
+
+
+def _is_no_id(column: Column) -> bool:
+    """Tell a flag, or a number that changes at every row."""
+    codes, distinct = pd.factorize(_ids(column).dropna())
+    is_flag = {own.casefold() for own in distinct} <= {"true", "false", "yes", "no", "on", "off"}
+    is_flag |= {*distinct} <= {"0", "1"} and int(np.count_nonzero(np.diff(codes))) > 1
+    return is_flag or len(distinct) > len(column.cells) / 2
+
+
+def _aircraft(of_role: dict[str | None, Column], sign: Column | None) -> pd.Series | None:
+    """Give each row's aircraft: its address, its tail, or for want of those its call sign."""
+    for column in filter(None, [of_role.get("transponder"), of_role.get("tail"), sign]):
+        ids = _ids(column, blank="[0#_@ ]+")
+        if column is sign or column.cells.dtype.kind == "f":  # a recorder's word may be garbled
+            ids = _ungarbled(ids)
+        if 0 < ids.nunique() <= len(ids) / 2:
+            return ids.ffill().bfill()
+    return None
+
+
+def _ungarbled(ids: pd.Series) -> pd.Series:
+    """Blank the ids that show for a few rows, within another or at either end."""
+    counts = ids.map(ids.value_counts()).astype(float)
+    common = ids.mask((counts < GARBLED_ROWS) & (10 * counts < counts.max()))
+    return ids.mask(common.isna() & (common.ffill().bfill() == common.bfill().ffill()))
+
+
+def _groups(ids: pd.Series) -> Iterator[tuple[str, IntArray]]:
+    codes, distinct = pd.factorize(ids, use_na_sentinel=False)
     rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-    return list(zip(spelt, rows, strict=True))
+    return zip((own if isinstance(own, str) else "" for own in distinct), rows, strict=True)
+
+
+def _by_id(ids: pd.Series, aircraft: pd.Series | None) -> Iterator[tuple[str, IntArray]]:
+    """An id may head its rows. One that several aircraft share takes each one's name too."""
+    if aircraft is not None:
+        ids = ids.groupby(aircraft).ffill().groupby(aircraft).bfill()
+    for own, rows in _groups(ids.ffill().bfill()):
+        shared = [] if aircraft is None else list(_groups(aircraft.iloc[rows]))
+        if shared[1:]:
+            yield from ((f"{craft} {own}", rows[some]) for craft, some in shared)
+        else:
+            yield own, rows
+
+
+def _by_track(
+    aircraft: pd.Series, signs: pd.Series, times: FloatArray | None, above: FloatArray
+) -> Iterator[tuple[str, IntArray]]:
+    """Part each aircraft's rows at a long silence or a new call sign, unless it is aloft then.
+
+    `above` is each row's altitude less `ALOFT`.
+    """
+    for craft, rows in _groups(aircraft):
+        steps = np.zeros(len(rows) - 1)
+        if times is not None:
+            rows = rows[np.argsort(hold(times[rows]), kind="stable")]
+            steps = np.diff(hold(times[rows]))
+        is_aloft = hold(above[rows]) > 0
+        flies_on = is_aloft[1:] & is_aloft[:-1] & (steps < dials.LONGEST_UNHEARD_S)
+        silent = steps > LONGEST_GAP_S
+        own = _ungarbled(pd.Series(signs.to_numpy()[rows], dtype=object))
+        if silent.any():  # a call sign that shows late belongs to the rows since the silence
+            stretch = np.append(0, silent.cumsum())
+            own = own.groupby(stretch).ffill().groupby(stretch).bfill()
+        names = (own if silent.any() else own.ffill().bfill()).fillna("").to_numpy()
+        renamed = (names[1:] != names[:-1]) & (names[1:] != "") & (names[:-1] != "")
+        ends = (silent & ~(flies_on & ~renamed)) | (renamed & ~flies_on)
+        for part in np.split(np.arange(len(rows)), np.flatnonzero(ends) + 1):
+            sign = Counter(names[part]).most_common(1)[0][0]
+            yield " ".join(dict.fromkeys(filter(None, [craft, sign]))), np.sort(rows[part])
+
+
+def _dated(columns: Sequence[Column], study: Study) -> FloatArray | None:
+    for dial in dials.chosen(dials.candidates(columns, study), columns, study):
+        readings = readings_of(dial, columns, study)[0]
+        if (dial.evident or not dial.unit) and (readings > DATED_S).mean() > 0.5:
+            return np.where(readings > DATED_S, readings, np.nan)
+    return None

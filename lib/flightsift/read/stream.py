@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import math
 import re
 from collections import Counter, deque
 from collections.abc import Iterator
@@ -15,40 +14,37 @@ import pandas as pd
 from flightsift import quality, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
-from flightsift.read import delimited
+from flightsift.read import delimited, recorders
 from flightsift.read.cells import MOST_STATES, Column
 from flightsift.read.columns import to_flight
-from flightsift.read.numbers import MISSING
+from flightsift.read.follower import Follower
+from flightsift.read.numbers import MISSING, Marks, number
 from flightsift.read.rows import decode, find_delimiter
-from flightsift.read.stream_clock import Clock
 from flightsift.study import Study
 
 NAME = "standard input"
 LONGEST_LINE = 1 << 20
 KEPT_S = 4 * 3600  # for the verdict at the end
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '\u00a0\u202f]\d{3})+([.,]\d*)?")
+_SECONDS = "second of the stream"
 
 
 class Stream:
     """Iterate to get a `Second` for each second, at its first row. Memory does not grow.
 
     A channel's reading is its latest sample since the second before, so that nothing waits for a
-    later row. Without a time column, each row is one second.
+    later row. Without a clock, each row is one second.
     """
 
     def __init__(self, source: IO[bytes], study: Study) -> None:
-        self._source, self._study, self._lines = source, study, 0
+        self._source, self._lines = source, 0
         lines = (line for line in iter(self._line, None) if not re.match('"?sep=', line))
         header = next((line for line in lines if line.strip(" \t\r\n,;")), "")
         if "\r" in header.rstrip():
             raise InputError(f"{NAME}: its lines must end in a line feed. Give it as a file")
         self._delimiter = find_delimiter(header)
         self._header = self._cells(header)
-        if (
-            not header
-            or "\0" in header
-            or not any(isinstance(_parsed(c), str) for c in self._header)
-        ):
+        numeric = (not cell or number(cell, ".") is not None for cell in self._header)
+        if "\0" in header or all(numeric):
             raise InputError(f"{NAME}: there is no header: the first row must name the channels")
         if len(self._header) > study.limits.channels:
             raise InputError(f"{NAME}: more than limits.channels, {study.limits.channels} channels")
@@ -57,18 +53,15 @@ class Stream:
         for name in self._header:
             seen[roles.key(name)] += 1
             self.names.append(name if (n := seen[roles.key(name)]) == 1 else f"{name}#{n}")
-        self._roles = [roles.role_of(name, study.roles) for name in self._header]
-        clocks = (i for i, role in enumerate(self._roles) if role == "time" and self.names[i][1:])
-        self._clock = next(clocks, None)
-        if study.time_column:
-            keys = [roles.key(name) for name in self.names]
-            self._clock = keys.index(key) if (key := roles.key(study.time_column)) in keys else None
+        self._study = recorders.settings(self._header, study)
+        self._marks = Marks(self._delimiter)
+        self._clock: Follower | None = None
         self._set_units([None] * len(self.names))
         self._kept: deque[tuple[int, np.ndarray]] = deque(maxlen=KEPT_S)
         self._words: list[dict[str, int]] = [{} for _ in self.names]
 
     def __iter__(self) -> Iterator[Second]:
-        clock, last, latest, warnings = Clock(), -1, dict[int, float | str](), list[str]()
+        last, latest, warnings = -1, dict[int, float | str](), list[str]()
         widths: Counter[int] = Counter()
         for line in iter(self._line, None):
             cells = self._cells(line)
@@ -83,12 +76,12 @@ class Stream:
                     f"line {self._lines} does not have the header's {len(self.names)} cells"
                 )
                 cells = []
-            row = self._row(cells)
-            if last < 0 and not row and self._clock is not None:
+            row = self._row(cells, warnings)
+            if self._clock is None and row:
+                self._clock = Follower(self._columns_of(row), self._study)
+            if self._clock is None or (second := self._clock.second(row, warnings)) is None:
+                del warnings[5:]
                 continue
-            second = clock.second(
-                math.nan if self._clock is None else row.get(self._clock), warnings
-            )
             if second < last:  # the row before was stamped wrongly
                 last = second - 1
                 while self._kept and self._kept[-1][0] > last:
@@ -98,28 +91,31 @@ class Stream:
             latest |= row
             if second > last:
                 self._keep(second, latest)
-                yield Second(
-                    second, {self.names[i]: x for i, x in latest.items()}, tuple(warnings[:5])
-                )
+                readings = {
+                    self.names[i]: x if isinstance(x, str) else x * self._factors[i]
+                    for i, x in latest.items()
+                }
+                yield Second(second, readings, tuple(warnings[:5]))
                 last, latest, warnings = second, {}, []
             del warnings[5:]
 
     def flight(self) -> Flight:
         """Give the last four hours that were read or, for a study of take-offs, the first."""
-        if not self._kept:
+        if not self._kept or self._clock is None:
             raise InputError("there is a header, but no rows")
         seconds, rows = zip(*self._kept, strict=True)
-        table, columns = np.array(rows), [Column("time", pd.Series(seconds))]
+        table, columns = np.array(rows), [Column(_SECONDS, pd.Series(seconds), "s")]
         for i, (name, words) in enumerate(zip(self._header, self._words, strict=True)):
             cells = pd.Series(table[:, 0, i])
             if words:
                 spelt = pd.Series(table[:, 1, i]).map({code: word for word, code in words.items()})
                 cells = spelt.astype(object).fillna(cells.astype(object))
-            if i != self._clock:
+            if i != self._clock.place:
                 columns.append(Column(name, cells, self._units[i]))
-        as_kept = self._study.model_copy(update={"units": {}, "time_column": None})
-        flight = to_flight("-", "text", columns, as_kept)
-        return replace(flight, file=NAME, start_s=seconds[0])
+        as_kept = self._study.model_copy(update={"time_column": _SECONDS})
+        flight = to_flight("-", "text", columns, as_kept, warnings=self._clock.assumed)
+        name = None if self._clock.place is None else self._header[self._clock.place]
+        return replace(flight, file=NAME, start_s=seconds[0], time_column=name)
 
     def _line(self) -> str | None:
         """Give the next line, with a comment as an empty one, or None at the end."""
@@ -142,22 +138,28 @@ class Stream:
         return [cell.strip() for cell in cells]
 
     def _set_units(self, units: list[str | None]) -> None:
-        units += [None] * len(self.names)
-        units = [
-            roles.given(name, self._study.units, u)
-            for name, u in zip(self._header, units, strict=False)
-        ]
-        named = zip(self._roles, units, self._header, strict=False)
-        conversions = [roles.conversion(role, u or roles.unit_of(name)) for role, u, name in named]
-        self._units, self._factors = zip(*conversions, strict=True)
+        self._units = (units + [None] * len(self.names))[: len(self.names)]
+        self._factors = []
+        for name, unit in zip(self._header, self._units, strict=True):
+            unit = roles.given(name, self._study.units, unit or roles.unit_of(name))
+            self._factors.append(roles.conversion(roles.role_of(name, self._study.roles), unit)[1])
 
-    def _row(self, cells: list[str]) -> dict[int, float | str]:
+    def _row(self, cells: list[str], warnings: list[str]) -> dict[int, float | str]:
+        """Give the cells that are not missing, as numbers in the stream's own units, or words."""
+        cells = cells[: len(self.names)]
         row: dict[int, float | str] = {}
-        for i, (cell, factor) in enumerate(zip(cells, self._factors, strict=False)):
-            value = _parsed(_with_a_point(cell, self._delimiter))
-            if value is not None:
-                row[i] = value if isinstance(value, str) else value * factor
+        for i, (cell, x) in enumerate(zip(cells, self._marks.row(cells, warnings), strict=True)):
+            if x is None and cell.lower() not in (*MISSING, "inf", "-inf"):
+                row[i] = {"TRUE": 1.0, "FALSE": 0.0}.get(cell.upper(), cell.upper()[:100])
+            elif x is not None and abs(x) < quality.LARGEST:
+                row[i] = x
         return row
+
+    def _columns_of(self, row: dict[int, float | str]) -> list[Column]:
+        return [
+            Column(name, pd.Series([row.get(i, np.nan)]), unit)
+            for i, (name, unit) in enumerate(zip(self._header, self._units, strict=True))
+        ]
 
     def _keep(self, second: int, readings: dict[int, float | str]) -> None:
         if len(self._kept) < KEPT_S or self._study.segment != "takeoff":
@@ -168,23 +170,3 @@ class Stream:
                 elif value in self._words[i] or len(self._words[i]) <= MOST_STATES:
                     numbers_and_words[1, i] = self._words[i].setdefault(value, len(self._words[i]))
             self._kept.append((second, numbers_and_words))
-
-
-def _with_a_point(cell: str, delimiter: str) -> str:
-    """Drop thousands separators. A lone comma is a decimal one, unless commas part the cells."""
-    if _GROUPED.fullmatch(cell):
-        cell = re.sub(r"[ '\u00a0\u202f]", "", cell)
-        if "," in cell and (delimiter == "," or "." in cell.rpartition(",")[2]):
-            return cell.replace(",", "")
-        cell = cell.replace(".", "") if "," in cell else cell
-    return cell if delimiter == "," else cell.replace(",", ".")
-
-
-def _parsed(cell: str) -> float | str | None:
-    if cell.lower() in MISSING:
-        return None
-    try:
-        number = float(cell.replace("\u2212", "-"))
-    except ValueError:
-        return {"TRUE": 1.0, "FALSE": 0.0}.get(cell.upper(), cell.upper()[:100])
-    return number if abs(number) < quality.LARGEST else None

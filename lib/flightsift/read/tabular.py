@@ -18,6 +18,6 @@ def columns_of(rows: Rows, header: Header, study: Study) -> tuple[list[Column], 
     for name, unit, text, cells in zip(
         header.names, header.units, table.columns, parsed, strict=True
     ):
-        is_id = roles.role_of(name, study.roles) == "flight"
+        is_id = roles.role_of(name, study.roles) in ("flight", "transponder", "call_sign")
         columns.append(Column(name, pd.Series(text, dtype=object) if is_id else cells, unit))
     return columns, table.warnings

@@ -1,20 +1,28 @@
-"""Find a table's clock among its columns, and give each row its second."""
+"""Choose a table's clock, put its rows in order, and give each row its second."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
-from flightsift.errors import InputError, suggest
+from flightsift.arrays import FloatArray, hold
 from flightsift.flight import Channel
-from flightsift.read import dates
+from flightsift.read import clock_units, dates, dials, order, stamps
 from flightsift.read.cells import Column, numbers
-from flightsift.read.clock import clock_seconds, elapsed, time_of_day
+from flightsift.read.clock import elapsed, usual_step
+from flightsift.read.clock_units import DATED_S
+from flightsift.read.dials import Dial, tells_the_time
+from flightsift.read.resample import SLOWEST_PERIOD_S
+from flightsift.read.stamps import DAY_S
 from flightsift.study import Study
+
+__all__ = ["Timing", "readings_of", "tells_the_time", "time_rows"]
+
+SLOWEST_STEP_S = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,91 +34,192 @@ class Timing:
     seconds: FloatArray | None
     date: str | None
     warnings: Sequence[str]
+    start_s: int | None = None  # since midnight
 
     def time_of_day(
         self, seconds: FloatArray, channels: Sequence[Channel], series: Sequence[FloatArray]
     ) -> int | None:
-        return time_of_day(self.clock.cells if self.clock else None, seconds, channels, series)
+        """Give the time of day at second 0: by a clock, or by channels of hours and so on."""
+        parts = {
+            unit: x
+            for channel, x in zip(channels, series, strict=True)
+            for unit in ("hour", "min", "sec")
+            if channel.role in ("calendar", "time") and unit in channel.name.casefold()
+        }
+        if self.start_s is not None or len(parts) < 3:
+            return self.start_s
+        shown = 3600 * parts["hour"] + 60 * parts["min"] + parts["sec"]
+        start = _middle((shown - np.arange(len(shown))) % DAY_S)
+        return None if start is None else int(start)
 
 
 def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) -> Timing:
     """Time a table's rows. If it is not `clocked`, its columns have rates of their own."""
-    notes: list[str] = []
-    clock, seconds = (
-        _time([c for c in columns if c.rate == 1], study, notes) if clocked else (None, None)
-    )
-    return Timing(columns, clock, seconds, _first_day(clock, columns, study), notes)
-
-
-def _time(
-    columns: Sequence[Column], study: Study, notes: list[str]
-) -> tuple[Column | None, FloatArray | None]:
-    """Find the clock, by its name or else by its content, and give each row's seconds."""
-    stopped: tuple[Column, list[str]] | None = None
-    named = [column for column in columns if roles.role_of(column.name, study.roles) == "time"]
-    worded = [column for column in columns if column.cells.dtype.kind not in "fiub"]
-    if (asked := study.time_column) is not None:
-        named, worded = [c for c in columns if roles.key(c.name) == roles.key(asked)], []
-        if not named and asked != "none":
-            raise InputError(
-                f"time_column: there is no {asked!r}; {suggest(asked, [c.name for c in columns])}"
-            )
-    for column in [*named, *worded]:
-        is_named = any(column is other for other in named)
-        if not is_named and not tells_the_time(column.cells):
+    if not clocked:
+        return Timing(columns, None, None, _first_day(columns, study), ())
+    candidates = dials.candidates(columns, study)
+    names, clock, seconds = [column.name for column in columns], None, None
+    notes = [] if study.time_column == "none" else [dials.counted()]
+    for dial in dials.chosen(candidates, columns, study):
+        readings, unit, doubts = readings_of(dial, columns, study)
+        if np.isnan(readings).all() or (dial.proof and not dial.proof(readings)):
             continue
-        clock = np.full(len(column.cells), np.nan)
-        if is_named and column.cells.dtype.kind not in "mM":
-            clock = numbers(column.cells)
-            # A lone `T` is a clock only if it behaves like one.
-            if len(column.name) == 1 and not asked and not _ticks(clock):
-                continue
-            unit = roles.given(column.name, study.units, column.unit or roles.unit_of(column.name))
-            clock = clock * roles.conversion("time", unit)[1]
-        if np.isnan(clock).all():
-            clock = clock_seconds(column.cells)
-        if not np.isnan(clock).all():
-            seconds, warnings = elapsed(clock)
-            if seconds is not None:
-                notes += warnings
-                return column, _off_the_edge(seconds)
-            stopped = stopped or (column, warnings)
-    notes += stopped[1] if stopped else []
-    return stopped[0] if stopped else None, None
+        times = {place for other in (dial, *candidates) if other.evident for place in other.places}
+        sensors = [column for place, column in enumerate(columns) if place not in times]
+        rows, disorder = order.in_time(readings, sensors)
+        readings = readings if rows is None else readings[rows]
+        seconds, faults = elapsed(readings, dials.clock_for(unit, names, study))
+        name, step = names[dial.place], usual_step(readings)
+        if seconds is None or step > SLOWEST_STEP_S:
+            fault = "does not advance" if seconds is None else f"moves by {step:g} s a row"
+            if clock is None and len(readings) > 1:
+                notes = [dials.counted(f"the column {name!r} {fault}")]
+            clock, seconds = clock or dial, None
+            continue
+        clock, notes = dial, [*doubts, *disorder, *faults]
+        is_named = dial.evident or dial.unit or roles.role_of(name, study.roles) == "time"
+        if not (is_named or np.nanmedian(readings) > DATED_S):
+            notes.append(f"the column {name!r} is taken for the clock; if not, set `time_column`")
+        if np.median(np.diff(seconds)) > SLOWEST_PERIOD_S:
+            notes.append(f"the rows are {step:g} s apart, and the seconds between them are gaps")
+        columns = columns if rows is None else [column.at(rows) for column in columns]
+        break
+
+    start = _start([clock, *candidates] if clock else candidates, columns, seconds, study)
+    day = _first_day(columns, study, start)
+    columns = _without_other_clocks(columns, candidates, clock, study)
+    start_s = None if start is None else int(start % DAY_S)
+    return Timing(columns, columns[clock.place] if clock else None, seconds, day, notes, start_s)
 
 
-def tells_the_time(cells: pd.Series) -> bool:
-    first = cells.iloc[:50]
-    if cells.dtype.kind not in "mM" and not any(":" in str(cell) for cell in first.to_numpy()):
-        return False
-    return bool(np.isnan(clock_seconds(first)).mean() <= 0.5)
+def readings_of(
+    dial: Dial, columns: Sequence[Column], study: Study
+) -> tuple[FloatArray, str, list[str]]:
+    """Read a dial, with the date from other columns if it shows only the time of day."""
+    readings, unit, doubts = dial.read(columns, study)
+    if _is_of_the_day(dial, columns, unit) and np.fmax.reduce(readings) < DATED_S:
+        dated = readings + DAY_S * _days(columns, study)
+        # A local date beside a time in UTC does not change at its midnight.
+        is_astray = (np.abs(np.abs(np.diff(hold(dated))) - DAY_S) < 60).any()
+        if not is_astray and np.isnan(dated).sum() <= np.isnan(readings).sum() + len(dated) / 100:
+            readings = dated
+    return readings, unit, doubts
 
 
-def _first_day(clock: Column | None, columns: Sequence[Column], study: Study) -> str | None:
-    """Give the date that the clock or the calendar begins with: as written, if it is ambiguous."""
-    calendar = [c for c in columns if roles.role_of(c.name, study.roles) == "calendar"]
-    firsts = {}
-    for column in filter(None, [clock, *calendar]):
-        cells = (str(cell).strip() for cell in column.cells.iloc[:2000].dropna())
-        cell = next(filter(None, cells), "")
-        firsts[re.split(r"[\W_]", column.name.casefold())[-1]] = cell.removesuffix(".0")
-        if not re.fullmatch(r"[-+.\d]*", cell) or cell.count("-") == 2 or cell.count(".") == 2:
-            days = [reading[0] for reading in dates.readings([cell], study.date_order)]
-            if days[0]:
-                return cell.split()[0] if days[1:] else days[0]
-    if {"year", "month", "day"} <= {*firsts}:
-        return dates.readings(["{year}-{month}-{day}".format(**firsts)])[0][0]
-    return None
+def _is_of_the_day(dial: Dial, columns: Sequence[Column], unit: str) -> bool:
+    cells = columns[dial.place].cells
+    is_stamp = cells.dtype.kind != "m" and unit != "mm:ss" and tells_the_time(cells)
+    return is_stamp or len(dial.places) > 1 or unit in ("hhmmss", "days")
 
 
-def _ticks(clock: FloatArray) -> bool:
-    steps = np.diff(clock)
-    return len(steps) > 0 and bool(
-        np.isclose(steps, np.median(steps), rtol=0.3).mean() > 0.8 and np.median(steps) > 0
-    )
+def _calendar(columns: Sequence[Column], study: Study) -> dict[str, Column]:
+    """Give the columns of the `date`, or of its `year`, `month` and `day`."""
+    found: dict[str, Column] = {}
+    for column in columns:
+        if roles.role_of(column.name, study.roles) in (None, "calendar"):
+            words = clock_units.words(column.name)
+            if words and words[-1] in ("year", "month", "day"):
+                found.setdefault(words[-1], column)
+            elif {"date", "datum", "fecha", "日期"} & {*words} and not tells_the_time(column.cells):
+                found.setdefault("date", column)
+    return found
 
 
-def _off_the_edge(seconds: FloatArray) -> FloatArray:
-    """Shift times by half a step, so that 0.999 and 2.001 fall into seconds 1 and 2."""
-    steps = np.diff(seconds[~np.isnan(seconds)])
-    return seconds + min(0.5, float(np.median(steps[steps > 0])) / 2)
+def _written_dates(columns: Sequence[Column], study: Study) -> tuple[np.ndarray, list[str]]:
+    """Give the distinct dates as they are written, and each row's place among them, or -1."""
+    found = _calendar(columns, study)
+    if "date" in found:
+        codes, distinct = pd.factorize(found["date"].cells)
+        return codes, [str(cell).strip().removesuffix(".0") for cell in distinct[:1000]]
+    parts = [numbers(found[part].cells) for part in ("year", "month", "day") if part in found]
+    if len(parts) < 3 or len({len(part) for part in parts}) > 1:
+        return np.array([-1]), []
+    years = parts[0] + 2000 * (parts[0] < 70) + 1900 * ((parts[0] >= 70) & (parts[0] < 100))
+    codes, distinct = pd.factorize(10_000 * years + 100 * parts[1] + parts[2])
+    return codes, [f"{day:.0f}" for day in distinct[:1000]]
+
+
+def _days(columns: Sequence[Column], study: Study) -> FloatArray:
+    """Give each row's days from 1970, or one NaN."""
+    codes, written = _written_dates(columns, study)
+    days = dates.days(written, study.date_order)
+    if len(codes) not in {len(column.cells) for column in columns if column.rate == 1}:
+        return np.array([np.nan])
+    return np.array([*(days[text] for text in written), np.nan])[codes.clip(max=len(written))]
+
+
+def _start(
+    shown: Sequence[Dial], columns: Sequence[Column], seconds: FloatArray | None, study: Study
+) -> float | None:
+    """Give the time at second 0 as the table writes it: from 1970, or else from midnight.
+
+    It is the median over the recording, so a clock that is set after power-on does no harm.
+    """
+    of_the_day = None
+    for dial in shown if seconds is not None else ():
+        assert seconds is not None
+        rows = np.flatnonzero(~np.isnan(seconds))
+        few = list(columns)
+        if columns[dial.place].cells.dtype.kind == "O":  # text is slow to read
+            rows = rows[:: 1 + len(rows) // 100]
+            few = [c.at(rows) if i in dial.places else c for i, c in enumerate(columns)]
+        readings, unit, _ = dial.read(few, study, local=True)
+        readings = readings[rows] if len(readings) > len(rows) else readings
+        starts = np.floor(readings + 0.01) - np.floor(seconds[rows])
+        is_unix = "gps" not in columns[dial.place].name.casefold()
+        is_stamp = _is_of_the_day(dial, columns, unit)
+        if (is_stamp or is_unix) and (
+            dated := _middle(starts[(starts > DATED_S) & (starts < 4e9)])
+        ):
+            if is_stamp or dial.evident or dial is shown[0]:
+                return dated
+        elif is_stamp and of_the_day is None:
+            of_the_day = _middle(starts % DAY_S)
+    return of_the_day
+
+
+def _first_day(columns: Sequence[Column], study: Study, start: float | None = None) -> str | None:
+    """Give the date that the recording begins with: as it is written, if that is ambiguous."""
+    written = _written_dates(columns, study)[1]
+    if is_dated := start is not None and start > DATED_S:
+        written = []
+    for column in () if written else columns:
+        if column.cells.dtype.kind == "O" and tells_the_time(column.cells):
+            cells = column.cells.iloc[:: 1 + len(column.cells) // 20]
+            found = filter(None, (stamps.stamp(str(cell)) for cell in cells))
+            written = written or [*dict.fromkeys(stamp.date for stamp in found if stamp.date)]
+    days = dates.days(written, study.date_order)
+    written = [text for text in written if days[text] * DAY_S > DATED_S]
+    if len(written) == 1 and dates.readings(written, study.date_order)[1:]:
+        return re.split(r"[ ,]+(?!\d)", written[0])[0]
+    if start is not None and is_dated:
+        return str(date(1970, 1, 1) + timedelta(start // DAY_S))
+    return str(date(1970, 1, 1) + timedelta(days[written[0]])) if written else None
+
+
+def _without_other_clocks(
+    columns: Sequence[Column], candidates: Sequence[Dial], clock: Dial | None, study: Study
+) -> list[Column]:
+    """Turn the columns that only tell the time, and have no role to say so, into empty times."""
+    places = {*(clock.places if clock else ())}
+    for dial in candidates:
+        if dial is clock or not dial.proof:
+            places |= {*dial.places}
+        elif dial.evident or dial.unit or dial.place or not columns[0].name:
+            places |= {dial.place} if dial.proof(dial.read(columns, study)[0]) else set()
+        elif len(x := numbers(columns[0].cells)) >= 100 and dials.counts_rows(x):
+            places |= {0} if (np.diff(x) == 1).all() else set()
+    calendar = _calendar(columns, study).values()
+    return [
+        replace(column, cells=pd.Series(np.full(len(column.cells), np.timedelta64("NaT", "s"))))
+        if (place in places or any(column is other for other in calendar))
+        and roles.role_of(column.name, study.roles) is None
+        and roles.given(column.name, study.kinds, None) is None
+        else column
+        for place, column in enumerate(columns)
+    ]
+
+
+def _middle(x: FloatArray) -> float | None:
+    x = np.sort(x[~np.isnan(x)])
+    return float(x[len(x) // 2]) if len(x) else None

@@ -1,0 +1,95 @@
+"""What a clock's numbers count: by its name, or else by their size and their steps."""
+
+import re
+
+import numpy as np
+
+from flightsift import roles
+from flightsift.arrays import FloatArray
+from flightsift.read import stamps
+from flightsift.read.stamps import DAY_S
+
+DATED_S = 3.2e8  # from 1970. A receiver with no fix shows that year, or January 1980
+_COUNTS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_SECONDS = _COUNTS | {"min": 60.0, "h": 3600.0, "mm:ss": 1.0, "hh:mm": 60.0}
+_SPELT = {"micros": "us", "nanos": "ns", "secs": "s", "second": "s", "day": "days", "d": "days"}
+_SPREADSHEET_1970 = 25_569
+
+
+def words(name: str) -> list[str]:
+    """Part `TimeUS` into `time` and `us`."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    return re.findall(r"[^\W_]+", re.sub(r"(time|stamp)([mun]s(ec)?)\b", r"\1 \2", name))
+
+
+def stated(name: str, unit: str | None) -> str | None:
+    """Give the unit of time that is given, or else that the name holds, if any."""
+    own = words(name)
+    for spelt in [unit] if unit else [roles.unit_of(name), *own[-1:]]:
+        known = roles.conversion(None, spelt)[0] or ""
+        known = _SPELT.get(known.casefold(), known.casefold())
+        if known in (*_SECONDS, "hhmmss") or (known == "days" and unit):
+            return known
+    return None
+
+
+def in_seconds(x: FloatArray, unit: str) -> FloatArray:
+    """Convert a clock's numbers. Those that hold a date come to count from 1970."""
+    if unit == "hhmmss":
+        return x // 10_000 * 3600 + x // 100 % 100 * 60 + x % 100
+    if unit == "yyyymmddhhmmss":
+        return stamps.read(f"{one:.3f}" for one in x)[0]
+    if unit == "days":
+        return ((x - _SPREADSHEET_1970 * (x > 20_000)) * DAY_S).round(2)
+    return x * _SECONDS[unit]
+
+
+def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[str, bool]:
+    """Give the likeliest unit, and whether no other fits.
+
+    The numbers may be from `short` stamps such as `12:05`, and need not be the `whole` recording's.
+    """
+    x = x[~np.isnan(x)]
+    steps = np.diff(x)
+    if (steps < 0).sum() > (steps > 0).sum() / 4:
+        steps = np.diff(x := np.sort(x))
+    if not len(forward := steps[steps > 0]):
+        return "mm:ss" if short else "s", True
+    if short:
+        if len(steps) >= 20 * len(forward) and (x % 1 == 0).all():
+            return "hh:mm", True
+        return "mm:ss", bool(x[0] < 60 or x.max() >= 24 * 60 or (steps == 0).any() or (x % 1).any())
+    if (step := float(np.median(forward))) >= 2:  # rows may come in bursts
+        step = float(np.minimum(forward, np.quantile(forward, 0.9, method="lower")).mean())
+    level = float(np.median(x))
+    if 1.98e13 < level < 2.1e13 and _is_hhmmss(x % 1e6, surely=False):
+        return "yyyymmddhhmmss", True
+    for unit, size in _COUNTS.items():
+        if DATED_S < level * size < 4e9 and step * size < 900:
+            return unit, True
+    if (20_000 < level < 80_000 and step < 1e-3) or (0 <= level < 2 and 1e-7 < step < 2e-4):
+        return "days", True
+    if 0 <= level < 48 and 1e-5 < step < 9e-4:
+        return "h", False
+    if _is_hhmmss(x, surely=True):
+        return "hhmmss", True
+    if step < 2:
+        return "s", True
+    # A usual recording has some 900 rows, a second apart. Weigh the step and the length alike.
+    rows = len(forward) if whole else 900
+    likeliest, *others = sorted(
+        _COUNTS, key=lambda unit: abs(np.log(_COUNTS[unit] * step * rows**0.5 / 30))
+    )
+    paces = [step * _COUNTS[unit] for unit in others]
+    rival = any(1e-3 <= pace <= 120 and 60 <= pace * rows <= DAY_S for pace in paces)
+    return likeliest, not rival if whole else step <= 4
+
+
+def _is_hhmmss(x: FloatArray, *, surely: bool) -> bool:
+    """Tell that numbers can be HHMMSS or, `surely`, that they also skip from 59 to 100."""
+    fits = ((x >= 0) & (x % 100 < 60) & (x % 10_000 < 6000) & (x < 480_000)).mean() > 0.98
+    if not (fits and surely):
+        return bool(fits)
+    written, steps = np.diff(x), np.diff(in_seconds(x, "hhmmss"))
+    carries = (written - steps > (1 if (x % 100).any() else 1000)) & (steps > 0)
+    return bool(carries.any() and np.median(steps[carries]) <= 3 * np.median(steps[steps > 0]))

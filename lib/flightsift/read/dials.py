@@ -1,0 +1,237 @@
+"""The columns that may be a table's clock, the likeliest first. Its first rows are enough."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import time
+
+import numpy as np
+import pandas as pd
+
+from flightsift import roles
+from flightsift.arrays import FloatArray
+from flightsift.errors import InputError, suggest
+from flightsift.read import clock_units, stamps
+from flightsift.read.cells import Column, numbers
+from flightsift.read.clock import LONGEST_GAP_S, Clock
+from flightsift.read.stamps import DAY_S
+from flightsift.study import Study
+
+LONGEST_UNHEARD_S = 12 * 3600  # a tracked aircraft may be out of range for an ocean
+_TIMELY = re.compile(
+    r"time\b|^time|\b(timestamp|stamp|ts|epoch|unix|utc|gmt|zulu|elapsed|clock|millis|micros"
+    r"|temps|heure|tiempo|hora|tempo|tijd|tid|czas|время)\b|zeit|时间|时刻|時間|時刻"
+)
+_UNTIMELY = re.compile(
+    r"\b(to|remaining|left|delta|diff|step|hobbs|tach|engine|timer|offset|ofst|zone|eta|ete)\b"
+)
+_PARTS = (
+    r"hours?|hrs?|hh|h|时",
+    r"minutes?|mins?|mm|m|分",
+    r"seconds?|secs?|ss|s|秒",
+    r"milliseconds?|millis|msecs?|ms",
+)
+_INDEX = re.compile(r"(?i)|unnamed\W*0|index|__index_level_0__")
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A column that shows the time, or those of the hours, minutes, seconds and milliseconds.
+
+    Attributes
+    ----------
+    unit : the one that is stated
+    proof : what the whole column must do to be believed
+    evident : whether its name or its first cell says that it is a clock, as a stream needs
+    """
+
+    places: tuple[int, ...]
+    unit: str | None = None
+    proof: Callable[[FloatArray], bool] | None = None
+    evident: bool = True
+
+    @property
+    def place(self) -> int:
+        return self.places[:3][-1]
+
+    def shown(
+        self, cells: Sequence[np.ndarray], order: str | None, *, local: bool = False
+    ) -> tuple[FloatArray, str | None, bool]:
+        """Give the cells' numbers, their unit if it is known, and whether they are like `12:05`."""
+        if cells[1:]:
+            sizes = zip((3600, 60, 1, 1e-3), cells, strict=False)
+            return np.sum([size * _numbers(part) for size, part in sizes], axis=0), "s", False
+        if cells[0].dtype.kind in "mM":
+            start = np.zeros((), dtype=cells[0].dtype)
+            return (cells[0] - start) / np.timedelta64(1, "s"), "s", False
+        if cells[0].dtype.kind == "O" and _share_of_stamps(cells[0]) > 0.05:
+            x, short = stamps.read(cells[0], order, local=local)
+            return (
+                x,
+                (self.unit if self.unit in ("mm:ss", "hh:mm") else None) if short else "s",
+                short,
+            )
+        return _numbers(cells[0]), self.unit, False
+
+    def read(
+        self, columns: Sequence[Column], study: Study, *, local: bool = False
+    ) -> tuple[FloatArray, str, list[str]]:
+        """Give each row's reading in seconds, the unit, and a warning if that is a guess."""
+        cells = [_array(columns[place].cells, local) for place in self.places]
+        x, unit, short = self.shown(cells, study.date_order, local=local)
+        unit, is_sure = (unit, True) if unit else clock_units.guess(x, short=short)
+        warnings = [] if is_sure else [guessed(columns[self.place].name, unit)]
+        return clock_units.in_seconds(x, unit), unit, warnings
+
+
+def guessed(name: str, unit: str) -> str:
+    other = {"s": "ms", "us": "ms", "ns": "us", "mm:ss": "'hh:mm'"}.get(unit, "s")
+    return f"the clock is taken to be in {unit}; if not, set e.g. `units: {{{name!r}: {other}}}`"
+
+
+def counted(cause: str = "no clock was found") -> str:
+    return (
+        f"{cause}, so each row counts as one second. Name the clock with `time_column: NAME`, "
+        "or set `time_column: none` if that is right"
+    )
+
+
+def is_tracked(names: Sequence[str], study: Study) -> bool:
+    """Tell a table from receivers on the ground, whose clock is never set."""
+    return any(roles.role_of(name, study.roles) in ("transponder", "call_sign") for name in names)
+
+
+def clock_for(unit: str | None, names: Sequence[str], study: Study) -> Clock:
+    longest = LONGEST_UNHEARD_S if is_tracked(names, study) else LONGEST_GAP_S
+    return Clock(period_s(unit), longest)
+
+
+def period_s(unit: str | None) -> int:
+    return 3600 if unit == "mm:ss" else DAY_S
+
+
+def candidates(columns: Sequence[Column], study: Study) -> list[Dial]:
+    """List every column that may show the time, whatever the study says of the clock."""
+    parts = _parts(columns, study)
+    ranked = [(2, Dial(parts))] if parts else []
+    for place, column in enumerate(columns):
+        if column.rate != 1 or place in parts:
+            continue
+        role, unit = roles.role_of(column.name, study.roles), _unit(column, study)
+        name = " ".join(clock_units.words(column.name))
+        is_text = column.cells.dtype.kind not in "fiub"
+        if role == "time":  # a lone `T` may be a temperature
+            is_lone = len(column.name) == 1 and not unit and not tells_the_time(column.cells)
+            ranked.append((0, Dial((place,), unit, ticks if is_lone else None, not is_lone)))
+        elif role not in (None, "calendar", "counter") or _UNTIMELY.search(name):
+            continue
+        elif is_text and tells_the_time(column.cells):
+            ranked.append((1, Dial((place,), unit)))
+        elif _TIMELY.search(name) and unit not in ("min", "h"):
+            ranked.append((3, Dial((place,), unit, rises, role is None or unit is not None)))
+        elif role is None and (unit in ("s", "ms", "us", "ns") or _is_unix_time(column.cells)):
+            ranked.append((4, Dial((place,), unit, ticks if unit else rises, evident=False)))
+        elif place == 0 and _INDEX.fullmatch(column.name):
+            ranked.append((5, Dial((0,), unit, _indexes, evident=False)))
+        elif place == 0 and columns[2:] and not (role or column.unit or roles.unit_of(column.name)):
+            ranked.append((5, Dial((0,), None, _leads, evident=False)))
+    return [dial for _, dial in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def chosen(dials: list[Dial], columns: Sequence[Column], study: Study) -> list[Dial]:
+    """Keep the candidates, or put in their place what the study's `time_column` asks for."""
+    if (asked := study.time_column) is None:
+        return dials
+    for place, column in enumerate(columns):
+        if column.rate == 1 and roles.key(column.name) == roles.key(asked):
+            parted = [dial for dial in dials if dial.places[1:] and place in dial.places]
+            return parted or [Dial((place,), _unit(column, study))]
+    if asked == "none":
+        return []
+    names = [column.name for column in columns]
+    raise InputError(f"time_column: there is no {asked!r}; {suggest(asked, names)}")
+
+
+def tells_the_time(cells: pd.Series) -> bool:
+    kind = cells.dtype.kind
+    return kind in "mM" or (kind not in "fiub" and _share_of_stamps(_sample(cells)) >= 0.5)
+
+
+def rises(seconds: FloatArray) -> bool:
+    """Tell a count that goes up, or dates in any order."""
+    steps = np.diff(seconds[~np.isnan(seconds)])
+    up, down = (steps > 0).sum(), (steps < 0).sum()
+    if up + down <= 0.005 * len(steps):
+        return False
+    if np.nanmedian(seconds) > clock_units.DATED_S:
+        return bool(min(up, down) < 0.1 * max(up, down)) or ticks(np.unique(seconds))
+    return bool(up > 0.05 * len(steps) and down <= 0.02 * up)
+
+
+def ticks(seconds: FloatArray, share: float = 0.8) -> bool:
+    steps = np.diff(seconds)
+    usual = np.median(steps) if len(steps) else 0
+    return bool(usual > 0 and np.isclose(steps, usual, rtol=0.3, atol=0).mean() > share)
+
+
+def counts_rows(x: FloatArray) -> bool:
+    return len(x) > 1 and bool((x % 1 == 0).all() and np.median(np.abs(np.diff(x))) == 1)
+
+
+def _indexes(seconds: FloatArray) -> bool:
+    """Tell an index of times from one of row numbers, of which some may be left out."""
+    return rises(seconds) and not (counts_rows(seconds) and seconds[0] < clock_units.DATED_S)
+
+
+def _leads(seconds: FloatArray) -> bool:
+    """A first column of any name is a clock if it is long and even. In steps of 1, it is no use."""
+    return len(seconds) >= 100 and ticks(seconds, 0.95) and np.median(np.diff(seconds)) != 1
+
+
+def _unit(column: Column, study: Study) -> str | None:
+    return clock_units.stated(column.name, roles.given(column.name, study.units, column.unit))
+
+
+def _parts(columns: Sequence[Column], study: Study) -> tuple[int, ...]:
+    """Find hours, minutes and seconds that are named alike, as `zulu hour` and `zulu min` are."""
+    families: dict[str, dict[int, int]] = {}
+    for place, column in enumerate(columns):
+        *family, last = clock_units.words(column.name) or [""]
+        for part, pattern in enumerate(_PARTS):
+            if column.rate == 1 and re.fullmatch(pattern, last):
+                x = _numbers(_sample(column.cells))
+                if (x <= (48, 60, 61, 1000)[part]).sum() >= (~np.isnan(x)).sum() / 2:
+                    families.setdefault(" ".join(family), {}).setdefault(part, place)
+    whole = (found for found in families.values() if {0, 1, 2} <= {*found})
+    return next((tuple(place for _, place in sorted(found.items())) for found in whole), ())
+
+
+def _is_unix_time(cells: pd.Series) -> bool:
+    if cells.dtype.kind not in "fiu":
+        return False
+    level = float(np.fmax.reduce(cells.to_numpy(dtype=float, na_value=np.nan)[::16], initial=0))
+    return any(1.1e9 < level / size < 2.5e9 for size in (1, 1e3, 1e6, 1e9))
+
+
+def _sample(cells: pd.Series) -> np.ndarray:
+    return np.asarray(cells.iloc[:: 1 + len(cells) // 41 * 2].to_numpy(dtype=object))
+
+
+def _share_of_stamps(cells: np.ndarray) -> float:
+    few = cells[:: 1 + len(cells) // 100 * 2]
+    filled = [str(cell) for cell in few if isinstance(cell, str | time) and cell]
+    return sum(stamps.stamp(cell) is not None for cell in filled) / max(len(filled), 1)
+
+
+def _numbers(cells: np.ndarray) -> FloatArray:
+    return cells if cells.dtype == float else numbers(pd.Series(cells, dtype=cells.dtype))
+
+
+def _array(cells: pd.Series, local: bool) -> np.ndarray:
+    if cells.dtype.kind == "M" and cells.dt.tz is not None:
+        cells = cells.dt.tz_localize(None) if local else cells.dt.tz_convert(None)
+    if cells.dtype.kind in "mM":
+        return np.asarray(cells.to_numpy(dtype=f"{cells.dtype.kind}8[us]"))
+    if cells.dtype.kind in "fiub":
+        return numbers(cells)
+    return np.asarray(cells.to_numpy(dtype=object))

@@ -1,0 +1,70 @@
+"""Hand a stream's rows, one by one, to the dial and the clock that read a file."""
+
+import math
+from collections import deque
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from flightsift.read import clock_units, dials
+from flightsift.read.cells import Column
+from flightsift.read.clock import FROZEN_ROWS
+from flightsift.study import Study
+
+GUESSING_ROWS = 100
+
+
+class Follower:
+    """Chooses the clock by the first row. `assumed` has the warnings that hold for every row."""
+
+    def __init__(self, first: Sequence[Column], study: Study) -> None:
+        found = dials.chosen(dials.candidates(first, study), first, study)
+        self._dial = next((dial for dial in found if dial.evident), None)
+        self.place = self._dial.place if self._dial else None
+        self.assumed: list[str] = []
+        self._names, self._study = [column.name for column in first], study
+        self._clock = dials.clock_for(None, self._names, study)
+        self._rows, self._unit = 0, "s"
+        self._before: list[float | str] = []
+        self._recent: deque[float] = deque(maxlen=GUESSING_ROWS)
+
+    def second(self, row: Mapping[int, float | str], warnings: list[str]) -> int | None:
+        """Give a row's second, or None if the clock has yet to show its first reading."""
+        self._rows += 1
+        before, reading = self._read(row, warnings)
+        if not self._before and math.isnan(reading):
+            if self._dial and self._rows <= FROZEN_ROWS:
+                return None
+            if self._study.time_column != "none":
+                self._assume(dials.counted(), warnings)
+        return self._clock.second(before, reading, warnings)
+
+    def _read(self, row: Mapping[int, float | str], warnings: list[str]) -> tuple[float, float]:
+        """Read a row with the last one, so that both have one unit and one order of date."""
+        if self._dial is None:
+            return math.nan, math.nan
+        now = [row.get(place, math.nan) for place in self._dial.places]
+        cells = [
+            np.array(pair, dtype=object if str in map(type, pair) else float)
+            for pair in zip(self._before or [math.nan] * len(now), now, strict=True)
+        ]
+        x, unit, short = self._dial.shown(cells, self._study.date_order)
+        if math.isnan(x[1]):
+            return math.nan, math.nan
+        is_early = len(self._recent) < GUESSING_ROWS
+        self._before = now
+        self._recent.append(x[1])
+        # HHMMSS shows only when a minute ends.
+        if unit is None and x[1] > x[0] and (is_early or (self._unit == "s" and x[1] - x[0] > 40)):
+            unit, is_sure = clock_units.guess(np.array(self._recent), short=short, whole=False)
+            if not is_sure and (is_early or unit != self._unit):
+                self._assume(dials.guessed(self._names[self._dial.place], unit), warnings)
+        self._unit = unit or self._unit
+        self._clock.period_s = dials.period_s(self._unit)
+        before, reading = clock_units.in_seconds(x, self._unit).tolist()
+        return before, reading
+
+    def _assume(self, warning: str, warnings: list[str]) -> None:
+        if warning not in self.assumed:
+            self.assumed.append(warning)
+            warnings.append(warning)

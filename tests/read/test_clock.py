@@ -1,0 +1,274 @@
+"""Every way of writing the time gives the same ten minutes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from flightsift.read.columns import Column, to_flight, to_flights
+from flightsift.study import Study
+
+T = np.arange(600)
+HALVES = np.arange(1200) / 2
+START = pd.Timestamp("2021-06-05 23:55")
+UNIX = 1_622_937_300
+
+
+def at(seconds, form=None):
+    moments = START + pd.to_timedelta(seconds, unit="s")
+    return moments.strftime(form) if form else moments
+
+
+def flights(table, **settings):
+    table = pd.DataFrame(table).reset_index(drop=True)
+    return to_flights("f", "test", [Column(c, table[c]) for c in table], Study(**settings))
+
+
+def timed(clocks, seconds, **settings):
+    """Read a table whose altitude, less 1,000 ft, is each row's true second."""
+    sensors = {"altitude": 1000 + np.floor(seconds), "pitch": np.sin(seconds)}
+    (flight,) = flights(clocks | sensors, **settings)
+    return flight
+
+
+def assert_right(flight, length=600):
+    np.testing.assert_allclose(flight["altitude"], 1000 + np.arange(length))
+    analysed = [c.name for c in flight.channels if c.role not in ("time", "calendar", "counter")]
+    assert analysed == ["altitude", "pitch"]
+
+
+COUNTS = {
+    "TimeUS": lambda t: 5e7 + 1e6 * t,
+    "time_boot_ms": lambda t: 1e3 * t,
+    "time(millisecond)": lambda t: 1e3 * t,
+    "timestamp": lambda t: 1e9 + 1e6 * t,  # microseconds since boot, as large as a Unix time
+    "Time": lambda t: 1e3 * t,
+    "TIME": lambda t: 1e9 * t,
+    "Session Time": lambda t: 3 + t,
+    "Zeit": lambda t: t,
+    "t": lambda t: t,
+    "since_start (s)": lambda t: t,
+    "time (min)": lambda t: t / 60,
+    "Time ": lambda t: ((86_100 + t) / 86_400 % 1).round(9),
+}
+
+
+@pytest.mark.parametrize("name", COUNTS)
+def test_a_count_in_any_unit(name):
+    flight = timed({name: COUNTS[name](HALVES)}, HALVES)
+    assert_right(flight)
+    assert (flight.time_column, flight.warnings, flight.facts) == (name, (), {})
+
+
+DATED = {
+    **{
+        form: lambda t, form=form: {"when": at(t, form)}
+        for form in [
+            "%Y-%m-%dT%H:%M:%S.%f GMT",
+            "%Y-%m-%d %H:%M:%SZ.%f",
+            "%Y-%m-%dT%H:%M:%S,%f+02:00",
+            "%Y-%m-%d %H:%M:%S.%f -0700 MST",
+            "%Y%m%dT%H%M%S.%fZ",
+            "%Y/%m/%d %H:%M:%S:%f",
+            "%d.%m.%Y %H:%M:%S",
+            "%m/%d/%y %I:%M:%S.%f %p",
+            "%a %b %d %H:%M:%S UTC %Y",
+            "%d-%b-%Y %H:%M:%S",
+        ]
+    },
+    **{
+        f"Unix time by {size:g}": lambda t, size=size: {"seen": (UNIX + t) * size}
+        for size in (1, 1e3, 1e6, 1e9)
+    },
+    "zoned": lambda t: {"": at(t).tz_localize("Asia/Tokyo")},
+    "digits": lambda t: {"time": at(t, "%Y%m%d%H%M%S").astype(float)},
+    "spreadsheet": lambda t: {"time": 44_352 + (86_100 + t) / 86_400},
+    "date and time": lambda t: {"DATE": at(t, "%m/%d/%Y"), "TIME": at(t, "%X")},
+    "date and HHMMSS": lambda t: {
+        "date": at(t, "%Y%m%d").astype(int),
+        "utc": at(t, "%H%M%S.%f").astype(float),
+    },
+    "six columns": lambda t: {
+        f"GPS {part}": getattr(at(t), part)
+        for part in ("year", "month", "day", "hour", "minute", "second")
+    },
+    "a count and a stamp": lambda t: {"TimeMS": 1e3 * t, "GPS stamp": at(t, "%F %X")},
+    "several": lambda t: {"time": UNIX + t, "heard": UNIX + t - 0.3, "fly time [s]": t},
+}
+
+
+@pytest.mark.parametrize("form", DATED)
+def test_a_date_and_time_in_any_form(form):
+    flight = timed(DATED[form](HALVES), HALVES)
+    assert_right(flight)
+    assert (flight.facts["date"], flight.clock_s, flight.warnings) == ("2021-06-05", 86_100, ())
+
+
+UNDATED = {
+    "HHMMSS": lambda t: {"time": at(t, "%H%M%S").astype(int)},
+    "three columns": lambda t: {"hh": at(t).hour, "mm": at(t).minute, "ss": at(t).second},
+    "past 24:00": lambda t: {"time": [f"{s // 3600}:{s // 60 % 60}:{s % 60}" for s in 86_100 + t]},
+    "seconds past 24:00": lambda t: {"time": np.where(t < 300, at(t, "%X"), 86_100 + t)},
+    "a duration": lambda t: {"": pd.to_timedelta(86_100 + t, unit="s").astype(str)},
+    "minutes and seconds, over the hour": lambda t: {"time": at(t, "%M:%S.0")},
+    "objects": lambda t: {"when": at(t).time},
+    "seconds": lambda t: {"time": t},
+    "a local date": lambda t: {"date": "2021-06-05", "utc": at(t, "%X")},
+}
+
+
+@pytest.mark.parametrize("step", [1, 4, 30])
+@pytest.mark.parametrize("form", UNDATED)
+def test_a_time_of_day_at_any_step(form, step):
+    flight = timed(UNDATED[form](T[::step]), T[::step])
+    assert_right(flight, 601 - step)
+    assert not flight.warnings
+
+
+def test_a_row_a_minute():
+    seconds = np.arange(0, 7200, 60)
+    assert_right(timed({"time": seconds}, seconds), 7141)
+
+
+def test_an_offset_that_changes_is_no_jump():
+    stamps = (pd.Timestamp("2021-10-31 00:55Z") + pd.to_timedelta(T, "s")).tz_convert("CET")
+    assert not timed({"time": stamps.astype(str)}, T).warnings
+
+
+@pytest.mark.parametrize("form", ["%F %H:%M", "%H:%M"])
+def test_rows_are_spread_over_the_minute_that_lost_its_seconds(form):
+    flight = timed({"time": at(T + 20, form)}, T)
+    assert_right(flight)
+    assert "every 60 s" in flight.warnings[0]
+
+
+def test_the_date_is_not_that_before_the_fix():
+    flight = timed({"time": pd.to_datetime(np.where(T < 400, T, UNIX + T), unit="s")}, T)
+    assert_right(flight)
+    assert (flight.facts["date"], flight.clock_s) == ("2021-06-05", 86_100)
+
+
+def test_an_ambiguous_date_stays_as_written_until_the_study_decides():
+    clock = {"time": at(T - 3600, "%d/%m/%Y %X")}
+    assert timed(clock, T).facts["date"] == "05/06/2021"
+    assert timed(clock, T, date_order="month").facts["date"] == "2021-05-06"
+
+
+def test_a_unit_in_doubt_is_named_with_its_setting():
+    clock = {"time": 100 * T}
+    (warning,) = timed(clock, T / 10).warnings
+    assert "in ms" in warning and "units" in warning
+    assert not timed(clock, T / 10, units={"time": "ms"}).warnings
+
+
+@pytest.mark.parametrize("name", ["", "Unnamed: 0", "tick"])
+def test_a_first_column_that_ticks_is_the_clock(name):
+    flight = timed({name: HALVES}, HALVES)
+    assert_right(flight)
+    assert "taken for the clock" in flight.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "clocks", [{}, {"": T}, {"record": T}, {"time": 0 * T}, {"time": ""}, {"time": at(T * 3600)}]
+)
+def test_counting_rows_says_how_to_name_the_clock(clocks):
+    flight = timed(clocks, T)
+    assert_right(flight)
+    assert ["time_column" in warning for warning in flight.warnings] == [True]
+    assert not timed(clocks, T, time_column="none").warnings
+
+
+def test_stated_rates_need_no_clock():
+    columns = [Column("x", pd.Series(np.sin(T)), rate=2)]
+    assert not to_flight("f", "test", columns, Study(), clocked=False).warnings
+
+
+@pytest.mark.parametrize("name", ["time to go", "Hobbs time", "distance (nm)"])
+def test_other_counts_are_no_clock(name):
+    flight = timed({name: 600 - T if "go" in name else T / 30}, T)
+    assert (len(flight), flight.time_column, flight.channels[0].name) == (600, None, name)
+
+
+ORDERS = {
+    "newest first": T[::-1],
+    "blocks": np.r_[300:600, 0:300],
+    "blocks in turn": np.r_[0:100, 200:300, 400:500, 100:200, 300:400, 500:600],
+    "shuffled": np.random.default_rng(0).permutation(T),
+    "two rows changed over": np.r_[0:50, 51, 50, 52:600],
+}
+
+
+@pytest.mark.parametrize("form", ["zoned", "Unix time by 1000", "date and time"])
+@pytest.mark.parametrize("order", ORDERS)
+def test_full_timestamps_give_the_order(order, form):
+    flight = timed(DATED[form](ORDERS[order]), ORDERS[order])
+    assert_right(flight)
+    assert (flight.facts["date"], flight.clock_s) == ("2021-06-05", 86_100)
+
+
+@pytest.mark.parametrize("order", ["newest first", "shuffled"])
+@pytest.mark.parametrize("form", ["seconds", "past 24:00", "three columns"])
+def test_other_clocks_give_it_where_nothing_else_fits(order, form):
+    flight = timed(UNDATED[form](ORDERS[order]), ORDERS[order])
+    assert_right(flight)
+    assert len(flight.warnings) == 1
+
+
+def test_blocks_with_a_gap_between_them_are_sorted():
+    rows = np.r_[400:600, 0:300]
+    np.testing.assert_array_equal(timed({"time": at(rows)}, rows)["altitude"][rows], 1000 + rows)
+
+
+@pytest.mark.parametrize("back_s", [20, 200.25, 3600, 31_536_000])
+def test_a_clock_that_is_set_back_leaves_the_order(back_s):
+    flight = timed({"time": at(T - back_s * (T >= 300))}, T)
+    assert_right(flight)
+    assert "clock jumps" in flight.warnings[0]
+
+
+def track(start_s=0, icao24="abc123", callsign="TST1", altitude=800.0):
+    columns = {"time": UNIX + start_s + T, "icao24": icao24, "callsign": callsign}
+    return pd.DataFrame(columns | {"altitude": altitude + np.sin(T)})
+
+
+def lengths(*tables, drop=()):
+    table = pd.concat(tables).drop(columns=[*drop]).sort_values("time", kind="stable")
+    return {flight.id: len(flight) for flight in flights(table)}
+
+
+@pytest.mark.parametrize(
+    ("drop", "ids"),
+    [
+        ([], ["abc123 TST1", "def456 TST2"]),
+        (["icao24"], ["TST1", "TST2"]),
+        (["callsign"], ["abc123", "def456"]),
+    ],
+)
+def test_aircraft_in_the_air_together_are_parted(drop, ids):
+    assert lengths(track(), track(100, "def456", "TST2"), drop=drop) == dict.fromkeys(ids, 600)
+
+
+@pytest.mark.parametrize("drop", [[], ["icao24"]])
+def test_a_call_sign_that_is_late_padded_blank_or_garbled_is_one_flight(drop):
+    signs = np.repeat(["", "TST1    ", None, "TST1", "T#T7", "TST1____"], [99, 99, 99, 99, 4, 200])
+    assert lengths(track(callsign=signs), drop=drop) == {"f": 600}
+
+
+def test_one_aircraft_is_parted_at_a_new_call_sign_or_a_long_silence():
+    late = track(20_000, callsign=np.where(T < 100, "", "TST1"))
+    found = lengths(track(), track(600, callsign="TST2"), late)
+    assert found == {"abc123 TST1": 600, "abc123 TST2": 600, "abc123 TST1 2": 600}
+
+
+def test_an_ocean_is_a_gap_in_one_flight():
+    assert lengths(track(altitude=37_000), track(9000, altitude=37_000)) == {"f": 9600}
+
+
+def test_tails_part_a_table_but_a_garbled_one_does_not():
+    table = track().drop(columns=["icao24", "callsign"])
+    assert lengths(table.assign(tail="N1"), table.assign(tail="N2")) == {"N1": 600, "N2": 600}
+    assert lengths(table.assign(ACID=np.where(T % 100 == 7, 4095.0, 652))) == {"f": 600}
+
+
+def test_aircraft_that_share_a_flight_number_are_parted():
+    tables = (track(icao24=own).assign(flight=1) for own in "ab")
+    assert lengths(*tables) == {"a 1": 600, "b 1": 600}
