@@ -56,7 +56,7 @@ def sources(flight: Flight, without: Collection[str] = ()) -> list[Source]:
     # Slow flight into a wind is slow over the ground, so beside an airspeed that counts for less.
     rolling = [_speed(name, x, 20 - 10 * number) for number, (name, x) in enumerate(speeds)]
     if not any(np.ptp(source.votes) > 1 for source in found):
-        rolling = [_by_its_rolls(source) for source in rolling]
+        rolling = [_by_its_rolls(s) if np.ptp(s.votes) else s for s in rolling]
     found += _flags(flight, total([*found, *rolling], len(flight)), fastest)
     says = {source.kind: source.votes > 0 for source in found[::-1]}
     if (
@@ -78,11 +78,16 @@ def total(found: list[Source], length: int) -> FloatArray:
 
 def without_steps(altitude: FloatArray) -> FloatArray:
     """Take out the jumps that no aircraft makes: an altimeter being set, or a false reading."""
-    steps = np.diff(bridge(altitude), prepend=bridge(altitude)[0])
+    line = _between_updates(altitude)
+    steps = np.diff(line, prepend=line[0])
     usual = ndimage.median_filter(steps, 7, mode="nearest")
-    # A coarse altitude moves by steps and rests between them, and its steps are real.
-    coarse = 2 * np.median(np.abs(steps[steps != 0])) if steps.any() else 0
-    return np.cumsum(np.where(np.abs(steps - usual) > max(60, coarse), usual, steps))
+    return np.cumsum(np.where(np.abs(steps - usual) > 60, usual, steps))
+
+
+def _between_updates(x: FloatArray) -> FloatArray:
+    """Draw a line through a reading that is coarse, or that repeats until its next update."""
+    repeats = np.diff(x, prepend=np.nan) == 0
+    return bridge(np.where(repeats & ~lasting(repeats, 20), np.nan, x))
 
 
 def climb_rate(altitude: FloatArray) -> FloatArray:
@@ -146,7 +151,7 @@ def _altitude(name: str, x: FloatArray, slow: BoolArray, hovers: bool) -> Source
     if len(taxied):
         near = taxied[np.searchsorted(taxied, x - 35).clip(max=len(taxied) - 1)]
         level[(np.abs(near - x) <= 35) & (np.ptp(flown) > 100)] *= 2
-    moving = np.clip(np.abs(climb_rate(x)) - (1 if hovers else 3), level, HIGH)
+    moving = np.clip(np.abs(climb_rate(flown)) - (1 if hovers else 3), level, HIGH)
     votes = np.where(
         height > 120, np.maximum(moving, np.interp(height, [120, 250], [0, HIGH])), moving
     )
@@ -174,13 +179,13 @@ def _vertical_speed(name: str, x: FloatArray) -> Source:
 
 def _speed(name: str, x: FloatArray, taxi_kt: float) -> Source:
     """No one speed parts the runway from the air, but a roll gains or loses over 1 kt a second."""
-    line, silent = bridge(x), np.isnan(x)
+    line, silent = _between_updates(x), np.isnan(x)
     slow = np.interp(line, [taxi_kt, taxi_kt + 20], [1, 0])
     # Some instruments stop at about 45 kt: they hold that, or go blank.
     floor = (line < line.min() + 1) & _frozen(x) & (line < 60) & (line.max() > line.min() + 20)
     slow[floor] = 1
     for start, stop in runs(silent):
-        if line[start:stop].max() < 65 and line.max() > line[start:stop].max() + 20:
+        if line[start:stop].max() < min(65, line.min() + 10, line.max() - 20):
             slow[start:stop], silent[start:stop] = 1, False
     for start, stop in runs(line < 40):  # no brakes take 60 kt off in a second: it dropped out
         silent[start:stop] |= start > 0 and x[start - 1] - x[start] > 60
@@ -212,7 +217,9 @@ def _by_its_rolls(source: Source) -> Source:
 def _climbs_slowly(altitude: FloatArray, speed: FloatArray) -> bool:
     """Tell an aircraft that climbs or descends at taxiing speeds, as a helicopter does."""
     rate = climb_rate(altitude) * (speed < 30)
-    return bool(lasting(rate > 3, 12).any() or lasting(rate < -3, 12).any())
+    slowly = lasting(rate > 3, 12) | lasting(rate < -3, 12)
+    # An altimeter that is being set moves too, but not for long, nor next to faster flight.
+    return bool((lasting(slowly, 45) | (slowly & ndimage.maximum_filter1d(speed >= 30, 11))).any())
 
 
 def _flags(flight: Flight, others: FloatArray, speed: FloatArray) -> list[Source]:

@@ -117,12 +117,24 @@ def _estimate(flight: Flight, warnings: list[str]) -> tuple[BoolArray | None, li
             f"flies, from {dissent[worst].argmax()} s, so it is not used for that"
         )
         trusted = evidence.sources(flight, dropped)
-    moving = [source for source in trusted if np.nanmax(source.values) > np.nanmin(source.values)]
-    is_alone = {source.kind for source in moving} - {"vertical_speed"} in ({"speed"}, {"altitude"})
-    if is_alone and air is not None and air.any() and not air.all():
-        names = " and ".join(source.name for source in moving)
-        warnings.append(f"lift-off and touchdown are estimated from {names} alone")
+    if air is not None and air.any() and not air.all():
+        warnings += _guesses(trusted, air)
     return air, trusted
+
+
+def _guesses(sources: list[Source], air: BoolArray) -> list[str]:
+    """Say where lift-offs and touchdowns rest on too little."""
+    moving = [source for source in sources if np.nanmax(source.values) > np.nanmin(source.values)]
+    if {source.kind for source in moving} - {"vertical_speed"} in ({"speed"}, {"altitude"}):
+        return [
+            f"lift-off and touchdown are estimated from {', '.join(s.name for s in moving)} alone"
+        ]
+    is_sure = np.any([source.votes <= -evidence.SURE for source in sources], axis=0)
+    return [
+        f"from {start} s to {stop - 1} s it is taken to be on a runway, but is not seen to taxi"
+        for start, stop in runs(~air)
+        if (start == 0 or stop == len(air)) and not is_sure[start:stop].any()
+    ]
 
 
 def _in_the_air(sources: list[Source], length: int) -> BoolArray | None:
@@ -163,8 +175,8 @@ def _dissent(source: Source, air: BoolArray) -> BoolArray:
     wrong = evidence.lasting(wrong, DISSENT_S)
     if source.kind != "vertical_speed":
         for row in np.flatnonzero(np.diff(air)):
-            near = slice(max(row - 45, 0), row + 45)
-            is_still = np.ptp(source.values[near]) == 0
+            near = slice(max(row - 60, 0), row + 60)
+            is_still = 60 <= row <= len(air) - 60 and np.ptp(source.values[near]) == 0
             wrong[near] |= is_still and (source.kind != "speed" or source.values[row] > 0)
     return np.asarray(wrong)
 
