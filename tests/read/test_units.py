@@ -111,6 +111,20 @@ def test_a_size_that_no_unit_clearly_explains_is_kept_with_a_warning(tmp_path, f
     assert any(w.startswith(f"{name} is") and "times what" in w for w in flight.warnings)
 
 
+def test_a_stated_metric_speed_tells_metres_from_feet(tmp_path):
+    columns = scaled(altitude=M, vertical_speed=CLIMB_MPS, groundspeed=MPS, airspeed=MPS)
+    columns["GS (m/s)"] = columns.pop("groundspeed")
+    flight = flight_of(tmp_path, pd.DataFrame(columns).drop(columns=["AltGPS", "TAS"]))
+    for name in ("altitude", "vertical speed", "airspeed"):
+        np.testing.assert_allclose(flight[name], FLIGHT[name], rtol=1e-4, atol=0.01, err_msg=name)
+
+
+def test_an_airspeed_that_only_the_ground_speed_contradicts_gets_a_warning(tmp_path):
+    flight = flight_of(tmp_path, pd.DataFrame(scaled(airspeed=KMH)).drop(columns="TAS"))
+    (warning,) = flight.warnings
+    assert warning.startswith("airspeed is 2") and "times what groundspeed implies" in warning
+
+
 def test_gaps_frozen_values_and_markers_are_not_taken_for_units(tmp_path):
     rng, table = np.random.default_rng(0), pd.DataFrame(FLIGHT)
     table.loc[500:, "groundspeed"] = table["groundspeed"][500]

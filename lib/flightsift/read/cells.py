@@ -68,6 +68,10 @@ def stated_unit(column: Column, role: str | None) -> str | None:
     return None if unit and matters and units.is_remark(unit) and not column.unit else unit
 
 
+def unit_of(column: Column, role: str | None, study: Study) -> str | None:
+    return roles.given(column.name, study.units, stated_unit(column, role))
+
+
 def channel_of(
     column: Column, name: str, study: Study, notes: list[str]
 ) -> tuple[Channel, FloatArray]:
@@ -103,7 +107,7 @@ def channel_of(
             )
     if not column.name.strip() and (np.isnan(values).all() or (np.diff(values) == 1).all()):
         raise Dropped("it has no name, and is blank or counts the rows")
-    unit, factor = roles.conversion(role, roles.given(name, study.units, stated_unit(column, role)))
+    unit, factor = roles.conversion(role, unit_of(column, role, study))
     usual = roles.usual_unit(role)
     if unit and usual and unit != usual and role not in ("time", "angle_of_attack"):
         notes.append(

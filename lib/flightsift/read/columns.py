@@ -11,7 +11,7 @@ from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read import recorders, sizes
-from flightsift.read.cells import Column, Dropped, FreeText, channel_of
+from flightsift.read.cells import Column, Dropped, FreeText, channel_of, unit_of
 from flightsift.read.resample import latest_samples, to_one_hz
 from flightsift.read.sources import check_channels, check_days, check_size
 from flightsift.read.split import by_flight
@@ -69,7 +69,7 @@ def to_flight(
         raise InputError(f"it spans {length:,} s, but over 99% of that is gaps")
 
     channels, series, latest, removed, dropped = [], [], [], {}, {}
-    unstated: dict[int, str | None] = {}
+    read_as, unstated = [], set()
     seen: Counter[str] = Counter()
     for number, column in enumerate(columns, start=1):
         if column is clock:
@@ -96,7 +96,8 @@ def to_flight(
             latest.append(latest_samples(values, times, length))
         values, removed[channel.name] = to_one_hz(values, times, length, channel)
         if column.name in presumed or channel.unit is None:
-            unstated[len(channels)] = presumed.get(column.name)
+            unstated.add(len(channels))
+        read_as.append(unit_of(column, channel.role, study))
         channels.append(channel)
         series.append(values)
     if timing.date:
@@ -116,4 +117,5 @@ def to_flight(
         dropped=dropped,
         clock_s=timing.time_of_day(seconds, channels, series),
     )
-    return sizes.checked(flight, unstated, timed=timing.seconds is not None or not clocked)
+    timed = timing.seconds is not None or not clocked
+    return sizes.checked(flight, read_as, unstated, timed=timed)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from functools import lru_cache
+from itertools import groupby, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -23,26 +24,23 @@ BESIDE_A_LATITUDE = {
 }
 
 
-def settings(names: Sequence[str], study: Study) -> Study:
+def settings(names: Sequence[str], study: Study, units: Sequence[str | None] = ()) -> Study:
     """Give the study with the recorder's roles, units and clock, under the user's own settings.
 
-    Folding twice changes nothing.
+    `units` is the table's row of units, if it has one. Folding twice changes nothing.
     """
-    empty = pd.Series([], dtype=float)
-    return _folded([Column(name, empty) for name in names], study)
+    empty, pairs = pd.Series([], dtype=float), zip_longest(names, units[: len(names)])
+    return _folded([Column(name, empty, unit) for name, unit in pairs], study)
 
 
-def applied(
-    columns: Sequence[Column], study: Study
-) -> tuple[Sequence[Column], Study, dict[str, str]]:
-    """Give the columns as the profile has them, the settings, and the units that only it gives."""
+def applied(columns: Sequence[Column], study: Study) -> tuple[Sequence[Column], Study, set[str]]:
+    """Give the columns as the profile has them, the settings, and whose units only it gives."""
     folded = _folded(columns, study)
     if isinstance(recorder := folded.recorder, Recorder):
         columns = [_mended(part, recorder) for c in columns for part in _parts(c, recorder)]
         columns = list(_joined(columns, recorder))
         folded = _folded(columns, study.model_copy(update={"recorder": recorder}))
-    presumed = {name: unit for name, unit in folded.units.items() if name not in study.units}
-    return columns, folded, presumed
+    return columns, folded, {*folded.units} - {*study.units}
 
 
 def named_header(rows: Rows, study: Study) -> int | None:
@@ -86,6 +84,11 @@ def _for_any_table(recorder: Recorder) -> Recorder:
 def _recorder(names: Sequence[str], study: Study) -> Recorder | None:
     if (own := _named(study)) and (not own.recognised_by or own.fit(names)):
         return _for_any_table(own)
+    return _shipped(tuple(names))
+
+
+@lru_cache(100)
+def _shipped(names: tuple[str, ...]) -> Recorder | None:
     best = max(shipped().values(), key=lambda recorder: recorder.fit(names))
     return _for_any_table(best) if best.fit(names) else None
 

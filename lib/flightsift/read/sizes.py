@@ -4,7 +4,7 @@ A unit that the file or the study states is never changed. Any other is, if one 
 makes the two sides agree.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -13,6 +13,7 @@ import numpy as np
 from flightsift import roles
 from flightsift.arrays import FloatArray
 from flightsift.flight import Flight
+from flightsift.units import spelt
 
 BLOCK_S = 10
 FEWEST = 6  # blocks that make a comparison
@@ -23,36 +24,49 @@ LIKELY = {  # the units that are tried, the likeliest first
     "ft/min": ("ft/min", "m/s", "ft/s", "m/min", "ft/min down", "m/s down"),
 }
 ALTITUDES = ("altitude", "height", "satellite_altitude", "radio_altitude")
+SPEEDS = ("ground_speed", "true_airspeed", "airspeed")
+WINDY = 1.7  # the most that an airspeed and a ground speed steadily differ by
 HIGHEST_M = 16_000  # a greater number is in feet
 
 
-def checked(flight: Flight, unstated: Mapping[int, str | None], *, timed: bool) -> Flight:
+def checked(
+    flight: Flight, read_as: Sequence[str | None], unstated: set[int], *, timed: bool
+) -> Flight:
     """Convert the channels that the others show to be in another unit, and warn of the rest.
 
-    `unstated` has the columns with no stated unit, each with any that a profile has converted it
-    from. If the flight is not `timed`, its rows were counted, so that rates convert nothing.
+    `read_as` has the unit that each column was converted from, and `unstated` the columns whose
+    unit may be another. If the flight is not `timed`, its rows were counted, and rates convert
+    nothing.
     """
-    sizes = _Sizes(flight, unstated)
+    sizes = _Sizes(flight, read_as, unstated)
     if len(flight) > FEWEST * BLOCK_S:
         with np.errstate(all="ignore"):
             sizes.ground_speeds(timed)
-            sizes.altitudes(timed)
+            sizes.altitudes(timed and not sizes.warnings)  # or the clock is in doubt
             sizes.airspeeds()
+            sizes.the_rest()
     return sizes.result()
 
 
 class _Sizes:
     """The unit that each column is taken to be in, as the evidence comes in."""
 
-    def __init__(self, flight: Flight, unstated: Mapping[int, str | None]) -> None:
-        self.flight, self.warnings = flight, list[str]()
+    def __init__(self, flight: Flight, read_as: Sequence[str | None], unstated: set[int]) -> None:
+        self.flight, self.unstated, self.warnings = flight, unstated, list[str]()
         self.read_as = {
-            column: unit or roles.usual_unit(flight.channels[column].role)
-            for column, unit in unstated.items()
+            column: spelt(unit or "") or self.usual(column)
+            for column, unit in enumerate(read_as)
+            if self.usual(column)
         }
-        self.units, self.open = dict(self.read_as), {*unstated}
+        self.units, self.open = dict(self.read_as), unstated & {*self.read_as}
         self.reasons: dict[int, str] = {}
-        self.is_metric: bool | None = None  # as its ground speed shows
+        self.levels, self.rates = dict[int, FloatArray](), dict[int, FloatArray]()
+
+    @property
+    def is_metric(self) -> bool | None:
+        """Say whether a speed is known to be in a metric unit, or None if none's unit is known."""
+        known = [self.units[c] for c in self.flight.columns(*SPEEDS) if c not in self.open]
+        return any(unit in ("m/s", "km/h") for unit in known) if known else None
 
     def ground_speeds(self, timed: bool) -> None:
         north, east = self.columns("latitude")[:1], self.columns("longitude")[:1]
@@ -63,9 +77,7 @@ class _Sizes:
         covered[(covered < 5) | (np.abs(latitude) > np.pi / 2)] = np.nan
         for column in self.columns("ground_speed"):
             self.weigh(column, self.level(column), None, covered, 1.05, "the position", timed)
-            if column not in self.open:
-                self.is_metric = self.units.get(column, "kt") in ("m/s", "km/h")
-            if self.units.get(column) == "kt" != self.read_as[column]:
+            if self.units[column] == "kt" != self.read_as[column]:
                 # The profile's names, but somebody has converted the values.
                 for other in self.open:
                     self.units[other], self.reasons[other] = self.usual(other), "the position"
@@ -74,7 +86,7 @@ class _Sizes:
         if not (columns := self.columns(*ALTITUDES)):
             return
         main, others = columns[0], columns[1:]
-        if np.nanmedian(self.level(main)) > HIGHEST_M * self.factor(main):
+        if (self.level(main) > HIGHEST_M * abs(self.factor(main))).mean() > 0.1:
             self.open.discard(main)
         for column in (c for c in others if c not in self.open):
             self.weigh(main, self.climb(main), column, self.climb(column), 1.15, warn=False)
@@ -83,11 +95,6 @@ class _Sizes:
         for column in others:
             warn = self.flight.channels[column].role != "radio_altitude"  # the ground is not level
             self.weigh(column, self.climb(column), main, self.climb(main), 1.15, warn=warn)
-        if self.is_metric and main in self.open and self.units[main] == "ft":
-            self.warnings.append(
-                f"{self.name(main)} states no unit and is taken to be in ft, though the ground "
-                "speed is metric. The setting `units` can name another"
-            )
 
     def airspeeds(self) -> None:
         heights = self.columns("altitude", "satellite_altitude")
@@ -98,17 +105,38 @@ class _Sizes:
             return self.level(column) * (thinner if is_indicated else 1.0)
 
         indicated, trues = self.columns("airspeed"), self.columns("true_airspeed")
-        for ground, column in product(self.columns("ground_speed")[:1], trues + indicated):
-            # The wind allows much, so only a ground speed in another unit converts an airspeed.
-            if ground not in self.open and self.is_metric:
-                self.weigh(column, true(column), ground, true(ground), 1.3, warn=False)
-            elif (ratio := _ratio(true(column), true(ground), 1.3)) and 1 / 1.3 < ratio < 1.3:
-                self.open -= {column, ground} if trues and indicated else set()
+        pairs = [*product(trues + indicated, self.columns("ground_speed")[:1])]
+        for column, ground in pairs:
+            # The wind allows much, so it takes another metric speed to convert one.
+            x, y, sure = true(column), true(ground), bool(self.is_metric)
+            self.weigh(column, x, ground, y, 1.3, convert=sure, warn=False)
+            if 1 / 1.3 < (_ratio(x, y, 1.3) or 0) < 1.3:
+                self.open -= {column, ground}
         for one, other in product(trues[:1], indicated[:1]):
             # m/s in one looks like km/h in the other, and without an altitude, like thin air.
             is_clear = bool(heights) and not {one, other} <= self.open
             if heights or (_ratio(true(one), true(other), 1.3) or 1) < 1:
                 self.weigh(one, true(one), other, true(other), 1.15, convert=is_clear)
+        for column, ground in pairs:
+            x, y = true(column), true(ground)
+            if (heights or column in trues) and not 1 / WINDY < (_ratio(x, y, 1.3) or 1) < WINDY:
+                self.weigh(column, x, ground, y, 1.15, convert=False)
+
+    def the_rest(self) -> None:
+        """What shows no unit of its own takes the one that all its like were found to be in."""
+        for column in sorted(c for c in self.open if self.units[c] == self.usual(c)):
+            like = [c for c in self.units if self.usual(c) == self.usual(column)]
+            like = [c for c in like if c not in self.open]
+            if len(units := {self.units[c] for c in like}) == 1 and like[0] in self.reasons:
+                if units <= {"m", "m/s", "km/h"}:
+                    self.units[column], self.reasons[column] = units.pop(), self.name(like[0])
+            elif (
+                not like and self.reasons and self.is_metric and column in self.columns("altitude")
+            ):
+                self.warnings.append(
+                    f"{self.name(column)} states no unit and is taken to be in ft, though the "
+                    "speeds are metric. The setting `units` can name another"
+                )
 
     def weigh(
         self,
@@ -126,7 +154,7 @@ class _Sizes:
             return
         pair = [one] if other is None else [one, other]
         if 1 / within < ratio < within:
-            if not self.open.issuperset(pair) or other is None:
+            if other is None or not {*pair} <= self.open:
                 self.open -= {*pair}
             return
         for choice in product(*map(self.choices, pair)) if convert else ():
@@ -163,7 +191,7 @@ class _Sizes:
             if unit != self.read_as[column]:
                 gains[column] = self.gain(column)
                 channels[column] = replace(channels[column], unit=self.usual(column))
-            if abs(self.factor(column)) != 1 or gains[column] != 1:
+            if column in self.unstated and (abs(self.factor(column)) != 1 or gains[column] != 1):
                 reason = self.reasons.get(column, "the recorder's profile")
                 said.setdefault(reason, []).append(f"{self.name(column)} in {unit}")
         taken = [
@@ -188,31 +216,36 @@ class _Sizes:
         return roles.usual_unit(self.flight.channels[column].role)
 
     def factor(self, column: int) -> float:
-        return roles.conversion(self.flight.channels[column].role, self.units.get(column))[1]
+        return roles.conversion(self.flight.channels[column].role, self.units[column])[1]
 
     def gain(self, column: int) -> float:
         role = self.flight.channels[column].role
-        return self.factor(column) / roles.conversion(role, self.read_as.get(column))[1]
+        return self.factor(column) / roles.conversion(role, self.read_as[column])[1]
 
     def level(self, column: int) -> FloatArray:
-        """Give the mean over each two neighbouring blocks."""
-        means = _block_means(self.flight.values[:, column]) * self.gain(column)
-        return (means[1:] + means[:-1]) / 2
+        """Give the mean over each two neighbouring blocks, weighted as `rate` weighs a rate."""
+        if column not in self.levels:
+            x, ramp = self.flight.values[:, column], np.arange(BLOCK_S) + 0.5
+            self.levels[column] = (_block_means(x, ramp)[:-1] + _block_means(x, ramp[::-1])[1:]) / 2
+        return self.levels[column] * self.gain(column)
 
     def rate(self, column: int) -> FloatArray:
         """Give the change from each block to the next, for a minute."""
-        x = self.flight.values[:, column]
-        minutes = _block_means(np.where(np.isnan(x), np.nan, np.arange(len(x)) / 60))
-        return np.diff(_block_means(x)) / np.diff(minutes) * self.gain(column)
+        if column not in self.rates:
+            x, even = self.flight.values[:, column], np.ones(BLOCK_S)
+            minutes = _block_means(np.where(np.isnan(x), np.nan, np.arange(len(x)) / 60), even)
+            self.rates[column] = np.diff(_block_means(x, even)) / np.diff(minutes)
+        return self.rates[column] * self.gain(column)
 
     def climb(self, column: int) -> FloatArray:
         rate = self.rate(column)
         return np.where(np.abs(rate) < 50, np.nan, rate)
 
 
-def _block_means(x: FloatArray) -> FloatArray:
+def _block_means(x: FloatArray, weights: FloatArray) -> FloatArray:
     blocks = x[: len(x) // BLOCK_S * BLOCK_S].reshape(-1, BLOCK_S)
-    return np.asarray(np.nansum(blocks, axis=1) / np.isfinite(blocks).sum(axis=1))
+    known = np.isfinite(blocks)
+    return np.asarray(np.where(known, blocks, 0) @ weights / (known @ weights))
 
 
 def _telling(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -221,7 +254,7 @@ def _telling(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
     x, y = x[known], y[known]
     if len(x) == 0:
         return x, y
-    large = [np.abs(z) > 0.3 * np.percentile(np.abs(z), 90) for z in (x, y)]
+    large = [z > 0.3 * np.sort(z)[len(z) * 9 // 10] for z in (np.abs(x), np.abs(y))]
     return x[large[0] & large[1]], y[large[0] & large[1]]
 
 
