@@ -87,6 +87,7 @@ DATED = {
         "date": at(t, "%Y%m%d").astype(int),
         "utc": at(t, "%H%M%S.%f").astype(float),
     },
+    "a spreadsheet's date and time": lambda t: {"Date": at(t, "%F 00:00:00"), "Time": at(t, "%X")},
     "six columns": lambda t: {
         f"GPS {part}": getattr(at(t), part)
         for part in ("year", "month", "day", "hour", "minute", "second")
@@ -106,6 +107,7 @@ def test_a_date_and_time_in_any_form(form):
 UNDATED = {
     "HHMMSS": lambda t: {"time": at(t, "%H%M%S").astype(int)},
     "three columns": lambda t: {"hh": at(t).hour, "mm": at(t).minute, "ss": at(t).second},
+    "in UTC": lambda t: {f"{n} (UTC)": getattr(at(t), n) for n in ("hour", "minute", "second")},
     "past 24:00": lambda t: {"time": [f"{s // 3600}:{s // 60 % 60}:{s % 60}" for s in 86_100 + t]},
     "seconds past 24:00": lambda t: {"time": np.where(t < 300, at(t, "%X"), 86_100 + t)},
     "a duration": lambda t: {"": pd.to_timedelta(86_100 + t, unit="s").astype(str)},
@@ -272,3 +274,16 @@ def test_tails_part_a_table_but_a_garbled_one_does_not():
 def test_aircraft_that_share_a_flight_number_are_parted():
     tables = (track(icao24=own).assign(flight=1) for own in "ab")
     assert lengths(*tables) == {"a 1": 600, "b 1": 600}
+
+
+@pytest.mark.parametrize(
+    "column", [{"transponder": np.where(T < 200, 1200, 4521)}, {"tail": T // 50 % 3}]
+)
+def test_a_squawk_or_a_sensor_names_no_aircraft(column):
+    assert lengths(track().drop(columns=["icao24", "callsign"]).assign(**column)) == {"f": 600}
+
+
+def test_a_countdown_is_no_clock_and_a_fixed_time_gives_no_date():
+    others = {"endurance": at(600 - T, "%M:%S"), "filed": at(0 * T - 86_400)}
+    flight = timed(others | {"fly time": T}, T)
+    assert (flight.time_column, flight.facts, flight["altitude"][0]) == ("fly time", {}, 1000)

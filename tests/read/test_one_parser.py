@@ -104,3 +104,12 @@ def test_a_stream_says_once_what_it_assumes_of_the_time(head, step, expected, tm
     text = "\n".join([f"{head},ALT", *(f"{step * t},{t}.5" for t in range(300))])
     flight, streamed, (warning,) = both(text, tmp_path)
     assert (len(flight), len(streamed), expected in warning) == (300, 300, True)
+
+
+def test_a_stream_follows_its_recorder_s_profile(tmp_path):
+    profile = {"units": {"ALT": "m", "tick": "ms"}, "time_column": "tick", "missing": {"x": [-99]}}
+    text = b"x,tick,ALT,mode\n1.5,0,304.8,#REF!\n-99,1000,609.6,\n"
+    study = Study(recorder=profile | {"blanks": {"mode": "OFF"}})
+    first, second = (s.readings for s in Stream(io.BytesIO(text), study))
+    assert (first["ALT"], "mode" in first) == (pytest.approx(1000), False)
+    assert ("x" in second, second["mode"]) == (False, "OFF")

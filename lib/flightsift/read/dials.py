@@ -25,12 +25,12 @@ _TIMELY = re.compile(
 _UNTIMELY = re.compile(
     r"\b(to|remaining|left|delta|diff|step|hobbs|tach|engine|timer|offset|ofst|zone|eta|ete)\b"
 )
-_PARTS = (
-    r"hours?|hrs?|hh|h|时",
-    r"minutes?|mins?|mm|m|分",
-    r"seconds?|secs?|ss|s|秒",
-    r"milliseconds?|millis|msecs?|ms",
-)
+_PARTS = {
+    **dict.fromkeys(("hour", "hours", "hr", "hrs", "hh", "h", "时"), 0),
+    **dict.fromkeys(("minute", "minutes", "min", "mins", "mm", "m", "分"), 1),
+    **dict.fromkeys(("second", "seconds", "sec", "secs", "ss", "s", "秒"), 2),
+    **dict.fromkeys(("millisecond", "milliseconds", "millis", "msec", "ms"), 3),
+}
 _INDEX = re.compile(r"(?i)|unnamed\W*0|index|__index_level_0__")
 
 
@@ -126,7 +126,10 @@ def candidates(columns: Sequence[Column], study: Study) -> list[Dial]:
         elif role not in (None, "calendar", "counter") or _UNTIMELY.search(name):
             continue
         elif is_text and tells_the_time(column.cells):
-            ranked.append((1, Dial((place,), unit)))
+            may_be_a_timer = stamps.read(_sample(column.cells))[1] and not _TIMELY.search(name)
+            ranked.append(
+                (4, Dial((place,), unit, rises)) if may_be_a_timer else (1, Dial((place,), unit))
+            )
         elif _TIMELY.search(name) and unit not in ("min", "h"):
             ranked.append((3, Dial((place,), unit, rises, role is None or unit is not None)))
         elif role is None and (unit in ("s", "ms", "us", "ns") or _is_unix_time(column.cells)):
@@ -165,7 +168,7 @@ def rises(seconds: FloatArray) -> bool:
         return False
     if np.nanmedian(seconds) > clock_units.DATED_S:
         return bool(min(up, down) < 0.1 * max(up, down)) or ticks(np.unique(seconds))
-    return bool(up > 0.05 * len(steps) and down <= 0.02 * up)
+    return bool(up > 0.05 * len(steps) and down <= max(1, 0.02 * up) < up)
 
 
 def ticks(seconds: FloatArray, share: float = 0.8) -> bool:
@@ -196,12 +199,12 @@ def _parts(columns: Sequence[Column], study: Study) -> tuple[int, ...]:
     """Find hours, minutes and seconds that are named alike, as `zulu hour` and `zulu min` are."""
     families: dict[str, dict[int, int]] = {}
     for place, column in enumerate(columns):
-        *family, last = clock_units.words(column.name) or [""]
-        for part, pattern in enumerate(_PARTS):
-            if column.rate == 1 and re.fullmatch(pattern, last):
-                x = _numbers(_sample(column.cells))
-                if (x <= (48, 60, 61, 1000)[part]).sum() >= (~np.isnan(x)).sum() / 2:
-                    families.setdefault(" ".join(family), {}).setdefault(part, place)
+        words = clock_units.words(column.name)
+        if column.rate == 1 and (parts := [_PARTS[word] for word in words if word in _PARTS]):
+            x = _numbers(_sample(column.cells))
+            if (x <= (48, 60, 61, 1000)[parts[0]]).sum() >= (~np.isnan(x)).sum() / 2:
+                family = " ".join(word for word in words if word not in _PARTS)
+                families.setdefault(family, {}).setdefault(parts[0], place)
     whole = (found for found in families.values() if {0, 1, 2} <= {*found})
     return next((tuple(place for _, place in sorted(found.items())) for found in whole), ())
 

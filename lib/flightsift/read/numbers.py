@@ -14,10 +14,7 @@ import pandas as pd
 from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
 
-MISSING = (
-    *("", "na", "n/a", "nan", "nat", "<na>", "null", "-", "--", "?"),
-    *("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"),
-)
+MISSING = ("", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "-", "--", "?")
 _SPACES = " '\u00a0\u202f"
 _WRITTEN = {
     mark: re.compile(

@@ -6,7 +6,7 @@ import numpy as np
 
 from flightsift.arrays import FloatArray, IntArray, hold
 from flightsift.read.cells import Column, numbers
-from flightsift.read.clock import is_gap, usual_step
+from flightsift.read.clock import SETTLING_S, is_gap, usual_step
 from flightsift.read.clock_units import DATED_S
 from flightsift.read.stamps import DAY_S
 
@@ -46,6 +46,8 @@ def _fit_together(x: FloatArray, rows: IntArray, back: int, sensors: Sequence[Co
     usual, joints = usual_step(x), x[seams + 1] - x[seams]
     if joints.min() > 0 and not is_gap(joints.max(), usual):
         return True
+    if np.diff(x[np.argsort(rows)]).min() >= -SETTLING_S:
+        return False
     # A clock that is set back by more than the recording lasts leaves the sensors unbroken.
     rougher = 0.0
     for column in sensors:

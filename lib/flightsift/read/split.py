@@ -1,5 +1,6 @@
 """One table that holds many flights: part it by flight id, or by aircraft and call sign."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -18,6 +19,7 @@ from flightsift.study import Study
 
 ALOFT = 5000  # ft or m: above nearly every airfield's ground
 GARBLED_ROWS = 30
+_SQUAWK_OR_MODE = re.compile(r"(?i)[0-7]{1,4}|on|off|alt|sby|stby|standby|gnd|true|false")
 
 
 def by_flight(
@@ -37,9 +39,9 @@ def by_flight(
         parts = []
     else:
         height = of_role.get("altitude") or of_role.get("satellite_altitude")
-        is_aloft = numbers(height.cells) - ALOFT if height else np.full(len(aircraft), -1.0)
-        signs = _ids(sign, blank="[0#_@ ]+") if sign else aircraft
-        parts = list(_by_track(aircraft, signs, _dated(columns, study), is_aloft))
+        altitude = numbers(height.cells) if height else np.zeros(len(aircraft))
+        signs = _ids(sign) if sign else aircraft
+        parts = list(_by_track(aircraft, signs, _dated(columns, study), altitude))
     if len(parts) < 2:
         return [(name, columns)]
     others, seen = [column for column in columns if column is not flight], Counter[str]()
@@ -51,16 +53,12 @@ def by_flight(
     return flights
 
 
-def _ids(column: Column, blank: str = "") -> pd.Series:
-    """Give each row's id without its padding, or a missing value."""
+def _ids(column: Column) -> pd.Series:
+    """Give each row's id, or a missing value. A transponder pads with `_`, `#`, `@` or zeros."""
     codes, distinct = pd.factorize(column.cells)
-    spelt = pd.Series(
-        [*(str(own).strip().removesuffix(".0") for own in distinct), ""], dtype=object
-    )
-    if blank:
-        spelt = spelt.str.rstrip("_#@ ")
-    is_blank = spelt.str.lower().isin(MISSING) | spelt.str.fullmatch(blank)
-    return pd.Series(spelt.mask(is_blank).to_numpy()[codes], dtype=object)
+    spelt = [str(own).rstrip("_#@ ").strip().removesuffix(".0") for own in distinct]
+    known = [None if own.lower() in (*MISSING, "000000", "00000000") else own for own in spelt]
+    return pd.Series(np.array([*known, None], dtype=object)[codes], dtype=object)
 
 
 def _is_no_id(column: Column) -> bool:
@@ -73,10 +71,18 @@ def _is_no_id(column: Column) -> bool:
 
 def _aircraft(of_role: dict[str | None, Column], sign: Column | None) -> pd.Series | None:
     """Give each row's aircraft: its address, its tail, or for want of those its call sign."""
-    for column in filter(None, [of_role.get("transponder"), of_role.get("tail"), sign]):
-        ids = _ids(column, blank="[0#_@ ]+")
-        if column is sign or column.cells.dtype.kind == "f":  # a recorder's word may be garbled
+    address, tail = of_role.get("transponder"), of_role.get("tail")
+    for column in filter(None, [address, tail, sign]):
+        ids = _ids(column)
+        if column is address and all(map(_SQUAWK_OR_MODE.fullmatch, ids.dropna().unique())):
+            continue
+        if column is sign:
             ids = _ungarbled(ids)
+        elif column is tail and column.cells.dtype.kind in "fiu":  # a recorder's word, or a sensor
+            x = numbers(column.cells)
+            ids = _ungarbled(ids.mask((x == 0) & (x > 99).any()))
+            if (x % 1 > 0).any() or (ids.dropna() != ids.dropna().shift()).sum() > ids.nunique():
+                continue
         if 0 < ids.nunique() <= len(ids) / 2:
             return ids.ffill().bfill()
     return None
@@ -99,6 +105,7 @@ def _by_id(ids: pd.Series, aircraft: pd.Series | None) -> Iterator[tuple[str, In
     """An id may head its rows. One that several aircraft share takes each one's name too."""
     if aircraft is not None:
         ids = ids.groupby(aircraft).ffill().groupby(aircraft).bfill()
+        ids = ids.mask(ids.isna(), aircraft)
     for own, rows in _groups(ids.ffill().bfill()):
         shared = [] if aircraft is None else list(_groups(aircraft.iloc[rows]))
         if shared[1:]:
@@ -108,18 +115,15 @@ def _by_id(ids: pd.Series, aircraft: pd.Series | None) -> Iterator[tuple[str, In
 
 
 def _by_track(
-    aircraft: pd.Series, signs: pd.Series, times: FloatArray | None, above: FloatArray
+    aircraft: pd.Series, signs: pd.Series, times: FloatArray | None, altitude: FloatArray
 ) -> Iterator[tuple[str, IntArray]]:
-    """Part each aircraft's rows at a long silence or a new call sign, unless it is aloft then.
-
-    `above` is each row's altitude less `ALOFT`.
-    """
+    """Part each aircraft's rows at a long silence or a new call sign, unless it is aloft then."""
     for craft, rows in _groups(aircraft):
         steps = np.zeros(len(rows) - 1)
         if times is not None:
             rows = rows[np.argsort(hold(times[rows]), kind="stable")]
             steps = np.diff(hold(times[rows]))
-        is_aloft = hold(above[rows]) > 0
+        is_aloft = hold(altitude[rows]) > ALOFT
         flies_on = is_aloft[1:] & is_aloft[:-1] & (steps < dials.LONGEST_UNHEARD_S)
         silent = steps > LONGEST_GAP_S
         own = _ungarbled(pd.Series(signs.to_numpy()[rows], dtype=object))

@@ -14,8 +14,9 @@ import pandas as pd
 from flightsift import quality, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
+from flightsift.profiles import Recorder, said_of
 from flightsift.read import delimited, recorders
-from flightsift.read.cells import MOST_STATES, Column
+from flightsift.read.cells import ERRORS, MOST_STATES, Column, state_of, stated_unit
 from flightsift.read.columns import to_flight
 from flightsift.read.follower import Follower
 from flightsift.read.numbers import MISSING, Marks, number
@@ -26,6 +27,7 @@ NAME = "standard input"
 LONGEST_LINE = 1 << 20
 KEPT_S = 4 * 3600  # for the verdict at the end
 _SECONDS = "second of the stream"
+_NO_WORDS = (*ERRORS, "INF", "-INF")
 
 
 class Stream:
@@ -36,7 +38,7 @@ class Stream:
     """
 
     def __init__(self, source: IO[bytes], study: Study) -> None:
-        self._source, self._lines = source, 0
+        self._source, self._own_study, self._lines = source, study, 0
         lines = (line for line in iter(self._line, None) if not re.match('"?sep=', line))
         header = next((line for line in lines if line.strip(" \t\r\n,;")), "")
         if "\r" in header.rstrip():
@@ -53,7 +55,6 @@ class Stream:
         for name in self._header:
             seen[roles.key(name)] += 1
             self.names.append(name if (n := seen[roles.key(name)]) == 1 else f"{name}#{n}")
-        self._study = recorders.settings(self._header, study)
         self._marks = Marks(self._delimiter)
         self._clock: Follower | None = None
         self._set_units([None] * len(self.names))
@@ -112,10 +113,12 @@ class Stream:
                 cells = spelt.astype(object).fillna(cells.astype(object))
             if i != self._clock.place:
                 columns.append(Column(name, cells, self._units[i]))
-        as_kept = self._study.model_copy(update={"time_column": _SECONDS})
+        as_kept = self._own_study.model_copy(
+            update={"time_column": _SECONDS, "recorder": self._study.recorder}
+        )
         flight = to_flight("-", "text", columns, as_kept, warnings=self._clock.assumed)
-        name = None if self._clock.place is None else self._header[self._clock.place]
-        return replace(flight, file=NAME, start_s=seconds[0], time_column=name)
+        clock = None if self._clock.place is None else self._header[self._clock.place]
+        return replace(flight, file=NAME, start_s=seconds[0], time_column=clock)
 
     def _line(self) -> str | None:
         """Give the next line, with a comment as an empty one, or None at the end."""
@@ -138,21 +141,29 @@ class Stream:
         return [cell.strip() for cell in cells]
 
     def _set_units(self, units: list[str | None]) -> None:
+        """Take the row of units, and with it what the study and the recorder's profile say."""
         self._units = (units + [None] * len(self.names))[: len(self.names)]
+        columns = self._columns_of({})
+        self._study = study = recorders.applied(columns, self._own_study)[1]
+        recorder = study.recorder if isinstance(study.recorder, Recorder) else Recorder()
+        self._blanks = [said_of(name, recorder.blanks, "") for name in self._header]
+        self._markers = [said_of(name, recorder.missing, ()) for name in self._header]
         self._factors = []
-        for name, unit in zip(self._header, self._units, strict=True):
-            unit = roles.given(name, self._study.units, unit or roles.unit_of(name))
-            self._factors.append(roles.conversion(roles.role_of(name, self._study.roles), unit)[1])
+        for column in columns:
+            role = roles.role_of(column.name, study.roles)
+            unit = roles.given(column.name, study.units, stated_unit(column, role))
+            self._factors.append(roles.conversion(role, unit)[1])
 
     def _row(self, cells: list[str], warnings: list[str]) -> dict[int, float | str]:
         """Give the cells that are not missing, as numbers in the stream's own units, or words."""
-        cells = cells[: len(self.names)]
+        cells = [cell or str(blank) for cell, blank in zip(cells, self._blanks, strict=False)]
         row: dict[int, float | str] = {}
         for i, (cell, x) in enumerate(zip(cells, self._marks.row(cells, warnings), strict=True)):
-            if x is None and cell.lower() not in (*MISSING, "inf", "-inf"):
-                row[i] = {"TRUE": 1.0, "FALSE": 0.0}.get(cell.upper(), cell.upper()[:100])
-            elif x is not None and abs(x) < quality.LARGEST:
-                row[i] = x
+            if x is not None:
+                if abs(x) < quality.LARGEST and x not in self._markers[i]:
+                    row[i] = x
+            elif cell.lower() not in MISSING and (word := state_of(cell)) not in _NO_WORDS:
+                row[i] = {"TRUE": 1.0, "FALSE": 0.0}.get(word, word[:100])
         return row
 
     def _columns_of(self, row: dict[int, float | str]) -> list[Column]:

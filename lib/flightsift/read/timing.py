@@ -85,7 +85,9 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
         columns = columns if rows is None else [column.at(rows) for column in columns]
         break
 
-    start = _start([clock, *candidates] if clock else candidates, columns, seconds, study)
+    start = None
+    if clock and seconds is not None:
+        start = _start([clock, *(d for d in candidates if d != clock)], columns, seconds, study)
     day = _first_day(columns, study, start)
     columns = _without_other_clocks(columns, candidates, clock, study)
     start_s = None if start is None else int(start % DAY_S)
@@ -120,7 +122,9 @@ def _calendar(columns: Sequence[Column], study: Study) -> dict[str, Column]:
             words = clock_units.words(column.name)
             if words and words[-1] in ("year", "month", "day"):
                 found.setdefault(words[-1], column)
-            elif {"date", "datum", "fecha", "日期"} & {*words} and not tells_the_time(column.cells):
+            elif {"date", "datum", "fecha", "日期"} & {*words} and (
+                not tells_the_time(column.cells) or column.cells.nunique() <= 3  # as at 00:00:00
+            ):
                 found.setdefault("date", column)
     return found
 
@@ -145,36 +149,37 @@ def _days(columns: Sequence[Column], study: Study) -> FloatArray:
     days = dates.days(written, study.date_order)
     if len(codes) not in {len(column.cells) for column in columns if column.rate == 1}:
         return np.array([np.nan])
-    return np.array([*(days[text] for text in written), np.nan])[codes.clip(max=len(written))]
+    counts = np.array([*(days[text] for text in written), np.nan])
+    return np.asarray(counts[codes.clip(max=len(written))])
 
 
 def _start(
-    shown: Sequence[Dial], columns: Sequence[Column], seconds: FloatArray | None, study: Study
+    shown: Sequence[Dial], columns: Sequence[Column], seconds: FloatArray, study: Study
 ) -> float | None:
     """Give the time at second 0 as the table writes it: from 1970, or else from midnight.
 
     It is the median over the recording, so a clock that is set after power-on does no harm.
     """
     of_the_day = None
-    for dial in shown if seconds is not None else ():
-        assert seconds is not None
-        rows = np.flatnonzero(~np.isnan(seconds))
-        few = list(columns)
+    for dial in shown:
+        rows, few = np.flatnonzero(~np.isnan(seconds)), list(columns)
         if columns[dial.place].cells.dtype.kind == "O":  # text is slow to read
             rows = rows[:: 1 + len(rows) // 100]
             few = [c.at(rows) if i in dial.places else c for i, c in enumerate(columns)]
         readings, unit, _ = dial.read(few, study, local=True)
         readings = readings[rows] if len(readings) > len(rows) else readings
         starts = np.floor(readings + 0.01) - np.floor(seconds[rows])
-        is_unix = "gps" not in columns[dial.place].name.casefold()
         is_stamp = _is_of_the_day(dial, columns, unit)
-        if (is_stamp or is_unix) and (
-            dated := _middle(starts[(starts > DATED_S) & (starts < 4e9)])
-        ):
-            if is_stamp or dial.evident or dial is shown[0]:
-                return dated
-        elif is_stamp and of_the_day is None:
-            of_the_day = _middle(starts % DAY_S)
+        is_unix = "gps" not in columns[dial.place].name.casefold()  # which counts from 1980
+        dated = starts[(starts > DATED_S) & (starts < 4e9) & (is_stamp or is_unix)]
+        starts = dated if len(dated) else starts % DAY_S
+        if (start := _middle(starts)) is None:
+            continue
+        # A column such as the time of departure does not keep pace with the clock.
+        if dial is shown[0] or np.nanmedian(np.abs(starts - start)) <= np.nanmax(seconds) / 10:
+            if len(dated):
+                return start
+            of_the_day = start if is_stamp and of_the_day is None else of_the_day
     return of_the_day
 
 
