@@ -4,12 +4,16 @@ Sizes are judged against the channel's own steps, so its unit does not matter. R
 the recorded rate, before a marker can be averaged into its neighbours, and preparation at 1 Hz.
 """
 
+from collections import Counter
+
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import BoolArray, FloatArray, runs
+from flightsift.arrays import BoolArray, FloatArray, IntArray, runs
 
 JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
+BRIEF_S = 10  # a channel that keeps one value for longer may well be measuring it
+REPEATS = 5  # jumps to one value that show it to be a marker, even among real values
 LARGEST = 1e100  # a number beyond it counts as missing, or its square would overflow
 # What data buses and exporters write in place of a value. One counts only where it stands clear
 # of all else that the channel recorded.
@@ -38,20 +42,22 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
     if np.abs(x[1:] - x[:-1]).max() <= JUMP * step:
         return invalid
     marked = np.zeros(len(x), dtype=bool)
+    left = x
     for _ in range(3):  # one marker can hide another
-        left = x[~marked]
-        if left.min() == left.max():
+        if (low := left.min()) == (high := left.max()):
             break
-        found = _marker(left, left.min(), step, rate_hz) | _marker(left, left.max(), step, rate_hz)
+        found = _extreme_marker(left, low, step, rate_hz) | _extreme_marker(
+            left, high, step, rate_hz
+        )
         if role in roles.COMPASS:
             found &= np.abs(left) > 360
+        elif not found.any():
+            found = _marker_among_values(left, step, rate_hz)
         if found.all() or not found.any():
             break
-        marked[~marked] = found
-    spiked = np.zeros(len(x), dtype=bool)
-    rest = np.unwrap(x[~marked], period=360) if role in roles.COMPASS else x[~marked]
-    spiked[~marked] = _spikes(rest, step)
-    invalid[known] = marked | spiked
+        marked[~marked], left = found, left[~found]
+    marked[~marked] = _spikes(np.unwrap(left, period=360) if role in roles.COMPASS else left, step)
+    invalid[known] = marked
     if role in IMPACTS:
         level = float(np.median(x))
         g = abs(level) if abs(level) > 0.5 else 1.0
@@ -67,21 +73,83 @@ def _usual_step(x: FloatArray) -> float:
     return float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) >= 10 else 0.0
 
 
-def _marker(x: FloatArray, extreme: float, step: float, rate_hz: float) -> BoolArray:
-    """A marker is one extreme value that the channel jumps to, and leaves again soon."""
+def _is_known(value: float) -> bool:
+    return abs(value) > 1e30 or bool(np.abs(KNOWN_MARKERS - value).min() < 1e-4)
+
+
+def _extreme_marker(x: FloatArray, extreme: float, step: float, rate_hz: float) -> BoolArray:
+    """Find an extreme value, clear of all others, that the channel jumps to and leaves soon."""
     at: BoolArray = x == extreme
-    none = np.zeros(len(x), dtype=bool)
+    none, first = np.zeros(len(x), dtype=bool), int(at.argmax())
+    if first and abs(x[first - 1] - extreme) <= JUMP * step:
+        return none  # as below, but quickly
     clearance = np.abs(x[~at] - extreme).min()
     if clearance <= JUMP * step:
         return none
-    if abs(extreme) > 1e30 or (np.abs(KNOWN_MARKERS - extreme) < 1e-4).any():
+    if _is_known(extreme):
         return at
-    near = slice(max(0, int(at.argmax()) - 3), int(at.argmax()) + 4)
+    near = slice(max(0, first - 3), first + 4)
     if clearance <= 3 * np.abs(np.diff(x[near][~at[near]])).max(initial=0):
         return none  # the top of a steep ramp
     lengths = [stop - start for start, stop in runs(at)]
-    longest_s = 10 if len(lengths) > 1 else 3
+    longest_s = BRIEF_S if len(lengths) > 1 else 3
     return at if step > 0 and max(lengths) <= max(1, longest_s * rate_hz) else none
+
+
+def _marker_among_values(x: FloatArray, step: float, rate_hz: float) -> BoolArray:
+    """Find a marker that is not clear of other values, such as -1 in an altitude from sea level.
+
+    It is a value that the channel leaps to, holds and leaves. Only those runs of it are marked, so
+    where the channel comes to the same value smoothly, it stays.
+    """
+    found = np.zeros(len(x), dtype=bool)
+    if step == 0 or len(x) < 20:
+        return found
+    some = np.sort(x[:: 1 + len(x) // 200])
+    far = max(JUMP * step, (some[-3] - some[2]) / 4)  # of a span that no stray value widens
+    leaps = np.flatnonzero(np.abs(x[2:-1] - x[1:-2]) > far) + 1
+    if len(leaps) < 2:
+        return found
+    ends = np.concatenate(
+        [leaps[x[leaps] == x[leaps - 1]], leaps[x[leaps + 1] == x[leaps + 2]] + 1]
+    )
+    for value, _ in Counter(x[ends].tolist()).most_common(3):
+        at = x == value
+        if len(rest := x[~at]) < 10:
+            continue
+        starts, stops = np.array(runs(at)).T
+        lengths = stops - starts
+        distance, pace, drift = _surroundings(rest, stops - lengths.cumsum(), value)
+        is_leap = distance > JUMP * np.maximum(step, pace)
+        is_brief = (distance > np.maximum(far, 2 * drift)) & (lengths <= max(1, BRIEF_S * rate_hz))
+        # Where the channel stands still on each side, it only flickers between two values.
+        proofs = (is_leap & is_brief & (pace > 0)).sum()
+        is_marker = proofs >= max(REPEATS, is_leap.sum() / 10) and at.mean() < 1 / 3
+        if (
+            not is_marker and (is_leap & is_brief).all() and at.sum() >= 3
+        ):  # clear of all but strays?
+            beside = np.abs(rest - value) <= JUMP * step
+            is_marker = beside.any() and _spikes(rest, step)[beside].all()
+        if is_marker or _is_known(value):
+            found[at] = is_leap.repeat(lengths)
+            if found.any():
+                break
+    return found
+
+
+def _surroundings(
+    rest: FloatArray, places: IntArray, value: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Describe a channel around each place from which a run of `value` was taken.
+
+    Give its distance from the value, its step, and its change across the run. They are medians of
+    three samples on each side, so that one stray does not count.
+    """
+    near = np.pad(rest, 3, mode="reflect")[places[:, None] + np.arange(6)]
+    before, after = np.sort(near[:, :3])[:, 1], np.sort(near[:, 3:])[:, 1]
+    leap = np.abs(near[:, 2:4] - value).max(axis=1)
+    distance = np.minimum(leap, np.minimum(np.abs(before - value), np.abs(after - value)))
+    return distance, np.sort(np.abs(np.diff(near)))[:, 2], np.abs(after - before)
 
 
 def _spikes(x: FloatArray, step: float) -> BoolArray:

@@ -3,6 +3,7 @@ import pytest
 from scipy.signal import resample
 
 import made
+from flightsift import quality
 from flightsift.prepare import clean
 
 T = np.arange(200)
@@ -82,3 +83,32 @@ def test_one_marker_does_not_hide_another():
     x[0], x[20:25], x[60:65], x[100:106] = 70, -9999, -999, 3.4e38
     assert cleaned("x", x)[1] == 17
     assert cleaned("valve", np.where(T == 50, -999, T > 100))[0].tolist() == (T > 100).tolist()
+
+
+@pytest.mark.parametrize("marker", [-1.0, -9999.0])
+@pytest.mark.parametrize("rows", [[50, 51, 52], [20, 21, 60, 61, 62, 130, 131]])
+@pytest.mark.parametrize("adjacent", [True, False])
+def test_a_stray_value_beside_a_marker_does_not_hide_it(marker, rows, adjacent):
+    true = 20_000 + 3 * NOISE
+    x = np.where(np.isin(T, rows), marker, true)
+    x[rows[0] - 1 if adjacent else 100] = marker + 1
+    x, removed = cleaned("ALT", x)
+    np.testing.assert_allclose(x, true, atol=20)
+    assert removed == len(rows) + 1
+
+
+def test_a_marker_among_real_values_goes_only_where_the_channel_leaps_to_it():
+    t = np.arange(4000)
+    true = np.interp(t, [300, 1800, 2200, 3700], [0, 35_000, 35_000, 0]).round() + t // 3 % 3 - 1
+    lost = (t % 50 < 3) | (np.abs(t - 2000) < 40)
+    invalid = quality.invalid_samples(np.where(lost, -1, true), "altitude")
+    assert invalid[lost & (true > 300)].all() and not invalid[~lost].any()
+
+
+def test_an_upset_and_a_flicker_between_two_values_are_no_markers():
+    roll = NOISE.round(1)
+    roll[100:109] = 15, 40, 70, 90, 90, 90, 65, 35, 10
+    x, removed = cleaned("ROLL", np.where(np.isin(T, [20, 21, 60, 61]), -999, roll))
+    assert (x[100:109].tolist(), removed) == (roll[100:109].tolist(), 4)
+    flicker = np.where(T < 100, T / 100, np.where(T % 15 < 3, 30.0, 60.0))
+    assert not quality.invalid_samples(flicker, None).any()

@@ -1,6 +1,7 @@
 """NTSB docket tables: titles, `DATA`, then rows of names, units and state maps."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -61,13 +62,20 @@ def _lost_frames(columns: list[Column], study: Study) -> np.ndarray:
     """Mark the rows in which the recorder lost its frame, and every word is all ones.
 
     That is plain in an airspeed, but not in a switch or a small angle, which lose the same rows.
+    So the plain cases find some rows, those show what each sensor gives there, and all then vote.
     """
-    invalid, sampled = np.zeros((2, len(columns[0].cells) if columns else 0))
-    for column in columns:
-        if column.cells.dtype.kind == "f" and not column.states:
-            x = numbers(column.cells)
-            marks = quality.invalid_samples(x, roles.role_of(column.name, study.roles), 16)
-            if marks.sum() > 2 and np.ptp(x[marks]) == 0:
-                invalid += marks
-                sampled += ~np.isnan(x)
-    return np.asarray((invalid >= 2) & (2 * invalid > sampled))
+    sensors = [column for column in columns if column.cells.dtype.kind == "f" and not column.states]
+    lost = np.zeros(len(columns[0].cells) if columns else 0, dtype=bool)
+    for is_first in (True, False):
+        invalid, sampled = np.zeros((2, len(lost)))
+        for column in sensors:
+            x, role = numbers(column.cells), roles.role_of(column.name, study.roles)
+            known = ~np.isnan(x)
+            marks = quality.invalid_samples(x, role, 16) if is_first else lost & known
+            for marker, count in Counter(x[marks].tolist()).most_common(1):  # the rest are strays
+                is_rare = is_first or 2 * (x[~lost] == marker).sum() < known[~lost].sum()
+                if count > 2 and 2 * count > marks.sum() and is_rare:
+                    invalid += x == marker
+                    sampled += known
+        lost = (invalid >= 2) & (2 * invalid > sampled)
+    return lost
