@@ -3,6 +3,7 @@
 `make fuzz` runs it for ten processor minutes a parser, in 2 GB. The tests run its first seeds.
 """
 
+import gzip
 import io
 import random
 import re
@@ -75,7 +76,7 @@ def flipped(data, rng):
             zipfile.ZipFile(io.BytesIO(data)) as old,
             zipfile.ZipFile(out := io.BytesIO(), "w") as new,
         ):
-            target = rng.choice([n for n in old.namelist() if "sheet1" in n or ".npy" in n])
+            target = rng.choice([n for n in old.namelist() if re.search(r"sheet1|\.npy|\.parq", n)])
             for name in old.namelist():
                 new.writestr(
                     name, flipped(old.read(name), rng) if name == target else old.read(name)
@@ -107,6 +108,15 @@ PARSERS = {
     "rules": ([rules.default_text().encode()], rules.load),
     "mat": ([saved.mat(), saved.mat(compressed=True)], recording),
     "containers": ([saved.xlsx(), saved.polaris(), saved.parquet(), saved.npz()], container),
+    "datasets": (
+        [
+            gzip.compress(saved.text(), mtime=0),
+            saved.parquet_parts(),
+            saved.polaris_with_offsets(),
+            saved.xlsx(saved.text().replace(b",AIR,", b",=1+1,").replace(b",GROUND", b",#REF!")),
+        ],
+        container,
+    ),
 }
 
 
@@ -114,7 +124,9 @@ def attempt(parser, seed, file):
     """Tell whether the damaged file was accepted. Anything but InputError escapes."""
     (starts, parse), rng = PARSERS[parser], random.Random(seed)
     file.write_bytes(
-        (flipped if parser in ("mat", "containers") else damaged)(rng.choice(starts), rng)
+        (flipped if parser in ("mat", "containers", "datasets") else damaged)(
+            rng.choice(starts), rng
+        )
     )
     try:
         parse(file)

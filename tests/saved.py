@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 
 import h5py
 import numpy as np
@@ -154,6 +155,23 @@ def mat(compressed=False):
 
 def parquet():
     return pd.read_csv(io.BytesIO(text())).to_parquet()
+
+
+def parquet_parts():
+    """A zip of a dataset: one flight in two parts, and one whose clock is a pandas index."""
+    table = pd.read_csv(io.BytesIO(text()))
+    indexed = table.drop(columns="time").set_axis(pd.RangeIndex(0, 480, 2, name="time"))
+    with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+        for name, part in (("a/part-0", table[:99]), ("a/part-1", table[99:]), ("b/0", indexed)):
+            archive.writestr(zipfile.ZipInfo(f"tail=N1/flight={name}.parquet"), part.to_parquet())
+    return stream.getvalue()
+
+
+def polaris_with_offsets():
+    with h5py.File(stream := io.BytesIO(polaris()), "r+") as file:
+        for number, group in enumerate(file["series"].values()):
+            group.attrs.update(supf_offset=0.8 * number, invalid=int(number == 0))
+    return stream.getvalue()
 
 
 def npz():

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 
 import made
 import saved
@@ -187,6 +188,31 @@ def test_a_wrong_type_in_a_mat_file_is_an_error_and_no_crash(tmp_path):
         flights(tmp_path, saved.mat().replace(numbers, b"\xff" + numbers[1:], 1))
 
 
+def test_a_mat_file_has_no_date_or_position_while_its_navigation_unit_is_off(tmp_path):
+    on_and_off = {"DATE_YEAR": (2004, 2165), "DATE_MONTH": (2, 25), "DATE_DAY": (3, 45)}
+    on_and_off |= {"LATP": (44.9, 0), "LONP": (-93.2, 0.35)}
+    structs = {
+        name: {"data": np.where(saved.T < 30, off, on), "Rate": 1, "Units": "<units>"}
+        for name, (on, off) in on_and_off.items()
+    }
+    scipy.io.savemat(stream := io.BytesIO(), structs)
+    (flight,) = flights(tmp_path, stream.getvalue())
+    assert (flight.facts["date"], flight.channels[0].unit) == ("2004-02-03", None)
+    assert np.isnan(flight.values[:30]).all() and not np.isnan(flight.values[30:]).any()
+
+
+def test_each_channel_of_a_real_mat_file_is_what_scipy_reads(real):
+    structs = scipy.io.loadmat(file := real / "mat/666200402020631.mat", simplify_cells=True)
+    (flight,) = read.read(file).flights
+    assert (len(flight), len(flight.channels), flight.facts["date"]) == (6560, 186, "2004-02-02")
+    for channel, x in zip(flight.channels, flight.values.T, strict=True):
+        own = structs[channel.name]
+        seconds = own["data"].repeat(int(16 / own["Rate"])).reshape(6560, 16)[::4]
+        within = (seconds.min(axis=1) - 1e-6 <= x[::4]) & (x[::4] <= seconds.max(axis=1) + 1e-6)
+        assert within.mean() > 0.95, channel
+    assert np.nanmin(flight["VRTG"]) > 0.7 and np.nanmin(flight["LATP"]) > 40
+
+
 REAL = {  # duration, lift-off, touchdown, and how near the last two are known
     "garmin/piper_a.csv": (3232, 730, 2854, 15),
     "garmin/piper_gaps.csv": (6327, 745, 6172, 15),
@@ -197,6 +223,7 @@ REAL = {  # duration, lift-off, touchdown, and how near the last two are known
     "garmin/g3x_circuit.csv": (1057, 578, 795, 15),
     "airline/201404100843.xls": (6986, 919, 6242, 3),
     "ntsb/cruise_90s.csv": (91, None, None, 0),
+    "mat/666200402020631.mat": (6560, 722, 6110, 3),
     "polaris/Specimen_Flight.hdf5": (2560, 355, 2253, 3),
     "polaris/flight_with_go_around_and_landing.hdf5": (13440, 410, 13282, 15),
 }
