@@ -3,6 +3,8 @@
 Facts and units may be stored in the schema's metadata, as JSON under the key `flightsift`.
 """
 
+import zipfile
+import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -103,7 +105,7 @@ def _load(source: Source, study: Study, size_so_far: int) -> _File:
             if cells > LARGE:
                 _check_by_its_clock(file, metadata, study)
             table, warnings = _with_index(file.read(use_threads=False), study)
-    except (pa.ArrowException, OSError, UnicodeError) as error:
+    except (pa.ArrowException, OSError, UnicodeError, zipfile.BadZipFile, zlib.error) as error:
         if getattr(error, "errno", None):  # the machine's fault, not the file's
             raise
         raise InputError(f"damaged Parquet: {str(error).splitlines()[0]}") from error

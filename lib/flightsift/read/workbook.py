@@ -10,7 +10,7 @@ import zipfile
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from flightsift.errors import InputError
@@ -73,18 +73,9 @@ def sheets(data: bytes, limits: Limits, most: int | None = None) -> list[Sheet]:
                 for name in {"xl/workbook.xml"} & {*archive.namelist()}
             )
         with _QUIET, warnings.catch_warnings(action="ignore"):  # of styles that it does not know
-            formulas = {
-                sheet.title: {
-                    (cell.row, cell.column - 1)
-                    for row in islice(sheet.rows, most)
-                    for cell in row
-                    if cell.data_type == "f"
-                }
-                for sheet in (load(values=False) if _most(data, b"f>") else [])
-            }
+            books = [load(values=True), *([load(values=False)] if _most(data, b"f>") else [])]
             found = [
-                _sheet(sheet, formulas.get(sheet.title, set()), uncalculated, limits, most)
-                for sheet in load(values=True)
+                _sheet(views, uncalculated, limits, most) for views in zip(*books, strict=True)
             ]
     except InputError:
         raise
@@ -111,16 +102,20 @@ def of_samples(sheets: list[Sheet]) -> list[Sheet]:
     return [replace(s, warnings=s.warnings + left_out) for s in sheets if s.name not in reasons]
 
 
-def _sheet(
-    sheet: Any, formulas: set[tuple[int, int]], uncalculated: bool, limits: Limits, most: int | None
-) -> Sheet:
-    """Read a sheet. A program that writes formulas leaves them with no value, or all with 0."""
-    rows, blank, zero, epoch = {}, set(), set(), sheet.parent.epoch
-    for number, cells in enumerate(islice(sheet.rows, most), start=1):
+def _sheet(views: tuple[Any, ...], uncalculated: bool, limits: Limits, most: int | None) -> Sheet:
+    """Read a sheet from a view of its values and, if there are any, one of its formulas.
+
+    A program that writes formulas leaves them with no value, or all with 0.
+    """
+    sheet, rows, formulas = views[0], {}, 0
+    blank, zero = set[tuple[int, int]](), set[tuple[int, int]]()
+    epoch, lines = sheet.parent.epoch, zip(*(view.rows for view in views), strict=True)
+    for number, (cells, *written) in enumerate(islice(lines, most), start=1):
         row = [_text(cell.value, epoch) for cell in cells]
-        for place, cell in enumerate(cells if formulas else ()):
-            if (number, place) in formulas and cell.data_type == "n" and not cell.value:
-                (blank if cell.value is None else zero).add((number, place))
+        for place, cell in enumerate(chain(*written)):
+            formulas += (is_formula := cell.data_type == "f")
+            if is_formula and cells[place].data_type == "n" and not cells[place].value:
+                (zero if row[place] else blank).add((number, place))
                 row[place] = row[place] or NO_VALUE
         while row and not row[-1]:
             row.pop()
@@ -131,7 +126,7 @@ def _sheet(
     check_size(8 * width * len(rows), limits.file_gb / 10)
     for row in rows.values():
         row += [""] * (width - len(row))
-    unknown = zero if uncalculated and zero == formulas else blank
+    unknown = zero if uncalculated and len(zero) == formulas else blank
     for number, place in unknown:
         rows[number][place] = NO_VALUE
     names = max(islice(rows.values(), FEW_ROWS), key=lambda r: sum(map(bool, r)), default=[])
