@@ -13,6 +13,7 @@ from flightsift.study import Study
 T = np.arange(120)
 X = 1000.5 + 3 * T
 TRIP = pd.DataFrame({"time": T, "x": X})
+DATED = TRIP.assign(time=pd.to_datetime(T + 1.6e9, unit="s", utc=True))
 FLEET = pd.concat(
     [TRIP.assign(x=X + n, flight=f"F{n}", tail=f"N{n % 2}") for n in range(3)], ignore_index=True
 )
@@ -59,8 +60,9 @@ def test_a_dataset_gives_the_flights_of_its_table(tmp_path, keys, zipped):
     [
         (cut(TRIP, 10), ""),
         (cut(TRIP, 40)[::-1], ""),
-        (cut(TRIP.assign(time=pd.to_datetime(T + 1.6e9, unit="s", utc=True)), 50), ""),
+        (cut(DATED, 50), ""),
         ([TRIP[::2], TRIP[:0], TRIP[1::2]], "though they overlap"),
+        ([DATED[::2][::-1], DATED[1::2][::-1]], "though they overlap"),
         (cut(TRIP[["x"]], 10), "in the order of their names"),
     ],
 )

@@ -117,8 +117,10 @@ def _row_order(group: Sequence[Part]) -> IntArray | None:
         pd.DataFrame({"clock": part.clock, "part": n, "id": "" if part.ids is None else part.ids})
         for n, part in enumerate(group)
     )
-    steps = rows.reset_index(drop=True).groupby("id").diff()
-    is_mixed = ((steps["clock"] < 0) & (steps["part"] > 0)).any()
+    spans = rows.groupby(["id", "part"])["clock"].agg(["first", "last", "min", "max"])
+    before = spans.groupby("id").shift()
+    is_dated = spans["min"] > 1e8  # a time of day may pass midnight inside a part
+    is_mixed = ((spans["first"] < before["last"]) | is_dated & (spans["min"] < before["max"])).any()
     return np.argsort(np.concatenate(clocks), kind="stable") if is_mixed else None
 
 
