@@ -129,7 +129,9 @@ def _guesses(sources: list[Source], air: BoolArray) -> list[str]:
         return [
             f"lift-off and touchdown are estimated from {', '.join(s.name for s in moving)} alone"
         ]
-    is_sure = np.any([source.votes <= -evidence.SURE for source in sources], axis=0)
+    is_sure = np.any(
+        [s.values < 30 if s.kind == "speed" else s.votes <= -evidence.SURE for s in sources], axis=0
+    )
     return [
         f"from {start} s to {stop - 1} s it is taken to be on a runway, but is not seen to taxi"
         for start, stop in runs(~air)
