@@ -315,7 +315,7 @@ class _Wordy(_Loader):
     """In a recorder's profile, `OFF` and `NO` are words."""
 
 
-_Wordy.add_constructor("tag:yaml.org,2002:bool", _Wordy.construct_yaml_str)
+_Wordy.add_constructor("tag:yaml.org,2002:bool", lambda _, node: node.value)
 
 
 def _from_file(file: Path) -> Recorder:

@@ -147,6 +147,11 @@ LAYOUTS = {
         "5{t}000000,475000000,85000000,1000,1000,1,1",
         {"altitude": FT, "ground_speed": KT, "vertical_speed": -FPM, "latitude": 47.5},
     ),
+    "px4 local": (
+        "timestamp,timestamp_sample,z,vz,xy_valid",
+        "5{t}000000,5{t}000000,-1,1,1",
+        {"height": FT, "vertical_speed": -FPM},
+    ),
     "chinese": (
         "具体时间,海拔高度,下降率,空地电门0.5秒,空地电门1秒,着陆G值0.5秒,着陆G值1秒",
         "10:00:0{t},900,700,1,1,1.25,1.25",

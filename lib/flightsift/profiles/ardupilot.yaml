@@ -21,7 +21,8 @@ roles:
   ATT.Pitch: pitch
   Yaw: heading
   ATT.Yaw: heading
-  "*Des*": target
+  Des*: target
+  ATT.Des*: target
   GPS.Lat: latitude
   GPS.Lng: longitude
   "*Curr": current

@@ -5,7 +5,6 @@ recognised_by:
   - [timestamp, indicated_airspeed_m_s]
   - [timestamp, baro_alt_meter]
   - [timestamp, altitude_msl_m, vel_m_s]
-  - [timestamp, z, vz, xy_valid]
   - [timestamp, landed]
 time_column: timestamp
 roles:
@@ -15,9 +14,6 @@ roles:
   altitude_ellipsoid_m: satellite_altitude
   alt_ellipsoid: satellite_altitude
   terrain_alt: terrain_height
-  z: height
-  dist_bottom: radio_altitude
-  vz: vertical_speed
   vel_d_m_s: vertical_speed
   vel_m_s: ground_speed
   cog_rad: track
@@ -29,9 +25,6 @@ units:
   timestamp: us
   alt: m
   alt_ellipsoid: m
-  dist_bottom: m
-  z: m down
-  vz: m/s down
   vel_d_m_s: m/s down
   airspeed: m/s
   heading: rad

@@ -9,7 +9,7 @@ import pandas as pd
 
 from flightsift import roles
 from flightsift.errors import InputError
-from flightsift.flight import Flight
+from flightsift.flight import Channel, Flight
 from flightsift.read import recorders, sizes
 from flightsift.read.cells import Column, Dropped, FreeText, channel_of, unit_of
 from flightsift.read.resample import latest_samples, to_one_hz
@@ -68,7 +68,8 @@ def to_flight(
     if length * len(columns) > 1e7 + 100 * sum(len(column.cells) for column in columns):
         raise InputError(f"it spans {length:,} s, but over 99% of that is gaps")
 
-    channels, series, latest, removed, dropped = [], [], [], {}, {}
+    channels: list[Channel] = []
+    series, latest, removed, dropped = [], [], {}, {}
     read_as, unstated = [], set()
     seen: Counter[str] = Counter()
     for number, column in enumerate(columns, start=1):

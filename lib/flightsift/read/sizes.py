@@ -225,7 +225,7 @@ class _Sizes:
     def level(self, column: int) -> FloatArray:
         """Give the mean over each two neighbouring blocks, weighted as `rate` weighs a rate."""
         if column not in self.levels:
-            x, ramp = self.flight.values[:, column], np.arange(BLOCK_S) + 0.5
+            x, ramp = self.flight.values[:, column], np.arange(0.5, BLOCK_S, dtype=np.float64)
             self.levels[column] = (_block_means(x, ramp)[:-1] + _block_means(x, ramp[::-1])[1:]) / 2
         return self.levels[column] * self.gain(column)
 
