@@ -158,6 +158,13 @@ def test_a_source_that_disagrees_is_named(column, rows, value):
     assert warning.startswith(f"{column} disagrees with ")
 
 
+def test_a_flag_with_no_other_reading_makes_no_short_leg():
+    table = trainer(*UP, *DOWN)
+    table["onground"] = table["time"].between(35, 74) | (table["time"] >= 920)
+    table.loc[:40, ["ALT", "IAS"]] = np.nan
+    assert told(table, ONE_LEG) == []
+
+
 def test_a_gap_over_the_liftoff_is_bridged_and_said():
     table = trainer(*UP, *DOWN)
     assert any("in a gap" in w for w in told(table.drop(range(40, 130)), ONE_LEG))

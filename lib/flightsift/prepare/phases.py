@@ -16,6 +16,7 @@ from flightsift.prepare.evidence import Source
 from flightsift.prepare.go_arounds import Track, go_arounds
 
 SHORTEST_LEG_S = 15  # less than this in the air is a bounce, or a flag that flickers
+UNSEEN_LEG_S = 600  # the least that a flag is believed for, while every other source is blank
 ROLLING_KT = 40
 CHANGE = 4.0  # minus the log-probability of a lift-off or touchdown
 UNLIKELY_CHANGE = 30.0  # of one with no sign of a climb after it, or of a descent before
@@ -151,8 +152,12 @@ def _in_the_air(sources: list[Source], length: int) -> BoolArray | None:
             gain = ndimage.maximum_filter1d(x, 91, mode="nearest", origin=-45) - x
             cost[order] = np.interp(gain, [100, 400], [UNLIKELY_CHANGE, CHANGE])
     air = _viterbi(votes, leaving, landing)
+    witnesses = [source.values for source in sources if source.kind != "flag"]
     for start, stop in runs(air):
-        air[start:stop] = stop - start >= SHORTEST_LEG_S or start == 0 or stop == length
+        is_bounce = stop - start < SHORTEST_LEG_S and start > 0 and stop < length
+        # A transponder that has just been switched on says that it flies, and nothing else.
+        is_unseen = bool(witnesses) and all(np.isnan(x[start:stop]).all() for x in witnesses)
+        air[start:stop] = not (is_bounce or (is_unseen and stop - start < UNSEEN_LEG_S))
     is_blind = kinds <= {"altitude", "vertical_speed"} and (air.all() or not air.any())
     return None if is_blind else air
 
