@@ -14,7 +14,7 @@ __version__ = version("flightsift")
 @cache
 def code_digest() -> str:
     """Give a digest of flightsift's own code. Saved work and a cluster's workers must match it."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    sources = sorted(p for p in Path(__file__).parent.rglob("*") if p.suffix in (".py", ".yaml"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

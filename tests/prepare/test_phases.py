@@ -162,7 +162,8 @@ def test_a_flag_with_no_other_reading_makes_no_short_leg():
     table = trainer(*UP, *DOWN)
     table["onground"] = table["time"].between(35, 74) | (table["time"] >= 920)
     table.loc[:40, ["ALT", "IAS"]] = np.nan
-    assert told(table, ONE_LEG) == []
+    (warning,) = told(table, ONE_LEG)
+    assert warning.startswith("onground disagrees")
 
 
 def test_a_gap_over_the_liftoff_is_bridged_and_said():

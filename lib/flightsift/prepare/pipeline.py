@@ -161,7 +161,7 @@ def _usable(
             long_enough.append(flight)
             phases.append(own)
     _need_two(long_enough, recordings.flights, skipped)
-    flights = by_role(long_enough, notes)
+    flights = by_role(long_enough, notes, study)
     keys, rare = common_channels(flights)
     kept = []
     for number, flight in enumerate(flights):

@@ -11,6 +11,7 @@ from flightsift.study import Study
 
 LEVEL_FT = 100  # within this of its highest, a flight is still at the top
 DESCENT_FT = 500
+LONGEST_ROLL_S = 90
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ def start_of_roll(flight: Flight, liftoff: int, earliest: int) -> int:
     speed = reading(flight, "ground_speed", "airspeed", "true_airspeed")
     if speed is None:
         return max(earliest, liftoff - 30)
+    earliest = max(earliest, liftoff - LONGEST_ROLL_S)  # the speed may be blank until it is fast
     start = earliest + int(np.flatnonzero(speed[earliest:liftoff] < ROLLING_KT).max(initial=0))
     while start > earliest and speed[start] - speed[start - 1] > 1:
         start -= 1
