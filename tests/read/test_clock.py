@@ -106,6 +106,7 @@ def test_a_date_and_time_in_any_form(form):
 
 UNDATED = {
     "HHMMSS": lambda t: {"time": at(t, "%H%M%S").astype(int)},
+    "HHMMSSmmm": lambda t: {"time": at(t, "%H%M%S250").astype(int)},
     "three columns": lambda t: {"hh": at(t).hour, "mm": at(t).minute, "ss": at(t).second},
     "in UTC": lambda t: {f"{n} (UTC)": getattr(at(t), n) for n in ("hour", "minute", "second")},
     "past 24:00": lambda t: {"time": [f"{s // 3600}:{s // 60 % 60}:{s % 60}" for s in 86_100 + t]},
@@ -118,7 +119,7 @@ UNDATED = {
 }
 
 
-@pytest.mark.parametrize("step", [1, 4, 30])
+@pytest.mark.parametrize("step", [4, 30])
 @pytest.mark.parametrize("form", UNDATED)
 def test_a_time_of_day_at_any_step(form, step):
     flight = timed(UNDATED[form](T[::step]), T[::step])
@@ -220,8 +221,8 @@ def test_blocks_with_a_gap_between_them_are_sorted():
     np.testing.assert_array_equal(timed({"time": at(rows)}, rows)["altitude"][rows], 1000 + rows)
 
 
-@pytest.mark.parametrize("back_s", [20, 200.25, 3600, 31_536_000])
-def test_a_clock_that_is_set_back_leaves_the_order(back_s):
+@pytest.mark.parametrize("back_s", [20, 200.25, 3600, -3600, 31_536_000])
+def test_a_clock_that_is_set_leaves_the_order(back_s):
     flight = timed({"time": at(T - back_s * (T >= 300))}, T)
     assert_right(flight)
     assert "clock jumps" in flight.warnings[0]

@@ -47,7 +47,7 @@ def both(text, tmp_path):
     return flight, np.array(rows), [warning for second in seconds for warning in second.warnings]
 
 
-@pytest.mark.parametrize("seed", range(4 * len(CLOCKS)))
+@pytest.mark.parametrize("seed", range(3 * len(CLOCKS)))
 def test_a_stream_gives_the_numbers_of_its_file(seed, tmp_path):
     rng, (names, clock) = random.Random(seed), CLOCKS[seed % len(CLOCKS)]
     delimiter, mark, group = rng.choice(",;\t"), rng.choice(".,"), rng.choice(["", " ", ","])

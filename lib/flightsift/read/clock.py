@@ -12,7 +12,7 @@ import numpy as np
 from flightsift.arrays import FloatArray, bridge, runs
 from flightsift.read.stamps import DAY_S
 
-LONGEST_GAP_S = 3600  # a longer step forward is the clock being set, not time passing
+LONGEST_GAP_S = 3600  # a step forward of this much is the clock being set, not time passing
 SETTLING_S = 5  # a smaller step back is a clock being corrected, as by a GPS fix
 FROZEN_ROWS = 64  # a fast recorder may stamp this many rows with one whole second
 MISSTAMPED_ROWS = 60
@@ -43,7 +43,7 @@ class Clock:
         undoes = error * earlier < 0 and abs(error + earlier) <= max(expected, 1)
         if undoes and row - then <= MISSTAMPED_ROWS:  # a few rows were stamped wrongly
             return expected - believed, "jump" if believed else ""
-        if step < 0 or error > self._longest_gap_s:
+        if step < 0 or error > self._longest_gap_s - SETTLING_S:
             self._odd = row, error, 0.0
             return expected, "jump"
         self._odd = row, error, error

@@ -37,6 +37,8 @@ def in_seconds(x: FloatArray, unit: str) -> FloatArray:
     """Convert a clock's numbers. Those that hold a date come to count from 1970."""
     if unit == "hhmmss":
         return x // 10_000 * 3600 + x // 100 % 100 * 60 + x % 100
+    if unit == "hhmmssmmm":
+        return in_seconds(x / 1000, "hhmmss")
     if unit == "yyyymmddhhmmss":
         return stamps.read(f"{one:.3f}" for one in x)[0]
     if unit == "days":
@@ -73,6 +75,8 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
         return "h", False
     if _is_hhmmss(x, surely=True):
         return "hhmmss", True
+    if step >= 10 and _is_hhmmss(x / 1000, surely=True):
+        return "hhmmssmmm", True
     if step < 2:
         return "s", True
     # A usual recording has some 900 rows, a second apart. Weigh the step and the length alike.

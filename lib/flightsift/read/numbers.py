@@ -34,6 +34,8 @@ def number(cell: str, mark: str) -> float | None:
     >>> number("1.005", ","), number("(2.5)", "."), number("2,5-", ",")
     (1005.0, -2.5, -2.5)
     """
+    if mark == "." and cell.removeprefix("-").replace(".", "", 1).isdecimal():  # as most are
+        return float(cell)
     cell = cell.replace("\u2212", "-")
     if cell.endswith((")", "-")):
         cell = "-" + (cell[1:-1] if cell[0] + cell[-1] == "()" else cell.removesuffix("-")).strip()
