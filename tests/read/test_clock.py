@@ -288,3 +288,11 @@ def test_a_countdown_is_no_clock_and_a_fixed_time_gives_no_date():
     others = {"endurance": at(600 - T, "%M:%S"), "filed": at(0 * T - 86_400)}
     flight = timed(others | {"fly time": T}, T)
     assert (flight.time_column, flight.facts, flight["altitude"][0]) == ("fly time", {}, 1000)
+
+
+def test_an_uneven_clock_is_bridged_but_a_long_gap_is_not(tmp_path):
+    seconds = np.cumsum([0, *[5] * 60, *[60] * 20, 600, *[5] * 60])
+    pd.DataFrame({"time": seconds, "altitude": 2 * seconds}).to_csv(tmp_path / "a.csv", index=False)
+    altitude = read(tmp_path / "a.csv").flights[0]["altitude"]
+    assert [*altitude[:1501]] == pytest.approx([*range(0, 3001, 2)])
+    assert np.isnan(altitude[1501:2100]).all()

@@ -47,7 +47,9 @@ def to_one_hz(
     if 1 < period <= SLOWEST_PERIOD_S:
         after = np.searchsorted(present, np.arange(length))
         bounds = np.concatenate([[-1], present, [length]])
-        regular = np.diff(bounds)[after] <= np.ceil(1.5 * period)
+        # A tracking site writes a row every few seconds in a turn, and once a minute in the cruise.
+        longest = min(np.quantile(steps, 0.9, method="lower"), SLOWEST_PERIOD_S)
+        regular = np.diff(bounds)[after] <= np.ceil(1.5 * max(period, longest))
         result[regular] = (hold(result) if stepwise else bridge(result))[regular]
     return result, int(invalid.sum())
 
