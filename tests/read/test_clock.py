@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from flightsift.read import read
 from flightsift.read.columns import Column, to_flight, to_flights
 from flightsift.study import Study
 
