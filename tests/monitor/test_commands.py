@@ -174,3 +174,16 @@ def test_what_recurs_is_an_increment_and_an_edited_one_is_kept(folder, run, tmp_
     file.write_text(edited)
     status, out, error = run(*command)
     assert (status, out, "has been edited" in error, file.read_text()) == (2, "", True, edited)
+
+
+def test_a_baseline_from_before_the_profiles_reads_new_flights_without_them(folder, tmp_path):
+    with np.load(folder / "base") as stored:
+        header = json.loads(stored["header"].tobytes())
+        del header["study"]["recorder"]
+        header = np.frombuffer(json.dumps(header).encode(), np.uint8)
+        np.savez(tmp_path / "old.npz", **{**stored, "header": header})
+    rows = "".join(f"{t},900,{'AP' * (t > 5)}\n" for t in range(9))
+    (tmp_path / "a.csv").write_text(f"time,AltGPS,Autopilot State\n{rows}")
+    studies = [monitor.load(file).study for file in (tmp_path / "old.npz", folder / "base")]
+    states = [read.read(tmp_path / "a.csv", s).flights[0].channels[-1].states for s in studies]
+    assert states == [("AP",), ("AP", "OFF")]

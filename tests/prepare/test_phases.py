@@ -66,7 +66,8 @@ def test_airwork_is_no_landing_and_no_go_around(airwork, field_ft):
 def test_a_touch_and_go_that_stays_fast_parts_two_legs(rise_ft):
     roll = (450, rise_ft + 400, 66), (500, rise_ft, 59), (510, rise_ft, 43), (519, rise_ft, 59)
     table = trainer(*UP, *roll, (535, rise_ft + 190, 74), *DOWN)
-    assert told(table, [[75, 500], [519, 920]]) == []
+    guesses = told(table, [[75, 500], [519, 920]])
+    assert ["taken to be on the ground" in guess for guess in guesses] == [True] * bool(rise_ft)
 
 
 def test_a_go_around_begins_where_a_level_stretch_ends():
@@ -86,7 +87,7 @@ def test_the_gear_tells_a_go_around_at_a_higher_field(gear, go_arounds):
     table = trainer(*UP[:4], *corners, (1460, 0, 0)).assign(**{"gear down": "DOWN"})
     table.loc[90:1200, "gear down"] = "UP"
     table.loc[600:705, "gear down"] = gear
-    assert told(table, [[75, 1400]], go_arounds) == []
+    assert len(told(table, [[75, 1400]], go_arounds)) == len(go_arounds)
     named = {phase for phase, *_ in describe(made.flight(table))["phases"]}
     assert ("go_around" in named) == bool(go_arounds)
 
@@ -94,12 +95,40 @@ def test_the_gear_tells_a_go_around_at_a_higher_field(gear, go_arounds):
 def test_a_go_around_over_an_unknown_field_is_said_to_be_a_guess():
     table = trainer((0, 1500, 90), (120, 200, 65), (200, 1200, 78), field_ft=6000)
     (warning,) = told(table, [[None, None]], [120])
-    assert "elevation is unknown" in warning
+    assert "its field is unknown" in warning
 
 
 def test_a_helicopter_flies_until_it_is_down():
     approach = (600, 1500, 80), (720, 700, 35), (900, 30, 4), (910, 0, 0), (980, 0, 0)
     assert told(trainer(*UP, *approach), [[75, 910]]) == []
+
+
+def test_a_helicopter_that_parks_on_a_hill_has_landed_or_is_hovering():
+    hill = (380, 2350, 30), (410, 2300, 0), (700, 2300, 0), (730, 2350, 60), (1000, 300, 50)
+    table = trainer(*UP, *hill, (1060, 0, 0), (1100, 0, 0))
+    table["ALT"] += np.interp(table.index, [380, 410], [100, 0]) * (table.index > 100)
+    (warning,) = told(table, [[75, 410], [705, 1060]], within=15)
+    assert "may only be flying low or slowly" in warning
+
+
+def test_a_drone_flies_low_and_slowly():
+    corners = (0, 0, 0), (30, 0, 0), (50, 80, 1), (60, 80, 9), (500, 80, 9), (540, 0, 0)
+    assert told(trainer(*corners, (570, 0, 0)), [[30, 540]]) == []
+
+
+def test_a_glider_that_finds_a_thermal_does_not_go_around():
+    soaring = (90, 1300, 50), (400, 700, 48), (520, 1900, 45), (850, 400, 52)
+    assert told(trainer(*UP[:3], *soaring, *DOWN[2:]), ONE_LEG) == []
+
+
+def test_a_flag_that_flickers_makes_no_leg():
+    rng, flown = np.random.default_rng(0), trainer(*UP, *DOWN)["time"].between(200, 919)
+    for _ in range(30):
+        flicker = np.repeat(rng.random(334) < 0.4, 3)[:1001] & (flown.index < 150)
+        flag = np.where(flown | flicker, "AIR", "GROUND")
+        found = find_phases(made.flight({"WOW": flag}))
+        assert all(stop - start >= 15 for start, stop in [g.rows(1001) for g in found.legs][1:])
+        assert found.legs[-1] == phases.Leg(200, 920)
 
 
 def test_a_hover_is_a_leg():

@@ -120,3 +120,9 @@ def test_a_pandas_index_is_the_clock_unless_it_numbers_the_rows(tmp_path, index,
     pd.DataFrame({"x": X}, index).to_parquet(tmp_path / "a")
     (flight,) = read(tmp_path / "a").flights
     assert (len(flight), [channel.name for channel in flight.channels]) == (seconds, ["x"])
+
+
+@pytest.mark.parametrize(("folder", "name"), [("a", "{:032x}"), ("tail=N1", "100{}")])
+def test_flights_named_by_a_hash_or_a_number_stay_apart(tmp_path, folder, name):
+    write(tmp_path / folder, [TRIP[["x"]] + n for n in range(3)], f"{name}.parquet")
+    assert [*found(tmp_path)] == [name.format(n) for n in range(3)]

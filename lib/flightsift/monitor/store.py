@@ -18,6 +18,7 @@ from flightsift.monitor.live.store import LiveHeader, pack, unpack
 from flightsift.prepare.frames import Framing
 from flightsift.prepare.recipe import Recipe
 from flightsift.prepare.scale import Scaling
+from flightsift.profiles import Recorder
 from flightsift.study import Study
 
 VERSION = 2  # 1 had no live models
@@ -113,6 +114,8 @@ def load(file: str | Path) -> Baseline:
     )
     framing = Framing(frames.shape[1], header.anchor, Scaling(*scaling))
     shared = {name: getattr(header, name) for name in _SHARED}
+    if "recorder" not in header.study.model_fields_set:  # its history was read with no profile
+        shared["study"] = header.study.model_copy(update={"recorder": Recorder()})
     return Baseline(framing=framing, nominal=nominal, live=live, **shared)
 
 

@@ -12,11 +12,12 @@ from flightsift.errors import WARNING, Failure, attempt
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.clean import clean
-from flightsift.prepare.phases import Phases, find_phases, with_warnings
+from flightsift.prepare.phases import Phases, find_phases, reading, with_warnings
 from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 MOST_NOTES = 20  # of one kind
+_NUMBER = re.compile(r"(?<![\w#])[-+]?(\d+)[\d,.]*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,22 +48,53 @@ def clean_all(flights: Sequence[Flight], study: Study, *, gravity: bool = True) 
         else:
             cleaned.append(outcome[0])
             phases.append(outcome[1])
-    return Cleaned(cleaned, phases, radians, tuple(skipped), (*notes, *_warnings(cleaned)))
+    return Cleaned(
+        cleaned,
+        phases,
+        radians,
+        tuple(skipped),
+        (*notes, *_unlike(cleaned, phases), *_warnings(cleaned)),
+    )
 
 
 def _warnings(flights: Sequence[Flight]) -> list[str]:
-    """Give a note for each kind of warning. Those that differ only in their numbers are one."""
+    """Give a note for each kind of warning. Those that differ only in their numbers are one.
+
+    The largest, such as the longest gap, stands for its kind.
+    """
     kinds: dict[str, dict[str, str]] = {}
     for flight in flights:
         for warning in flight.warnings:
-            kind = re.sub(r"(?<![\w#])[-+]?\d[\d,.]*", "", warning)
+            kind = _NUMBER.sub("", warning)
             kinds.setdefault(kind, {}).setdefault(flight.id, warning)
     notes = []
-    for (first, warning), *others in (own.items() for own in kinds.values()):
-        notes.append(f"{first}: {warning}{f'; so too in {len(others):,} more' if others else ''}.")
+    for own in kinds.values():
+        first, *others = sorted(own, key=lambda name: -_last_number(own[name]))
+        named = ", ".join(others[:3]) + (f" and {len(others) - 3:,} more" if others[3:] else "")
+        notes.append(f"{first}: {own[first]}.{f' So too in {named}.' if others else ''}")
     if more := notes[MOST_NOTES:]:
         notes[MOST_NOTES:] = [f"{len(more)} more kinds: `flightsift inspect` shows them all."]
     return [WARNING + note for note in notes]
+
+
+def _last_number(text: str) -> float:
+    return float(["0", *_NUMBER.findall(text)][-1])
+
+
+def _unlike(flights: Sequence[Flight], phases: Sequence[Phases]) -> list[str]:
+    """Warn of flights whose speeds cannot be those of one type of aircraft, in one unit."""
+    speeds = {}
+    for flight, own in zip(flights, phases, strict=True):
+        speed = reading(flight, "airspeed", "ground_speed") if own.liftoffs else None
+        if speed is not None:
+            speeds[flight.id] = np.percentile(speed, 95)
+    slowest, fastest = (end(speeds, key=speeds.__getitem__, default="") for end in (min, max))
+    if not speeds or speeds[fastest] < 2.5 * speeds[slowest]:
+        return []
+    return [
+        f"{WARNING}{fastest} flies at {speeds[fastest]:.0f} kt and {slowest} at "
+        f"{speeds[slowest]:.0f} kt. Check their units, and rank one type of aircraft at a time."
+    ]
 
 
 def _clean(

@@ -48,13 +48,15 @@ def sources(flight: Flight, without: Collection[str] = ()) -> list[Source]:
     ]
     fastest = np.fmax.reduce([x for _, x in speeds] or [np.full(len(flight), np.nan)])
     found = [_radio(name, x) for name, x in _channels(flight, "radio_altitude", "height")[:3]]
-    found += [_terrain(name, x) for name, x in _channels(flight, "terrain_height")[:1]]
     altitudes = _channels(flight, "altitude", "satellite_altitude")[:2]
     hovers = any(_climbs_slowly(x, fastest) for _, x in altitudes)
-    found += [_altitude(name, x, lasting(fastest < 25, 20), hovers) for name, x in altitudes]
+    found += [_altitude(name, x, fastest, hovers) for name, x in altitudes]
+    for name, x in _channels(flight, "terrain_height")[:1]:
+        found += [_terrain(name, x)] * any(_follows(x, altitude) for _, altitude in altitudes)
     found += [_vertical_speed(name, x) for name, x in _channels(flight, "vertical_speed")[:1]]
-    # Slow flight into a wind is slow over the ground, so beside an airspeed that counts for less.
-    rolling = [_speed(name, x, 20 - 10 * number) for number, (name, x) in enumerate(speeds)]
+    # Slow flight into a wind is slower still over the ground.
+    taxi_kt = [20, 10] if flight.columns("airspeed", "true_airspeed") else [15]
+    rolling = [_speed(name, x, kt) for (name, x), kt in zip(speeds, taxi_kt, strict=False)]
     if not any(np.ptp(source.votes) > 1 for source in found):
         rolling = [_by_its_rolls(s) if np.ptp(s.votes) else s for s in rolling]
     found += _flags(flight, total([*found, *rolling], len(flight)), fastest)
@@ -140,8 +142,16 @@ def _terrain(name: str, x: FloatArray) -> Source:
     return Source(name, "terrain", x, np.nan_to_num(votes))
 
 
-def _altitude(name: str, x: FloatArray, slow: BoolArray, hovers: bool) -> Source:
+def _follows(height: FloatArray, altitude: FloatArray) -> bool:
+    """Tell the height above the terrain from the terrain's own."""
+    rate = climb_rate(altitude)
+    moves = np.abs(rate) > 3
+    return bool(moves.any() and np.median(climb_rate(height)[moves] / rate[moves]) > 0.5)
+
+
+def _altitude(name: str, x: FloatArray, speed: FloatArray, hovers: bool) -> Source:
     """At any elevation, a runway is the level floor of a valley in the flight's profile."""
+    slow, top_kt = lasting(speed < 25, 20), np.fmax.reduce(speed)
     # While an aeroplane taxies, only its altimeter moves.
     flown = np.cumsum(np.diff(without_steps(x), prepend=0) * (hovers | ~slow))
     height = flown + VALLEY_FT - _flooded(flown, VALLEY_FT)
@@ -152,9 +162,12 @@ def _altitude(name: str, x: FloatArray, slow: BoolArray, hovers: bool) -> Source
         near = taxied[np.searchsorted(taxied, x - 35).clip(max=len(taxied) - 1)]
         level[(np.abs(near - x) <= 35) & (np.ptp(flown) > 100)] *= 2
     moving = np.clip(np.abs(climb_rate(flown)) - (1 if hovers else 3), level, HIGH)
-    votes = np.where(
-        height > 120, np.maximum(moving, np.interp(height, [120, 250], [0, HIGH])), moving
-    )
+    clear_ft = np.clip(top_kt, 15, 120) if hovers else 120  # a drone stays low
+    high = np.interp(height, [clear_ft, 2 * clear_ft], [0, HIGH])
+    for start, stop in runs(lasting(speed < 5, 120)):  # parked on high ground, unless it is a drone
+        if top_kt > 45 or start == 0 or stop == len(x):
+            high[start:stop] = 0
+    votes = np.where(high > 0, np.maximum(moving, high), moving)
     votes[x > HIGHEST_FIELD_FT] = HIGH
     votes[np.isnan(x)] = 0
     return Source(name, "altitude", x, votes * (np.nanmax(x) > np.nanmin(x)))
@@ -217,6 +230,8 @@ def _by_its_rolls(source: Source) -> Source:
 def _climbs_slowly(altitude: FloatArray, speed: FloatArray) -> bool:
     """Tell an aircraft that climbs or descends at taxiing speeds, as a helicopter does."""
     rate = climb_rate(altitude) * (speed < 30)
+    if np.fmax.reduce(speed) < 40 and lasting(rate > 1, 12).any() and lasting(rate < -1, 12).any():
+        return bool(np.ptp(without_steps(altitude)) > 60)
     slowly = lasting(rate > 3, 12) | lasting(rate < -3, 12)
     # An altimeter that is being set moves too, but not for long, nor next to faster flight.
     return bool((lasting(slowly, 45) | (slowly & ndimage.maximum_filter1d(speed >= 30, 11))).any())

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from flightsift.arrays import BoolArray, FloatArray
 from flightsift.prepare.evidence import FASTEST_ROLL_KT, VALLEY_FT, without_steps
 
 CLIMB_WITHIN_S = 90  # a slower climb is a pilot correcting the height of a circuit
+DESCENT_WITHIN_S = 120  # a slower descent is a glider's, between thermals
 HIGHEST_FT = 2000
 FT_PER_KT = 14  # the height of a 3° path, some two and a half minutes out
 LONG_DESCENT_FT = 1000
+HOVER_KT = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,17 @@ class Track:
         near = np.add.outer(rows, np.arange(first, last)).clip(0, len(self.speed) - 1)
         return float(np.median(self.speed[near]))
 
+    def knows_the_field(self, row: int) -> bool:
+        """Say whether a row has a height, or is low over a runway that the recording shows."""
+        runways = self.altitude[self.liftoffs + self.touchdowns]
+        return self.height is not None or bool(
+            (self.altitude[row] - runways < self.low_ft(row)).any()
+        )
+
+    def low_ft(self, row: int) -> float:
+        speed = self.speed_near([row], -10, 1)
+        return float(np.fmin(HIGHEST_FT, np.maximum(FT_PER_KT * speed, HIGHEST_FT / 2)))
+
 
 def go_arounds(track: Track, start: int, stop: int) -> list[int]:
     """Give the rows between `start` and `stop` at which an approach turns into a climb."""
@@ -50,8 +63,10 @@ def go_arounds(track: Track, start: int, stop: int) -> list[int]:
         last = int(low if last - low < 15 else last - np.argmin(flown[last : last - 8 : -1]))
         climbs = flown[last : last + CLIMB_WITHIN_S].max() - flown[low] >= VALLEY_FT
         is_new = not found or start + last - found[-1] > CLIMB_WITHIN_S / 3  # two lows may tie
+        first = top + int(np.flatnonzero(flown[top:low] > flown[low] + 50)[-1])
+        descends = flown[max(first - DESCENT_WITHIN_S, 0) : low].max() - flown[low] >= VALLEY_FT
         descent_ft = flown[max(top, low - 300) : low].max() - flown[low]
-        if climbs and is_new and _ends_an_approach(track, start + last, descent_ft):
+        if descends and climbs and is_new and _ends_an_approach(track, start + last, descent_ft):
             found.append(start + last)
     return found
 
@@ -61,16 +76,17 @@ def _ends_an_approach(track: Track, row: int, descent_ft: float) -> bool:
     speed = track.speed_near([row], -10, 1)
     final = track.speed_near(track.touchdowns, -40, -10)
     circuit = np.fmax(final, track.speed_near(track.liftoffs, 10, 40))
-    if speed > (1.25 * circuit if circuit > 50 else FASTEST_ROLL_KT):
+    if speed < HOVER_KT or speed > (1.25 * circuit if circuit > 50 else FASTEST_ROLL_KT):
         return False
-    highest = np.fmin(HIGHEST_FT, np.maximum(FT_PER_KT * speed, HIGHEST_FT / 2))
     if track.height is not None:
-        return bool(ndimage.median_filter(track.height, 15, mode="nearest")[row] < highest)
-    if not (runways := track.liftoffs + track.touchdowns):  # a dive gains speed
-        slows = not speed > track.speed_near([row], -70, -50) + 5
-        return slows and track.altitude[row] < (HIGHEST_FT if track.speed is None else 16_000)
-    if track.altitude[row] - track.altitude[runways].max() < highest:
+        return bool(np.median(track.height[max(row - 7, 0) : row + 8]) < track.low_ft(row))
+    if track.knows_the_field(row):
         return True
+    earlier = np.array([track.speed_near([row], first, first + 5) for first in range(-60, 0, 5)])
+    if not track.liftoffs + track.touchdowns:  # a dive gains speed, and a stall loses much
+        is_steady = not (speed > earlier[0] + 5 or earlier.min() < 0.7 * earlier.max())
+        return is_steady and track.altitude[row] < (HIGHEST_FT if track.speed is None else 16_000)
     # It may be over another field, of which the recording knows nothing.
-    is_set_up = speed < 1.1 * final if track.gear_down is None else track.gear_down[row]
+    is_steady = 0.85 * final < earlier.min() and earlier[6:].max() < 1.15 * final
+    is_set_up = is_steady if track.gear_down is None else track.gear_down[row]
     return bool(is_set_up and descent_ft > LONG_DESCENT_FT)

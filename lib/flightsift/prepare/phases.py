@@ -67,19 +67,11 @@ def find_phases(flight: Flight) -> Phases:
         air, trusted = _estimate(flight, warnings)
         if air is None:
             return Phases(None)
-        legs = tuple(
-            Leg(
-                _edge(flight, trusted, start, 1, warnings) if start > 0 else None,
-                _edge(flight, trusted, stop, -1, warnings) if stop < len(air) else None,
-            )
-            for start, stop in runs(air)
-        )
+        legs = _legs(flight, air, trusted, warnings)
     track = _track(flight, Phases(legs), trusted)
     lows = [row for leg in legs if track for row in go_arounds(track, *leg.rows(len(flight)))]
-    if lows and track and track.height is None and not track.liftoffs + track.touchdowns:
-        warnings.append(
-            f"the field's elevation is unknown, so a go-around at {lows[0]} s is a guess"
-        )
+    if guessed := [f"{row} s" for row in lows if track and not track.knows_the_field(row)]:
+        warnings.append(f"the go-around at {', '.join(guessed)} is a guess: its field is unknown")
     return Phases(legs, tuple(lows), tuple(warnings))
 
 
@@ -130,13 +122,18 @@ def _guesses(sources: list[Source], air: BoolArray) -> list[str]:
         return [
             f"lift-off and touchdown are estimated from {', '.join(s.name for s in moving)} alone"
         ]
-    is_sure = np.any(
-        [s.values < 30 if s.kind == "speed" else s.votes <= -evidence.SURE for s in sources], axis=0
-    )
+    is_sure = np.any([source.votes <= -evidence.SURE for source in sources], axis=0)
+    is_slow = np.any([(s.values < 30) & (s.kind == "speed") for s in sources], axis=0)
+    altitude = next((bridge(s.values) for s in moving if s.kind == "altitude"), np.zeros(len(air)))
+    is_sure[:60] |= is_slow[:60]  # few recordings begin or end in a hover
+    is_sure[-60:] |= is_slow[-60:]
+    fields = altitude[is_sure & ~air]
     return [
-        f"from {start} s to {stop - 1} s it is taken to be on a runway, but is not seen to taxi"
+        f"from {start} s to {stop - 1} s the aircraft is taken to be on the ground, "
+        "but it may only be flying low or slowly"
         for start, stop in runs(~air)
-        if (start == 0 or stop == len(air)) and not is_sure[start:stop].any()
+        if not is_sure[start:stop].any()
+        and not (np.abs(fields - np.median(altitude[start:stop])) < 50).any()
     ]
 
 
@@ -149,15 +146,17 @@ def _in_the_air(sources: list[Source], length: int) -> BoolArray | None:
     for source in [s for s in sources if s.kind == "altitude" and s.votes.any()][:1]:
         for cost, order in ((leaving, slice(None)), (landing, slice(None, None, -1))):
             x = evidence.without_steps(source.values)[order]
-            gain = ndimage.maximum_filter1d(x, 91, mode="nearest", origin=-45) - x
-            cost[order] = np.interp(gain, [100, 400], [UNLIKELY_CHANGE, CHANGE])
+            later = np.pad(x, (0, 70), mode="edge")  # the lowest from 40 s to 70 s on
+            gain = ndimage.minimum_filter1d(later, 31)[55:-15] - x
+            clear_ft = np.clip(np.ptp(x) / 2, 40, 250)
+            cost[order] = np.interp(gain / clear_ft, [0.4, 1], [UNLIKELY_CHANGE, CHANGE])
     air = _viterbi(votes, leaving, landing)
     witnesses = [source.values for source in sources if source.kind != "flag"]
     for start, stop in runs(air):
-        is_bounce = stop - start < SHORTEST_LEG_S and start > 0 and stop < length
         # A transponder that has just been switched on says that it flies, and nothing else.
         is_unseen = bool(witnesses) and all(np.isnan(x[start:stop]).all() for x in witnesses)
-        air[start:stop] = not (is_bounce or (is_unseen and stop - start < UNSEEN_LEG_S))
+        is_unseen &= stop - start < UNSEEN_LEG_S
+        air[start:stop] = not (is_unseen or _is_bounce(start, stop, length))
     is_blind = kinds <= {"altitude", "vertical_speed"} and (air.all() or not air.any())
     return None if is_blind else air
 
@@ -186,6 +185,23 @@ def _dissent(source: Source, air: BoolArray) -> BoolArray:
             is_still = 60 <= row <= len(air) - 60 and np.ptp(source.values[near]) == 0
             wrong[near] |= is_still and (source.kind != "speed" or source.values[row] > 0)
     return np.asarray(wrong)
+
+
+def _legs(
+    flight: Flight, air: BoolArray, sources: list[Source], warnings: list[str]
+) -> tuple[Leg, ...]:
+    exact = np.zeros(len(air), dtype=bool)
+    for start, stop in runs(air):
+        start = _edge(flight, sources, start, 1, warnings) if start > 0 else start
+        stop = _edge(flight, sources, stop, -1, warnings) if stop < len(air) else stop
+        exact[start:stop] |= not _is_bounce(start, stop, len(air))
+    return tuple(
+        Leg(start or None, stop if stop < len(air) else None) for start, stop in runs(exact)
+    )
+
+
+def _is_bounce(start: int, stop: int, length: int) -> bool:
+    return stop - start < SHORTEST_LEG_S and start > 0 and stop < length
 
 
 def _edge(flight: Flight, sources: list[Source], row: int, sign: int, warnings: list[str]) -> int:

@@ -23,8 +23,9 @@ from flightsift.study import Study
 
 IDS = ("flight", "transponder", "call_sign")  # roles by which a table is split into flights
 LONGEST_GAP = 300  # steps of the clock, between two parts of one recording
-_PART = re.compile(r"part[-._]?\d.*|[0-9a-f]{32}(-\d+)?\.parquet")
-_NUMBERED = re.compile(r"((data|chunk)[-_]?\d*|\d{1,8}(_\d+)?)(\..*)?")  # or else a flight's name
+_PART = re.compile(r"part[-._]?\d.*|[0-9a-f]{32}-\d+\.parquet")
+# Outside a dataset, these are flights' names.
+_NUMBERED = re.compile(r"((data|chunk)[-_]?\d*|0\d*(_\d+)?|\d\d?|[0-9a-f]{32})(\..*)?")
 _BOOKKEEPING = re.compile(r"_SUCCESS|_(common_)?metadata|_(committed|started)_\d+|\..*\.crc")
 
 
