@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cache
-from itertools import takewhile
+from itertools import permutations, takewhile
 from typing import Literal, TypeVar
 
 from flightsift import profiles, units
@@ -18,26 +18,31 @@ SENSORS = {
     "airspeed": "cas, ias, kias, computed airspeed, calibrated airspeed, indicated airspeed, air "
     "speed",
     "true_airspeed": "tas, ktas",
-    "ground_speed": "gs, groundspeed, ground spd, gnd speed, ground velocity, gps speed",
+    "ground_speed": "gs, groundspeed, ground spd, gnd speed, ground velocity, gps speed, "
+    "horizontal speed, hspeed",
     "mach": "",
     "altitude": "alt, baro correct altitude, baro altitude, pressure altitude, alt std, altitude "
-    "msl, gps altitude, barometric altitude, indicated altitude, baro alt",
-    "radio_altitude": "ralt, radalt, radio alt, radio height, radar altitude, agl, radar alt",
-    "height": "height above touchdown, height above field, relative altitude",
+    "msl, gps altitude, barometric altitude, indicated altitude, baro alt, alt msl, hmsl, "
+    "altitude above sea level",
+    "radio_altitude": "ralt, radalt, radio alt, radio height, radar altitude, agl, radar alt, "
+    "altitude above ground, alt above ground, altitude agl",
+    "height": "height above touchdown, height above field, relative altitude, relative alt, "
+    "height above takeoff",
     "vertical_speed": "altitude rate, inertial vertical speed, vs, rate of climb, vertical rate, "
-    "climb rate, vert speed, vvi, vsi, vario",
+    "climb rate, vert speed, vvi, vsi, vario, baro rate",
     "pitch": "pitch angle, pitch att, pitch attitude",
     "roll": "roll angle, bank, bank angle, roll att, roll attitude",
     "angle_of_attack": "aoa, aoa1, aoa2",
-    "heading": "hdg, true heading, magnetic heading, mag heading",
-    "track": "trk, track angle, true track, ground track",
+    "heading": "hdg, true heading, magnetic heading, mag heading, compass heading",
+    "track": "trk, track angle, true track, ground track, true course",
     "drift": "drift angle",
     "selected_heading": "",
     "selected_course": "crs",
     "selected_airspeed": "",
     "selected_altitude": "",
     "direction": "course, bearing",
-    "vertical_acceleration": "normal acceleration, load factor, nz, vertical accel, norm accel",
+    "vertical_acceleration": "normal acceleration, load factor, nz, vertical accel, norm accel, "
+    "g force, g load",
     "lateral_acceleration": "",
     "longitudinal_acceleration": "",
     "glideslope": "glideslope deviation, glideslope dev",
@@ -108,8 +113,8 @@ SYSTEMS = {
     "rudder_pedal": "rudder pedal position",
 }
 AIR_DATA = {
-    "satellite_altitude": "gnss altitude",
-    "satellite_vertical_speed": "gps vertical speed",
+    "satellite_altitude": "gnss altitude, alt geom",
+    "satellite_vertical_speed": "gps vertical speed, geom rate",
     "impact_pressure": "",
     "path_acceleration": "flight path accel",
 }
@@ -196,6 +201,15 @@ _SIDES = {*"1234", "l", "r", "lh", "rh", "left", "right", "lsp", "lsb"}
 _WHICH = re.compile(r"(?i)^\s*e(ng(ine)?)?[ _]?\(?[1-4]\)?[ _]|\([lrnc]\)(?=\s*\w)")
 # Which gear a ground flag is on, as in `WOW nose` and `Left Main Gear On Ground`.
 _GEAR = {*_SIDES, "main", "nose", "n", "mlg", "nlg", "lmg", "rmg", "gear", "landing", "center"}
+# Words that say whose value it is, and leave it a measurement. Only the aircraft's own state is
+# found behind them: `GPS sat` is no temperature.
+_QUALIFIER = re.compile(r"plane|aircraft|ownship|sim|is|ahrs|adc|osd|gps|gnss|baro")
+_STATE = {
+    *("airspeed", "true_airspeed", "ground_speed", "mach", "vertical_speed", "ground"),
+    *("altitude", "radio_altitude", "height", "satellite_altitude", "satellite_vertical_speed"),
+    *("pitch", "roll", "heading", "track", "vertical_acceleration", "latitude", "longitude"),
+}
+_NOT_MEASURED = re.compile(r"(?i)sel|target|err|limit|cmd|command|max")
 Value = TypeVar("Value")
 Purpose = Literal["flying", "aircraft", "context"]
 
@@ -267,7 +281,21 @@ def _listed_role(name: str) -> str | None:
         return None  # `T_1` is somebody's first temperature, not a clock
     if role is None and table.get("".join(w for w in words if w not in _GEAR)) == "ground":
         return "ground"
+    if role is None and unit != "min" and not _NOT_MEASURED.search(name):
+        return _loosely(units.split(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare))[0], table)
     return role
+
+
+def _loosely(words: list[str], table: Mapping[str, str]) -> str | None:
+    """Find a name whose words are in another order, or have qualifiers, as `GPSAltitudeMSL` has."""
+    may_turn = len(words) <= 4 and all(len(word) > 1 for word in words)
+    for text in map("".join, permutations(words) if may_turn else [tuple(words)]):
+        while text not in table and (qualifier := _QUALIFIER.match(text)):
+            text = text[qualifier.end() :]
+        if (role := table.get(text)) in _STATE:
+            by_satellite = re.search("gps|gnss", "".join(words)) and f"satellite_{role}" in _STATE
+            return f"satellite_{role}" if by_satellite else role
+    return None
 
 
 def unit_of(name: str) -> str | None:

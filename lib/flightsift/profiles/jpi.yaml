@@ -1,6 +1,7 @@
 # JPI EDM engine monitors, as EzTrends exports them. A twin's names begin with L or R.
 recognised_by: [[INDEX, TIME, E1], [INDEX, TIME, LE1]]
 time_column: TIME
+date_order: month
 roles:
   SPD: ground_speed
   E#: exhaust_temperature

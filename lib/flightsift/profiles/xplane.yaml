@@ -1,6 +1,6 @@
 # X-Plane's Data.txt. Punctuation does not matter, so `Vind kias` is `_Vind,_kias`.
 recognised_by: [[real time, Vind kias], [totl time], [missn time], [Vind kias], [alt ftmsl]]
-time_column: [real time, totl time, missn time, zulu time]
+time_column: [totl time, missn time, real time, zulu time]  # real time runs on in a pause
 roles:
   zulu time: calendar
   local time: calendar

@@ -1,5 +1,6 @@
 """One column's cells to a channel: numbers or words, a sensor or a switch, a role and a unit."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from flightsift.study import Study
 MOST_STATES = 32
 # What a spreadsheet shows where a formula fails.
 ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+_NEARLY_A_NUMBER = re.compile(r"\W*\d[\d.,' ]*\D{0,6}")
+_DEGREES_AND_MINUTES = r"^\s*([NSEW])(\d{1,3})\.([0-5]\d\.\d+)\s*$"
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Dropped(Exception):
 
 
 class FreeText(Dropped):
-    """A column holds too many different words for a switch."""
+    """A column that should hold a measurement holds too many different words for a switch."""
 
 
 def numbers(cells: pd.Series) -> FloatArray:
@@ -81,6 +84,8 @@ def channel_of(
         raise Dropped("no detector may see a label")
     if column.cells.dtype.kind in "mM":
         raise Dropped("it holds times, and is not the clock")
+    if column.cells.dtype.kind not in "fiub":
+        column = replace(column, cells=_without_notation(column.cells, role))
     values = numbers(column.cells)
     if column.cells.dtype.kind not in "fiub" or column.states:
         cells = column.cells.to_numpy(dtype=object)
@@ -95,11 +100,15 @@ def channel_of(
         elif kind != "sensor" and (words.sum() > present[which].sum() / 2 or kind == "switch"):
             states = sorted({*spelt[present]})
             if len(states) > MOST_STATES and kind is None:
-                raise FreeText(f"it holds text such as {states[0][:20]!r}")
+                is_missed = role not in (*roles.BOOKKEEPING, *roles.FACTS) and (
+                    role or np.mean([bool(_NEARLY_A_NUMBER.fullmatch(s)) for s in states]) > 0.9
+                )
+                reason = f"it holds text such as {states[0][:20]!r}"
+                raise FreeText(reason) if is_missed else Dropped(reason)
             code = {state: float(number) for number, state in enumerate(states)}
             codes = np.array([code.get(word, np.nan) for word in spelt])
             return Channel(name, "switch", None, role, tuple(states)), codes[which]
-        else:
+        elif role not in roles.BOOKKEEPING:
             example = spelt[is_word][0][:20]
             notes.append(
                 f"{name}: {words.sum()} cell(s) such as {example!r} are not numbers, "
@@ -120,6 +129,18 @@ def channel_of(
     if role is None and _wraps(known):
         role = "direction"
     return Channel(name, kind or _kind(known, role), unit, role), values * factor
+
+
+def _without_notation(cells: pd.Series, role: str | None) -> pd.Series:
+    """Read JPI's position `N47.48.07`, and ADS-B's altitude `ground`, which is no value."""
+    if role == "altitude":
+        return cells.mask(cells.isin(["ground", "Ground", "GROUND"]))
+    if role in ("latitude", "longitude"):
+        parts = cells.astype(str).str.extract(_DEGREES_AND_MINUTES)
+        degrees = numbers(parts[1]) + numbers(parts[2]) / 60
+        degrees[parts[0].isin(["S", "W"])] *= -1
+        return cells.astype(object).mask(~np.isnan(degrees), pd.Series(degrees, cells.index))
+    return cells
 
 
 def _kind(x: FloatArray, role: str | None) -> Kind:
