@@ -20,7 +20,7 @@ FACTORS = {
     "ft": _or_down(_FEET) | {"FL": 100.0, "kft": 1000.0},
     "kt": _KNOTS | {"ms": _KNOTS["m/s"]},
     "ft/min": _or_down(_CLIMBS) | {"ms": _CLIMBS["m/s"]},
-    "deg": {"deg": 1.0, "rad": 57.29577951308232, "cdeg": 0.01, "degE7": 1e-7},
+    "deg": _or_down({"deg": 1.0, "rad": 57.29577951308232}) | {"cdeg": 0.01, "degE7": 1e-7},
     "g": {"g": 1.0, "m/s2": 1 / 9.80665, "ft/s2": 0.3048 / 9.80665},
     "s": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0},
 }

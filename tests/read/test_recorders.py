@@ -9,6 +9,7 @@ from flightsift.errors import InputError
 from flightsift.prepare import prepare
 from flightsift.profiles import shipped
 from flightsift.read import read
+from flightsift.roles import role_of
 from flightsift.study import Study, load_study
 
 PROFILE = """
@@ -224,3 +225,62 @@ def test_one_aircraft_under_two_sets_of_names_keeps_what_both_record(tmp_path):
         assert segment.own_names == (pairs if int(segment.id) % 2 else {})
     alone = prepare([flights[1], flights[3]], study)
     assert {channel.recorded for channel in alone.channels} == {*pairs.values()}
+
+
+def test_the_units_of_ones_own_profile_raise_no_warning(tmp_path):
+    study = Study(recorder={"roles": {"hoehe": "altitude"}, "units": {"hoehe": "m"}})
+    flight = flight_of(tmp_path, "time,hoehe\n0,304.8\n1,304.8\n", study)
+    assert (flight["altitude"][0], flight.warnings) == (pytest.approx(1000), ())
+
+
+@pytest.mark.parametrize(
+    ("name", "role"),
+    [
+        ("GPSAltitudeMSL", "satellite_altitude"),
+        ("BaroPressureAltitude", "altitude"),
+        ("AHRSGLoad", "vertical_acceleration"),
+        ("AIRSPEED INDICATED", "airspeed"),
+        ("SIM ON GROUND", "ground"),
+        ("IsOnGround", "ground"),
+        ("alt_baro", "altitude"),
+        ("OSD.height [ft]", "height"),
+        ("height_above_takeoff(feet)", "height"),
+        *((name, None) for name in ("AHRSPitchError", "PLANE ALTITUDE (target)", "GPS sat")),
+        *((name, None) for name in ("max_altitude", "GPS alt min", "Altitude Cabin", "S_G")),
+    ],
+)
+def test_word_order_and_qualifiers_do_not_hide_a_measurement(name, role):
+    assert role_of(name) == role
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("time,lat,lon,ele", "47,8,304.8", {"altitude": 1000}),
+        ("time,alt_baro,gs", "ground,5", {"altitude": np.nan}),
+        ("time,LAT,LNG", "N47.30.00,W028.15.00", {"latitude": 47.5, "longitude": -28.25}),
+        ("time,hMSL (m),velN,velE,velD (m/s)", "304.8,0,0,5.08", {"vertical_speed": -1000}),
+        ("time,Latitude,Course,kts,feet", "47,90,140,1500", {"altitude": 1500}),
+        (
+            "time_boot_ms,lat,relative_alt,vz,hdg",
+            "470000000,304800,-508,9000",
+            {"latitude": 47, "height": 1000, "vertical_speed": 1000, "heading": 90},
+        ),
+    ],
+)
+def test_the_notations_of_trackers(tmp_path, header, row, expected):
+    step = 1000 if "_ms" in header else 1
+    flight = flight_of(tmp_path, "\n".join([header, *(f"{i * step},{row}" for i in range(5))]))
+    assert {role: flight[role][0] for role in expected} == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_pause_in_xplane_is_no_gap(tmp_path):
+    rows = (f"{i + 300 * (i > 4)}|{i}|{100 + i}" for i in range(10))
+    assert len(flight_of(tmp_path, "\n".join(["_real,_time|_totl,_time|_Vind,_kias", *rows]))) == 10
+
+
+def test_text_gets_a_warning_only_where_numbers_were_meant(tmp_path):
+    rows = (f"{i},{i},OK {i} A{i},{i}.5 psi,high{i},118.5{' RX' * (i < 5)}" for i in range(50))
+    flight = flight_of(tmp_path, "\n".join(["time,IAS,status,probe,pitch,COM1", *rows]))
+    assert [*flight.dropped] == ["status", "probe", "pitch"]
+    assert [warning.split()[0] for warning in flight.warnings] == ["probe", "pitch"]

@@ -147,3 +147,93 @@ def test_error_cells_are_missing_and_a_word_has_one_spelling(tmp_path):
         ("switch", ("ARM\u00c9", "OFF")),
     ]
     np.testing.assert_array_equal(flight["airspeed"][3:], [np.nan, 101.5, 102.5])
+
+
+TURN = np.radians(3) * np.sin(T / 40) * (INDICATED > 60)  # a second
+ATTITUDE = {
+    "pitch": 2 + 1.1 * np.degrees(FLIGHT["vertical speed"] / 101.27 / TRUE.clip(60)),
+    "roll": np.degrees(np.arctan(TRUE * TURN / 19.06)),
+    "heading": np.degrees(np.cumsum(TURN)) % 360,
+}
+SI = {"altitude": M, "vertical speed": CLIMB_MPS, "airspeed": MPS}
+SI |= dict.fromkeys(ATTITUDE, np.pi / 180)
+
+
+def only(factors):
+    return {"time": T} | {name: (FLIGHT | ATTITUDE)[name] * x for name, x in factors.items()}
+
+
+@pytest.mark.parametrize(
+    "factors",
+    [
+        SI,
+        SI | {"airspeed": KMH},
+        {name: x for name, x in SI.items() if name != "heading"},
+        dict.fromkeys(SI, 1) | {"pitch": -1, "roll": -1},
+    ],
+)
+def test_the_climb_and_the_turns_show_radians_a_sign_and_a_metric_airspeed(tmp_path, factors):
+    flight = flight_of(tmp_path, only(factors))
+    for name in {*factors} - {"heading"}:
+        np.testing.assert_allclose(flight[name], (FLIGHT | ATTITUDE)[name], atol=0.01, err_msg=name)
+    assert sum("altitude" in warning for warning in flight.warnings) <= 1
+
+
+def test_a_sound_attitude_gets_no_warning_and_a_stated_one_is_kept(tmp_path):
+    columns = only(dict.fromkeys(SI, 1))
+    assert not flight_of(tmp_path, columns).warnings
+    columns["pitch (deg)"] = -np.radians(columns.pop("pitch"))
+    flight = flight_of(tmp_path, columns)
+    assert "pitch (deg) is in rad down" in flight.warnings[0]
+    np.testing.assert_allclose(flight["pitch"], columns["pitch (deg)"], atol=1e-5)
+
+
+def test_a_pitch_that_outruns_the_climb_hints_at_metres(tmp_path):
+    (warning,) = flight_of(tmp_path, only({"altitude": M, "airspeed": KMH, "pitch": 1})).warnings
+    assert "may be metric" in warning
+
+
+@pytest.mark.parametrize(
+    ("columns", "guessed"),
+    [
+        (only({"altitude": M}) | {"GS (km/h)": TRUE * KMH}, "altitude in ft"),
+        (only({"altitude": M, "vertical speed": CLIMB_MPS, "airspeed": KMH}), "airspeed in kt"),
+        (only({"airspeed": 1.15}) | {"GS (mph)": INDICATED * 1.15}, "airspeed in kt"),
+        (only({"roll": np.pi / 180}) | {"alt (m)": FEET * M}, "roll in deg"),
+    ],
+)
+def test_beside_another_system_of_units_a_guess_is_named(tmp_path, columns, guessed):
+    assert f"may be wrong: {guessed}." in flight_of(tmp_path, columns).warnings[-1]
+
+
+def test_a_noisy_vertical_speed_still_shows_metres(tmp_path):
+    columns = only({"altitude": M, "vertical speed": CLIMB_MPS})
+    columns["vertical speed"] *= 1.5 ** np.sin(T / 15)
+    np.testing.assert_allclose(flight_of(tmp_path, columns)["altitude"], FEET, atol=0.01)
+
+
+def test_a_vertical_speed_that_fits_the_altitude_keeps_it_in_feet(tmp_path):
+    columns = only({"altitude": 1, "vertical speed": 1}) | {"GPS VS": FLIGHT["vertical speed"] / 60}
+    flight = flight_of(tmp_path, columns)
+    np.testing.assert_allclose(flight["altitude"], FEET, atol=0.01)
+    np.testing.assert_allclose(flight["GPS VS"], FLIGHT["vertical speed"], atol=0.01)
+
+
+def test_two_rates_that_are_off_alike_point_to_the_clock(tmp_path):
+    table = pd.DataFrame(FLIGHT)[::2].assign(time=np.arange(450))
+    flight = flight_of(tmp_path, table)
+    (warning,) = flight.warnings
+    assert "the clock is wrong" in warning and "about 2 s" in warning
+    np.testing.assert_allclose(flight["groundspeed"], table["groundspeed"], atol=0.01)
+
+
+@pytest.mark.parametrize("start", [200, 450, 700])
+@pytest.mark.parametrize(
+    ("name", "factor"),
+    [("vertical speed", 1 / M), ("vertical speed", -1), ("groundspeed", KMH), ("groundspeed", MPS)],
+)
+def test_a_multiple_for_part_of_a_flight_stays_a_fault(tmp_path, name, factor, start):
+    columns = FLIGHT | {name: FLIGHT[name] * np.where(start < T, factor, 1)}
+    flight = flight_of(tmp_path, columns)
+    for own in [*FLIGHT][1:]:
+        np.testing.assert_allclose(flight[own], columns[own], atol=0.01, err_msg=own)

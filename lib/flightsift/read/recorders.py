@@ -34,12 +34,17 @@ def settings(names: Sequence[str], study: Study, units: Sequence[str | None] = (
 
 
 def applied(columns: Sequence[Column], study: Study) -> tuple[Sequence[Column], Study, set[str]]:
-    """Give the columns as the profile has them, the settings, and whose units only it gives."""
+    """Give the columns as the profile has them, the settings, and whose units are presumed.
+
+    A shipped profile's units are presumed. Those of the user's own are as good as stated.
+    """
     folded = _folded(columns, study)
     if isinstance(recorder := folded.recorder, Recorder):
         columns = [_mended(part, recorder) for c in columns for part in _parts(c, recorder)]
         columns = list(_joined(columns, recorder))
         folded = _folded(columns, study.model_copy(update={"recorder": recorder}))
+        if recorder.file or recorder.name not in shipped():
+            return columns, folded, set()
     return columns, folded, {*folded.units} - {*study.units}
 
 

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift.arrays import FloatArray, hold
 from flightsift.flight import Flight
 from flightsift.units import spelt
 
@@ -23,10 +23,16 @@ LIKELY = {  # the units that are tried, the likeliest first
     "kt": ("kt", "m/s", "km/h"),
     "ft/min": ("ft/min", "m/s", "ft/s", "m/min", "ft/min down", "m/s down"),
 }
+FOREIGN = {"m", "km", "cm", "mm", "m/s", "km/h", "cm/s", "m/min", "mph", "rad"}
 ALTITUDES = ("altitude", "height", "satellite_altitude", "radio_altitude")
 SPEEDS = ("ground_speed", "true_airspeed", "airspeed")
+CLIMBS = ("vertical_speed", "satellite_vertical_speed")
 WINDY = 1.7  # the most that an airspeed and a ground speed steadily differ by
 HIGHEST_M = 16_000  # a greater number is in feet
+PITCH_PER_PATH = 0.85, 1.4  # degrees of pitch for each degree of climb
+FPM_PER_KT = 101.27
+G_KT = 19.06  # gravity, in knots a second
+ADVICE = "The setting `units` can name others"
 
 
 def checked(
@@ -39,12 +45,16 @@ def checked(
     nothing.
     """
     sizes = _Sizes(flight, read_as, unstated)
-    if len(flight) > FEWEST * BLOCK_S:
-        with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
+        if len(flight) > FEWEST * BLOCK_S and sizes.clock_fits():
             sizes.ground_speeds(timed)
-            sizes.altitudes(timed and not sizes.warnings)  # or the clock is in doubt
+            timed = timed and not sizes.warnings  # or the clock is in doubt
+            sizes.altitudes(timed)
+            if timed:
+                sizes.attitude()
             sizes.airspeeds()
-            sizes.the_rest()
+            sizes.by_their_kind()
+    sizes.name_the_rest()
     return sizes.result()
 
 
@@ -60,6 +70,8 @@ class _Sizes:
         }
         self.units, self.open = dict(self.read_as), unstated & {*self.read_as}
         self.reasons: dict[int, str] = {}
+        self.angles: dict[int, str] = {}  # what pitch and roll show themselves to be in
+        self.paired: set[int] = set()  # these fit each other, as they might in other units
         self.levels, self.rates = dict[int, FloatArray](), dict[int, FloatArray]()
 
     @property
@@ -68,13 +80,41 @@ class _Sizes:
         known = [self.units[c] for c in self.flight.columns(*SPEEDS) if c not in self.open]
         return any(unit in ("m/s", "km/h") for unit in known) if known else None
 
-    def ground_speeds(self, timed: bool) -> None:
+    @property
+    def foreign(self) -> list[int]:
+        """List the columns that are known to be in another system than feet, knots and degrees."""
+        return [c for c, unit in self.units.items() if unit.removesuffix(" down") in FOREIGN]
+
+    def covered(self) -> FloatArray:
+        """Give the speed at which the position moves."""
         north, east = self.columns("latitude")[:1], self.columns("longitude")[:1]
         if not (north and east):
-            return
+            return np.full(len(self.flight) // BLOCK_S - 1, np.nan)
         latitude = np.radians(self.level(north[0]))
         covered = 3600 * np.hypot(self.rate(north[0]), self.rate(east[0]) * np.cos(latitude))
         covered[(covered < 5) | (np.abs(latitude) > np.pi / 2)] = np.nan
+        return np.asarray(covered)
+
+    def clock_fits(self) -> bool:
+        """Two rates that are off by one factor point to the clock, and not to their units."""
+        wanted = ("ground_speed",), CLIMBS, ALTITUDES
+        if not all(found := [self.columns(*own) for own in wanted]):
+            return True
+        speed, climb, altitude = (columns[0] for columns in found)
+        along = _ratio(self.level(speed), self.covered(), 1.15)
+        up = _ratio(self.level(climb), self.climb(altitude), 2)
+        if not (along and up) or _near(along, 1.3) or not _near(along / up, 1.2):
+            return True
+        self.warnings.append(
+            f"{self.name(speed)} and {self.name(climb)} are both {along:.2g} times what the "
+            f"position and {self.name(altitude)} imply, so the clock is wrong: each of its seconds "
+            f"lasts about {1 / along:.2g} s. The settings `time_column` and `units` can name the "
+            "clock and its unit"
+        )
+        return False
+
+    def ground_speeds(self, timed: bool) -> None:
+        covered = self.covered()
         for column in self.columns("ground_speed"):
             self.weigh(column, self.level(column), None, covered, 1.05, "the position", timed)
             if self.units[column] == "kt" != self.read_as[column]:
@@ -90,11 +130,77 @@ class _Sizes:
             self.open.discard(main)
         for column in (c for c in others if c not in self.open):
             self.weigh(main, self.climb(main), column, self.climb(column), 1.15, warn=False)
-        for column in self.columns("vertical_speed", "satellite_vertical_speed"):
+        for column in self.columns(*CLIMBS):
+            self.pair(column, main, _ratio(self.level(column), self.climb(main), 1.25), 1.25)
+        for column in self.columns(*CLIMBS):
             self.weigh(column, self.level(column), main, self.climb(main), 1.25, convert=timed)
         for column in others:
             warn = self.flight.channels[column].role != "radio_altitude"  # the ground is not level
             self.weigh(column, self.climb(column), main, self.climb(main), 1.15, warn=warn)
+
+    def attitude(self) -> None:
+        """A wing banks to turn, and pitches up to climb. A rotor or a multicopter need not."""
+        speeds = self.columns("true_airspeed", "airspeed")
+        if not speeds or self.columns("rotor_speed"):
+            return
+        for compass, roll in product(self.columns("heading", "track")[:1], self.columns("roll")):
+            self.turns(roll, speeds[0], self.flight.values[:, compass])
+        for height, pitch in product(self.columns(*ALTITUDES)[:1], self.columns("pitch")):
+            self.climbs(pitch, speeds[0], height)
+        for pitch, roll in product(self.columns("pitch")[:1], self.columns("roll")):
+            unit = self.angles.get(pitch, "")
+            if roll not in self.angles and unit.startswith("rad") and self.is_tiny(roll):
+                self.take(roll, unit, "the climb")
+
+    def turns(self, roll: int, speed: int, compass: FloatArray) -> None:
+        angle = np.radians(compass) if np.nanmax(np.abs(compass)) > 6.3 else compass
+        turn = _rate(np.where(np.isnan(angle), np.nan, np.unwrap(hold(angle)))) / 60
+        bank = np.degrees(np.arctan(self.flying(speed) * turn / G_KT))
+        if self.follow(roll, bank, "the turns") > 0.2 and self.foreign and speed in self.open:
+            flown = G_KT * np.tan(np.radians(self.level(roll))) / turn
+            flown[np.abs(turn) < 0.015] = np.nan
+            self.weigh(speed, self.flying(speed), None, flown, 1.3, "the turns", warn=False)
+
+    def climbs(self, pitch: int, speed: int, height: int) -> None:
+        path = np.degrees(np.arctan(self.rate(height) / FPM_PER_KT / self.flying(speed)))
+        slope = self.follow(pitch, path, "the climb")
+        if self.units[height] == "m" and self.is_metric is None:
+            for unit, gain in self.choices(speed)[1:]:
+                if PITCH_PER_PATH[0] < slope * gain < PITCH_PER_PATH[1]:
+                    self.units[speed], self.reasons[speed] = unit, "the climb"
+                    self.open.discard(speed)
+        elif slope > 4 and {height, speed} <= self.open | self.paired:
+            self.warnings.append(
+                f"{self.name(pitch)} moves {slope:.2g} times as much as {self.name(height)} in ft "
+                f"and {self.name(speed)} in kt imply: they may be metric. {ADVICE}"
+            )
+
+    def flying(self, speed: int) -> FloatArray:
+        x = self.level(speed)
+        return np.where(x > max(25, np.fmax.reduce(x) / 3), x, np.nan)
+
+    def follow(self, column: int, implied: FloatArray, against: str) -> float:
+        """Find an angle's sign, and whether it is in radians. Give its slope on what is implied."""
+        x = self.level(column)
+        known = np.isfinite(x) & np.isfinite(implied)
+        x, y = x[known], implied[known]
+        if len(x) < 5 * FEWEST or not np.std(y) > 0.3 or not abs(np.corrcoef(x, y)[0, 1]) > 0.7:
+            return 0.0
+        slope = float(np.polyfit(y, x, 1)[0])
+        unit = "rad" if abs(slope) < 0.2 and self.is_tiny(column) else "deg"
+        self.take(column, unit + " down" * (slope < 0), against)
+        return slope * self.gain(column)
+
+    def take(self, column: int, unit: str, against: str) -> None:
+        self.angles[column] = unit
+        if unit != "deg" and column in self.open and self.units[column] == "deg":
+            self.units[column], self.reasons[column] = unit, against
+        elif unit != "deg":
+            self.warnings.append(
+                f"going by {against}, {self.name(column)} is in {unit}, but it is read as stated. "
+                f"{ADVICE}"
+            )
+        self.open.discard(column)
 
     def airspeeds(self) -> None:
         heights = self.columns("altitude", "satellite_altitude")
@@ -109,9 +215,10 @@ class _Sizes:
         for column, ground in pairs:
             # The wind allows much, so it takes another metric speed to convert one.
             x, y, sure = true(column), true(ground), bool(self.is_metric)
+            if self.units[ground] == "mph" and column in self.open:
+                self.paired.add(column)  # a wind can hide the difference from knots
             self.weigh(column, x, ground, y, 1.3, convert=sure, warn=False)
-            if 1 / 1.3 < (_ratio(x, y, 1.3) or 0) < 1.3:
-                self.open -= {column, ground}
+            self.pair(column, ground, _ratio(x, y, 1.3), 1.3)
         for one, other in product(trues[:1], indicated[:1]):
             # m/s in one looks like km/h in the other, and without an altitude, like thin air.
             is_clear = bool(heights) and not {one, other} <= self.open
@@ -119,24 +226,34 @@ class _Sizes:
                 self.weigh(one, true(one), other, true(other), 1.15, convert=is_clear)
         for column, ground in pairs:
             x, y = true(column), true(ground)
-            if (heights or column in trues) and not 1 / WINDY < (_ratio(x, y, 1.3) or 1) < WINDY:
+            if (heights or column in trues) and not _near(_ratio(x, y, 1.3) or 1, WINDY):
                 self.weigh(column, x, ground, y, 1.15, convert=False)
 
-    def the_rest(self) -> None:
-        """What shows no unit of its own takes the one that all its like were found to be in."""
+    def by_their_kind(self) -> None:
+        """A speed or altitude that shows no unit takes the metric one that all the others show."""
         for column in sorted(c for c in self.open if self.units[c] == self.usual(c)):
             like = [c for c in self.units if self.usual(c) == self.usual(column)]
             like = [c for c in like if c not in self.open]
-            if len(units := {self.units[c] for c in like}) == 1 and like[0] in self.reasons:
-                if units <= {"m", "m/s", "km/h"}:
-                    self.units[column], self.reasons[column] = units.pop(), self.name(like[0])
-            elif (
-                not like and self.reasons and self.is_metric and column in self.columns("altitude")
-            ):
-                self.warnings.append(
-                    f"{self.name(column)} states no unit and is taken to be in ft, though the "
-                    "speeds are metric. The setting `units` can name another"
-                )
+            units = {self.units[c] for c in like}
+            if units in ({"m"}, {"m/s"}, {"km/h"}) and like[0] in self.reasons:
+                self.units[column], self.reasons[column] = units.pop(), self.name(like[0])
+
+    def name_the_rest(self) -> None:
+        """Where one channel is in another system of units, feet and knots are only a guess."""
+        if not (foreign := self.foreign):
+            return
+        sized = self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)
+        sized += filter(self.is_tiny, self.columns("pitch", "roll"))
+        guessed = [
+            f"{self.name(c)} in {self.units[c]}"
+            for c in sorted({*sized} & (self.open | self.paired) - {*self.reasons})
+            if self.units[c] == self.usual(c)
+        ]
+        if guessed:
+            self.warnings.append(
+                f"{self.name(foreign[0])} is in {self.units[foreign[0]]}, so these units, which "
+                f"the file does not state, may be wrong: {', '.join(guessed)}. {ADVICE}"
+            )
 
     def weigh(
         self,
@@ -151,27 +268,40 @@ class _Sizes:
     ) -> None:
         """Make `x`, which comes from one column, agree with `y`, which comes from another."""
         if (ratio := _ratio(x, y, within)) is None:
-            return
+            ratio = _ratio(x, y, 2)  # a noisy channel still shows a factor of 60
+            if ratio is None or _near(abs(ratio), 10):
+                return
         pair = [one] if other is None else [one, other]
-        if 1 / within < ratio < within:
+        if _near(ratio, within):
             if other is None or not {*pair} <= self.open:
                 self.open -= {*pair}
             return
+        if _fits_in_part(x, y, min(within, 1.15)):
+            convert, cause = False, " for part of the flight, so a sensor may be at fault"
+        else:
+            cause = ": a unit or the clock is wrong. "
+            cause += "The settings `units` and `time_column` can name them"
         for choice in product(*map(self.choices, pair)) if convert else ():
             gains = [gain for _, gain in choice] + [1.0]
-            if 1 / within < ratio * gains[0] / gains[1] < within:
+            if _near(ratio * gains[0] / gains[1], within):
+                against = against or ("their ratio" if 1 not in gains[:2] else "")
                 for column, (unit, gain), partner in zip(pair, choice, pair[::-1], strict=True):
                     if gain != 1:
                         self.units[column] = unit
                         self.reasons[column] = against or self.name(partner)
                 self.open -= {*pair}
                 return
-        if warn and not 1 / SOUND < ratio < SOUND and _varies(x, y):
+        if warn and not _near(ratio, SOUND) and _varies(x, y):
             self.warnings.append(
                 f"{self.name(one)} is {ratio:.2g} times what {against or self.name(pair[-1])} "
-                "implies: a unit or the clock is wrong. The settings `units` and `time_column` "
-                "can name them"
+                f"implies{cause}"
             )
+
+    def pair(self, one: int, other: int, ratio: float | None, within: float) -> None:
+        """Two columns that fit as they are stay as they are."""
+        if _near(ratio or 0, within):
+            self.paired |= {one, other} if {one, other} <= self.open else set()
+            self.open -= {one, other}
 
     def choices(self, column: int) -> list[tuple[str, float]]:
         """List the units that a column may be in, with what each would multiply it by."""
@@ -195,7 +325,7 @@ class _Sizes:
                 reason = self.reasons.get(column, "the recorder's profile")
                 said.setdefault(reason, []).append(f"{self.name(column)} in {unit}")
         taken = [
-            f"going by {reason}, the file has {', '.join(own)}. The setting `units` can name others"
+            f"going by {reason}, the file has {', '.join(own)}. {ADVICE}"
             for reason, own in said.items()
         ]
         if (gains != 1).any():
@@ -208,6 +338,11 @@ class _Sizes:
         values, channels = self.flight.values, self.flight.channels
         found = (c for c in self.flight.columns(*wanted) if channels[c].kind == "sensor")
         return [c for c in found if not np.isnan(values[:, c]).all()]
+
+    def is_tiny(self, column: int) -> bool:
+        """Tell an angle that moves, and stays within radians' range."""
+        x = self.flight.values[:, column]
+        return bool(np.nanstd(x) > 0 and np.nanquantile(np.abs(x), 0.99) < 1.6)
 
     def name(self, column: int) -> str:
         return self.flight.channels[column].name
@@ -230,16 +365,24 @@ class _Sizes:
         return self.levels[column] * self.gain(column)
 
     def rate(self, column: int) -> FloatArray:
-        """Give the change from each block to the next, for a minute."""
         if column not in self.rates:
-            x, even = self.flight.values[:, column], np.ones(BLOCK_S)
-            minutes = _block_means(np.where(np.isnan(x), np.nan, np.arange(len(x)) / 60), even)
-            self.rates[column] = np.diff(_block_means(x, even)) / np.diff(minutes)
+            self.rates[column] = _rate(self.flight.values[:, column])
         return self.rates[column] * self.gain(column)
 
     def climb(self, column: int) -> FloatArray:
         rate = self.rate(column)
         return np.where(np.abs(rate) < 50, np.nan, rate)
+
+
+def _near(ratio: float, within: float) -> bool:
+    return 1 / within < ratio < within
+
+
+def _rate(x: FloatArray) -> FloatArray:
+    """Give the change from each block to the next, for a minute."""
+    even = np.ones(BLOCK_S)
+    minutes = _block_means(np.where(np.isnan(x), np.nan, np.arange(len(x)) / 60), even)
+    return np.asarray(np.diff(_block_means(x, even)) / np.diff(minutes))
 
 
 def _block_means(x: FloatArray, weights: FloatArray) -> FloatArray:
@@ -266,6 +409,13 @@ def _ratio(x: FloatArray, y: FloatArray, within: float) -> float | None:
     ratio = float(np.median(x / y))
     agree = (x / y / ratio > 1 / within) & (x / y / ratio < within)
     return ratio if agree.mean() >= 0.7 else None
+
+
+def _fits_in_part(x: FloatArray, y: FloatArray, within: float) -> bool:
+    """A unit holds for a whole flight, so a minute in which two sides agree rules one out."""
+    telling = np.abs(_telling(x, y)).min(axis=0)
+    fits = (x / y > 1 / within) & (x / y < within) & (np.abs(y) > np.median(telling) / 4)
+    return bool(np.convolve(fits, np.ones(FEWEST)).max() >= FEWEST)
 
 
 def _varies(x: FloatArray, y: FloatArray) -> bool:
