@@ -297,3 +297,79 @@ def test_an_uneven_clock_is_bridged_but_a_long_gap_is_not(tmp_path):
     altitude = read(tmp_path / "a.csv").flights[0]["altitude"]
     assert [*altitude[:1501]] == pytest.approx([*range(0, 3001, 2)])
     assert np.isnan(altitude[1501:2100]).all()
+
+
+def circuit(seconds=T):
+    speed = np.interp(seconds, [60, 85, 500, 530], [0, 100, 100, 0])
+    altitude = np.interp(seconds, [80, 200, 380, 505], [0, 1500, 1500, 0])
+    return pd.DataFrame({"IAS (kt)": speed, "altitude": altitude})
+
+
+@pytest.mark.parametrize(
+    ("count", "unit", "drop"),
+    [
+        ((T / 60).round(4), "min", []),
+        ((T / 60).round(4), "min", ["IAS (kt)"]),
+        (10 * T, "10 Hz", []),
+        (100 * T, "100 Hz", []),
+    ],
+)
+def test_the_flight_shows_the_unit_of_a_count(count, unit, drop):
+    (flight,) = flights(circuit().drop(columns=drop).assign(time=count))
+    assert len(flight) == 600
+    assert [f"taken to be {unit}; if not" in warning for warning in flight.warnings] == [True]
+
+
+def test_a_count_of_samples_is_doubted_until_its_rate_is_set():
+    table = circuit(np.arange(2400) / 4).assign(time=np.arange(2400))
+    assert "4 Hz" in flights(table)[0].warnings[0]
+    (flight,) = flights(table, units={"time": "4 Hz"})
+    assert (len(flight), flight.warnings) == (600, ())
+
+
+@pytest.mark.parametrize("step", [1 / 60, 0.25, 1, 2])
+def test_a_plausible_flight_leaves_its_clock_alone(step):
+    seconds = np.arange(0, 600, step)
+    assert not flights(circuit(seconds).assign(time=seconds))[0].warnings
+
+
+def test_thousands_of_rows_in_a_second_are_doubted():
+    rows = np.arange(3000)
+    assert "3,000 rows last" in timed({"time": 100 + rows / 2000}, rows / 10).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("clocks", "day"),
+    [
+        ({"time": (UNIX + T + 62_135_596_800) * 10**7}, "2021-06-05"),
+        ({"time": 719_529 + (UNIX + T) / 86_400}, "2021-06-05"),
+        ({"time": UNIX + T + 2_082_844_800}, None),  # LabVIEW's
+        ({"time": UNIX + T - 978_307_200}, None),  # Apple's
+        *(
+            ({"date": day, "time": at(T - 3600, "%X")}, str(day))
+            for day in (201123, 230615, "23/06/15")
+        ),
+        ({"date": at(T + 864_000, "%y/%m/%d"), "time": at(T, "%X")}, "2021-06-15"),
+    ],
+)
+def test_no_date_is_invented(clocks, day):
+    flight = timed(clocks, T)
+    assert_right(flight)
+    assert (flight.facts.get("date"), flight.warnings) == (day, ())
+
+
+def test_the_study_decides_a_date_of_six_digits():
+    clocks = {"date": 201123, "time": at(T - 3600, "%X")}
+    assert timed(clocks, T, date_order="day").facts["date"] == "2023-11-20"
+
+
+@pytest.mark.parametrize(
+    ("row", "days", "dates"),
+    [(600, 9, {"f": "2021-06-05", "f 2": "2021-06-14"}), (600, 365, 0), (300, 9, 0), (20, 9, 0)],
+)
+def test_sessions_are_parted_only_on_the_ground_between_flights(row, days, dates):
+    rows = np.arange(1200)
+    stamps = at(rows - 7200 + 86_400 * days * (rows >= row), "%F %X").where(rows % 600 > 9, "")
+    found = flights(circuit(rows % 600).assign(**{"time (s)": rows % 600, "GPS stamp": stamps}))
+    assert [len(flight) for flight in found] == ([600, 600] if dates else [1200])
+    assert not dates or {flight.id: flight.facts["date"] for flight in found} == dates

@@ -10,10 +10,10 @@ from flightsift.read import stamps
 from flightsift.read.stamps import DAY_S
 
 DATED_S = 3.2e8  # from 1970. A receiver with no fix shows that year, or January 1980
-_COUNTS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_SECONDS = _COUNTS | {"min": 60.0, "h": 3600.0, "mm:ss": 1.0, "hh:mm": 60.0}
+COUNTS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_SECONDS = COUNTS | {"min": 60.0, "h": 3600.0, "mm:ss": 1.0, "hh:mm": 60.0}
 _SPELT = {"micros": "us", "nanos": "ns", "secs": "s", "second": "s", "day": "days", "d": "days"}
-_SPREADSHEET_1970 = 25_569
+_SPREADSHEET_1970, _MATLAB_1970, _DOTNET_1970 = 25_569, 719_529, 719_162  # in days
 
 
 def words(name: str) -> list[str]:
@@ -24,6 +24,8 @@ def words(name: str) -> list[str]:
 
 def stated(name: str, unit: str | None) -> str | None:
     """Give the unit of time that is given, or else that the name holds, if any."""
+    if rate := re.fullmatch(r"(?i)(\d*\.?\d+) ?hz", unit or ""):
+        return f"{rate[1]} Hz" if float(rate[1]) else None
     own = words(name)
     for spelt in [unit] if unit else [roles.unit_of(name), *own[-1:]]:
         known = roles.conversion(None, spelt)[0] or ""
@@ -31,6 +33,11 @@ def stated(name: str, unit: str | None) -> str | None:
         if known in (*_SECONDS, "hhmmss") or (known == "days" and unit):
             return known
     return None
+
+
+def size_s(unit: str) -> float:
+    """Give the seconds in one count of a unit or a rate, or NaN if it is no plain count."""
+    return 1 / float(unit[:-3]) if unit.endswith(" Hz") else _SECONDS.get(unit, np.nan)
 
 
 def in_seconds(x: FloatArray, unit: str) -> FloatArray:
@@ -42,8 +49,11 @@ def in_seconds(x: FloatArray, unit: str) -> FloatArray:
     if unit == "yyyymmddhhmmss":
         return stamps.read(f"{one:.3f}" for one in x)[0]
     if unit == "days":
-        return ((x - _SPREADSHEET_1970 * (x > 20_000)) * DAY_S).round(2)
-    return x * _SECONDS[unit]
+        start = np.where(x > _MATLAB_1970, _MATLAB_1970, _SPREADSHEET_1970 * (x > 20_000))
+        return ((x - start) * DAY_S).round(2)
+    if unit == "ticks":
+        return (x / 1e7 - _DOTNET_1970 * DAY_S).round(4)
+    return x * size_s(unit)
 
 
 def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[str, bool]:
@@ -66,10 +76,13 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
     level = float(np.median(x))
     if 1.98e13 < level < 2.1e13 and _is_hhmmss(x % 1e6, surely=False):
         return "yyyymmddhhmmss", True
-    for unit, size in _COUNTS.items():
+    if 6.25e17 < level < 6.5e17:
+        return "ticks", True
+    for unit, size in COUNTS.items():
         if DATED_S < level * size < 4e9 and step * size < 900:
             return unit, True
-    if (20_000 < level < 80_000 and step < 1e-3) or (0 <= level < 2 and 1e-7 < step < 2e-4):
+    is_a_day = 20_000 < level < 80_000 or 720_000 < level < 760_000
+    if (is_a_day and step < 1e-3) or (0 <= level < 2 and 1e-7 < step < 2e-4):
         return "days", True
     if 0 <= level < 48 and 1e-5 < step < 9e-4:
         return "h", False
@@ -78,13 +91,13 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
     if step >= 10 and _is_hhmmss(x / 1000, surely=True):
         return "hhmmssmmm", True
     if step < 2:
-        return "s", True
+        return "s", whole or abs(60 * step - 1) > 0.02  # which may be a second, in minutes
     # A usual recording has some 900 rows, a second apart. Weigh the step and the length alike.
     rows = len(forward) if whole else 900
     likeliest, *others = sorted(
-        _COUNTS, key=lambda unit: abs(np.log(_COUNTS[unit] * step * rows**0.5 / 30))
+        COUNTS, key=lambda unit: abs(np.log(COUNTS[unit] * step * rows**0.5 / 30))
     )
-    paces = [step * _COUNTS[unit] for unit in others]
+    paces = [step * COUNTS[unit] for unit in others]
     rival = any(1e-3 <= pace <= 120 and 60 <= pace * rows <= DAY_S for pace in paces)
     return likeliest, not rival if whole else step <= 4
 

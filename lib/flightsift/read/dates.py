@@ -9,7 +9,8 @@ from functools import lru_cache
 from dateutil import parser
 
 _NUMERIC = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d\d)(?!\d)")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.: 年]?(\d\d?)[-/.: 月]?(\d\d?)(?!\d)")
+_YEAR_FIRST = re.compile(r"(?!\d{6,7}(?!\d))(\d{4})[-/.: 年]?(\d\d?)[-/.: 月]?(\d\d?)(?!\d)")
+_SHORT = re.compile(r"^(?=\d\d([-/.])\d\d\1\d\d(?!\d))")
 
 
 def readings(cells: Sequence[str], order: str | None = None) -> list[list[str | None]]:
@@ -18,6 +19,8 @@ def readings(cells: Sequence[str], order: str | None = None) -> list[list[str | 
     There are two readings only if both orders fit as many cells, they differ, and no `order`, `day`
     or `month`, says which is first.
     """
+    if order:
+        cells = [re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1/\2/\3", cell) for cell in cells]
     both = [[_date(cell.strip(), day_first) for cell in cells] for day_first in (True, False)]
     if order:
         return [both[order == "month"]]
@@ -26,14 +29,22 @@ def readings(cells: Sequence[str], order: str | None = None) -> list[list[str | 
     return fitting[:1] if both[0] == both[1] else fitting
 
 
+def orders(cells: Sequence[str], order: str | None = None) -> list[list[str | None]]:
+    """Give the `readings`, and that with the year first if it fits as well, as in `23/06/15`."""
+    found = readings(cells, order)
+    other = [_date(_SHORT.sub("20", cell.strip()), True) for cell in cells]
+    fits = other.count(None) <= found[0].count(None) and any(map(_SHORT.match, cells))
+    return [*found, other] if fits and not order and other not in found else found
+
+
 def days(cells: Collection[str], order: str | None = None) -> dict[str, float]:
-    """Count each date's days from 1970, or NaN. Of two orders, take the one with the least span.
+    """Count each date's days from 1970, or NaN. Of the orders, take the one with the least span.
 
     A duration's `2 days` is 2.
     """
     counts = [
         [_count(cell, day) for cell, day in zip(cells, reading, strict=True)]
-        for reading in readings([*cells], order)
+        for reading in orders([*cells], order)
     ]
     return dict(zip(cells, min(counts, key=_span), strict=True))
 
@@ -53,7 +64,7 @@ def _span(counts: list[float]) -> float:
 def _date(cell: str, day_first: bool) -> str | None:
     cell = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+", "", cell)
     try:
-        if re.fullmatch(r"[1-6]\d{4}([.,]\d*)?", cell):  # a spreadsheet's count of days
+        if re.fullmatch(r"[1-4]\d{4}([.,]\d*)?", cell):  # a spreadsheet's count of days
             return str(date(1899, 12, 30) + timedelta(int(cell[:5])))
         if found := _YEAR_FIRST.match(cell):
             return str(date(*map(int, found.groups())))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from flightsift import roles
 from flightsift.arrays import FloatArray, IntArray, hold
-from flightsift.read import dials
+from flightsift.read import dials, pace
 from flightsift.read.cells import Column, numbers
 from flightsift.read.clock import LONGEST_GAP_S
 from flightsift.read.clock_units import DATED_S
@@ -19,6 +19,7 @@ from flightsift.study import Study
 
 ALOFT = 5000  # ft or m: above nearly every airfield's ground
 GARBLED_ROWS = 30
+PARKED_S = 4 * 3600, 360 * 86_400  # between two sessions. A jump of a year is a clock being set
 _SQUAWK_OR_MODE = re.compile(r"(?i)[0-7]{1,4}|on|off|alt|sby|stby|standby|gnd|true|false")
 
 
@@ -36,7 +37,7 @@ def by_flight(
     if flight:
         parts = list(_by_id(_ids(flight), aircraft))
     elif aircraft is None or not (sign or "transponder" in of_role or aircraft.nunique() > 1):
-        parts = []
+        parts = [(name, rows) for rows in _sessions(columns, study)]
     else:
         height = of_role.get("altitude") or of_role.get("satellite_altitude")
         altitude = numbers(height.cells) if height else np.zeros(len(aircraft))
@@ -138,8 +139,28 @@ def _by_track(
             yield " ".join(dict.fromkeys(filter(None, [craft, sign]))), np.sort(rows[part])
 
 
+def _sessions(columns: Sequence[Column], study: Study) -> list[IntArray]:
+    """Part the rows where their dates jump by hours on the ground, with flying on either side."""
+    speed = pace.series(pace.SPEEDS, columns, study)[0]
+    if not len(speed) or (top := np.quantile(speed := hold(speed), 0.99)) < 10:
+        return []
+    flying, is_slow = np.flatnonzero(speed > top / 2), speed < min(top / 4, 40)
+    if not is_slow[flying[0] : flying[-1]].any() or (times := _dated(columns, study)) is None:
+        return []
+    known = np.flatnonzero(~np.isnan(times))  # rows with no date yet belong to the later session
+    steps = np.diff(times[known])
+    jumps = np.flatnonzero((np.abs(steps) > PARKED_S[0]) & (np.abs(steps) < PARKED_S[1]))
+    if len({*np.sign(steps[jumps])}) != 1 or any(column.rate % 1 for column in columns):
+        return []
+    cuts = known[jumps[is_slow[known[jumps]] & is_slow[known[jumps + 1]]]] + 1
+    flown, first = np.unique(np.searchsorted(flying, cuts), return_index=True)
+    return np.split(np.arange(len(speed)), cuts[first[(flown > 0) & (flown < len(flying))]])
+
+
 def _dated(columns: Sequence[Column], study: Study) -> FloatArray | None:
-    for dial in dials.chosen(dials.candidates(columns, study), columns, study):
+    found = dials.candidates(columns, study)
+    chosen = dials.chosen(found, columns, study)
+    for dial in dict.fromkeys(chosen and [*chosen, *found]):
         readings = readings_of(dial, columns, study)[0]
         if (dial.evident or not dial.unit) and (readings > DATED_S).mean() > 0.5:
             return np.where(readings > DATED_S, readings, np.nan)

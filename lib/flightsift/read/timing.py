@@ -11,7 +11,7 @@ import pandas as pd
 from flightsift import roles
 from flightsift.arrays import FloatArray, hold
 from flightsift.flight import Channel
-from flightsift.read import clock_units, dates, dials, order, stamps
+from flightsift.read import clock_units, dates, dials, order, pace, stamps
 from flightsift.read.cells import Column, numbers
 from flightsift.read.clock import elapsed, usual_step
 from flightsift.read.clock_units import DATED_S
@@ -23,6 +23,7 @@ from flightsift.study import Study
 __all__ = ["Timing", "readings_of", "tells_the_time", "time_rows"]
 
 SLOWEST_STEP_S = 600
+UNIX_S = 9.46e8, 2.5e9  # 2000 to 2049. Other counts are likelier from 1904 or 2001
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +77,22 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
                 notes = [dials.counted(f"the column {name!r} {fault}")]
             clock, seconds = clock or dial, None
             continue
+        columns = columns if rows is None else [column.at(rows) for column in columns]
+        cells = columns[dial.place].cells
+        is_count = unit in clock_units.COUNTS and not (dial.places[1:] or tells_the_time(cells))
         clock, notes = dial, [*doubts, *disorder, *faults]
+        if is_count and not dial.unit and np.nanmedian(readings) < DATED_S:
+            likelier, unlikely = pace.checked(name, unit, seconds, columns, study)
+            if likelier != unit:
+                settings = {"units": {name: likelier}, "time_column": name}
+                again = time_rows(columns, study.model_copy(update=settings))
+                return replace(again, warnings=[*unlikely, *disorder, *again.warnings])
+            notes = [*(unlikely or doubts), *disorder, *faults]
         is_named = dial.evident or dial.unit or roles.role_of(name, study.roles) == "time"
         if not (is_named or np.nanmedian(readings) > DATED_S):
             notes.append(f"the column {name!r} is taken for the clock; if not, set `time_column`")
         if np.median(np.diff(seconds)) > SLOWEST_PERIOD_S:
             notes.append(f"the rows are {step:g} s apart, and the seconds between them are gaps")
-        columns = columns if rows is None else [column.at(rows) for column in columns]
         break
 
     start = None
@@ -170,8 +180,9 @@ def _start(
         readings = readings[rows] if len(readings) > len(rows) else readings
         starts = np.floor(readings + 0.01) - np.floor(seconds[rows])
         is_stamp = _is_of_the_day(dial, columns, unit)
-        is_unix = "gps" not in columns[dial.place].name.casefold()  # which counts from 1980
-        dated = starts[(starts > DATED_S) & (starts < 4e9) & (is_stamp or is_unix)]
+        earliest, latest = UNIX_S if unit in clock_units.COUNTS and not is_stamp else (DATED_S, 4e9)
+        is_gps = not is_stamp and "gps" in columns[dial.place].name.casefold()  # from 1980
+        dated = starts[(starts > earliest) & (starts < latest) & (not is_gps)]
         starts = dated if len(dated) else starts % DAY_S
         if (start := _middle(starts)) is None:
             continue
@@ -194,8 +205,11 @@ def _first_day(columns: Sequence[Column], study: Study, start: float | None = No
             found = filter(None, (stamps.stamp(str(cell)) for cell in cells))
             written = written or [*dict.fromkeys(stamp.date for stamp in found if stamp.date)]
     days = dates.days(written, study.date_order)
+    digits = [text for text in written if re.fullmatch(r"[0-9]{6}", text) and int(text)]
     written = [text for text in written if days[text] * DAY_S > DATED_S]
-    if len(written) == 1 and dates.readings(written, study.date_order)[1:]:
+    if digits and not written:
+        return digits[0]
+    if len(written) == 1 and dates.orders(written, study.date_order)[1:]:
         return re.split(r"[ ,]+(?!\d)", written[0])[0]
     if start is not None and is_dated:
         return str(date(1970, 1, 1) + timedelta(start // DAY_S))
