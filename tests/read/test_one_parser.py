@@ -113,3 +113,25 @@ def test_a_stream_follows_its_recorder_s_profile(tmp_path):
     first, second = (s.readings for s in Stream(io.BytesIO(text), study))
     assert (first["ALT"], "mode" in first) == (pytest.approx(1000), False)
     assert ("x" in second, second["mode"]) == (False, "OFF")
+
+
+@pytest.mark.parametrize("title", ["", "Club logger v2\n"])
+def test_a_stream_passes_the_title_and_a_stated_unit_beats_the_profile(title):
+    profile = {"header_line": 2, "time_column": "tick", "roles": {"h": "altitude"}}
+    study = Study(recorder=profile | {"units": {"h": "m"}})
+    text = f"{title}tick;h;mode\ns;ft;\n0;100;on\n1;101;#REF!\n"
+    seconds = Stream(io.BytesIO(text.encode()), study)
+    assert [second.readings for second in seconds] == [
+        {"tick": 0, "h": 100, "mode": "ON"},
+        {"tick": 1, "h": 101},
+    ]
+
+
+@pytest.mark.parametrize("clock", range(len(CLOCKS)))
+def test_a_long_stream_keeps_to_the_file(clock, tmp_path):
+    names, cells = CLOCKS[clock]
+    rows = [[*cells(t), t + 0.5] for t in [*range(150), *range(250, 300)]]
+    text = "".join(",".join(map(str, row)) + "\n" for row in [[*names, "ALT"], *rows])
+    flight, readings, _ = both(text, tmp_path)
+    assert len(readings) == len(flight) == 300
+    np.testing.assert_array_equal(readings[250:, -1], flight["ALT"][250:])

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from flightsift.read import clock_units, dials
+from flightsift.read import clock_units, dials, stamps
 from flightsift.read.cells import Column
 from flightsift.read.clock import FROZEN_ROWS
 from flightsift.study import Study
@@ -24,7 +24,7 @@ class Follower:
         self.assumed: list[str] = []
         self._names, self._study = [column.name for column in first], study
         self._clock = dials.clock_for(None, self._names, study)
-        self._rows, self._unit = 0, "s"
+        self._rows, self._unit, self._reading = 0, "s", math.nan
         self._before: list[float | str] = []
         self._recent: deque[float] = deque(maxlen=GUESSING_ROWS)
 
@@ -44,6 +44,11 @@ class Follower:
         if self._dial is None:
             return math.nan, math.nan
         now = [row.get(place, math.nan) for place in self._dial.places]
+        before, reading = self._reading, self._quickly(now)
+        if 0 <= reading - before <= 40 and len(self._recent) == GUESSING_ROWS:
+            self._before, self._reading = now, reading
+            self._recent.append(reading / clock_units.size_s(self._unit))
+            return before, reading
         cells = [
             np.array(pair, dtype=object if str in map(type, pair) else float)
             for pair in zip(self._before or [math.nan] * len(now), now, strict=True)
@@ -61,8 +66,19 @@ class Follower:
                 self._assume(dials.guessed(self._names[self._dial.place], unit), warnings)
         self._unit = unit or self._unit
         self._clock.period_s = dials.period_s(self._unit)
-        before, reading = clock_units.in_seconds(x, self._unit).tolist()
-        return before, reading
+        before, self._reading = clock_units.in_seconds(x, self._unit).tolist()
+        return before, self._reading
+
+    def _quickly(self, cells: Sequence[float | str]) -> float:
+        """Read a plain count or a stamp that leaves no doubt, without arrays, or give NaN."""
+        if not isinstance(cell := cells[0], str):
+            return math.nan if cells[1:] else cell * clock_units.size_s(self._unit)
+        stamp = stamps.stamp(cell)
+        return (
+            stamp.seconds - stamp.offset_s
+            if stamp and not (stamp.date or stamp.short)
+            else math.nan
+        )
 
     def _assume(self, warning: str, warnings: list[str]) -> None:
         if warning not in self.assumed:

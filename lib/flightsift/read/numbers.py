@@ -34,8 +34,8 @@ def number(cell: str, mark: str) -> float | None:
     >>> number("1.005", ","), number("(2.5)", "."), number("2,5-", ",")
     (1005.0, -2.5, -2.5)
     """
-    if mark == "." and cell.removeprefix("-").replace(".", "", 1).isdecimal():  # as most are
-        return float(cell)
+    if cell.removeprefix("-").replace(mark, "", 1).isdecimal():  # as most are
+        return float(cell if mark == "." else cell.replace(",", "."))
     cell = cell.replace("\u2212", "-")
     if cell.endswith((")", "-")):
         cell = "-" + (cell[1:-1] if cell[0] + cell[-1] == "()" else cell.removesuffix("-")).strip()
@@ -55,6 +55,7 @@ class Marks:
         self._doubted: dict[int, str] = {}
         self._hundreds: set[int] = set()
         self._read_with: dict[int, str] = {}
+        self._settled = ""  # the mark of every column, once many cells have shown it
 
     def see(self, column: int, cells: Iterable[str]) -> None:
         for vote in islice(filter(None, (self._vote(column, cell) for cell in cells)), 50):
@@ -89,6 +90,8 @@ class Marks:
 
     def row(self, cells: Sequence[str], warnings: list[str]) -> list[float | None]:
         """Read a stream's next row. Warn where it shows that an earlier one was misread."""
+        if (mark := self._settled) and ("," if mark == "." else ".") not in "".join(cells):
+            return [number(cell, mark) if cell else None for cell in cells]
         for column, cell in enumerate(cells):
             if abs(self._commas_lead[column]) < 50:
                 self.see(column, [cell])
@@ -101,7 +104,9 @@ class Marks:
                     f"{cell} was misread: later rows show it to be {number(cell, mark):g}"
                 )
             self._read_with[column] = mark
-        return [number(cell, self.of(column)) for column, cell in enumerate(cells)]
+        marks = [self.of(column) for column in range(len(cells))]
+        self._settled = marks[0] if len({*marks}) == 1 and abs(self._in_all) >= 50 else ""
+        return list(map(number, cells, marks))
 
 
 def plain(cells: Sequence[str] | np.ndarray) -> FloatArray | None:

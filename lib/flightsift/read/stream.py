@@ -40,7 +40,8 @@ class Stream:
     def __init__(self, source: IO[bytes], study: Study) -> None:
         self._source, self._own_study, self._lines = source, study, 0
         lines = (line for line in iter(self._line, None) if not re.match('"?sep=', line))
-        header = next((line for line in lines if line.strip(" \t\r\n,;")), "")
+        filled = (line for line in lines if line.strip(" \t\r\n,;"))
+        header = next((line for line in filled if not self._is_title(line)), "")
         if "\r" in header.rstrip():
             raise InputError(f"{NAME}: its lines must end in a line feed. Give it as a file")
         self._delimiter = find_delimiter(header)
@@ -131,6 +132,15 @@ class Stream:
         text = decode(line)
         return None if not line else "" if text.startswith("# ") else text
 
+    def _is_title(self, line: str) -> bool:
+        """Tell a line above the profile's `header_line`, unless the stream starts at its names."""
+        own = self._own_study.recorder
+        if not isinstance(own, Recorder) or self._lines >= (own.header_line or 0):
+            return False
+        names = [name.strip(' "\r\n') for name in line.split(find_delimiter(line))]
+        meant = recorders.settings(names, self._own_study).roles
+        return sum(roles.role_of(name, meant) is not None for name in names) < 2
+
     def _cells(self, line: str) -> list[str]:
         try:
             cells = next(
@@ -146,7 +156,7 @@ class Stream:
         columns = self._columns_of({})
         self._study = study = recorders.applied(columns, self._own_study)[1]
         recorder = study.recorder if isinstance(study.recorder, Recorder) else Recorder()
-        self._blanks = [said_of(name, recorder.blanks, "") for name in self._header]
+        self._blanks = [str(said_of(name, recorder.blanks, "")) for name in self._header]
         self._markers = [said_of(name, recorder.missing, ()) for name in self._header]
         self._factors = []
         for column in columns:
@@ -156,13 +166,13 @@ class Stream:
 
     def _row(self, cells: list[str], warnings: list[str]) -> dict[int, float | str]:
         """Give the cells that are not missing, as numbers in the stream's own units, or words."""
-        cells = [cell or str(blank) for cell, blank in zip(cells, self._blanks, strict=False)]
+        cells = [cell or blank for cell, blank in zip(cells, self._blanks, strict=False)]
         row: dict[int, float | str] = {}
-        for i, (cell, x) in enumerate(zip(cells, self._marks.row(cells, warnings), strict=True)):
+        for i, x in enumerate(self._marks.row(cells, warnings)):
             if x is not None:
                 if abs(x) < quality.LARGEST and x not in self._markers[i]:
                     row[i] = x
-            elif cell.lower() not in MISSING and (word := state_of(cell)) not in _NO_WORDS:
+            elif cells[i].lower() not in MISSING and (word := state_of(cells[i])) not in _NO_WORDS:
                 row[i] = {"TRUE": 1.0, "FALSE": 0.0}.get(word, word[:100])
         return row
 
@@ -174,10 +184,10 @@ class Stream:
 
     def _keep(self, second: int, readings: dict[int, float | str]) -> None:
         if len(self._kept) < KEPT_S or self._study.segment != "takeoff":
-            numbers_and_words = np.full((2, len(self.names)), np.nan)
+            numbers, words = [np.nan] * len(self.names), [np.nan] * len(self.names)
             for i, value in readings.items():
                 if not isinstance(value, str):
-                    numbers_and_words[0, i] = value
+                    numbers[i] = value
                 elif value in self._words[i] or len(self._words[i]) <= MOST_STATES:
-                    numbers_and_words[1, i] = self._words[i].setdefault(value, len(self._words[i]))
-            self._kept.append((second, numbers_and_words))
+                    words[i] = self._words[i].setdefault(value, len(self._words[i]))
+            self._kept.append((second, np.array([numbers, words])))
