@@ -153,6 +153,7 @@ FACTS = {
 }
 ALIASES = SENSORS | SWITCHES | EITHER | SYSTEMS | AIR_DATA | SETTINGS | BOOKKEEPING | FACTS
 
+ALTITUDES = ("altitude", "height", "satellite_altitude", "radio_altitude")  # the best first
 COMPASS = ("heading", "track", "selected_heading", "selected_course", "wind_direction", "direction")
 MODES = ("vertical_mode", "lateral_mode", "thrust_mode")
 ENGINE = (

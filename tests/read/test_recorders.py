@@ -93,8 +93,8 @@ def test_a_shipped_profile_is_valid_and_in_the_manual(name):
 FT, KT, FPM = 3.28084, 1.94384, 196.85
 LAYOUTS = {
     "dynon d-series": (
-        "Divide by;1;1;1\nMask;0xFF;0xFF;0xFF\nLabel;zulu sec;altitude;airspeed\nBit Label;a;b;c",
-        "7;{t};900;80",
+        "Divide by;1;1;1\nMask;0xFF;0xFF;0xFF\nLabel;zulu hour;altitude;airspeed\nBit Label;a;b;c",
+        "{t};10;900;80",
         {"altitude": 900, "airspeed": 80},
     ),
     "skyview": (
@@ -158,6 +158,16 @@ LAYOUTS = {
         "10:00:0{t},900,700,1,1,1.25,1.25",
         {"altitude": 900, "vertical_speed": -700, "ground": 1, "vertical_acceleration": 1.25},
     ),
+    "msfs": (
+        "Milliseconds,Pitch,Bank,GyroHeading,VelocityBodyZ",
+        "{t}000,-5,10,90,100",
+        {"pitch": 5, "roll": -10},
+    ),
+    "positions, an altitude and a pitch": (
+        "time,lat,lon,altitude,pitch,elev",
+        "{t},51.5,-1.5,900,1.5,2.5",
+        {"elevator": 2.5},
+    ),
     "positions": (
         "time,lat,long,elev (m),speed",
         "{t},51.5,-1.5,1,80",
@@ -177,6 +187,45 @@ def test_a_recorder_is_told_by_its_names(tmp_path, layout):
     flight = flight_of(tmp_path, "\n".join([header, *(row.format(t=t) for t in range(8))]) + "\n")
     found = {role: flight[role][3] for role in expected}
     assert (len(flight), found) == (8, pytest.approx(expected, rel=1e-4, nan_ok=True))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "timestamp,alt,airspeed,landed",
+        "timestamp,alt,indicated_airspeed_m_s,x",
+        "Time (ms),Alt,Airspeed,Roll",
+        "time_us,alt,airspeed,descent_rate",
+        "time,baro_altitude,velocity,heading",
+        "time,altitude,airspeed,Label",
+        "time,Alt (ft MSL),airspeed,lap time",
+        "TimeUS,Alt,Airspeed,Roll",
+    ],
+)
+def test_a_plain_table_is_no_recorders(tmp_path, header):
+    names = header.split(",")
+    assert not any(recorder.fit(names) for recorder in shipped().values())
+    step = {"Time (ms)": 10**3, "time_us": 10**6, "TimeUS": 10**6}.get(names[0], 1)
+    flight = flight_of(tmp_path, "\n".join([header, *(f"{t * step},900,80,1" for t in range(8))]))
+    assert (len(flight), flight["altitude"][0]) == (8, 900)
+    assert any("may be metric" in w for w in flight.warnings) == ("TimeUS" in names)
+
+
+def test_a_label_is_dropped_under_any_shipped_profile(tmp_path):
+    for name in shipped():
+        flight = flight_of(tmp_path, "time,IAS,Label\n0,80,0\n1,81,1\n", Study(recorder=name))
+        assert "Label" in flight.dropped, name
+
+
+def test_an_engines_speed_is_no_ground_speed(tmp_path):
+    assert not flight_of(tmp_path, "time,lat,speed\n0,47,2300\n1,47,2310\n").columns("ground_speed")
+
+
+def test_an_empty_profile_changes_no_role_and_outlives_storing(tmp_path):
+    (tmp_path / "study.yaml").write_text(Study(recorder={}).to_yaml())
+    study = load_study(tmp_path / "study.yaml")
+    flight = flight_of(tmp_path, "time,lat,elev,speed\n0,47,1,80\n1,47,2,81\n", study)
+    assert [channel.role for channel in flight.channels] == ["latitude", "elevator", None]
 
 
 def test_the_position_overrules_a_profiles_units(tmp_path):

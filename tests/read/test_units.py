@@ -74,14 +74,9 @@ def test_a_stated_unit_that_is_not_understood_gets_a_warning(tmp_path, unit):
     "factors",
     [
         {"vertical_speed": CLIMB_MPS},
-        {"vertical_speed": -1},
         {"vertical_speed": 1 / 60},
-        {"altitude": M, "AltGPS": M},
-        {"AltGPS": M},
-        {"groundspeed": KMH},
-        {"groundspeed": 1.15078},
-        {"TAS": MPS},
-        {"airspeed": KMH},
+        {"AltGPS": M, "groundspeed": MPS},
+        dict.fromkeys(["airspeed", "TAS", "groundspeed"], KMH),
         {"altitude": M, "AltGPS": M, "vertical_speed": CLIMB_MPS}
         | dict.fromkeys(["airspeed", "TAS", "groundspeed"], MPS),
     ],
@@ -109,6 +104,39 @@ def test_a_size_that_no_unit_clearly_explains_is_kept_with_a_warning(tmp_path, f
     flight = flight_of(tmp_path, columns, **settings)
     np.testing.assert_allclose(flight[name], columns[name], atol=1e-5)
     assert any(w.startswith(f"{name} is") and "times what" in w for w in flight.warnings)
+
+
+@pytest.mark.parametrize(
+    ("factors", "said"),
+    [
+        ({"vertical_speed": -1}, "opposite sign"),
+        ({"vertical_speed": 0.33}, "vertical speed is 0.33 times"),
+        ({"vertical_speed": 3}, "altitude in m"),
+        ({"AltGPS": M}, "AltGPS in m"),
+        ({"groundspeed": 1.13}, "groundspeed in mph"),
+        ({"groundspeed": KMH}, "groundspeed in km/h"),
+        ({"airspeed": 0.53}, "airspeed in m/s"),
+        ({"airspeed": 0.53, "TAS": 0.53}, "times what groundspeed"),
+    ],
+)
+def test_a_source_that_alone_disagrees_may_be_at_fault_and_is_kept(tmp_path, factors, said):
+    flight = flight_of(tmp_path, columns := scaled(**factors))
+    for name in [*FLIGHT][1:]:
+        np.testing.assert_allclose(flight[name], columns[name], atol=1e-5, err_msg=name)
+    assert any(said in w and "at fault" in w and "`units`" in w for w in flight.warnings)
+
+
+def test_a_metric_altitude_does_not_explain_one_speed_among_knots(tmp_path):
+    columns = scaled(airspeed=0.53, AltGPS=M)
+    columns["AltGPS (m)"] = columns.pop("AltGPS")
+    flight = flight_of(tmp_path, columns)
+    np.testing.assert_allclose(flight["airspeed"], columns["airspeed"], atol=1e-5)
+
+
+def test_a_fault_does_not_change_a_profiles_units(tmp_path):
+    climb = FLIGHT["vertical speed"] * CLIMB_MPS * M
+    columns = {"time": T, "velocity": TRUE * MPS, "vertrate": climb, "baroaltitude": FEET * M}
+    np.testing.assert_allclose(flight_of(tmp_path, columns)["altitude"], FEET, atol=0.01)
 
 
 def test_a_stated_metric_speed_tells_metres_from_feet(tmp_path):
@@ -169,14 +197,37 @@ def only(factors):
         SI,
         SI | {"airspeed": KMH},
         {name: x for name, x in SI.items() if name != "heading"},
-        dict.fromkeys(SI, 1) | {"pitch": -1, "roll": -1},
     ],
 )
-def test_the_climb_and_the_turns_show_radians_a_sign_and_a_metric_airspeed(tmp_path, factors):
+def test_the_climb_and_the_turns_show_radians_and_a_metric_airspeed(tmp_path, factors):
     flight = flight_of(tmp_path, only(factors))
     for name in {*factors} - {"heading"}:
         np.testing.assert_allclose(flight[name], (FLIGHT | ATTITUDE)[name], atol=0.01, err_msg=name)
     assert sum("altitude" in warning for warning in flight.warnings) <= 1
+
+
+@pytest.mark.parametrize(
+    ("name", "factor", "unit"),
+    [
+        ("pitch", 1, "deg down"),
+        ("roll", np.pi / 180, "rad down"),
+        ("vertical speed", CLIMB_MPS, "m/s down"),
+    ],
+)
+def test_only_a_setting_turns_a_sign(tmp_path, name, factor, unit):
+    columns, true = only(dict.fromkeys(SI, 1) | {name: -factor}), (FLIGHT | ATTITUDE)[name]
+    flight = flight_of(tmp_path, columns)
+    np.testing.assert_allclose(flight[name], -true, atol=0.01)
+    assert any("opposite sign" in w and repr(unit) in w for w in flight.warnings)
+    flight = flight_of(tmp_path, columns, units={name: unit})
+    np.testing.assert_allclose(flight[name], true, atol=0.01)
+
+
+def test_an_empty_profile_converts_nothing(tmp_path):
+    flight = flight_of(tmp_path, columns := only(SI), recorder={})
+    for name in SI:
+        np.testing.assert_allclose(flight[name], columns[name], atol=1e-5, err_msg=name)
+    assert "altitude in m" in flight.warnings[0]
 
 
 def test_a_sound_attitude_gets_no_warning_and_a_stated_one_is_kept(tmp_path):
@@ -184,7 +235,7 @@ def test_a_sound_attitude_gets_no_warning_and_a_stated_one_is_kept(tmp_path):
     assert not flight_of(tmp_path, columns).warnings
     columns["pitch (deg)"] = -np.radians(columns.pop("pitch"))
     flight = flight_of(tmp_path, columns)
-    assert "pitch (deg) is in rad down" in flight.warnings[0]
+    assert "pitch (deg) is in rad" in flight.warnings[0]
     np.testing.assert_allclose(flight["pitch"], columns["pitch (deg)"], atol=1e-5)
 
 

@@ -37,6 +37,7 @@ class Recorder(BaseModel):
     name: str = "recorder"
     file: str | None = None
     recognised_by: Groups = ()
+    suggested_by: Groups = ()
     header_line: Annotated[int, Field(ge=1)] | None = None
     time_column: Names = ()
     date_order: Literal["day", "month"] | None = None
@@ -57,18 +58,23 @@ class Recorder(BaseModel):
 
     def fit(self, names: Iterable[str]) -> int:
         """Count the names in the longest group of `recognised_by` that a table has all of."""
-        own = {form for name in names for form in _forms(name)}
-        whole = (g for g in self.recognised_by if all(_forms(name)[0] in own for name in g))
-        return max(map(len, whole), default=0)
+        return _longest(self.recognised_by, names)
+
+    def is_suggested(self, names: Iterable[str]) -> bool:
+        return _longest(self.suggested_by, names) > 0
 
 
 @cache
 def shipped() -> dict[str, Recorder]:
+    """Load the profiles. One that `extends` another has its roles and units, after its own."""
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    return {
-        file.stem: Recorder(name=file.stem, **yaml.load(file.read_bytes(), loader))
-        for file in sorted(Path(__file__).parent.glob("*.yaml"))
-    }
+    files = sorted(Path(__file__).parent.glob("*.yaml"))
+    found = {file.stem: yaml.load(file.read_bytes(), loader) for file in files}
+    for own in found.values():
+        if base := own.pop("extends", None):
+            for key in ("roles", "units"):
+                own[key] = own[key] | found[base][key] | own[key]
+    return {name: Recorder(name=name, **own) for name, own in found.items()}
 
 
 def said_of(name: str, table: Mapping[str, Value], otherwise: Value) -> Value:
@@ -84,6 +90,18 @@ def other_name(name: str, table: Mapping[str, str]) -> str:
 
 def matches(name: str, pattern: str) -> bool:
     return said_of(name, {pattern: True}, False)
+
+
+def _longest(groups: Iterable[tuple[str, ...]], names: Iterable[str]) -> int:
+    own = {spelling for name in names for spelling in _spellings(name)} if groups else set()
+    return max((len(g) for g in groups if all(_spellings(n)[0] in own for n in g)), default=0)
+
+
+@lru_cache(10_000)
+def _spellings(name: str) -> tuple[str, ...]:
+    """Give a name without letter case and padding, and then without its unit in brackets too."""
+    plain = re.sub("_*,_*", ",", unicodedata.normalize("NFKC", name).casefold())
+    return tuple(" ".join(own.split()).strip(' _#"') for own in (plain, BRACKETS.sub("", plain)))
 
 
 def _squeezed(name: str, keep: str = "") -> str:

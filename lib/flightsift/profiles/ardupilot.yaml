@@ -1,5 +1,17 @@
 # A table of ArduPilot's DataFlash messages, with or without the message's name, as in GPS.Alt.
-recognised_by: [[TimeUS], [GPS.TimeUS], [ATT.TimeUS], [TimeMS, Alt], [TimeMS, Roll]]
+recognised_by:
+  - [TimeUS, Lat, Lng, Alt, Spd]
+  - [TimeUS, Spd, GCrs]
+  - [TimeUS, DesRoll]
+  - [TimeUS, RelHomeAlt]
+  - [TimeUS, Alt, DAlt]
+  - [TimeUS, Alt, Press, CRt]
+  - [TimeUS, Airspeed, DiffPress]
+  - [GPS.TimeUS]
+  - [ATT.TimeUS]
+  - [TimeMS, Spd, GCrs]
+  - [TimeMS, DesRoll]
+suggested_by: [[TimeUS], [TimeMS]]
 time_column: ["*TimeUS", TimeMS]
 roles:
   Alt: altitude
@@ -21,8 +33,9 @@ roles:
   ATT.Pitch: pitch
   Yaw: heading
   ATT.Yaw: heading
-  Des*: target
-  ATT.Des*: target
+  "*DesRoll": target
+  "*DesPitch": target
+  "*DesYaw": target
   GPS.Lat: latitude
   GPS.Lng: longitude
   "*Curr": current

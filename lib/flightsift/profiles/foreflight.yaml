@@ -1,5 +1,7 @@
 # A ForeFlight track log, in feet and knots. Two rows about the flight lie above the header.
-recognised_by: [[Timestamp, Course, Speed, Horizontal Error], [Timestamp, Course, Speed, Bank]]
+recognised_by:
+  - [Timestamp, Course, Speed, Horizontal Error]
+  - [Timestamp, Altitude, Course, Speed, Bank]
 time_column: Timestamp
 roles:
   Speed: ground_speed

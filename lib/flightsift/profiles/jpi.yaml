@@ -1,5 +1,5 @@
 # JPI EDM engine monitors, as EzTrends exports them. A twin's names begin with L or R.
-recognised_by: [[INDEX, TIME, E1], [INDEX, TIME, LE1]]
+recognised_by: [[INDEX, DATE, TIME, E1], [INDEX, DATE, TIME, LE1]]
 time_column: TIME
 date_order: month
 roles:

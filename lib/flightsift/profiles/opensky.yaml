@@ -4,6 +4,8 @@ recognised_by:
   - [velocity, vertrate]
   - [velocity, baroaltitude]
   - [velocity, geoaltitude]
+  - [icao24, velocity, baro_altitude]
+  - [icao24, velocity, geo_altitude]
 aliases:
   altitude: baroaltitude
   satellite_altitude: geoaltitude

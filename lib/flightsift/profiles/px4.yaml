@@ -2,10 +2,10 @@
 recognised_by:
   - [timestamp, timestamp_sample]
   - [timestamp, alt_ellipsoid]
-  - [timestamp, indicated_airspeed_m_s]
+  - [timestamp, indicated_airspeed_m_s, air_temperature_celsius]
   - [timestamp, baro_alt_meter]
-  - [timestamp, altitude_msl_m, vel_m_s]
-  - [timestamp, landed]
+  - [timestamp, altitude_msl_m, vel_m_s, vel_d_m_s]
+  - [timestamp, landed, freefall]
 time_column: timestamp
 roles:
   timestamp_*: counter

@@ -1,5 +1,5 @@
-# X-Plane's Data.txt. Punctuation does not matter, so `Vind kias` is `_Vind,_kias`.
-recognised_by: [[real time, Vind kias], [totl time], [missn time], [Vind kias], [alt ftmsl]]
+# X-Plane's Data.txt. Outside `recognised_by`, `Vind kias` is `_Vind,_kias`.
+recognised_by: [["real,time"], ["totl,time"], ["missn,time"], ["Vind,kias"], ["alt,ftmsl"]]
 time_column: [totl time, missn time, real time, zulu time]  # real time runs on in a pause
 roles:
   zulu time: calendar

@@ -58,6 +58,7 @@ def to_flight(
     timing = time_rows(columns, study, clocked=clocked)
     columns, clock, seconds = timing.columns, timing.clock, timing.seconds
     notes, found = [*warnings, *timing.warnings], dict(facts or {})
+    notes += recorders.doubts(columns, study)
     if seconds is None:
         check_days(rows, study.limits)
         seconds = np.arange(np.ceil(rows), dtype=float)
@@ -119,4 +120,4 @@ def to_flight(
         clock_s=timing.time_of_day(seconds, channels, series),
     )
     timed = timing.seconds is not None or not clocked
-    return sizes.checked(flight, read_as, unstated, timed=timed)
+    return sizes.checked(flight, read_as, unstated, timed=timed, guess=recorders.may_guess(study))

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
+from flightsift.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.profiles import Recorder, matches, said_of, shipped
-from flightsift.read.cells import Column, numbers, stated_unit
+from flightsift.read.cells import Column, numbers, stated_unit, unit_of
 from flightsift.read.rows import Rows
 from flightsift.study import Study
 from flightsift.units import BRACKETS, split
@@ -22,6 +23,7 @@ BESIDE_A_LATITUDE = {
     **dict.fromkeys(("elev", "ele", "elevation"), "altitude"),
     **dict.fromkeys(("speed", "spd", "velocity"), "ground_speed"),
 }
+FASTEST = 1200  # a greater `speed` is an engine's or a rotor's
 
 
 def settings(names: Sequence[str], study: Study, units: Sequence[str | None] = ()) -> Study:
@@ -48,6 +50,32 @@ def applied(columns: Sequence[Column], study: Study) -> tuple[Sequence[Column], 
     return columns, folded, {*folded.units} - {*study.units}
 
 
+def may_guess(study: Study) -> bool:
+    """An empty profile turns off the guesses at a recorder, a role by its company and a unit."""
+    own = study.recorder
+    return not isinstance(own, Recorder) or bool(
+        own.model_dump(exclude={"name", "file"}, exclude_defaults=True)
+    )
+
+
+def doubts(columns: Sequence[Column], study: Study) -> Iterator[str]:
+    """Warn of the units of a recorder that the names suggest, and are too few to prove."""
+    for recorder in shipped().values() if study.recorder is None else ():
+        if recorder.is_suggested(column.name for column in columns):
+            units = [
+                f"{column.name} in {unit}"
+                for column in columns
+                if (unit := said_of(column.name, recorder.units, None))
+                and not unit_of(column, None, study)
+            ]
+            if units:
+                yield (
+                    f"the units may be metric: {recorder.name} has such names, with "
+                    f"{', '.join(units)}. The values are kept. `recorder: {recorder.name}` "
+                    "converts them, and the setting `units` can name others"
+                )
+
+
 def named_header(rows: Rows, study: Study) -> int | None:
     """Give the place of the header, if the study's profile says which line it is on."""
     own = _named(study)
@@ -64,7 +92,7 @@ def named_header(rows: Rows, study: Study) -> int | None:
 def recognised_header(rows: Rows, study: Study) -> int | None:
     """Give the place of the first row that has a known recorder's names."""
     heads, own = rows.cells[:100], _named(study)
-    known = [*filter(None, [own]), *shipped().values()]
+    known = [*filter(None, [own]), *(shipped().values() if may_guess(study) else ())]
     if own and not own.recognised_by and own.all_roles:
         counts = [sum(bool(said_of(cell, own.all_roles, None)) for cell in row) for row in heads]
         if max(counts, default=0) > 1:
@@ -108,7 +136,7 @@ def _folded(columns: Sequence[Column], study: Study) -> Study:
     meant = {name: said_of(name, listed, roles.role_of(name)) for name in names}
     meant |= {clock: "time"} if clock in meant and not study.time_column else {}
     meant = {name: roles.given(name, study.roles, role) for name, role in meant.items()}
-    meant |= _by_their_company(columns, meant, study)
+    meant |= _by_their_company(columns, meant, study) if may_guess(study) else {}
     units, kinds = {}, {}
     for column in columns:
         name, role = column.name, meant[column.name]
@@ -146,12 +174,19 @@ def _by_their_company(
         unit = stated_unit(column, role)
         if role is None or (unit and roles.conversion(role, unit)[0] != roles.usual_unit(role)):
             continue
-        if role == "altitude" and not unit and present & {"aileron", "rudder"}:
+        has_controls = present & {"aileron", "rudder"} or present >= {"altitude", "pitch"}
+        if role == "altitude" and not unit and has_controls:
+            continue
+        if role == "ground_speed" and not unit and _is_too_fast(numbers(column.cells)):
             continue
         if role not in present or role == "altitude":
             role = "terrain_height" if role in present else role
             found[column.name] = roles.given(column.name, study.roles, role)
     return found
+
+
+def _is_too_fast(speed: FloatArray) -> bool:
+    return bool((speed > FASTEST).sum() > (speed > 0).sum() / 4)
 
 
 def _parts(column: Column, recorder: Recorder) -> list[Column]:

@@ -1,7 +1,8 @@
 """Check channels' sizes against each other, where physics ties them, to find a wrong unit.
 
-A unit that the file or the study states is never changed. Any other is, if one choice of units
-makes the two sides agree.
+A channel that alone disagrees may be a faulty sensor, so it keeps its values and gets a warning.
+It is converted only by a factor that no fault gives, or where a second sign says metric too.
+A unit that the file or the study states is never changed, and nor is a sign.
 """
 
 from collections.abc import Sequence
@@ -13,18 +14,19 @@ import numpy as np
 from flightsift import roles
 from flightsift.arrays import FloatArray, hold
 from flightsift.flight import Flight
+from flightsift.read import blocks
+from flightsift.read.blocks import BLOCK_S, FEWEST, near, steady_ratio
+from flightsift.roles import ALTITUDES
 from flightsift.units import spelt
 
-BLOCK_S = 10
-FEWEST = 6  # blocks that make a comparison
 SOUND = 1.45  # two sides within this factor get no warning
 LIKELY = {  # the units that are tried, the likeliest first
     "ft": ("ft", "m"),
     "kt": ("kt", "m/s", "km/h"),
-    "ft/min": ("ft/min", "m/s", "ft/s", "m/min", "ft/min down", "m/s down"),
+    "ft/min": ("ft/min", "m/s", "ft/s"),
 }
-FOREIGN = {"m", "km", "cm", "mm", "m/s", "km/h", "cm/s", "m/min", "mph", "rad"}
-ALTITUDES = ("altitude", "height", "satellite_altitude", "radio_altitude")
+METRIC = {"m", "km", "cm", "mm", "m/s", "km/h", "cm/s", "m/min"}
+NO_FAULT = 15  # no faulty sensor follows the truth at so great a factor
 SPEEDS = ("ground_speed", "true_airspeed", "airspeed")
 CLIMBS = ("vertical_speed", "satellite_vertical_speed")
 WINDY = 1.7  # the most that an airspeed and a ground speed steadily differ by
@@ -36,33 +38,39 @@ ADVICE = "The setting `units` can name others"
 
 
 def checked(
-    flight: Flight, read_as: Sequence[str | None], unstated: set[int], *, timed: bool
+    flight: Flight, read_as: Sequence[str | None], unstated: set[int], *, timed: bool, guess: bool
 ) -> Flight:
     """Convert the channels that the others show to be in another unit, and warn of the rest.
 
     `read_as` has the unit that each column was converted from, and `unstated` the columns whose
     unit may be another. If the flight is not `timed`, its rows were counted, and rates convert
-    nothing.
+    nothing. Without `guess`, nothing does.
     """
-    sizes = _Sizes(flight, read_as, unstated)
-    with np.errstate(all="ignore"):
-        if len(flight) > FEWEST * BLOCK_S and sizes.clock_fits():
-            sizes.ground_speeds(timed)
-            timed = timed and not sizes.warnings  # or the clock is in doubt
-            sizes.altitudes(timed)
-            if timed:
-                sizes.attitude()
-            sizes.airspeeds()
-            sizes.by_their_kind()
-    sizes.name_the_rest()
+    sizes = _Sizes(flight, read_as, unstated, guess, metric=guess)
+    sizes.compare(timed)
+    if sizes.may_be_a_fault():
+        sizes = _Sizes(flight, read_as, unstated, guess, metric=False)
+        sizes.compare(timed)
     return sizes.result()
 
 
 class _Sizes:
-    """The unit that each column is taken to be in, as the evidence comes in."""
+    """The unit that each column is taken to be in, as the evidence comes in.
 
-    def __init__(self, flight: Flight, read_as: Sequence[str | None], unstated: set[int]) -> None:
-        self.flight, self.unstated, self.warnings = flight, unstated, list[str]()
+    Only with `metric` is a column converted by a factor that a fault could give too.
+    """
+
+    def __init__(
+        self,
+        flight: Flight,
+        read_as: Sequence[str | None],
+        unstated: set[int],
+        guess: bool,
+        metric: bool,
+    ) -> None:
+        self.flight, self.unstated, self.guess, self.metric = flight, unstated, guess, metric
+        self.warnings, self.warned = list[str](), list[set[int]]()
+        self.doubtful: set[int] = set()  # converted by a factor that a fault could give
         self.read_as = {
             column: spelt(unit or "") or self.usual(column)
             for column, unit in enumerate(read_as)
@@ -74,6 +82,32 @@ class _Sizes:
         self.paired: set[int] = set()  # these fit each other, as they might in other units
         self.levels, self.rates = dict[int, FloatArray](), dict[int, FloatArray]()
 
+    def compare(self, timed: bool) -> None:
+        with np.errstate(all="ignore"):
+            if len(self.flight) > FEWEST * BLOCK_S and self.clock_fits():
+                timed = self.ground_speeds(timed)
+                self.altitudes(timed)
+                if timed:
+                    self.attitude()
+                self.airspeeds()
+                self.by_their_kind()
+        self.name_the_rest()
+
+    def may_be_a_fault(self) -> bool:
+        """Tell conversions that one faulty source explains as well.
+
+        Altitudes are one source, and so are airspeeds. One source is believed only beside another
+        metric channel, and if nothing of its kind is known to be in feet or knots.
+        """
+        channels = self.flight.channels
+        sources = {(self.usual(c), channels[c].role == "ground_speed") for c in self.doubtful}
+        if len(sources) != 1:
+            return False
+        guessed = {c for c in self.reasons if self.usual(c) != "ft/min"}
+        known = {*self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)} - self.open - guessed
+        others = {self.units[c].removesuffix(" down") for c in known}
+        return not others & METRIC or sources.pop()[0] in others
+
     @property
     def is_metric(self) -> bool | None:
         """Say whether a speed is known to be in a metric unit, or None if none's unit is known."""
@@ -83,7 +117,8 @@ class _Sizes:
     @property
     def foreign(self) -> list[int]:
         """List the columns that are known to be in another system than feet, knots and degrees."""
-        return [c for c, unit in self.units.items() if unit.removesuffix(" down") in FOREIGN]
+        foreign = {*METRIC, "mph", "rad"}
+        return [c for c, unit in self.units.items() if unit.removesuffix(" down") in foreign]
 
     def covered(self) -> FloatArray:
         """Give the speed at which the position moves."""
@@ -101,9 +136,9 @@ class _Sizes:
         if not all(found := [self.columns(*own) for own in wanted]):
             return True
         speed, climb, altitude = (columns[0] for columns in found)
-        along = _ratio(self.level(speed), self.covered(), 1.15)
-        up = _ratio(self.level(climb), self.climb(altitude), 2)
-        if not (along and up) or _near(along, 1.3) or not _near(along / up, 1.2):
+        along = steady_ratio(self.level(speed), self.covered(), 1.15)
+        up = steady_ratio(self.level(climb), self.climb(altitude), 2)
+        if not (along and up) or near(along, 1.3) or not near(along / up, 1.2):
             return True
         self.warnings.append(
             f"{self.name(speed)} and {self.name(climb)} are both {along:.2g} times what the "
@@ -113,14 +148,18 @@ class _Sizes:
         )
         return False
 
-    def ground_speeds(self, timed: bool) -> None:
+    def ground_speeds(self, timed: bool) -> bool:
+        """Check them against the position, and say whether the clock can still be trusted."""
         covered = self.covered()
         for column in self.columns("ground_speed"):
-            self.weigh(column, self.level(column), None, covered, 1.05, "the position", timed)
-            if self.units[column] == "kt" != self.read_as[column]:
-                # The profile's names, but somebody has converted the values.
-                for other in self.open:
+            as_written = steady_ratio(self.level(column) / self.factor(column), covered, 1.05)
+            is_presumed = column in self.open and self.units[column] != "kt"
+            if timed and is_presumed and near(as_written or 0, 1.05):
+                for other in self.open:  # the profile's names, but somebody has converted them
                     self.units[other], self.reasons[other] = self.usual(other), "the position"
+            self.weigh(column, self.level(column), None, covered, 1.05, "the position", timed)
+            timed = timed and near(steady_ratio(self.level(column), covered, 1.05) or 1, SOUND)
+        return timed
 
     def altitudes(self, timed: bool) -> None:
         if not (columns := self.columns(*ALTITUDES)):
@@ -131,7 +170,7 @@ class _Sizes:
         for column in (c for c in others if c not in self.open):
             self.weigh(main, self.climb(main), column, self.climb(column), 1.15, warn=False)
         for column in self.columns(*CLIMBS):
-            self.pair(column, main, _ratio(self.level(column), self.climb(main), 1.25), 1.25)
+            self.pair(column, main, steady_ratio(self.level(column), self.climb(main), 1.25), 1.25)
         for column in self.columns(*CLIMBS):
             self.weigh(column, self.level(column), main, self.climb(main), 1.25, convert=timed)
         for column in others:
@@ -148,13 +187,12 @@ class _Sizes:
         for height, pitch in product(self.columns(*ALTITUDES)[:1], self.columns("pitch")):
             self.climbs(pitch, speeds[0], height)
         for pitch, roll in product(self.columns("pitch")[:1], self.columns("roll")):
-            unit = self.angles.get(pitch, "")
-            if roll not in self.angles and unit.startswith("rad") and self.is_tiny(roll):
-                self.take(roll, unit, "the climb")
+            if roll not in self.angles and self.angles.get(pitch) == "rad" and self.is_tiny(roll):
+                self.take(roll, "rad", "the climb")
 
     def turns(self, roll: int, speed: int, compass: FloatArray) -> None:
         angle = np.radians(compass) if np.nanmax(np.abs(compass)) > 6.3 else compass
-        turn = _rate(np.where(np.isnan(angle), np.nan, np.unwrap(hold(angle)))) / 60
+        turn = blocks.rate(np.where(np.isnan(angle), np.nan, np.unwrap(hold(angle)))) / 60
         bank = np.degrees(np.arctan(self.flying(speed) * turn / G_KT))
         if self.follow(roll, bank, "the turns") > 0.2 and self.foreign and speed in self.open:
             flown = G_KT * np.tan(np.radians(self.level(roll))) / turn
@@ -164,7 +202,7 @@ class _Sizes:
     def climbs(self, pitch: int, speed: int, height: int) -> None:
         path = np.degrees(np.arctan(self.rate(height) / FPM_PER_KT / self.flying(speed)))
         slope = self.follow(pitch, path, "the climb")
-        if self.units[height] == "m" and self.is_metric is None:
+        if self.metric and self.units[height] == "m" and self.is_metric is None:
             for unit, gain in self.choices(speed)[1:]:
                 if PITCH_PER_PATH[0] < slope * gain < PITCH_PER_PATH[1]:
                     self.units[speed], self.reasons[speed] = unit, "the climb"
@@ -180,7 +218,7 @@ class _Sizes:
         return np.where(x > max(25, np.fmax.reduce(x) / 3), x, np.nan)
 
     def follow(self, column: int, implied: FloatArray, against: str) -> float:
-        """Find an angle's sign, and whether it is in radians. Give its slope on what is implied."""
+        """Check an angle's sign and unit, and give the size of its slope on what is implied."""
         x = self.level(column)
         known = np.isfinite(x) & np.isfinite(implied)
         x, y = x[known], implied[known]
@@ -188,19 +226,28 @@ class _Sizes:
             return 0.0
         slope = float(np.polyfit(y, x, 1)[0])
         unit = "rad" if abs(slope) < 0.2 and self.is_tiny(column) else "deg"
-        self.take(column, unit + " down" * (slope < 0), against)
-        return slope * self.gain(column)
+        self.take(column, unit, against)
+        if slope < 0:
+            self.reversed(column, against)
+        return abs(slope) * self.gain(column)
 
     def take(self, column: int, unit: str, against: str) -> None:
         self.angles[column] = unit
-        if unit != "deg" and column in self.open and self.units[column] == "deg":
+        if unit == "rad" and self.guess and column in self.open and self.units[column] == "deg":
             self.units[column], self.reasons[column] = unit, against
-        elif unit != "deg":
+        elif unit == "rad":
             self.warnings.append(
-                f"going by {against}, {self.name(column)} is in {unit}, but it is read as stated. "
-                f"{ADVICE}"
+                f"going by {against}, {self.name(column)} is in rad, but it is read in "
+                f"{self.units[column]}. {ADVICE}"
             )
         self.open.discard(column)
+
+    def reversed(self, column: int, against: str) -> None:
+        unit = f"{self.units[column]} down".removesuffix(" down down")
+        self.warnings.append(
+            f"{self.name(column)} has the opposite sign to what {against} would give, so a sensor "
+            f"may be at fault. If it is recorded so, give it {unit!r} in the setting `units`"
+        )
 
     def airspeeds(self) -> None:
         heights = self.columns("altitude", "satellite_altitude")
@@ -218,15 +265,15 @@ class _Sizes:
             if self.units[ground] == "mph" and column in self.open:
                 self.paired.add(column)  # a wind can hide the difference from knots
             self.weigh(column, x, ground, y, 1.3, convert=sure, warn=False)
-            self.pair(column, ground, _ratio(x, y, 1.3), 1.3)
+            self.pair(column, ground, steady_ratio(x, y, 1.3), 1.3)
         for one, other in product(trues[:1], indicated[:1]):
             # m/s in one looks like km/h in the other, and without an altitude, like thin air.
             is_clear = bool(heights) and not {one, other} <= self.open
-            if heights or (_ratio(true(one), true(other), 1.3) or 1) < 1:
+            if heights or (steady_ratio(true(one), true(other), 1.3) or 1) < 1:
                 self.weigh(one, true(one), other, true(other), 1.15, convert=is_clear)
         for column, ground in pairs:
             x, y = true(column), true(ground)
-            if (heights or column in trues) and not _near(_ratio(x, y, 1.3) or 1, WINDY):
+            if (heights or column in trues) and not near(steady_ratio(x, y, 1.3) or 1, WINDY):
                 self.weigh(column, x, ground, y, 1.15, convert=False)
 
     def by_their_kind(self) -> None:
@@ -267,45 +314,66 @@ class _Sizes:
         warn: bool = True,
     ) -> None:
         """Make `x`, which comes from one column, agree with `y`, which comes from another."""
-        if (ratio := _ratio(x, y, within)) is None:
-            ratio = _ratio(x, y, 2)  # a noisy channel still shows a factor of 60
-            if ratio is None or _near(abs(ratio), 10):
+        if (ratio := steady_ratio(x, y, within)) is None:
+            ratio = steady_ratio(x, y, 2)  # a noisy channel still shows a factor of 60
+            if ratio is None or near(abs(ratio), 10):
                 return
         pair = [one] if other is None else [one, other]
-        if _near(ratio, within):
+        if near(ratio, within):
             if other is None or not {*pair} <= self.open:
                 self.open -= {*pair}
             return
-        if _fits_in_part(x, y, min(within, 1.15)):
-            convert, cause = False, " for part of the flight, so a sensor may be at fault"
-        else:
-            cause = ": a unit or the clock is wrong. "
+        if {*pair} in self.warned:
+            return
+        source, found = against or self.name(pair[-1]), None
+        in_part = blocks.fits_in_part(x, y, min(within, 1.15))
+        is_reversed = ratio < 0 and one in self.columns(*CLIMBS) and not in_part
+        if convert and not in_part:
+            found = self.explain(pair, abs(ratio) if is_reversed else ratio, within)
+        if found is not None and all(self.may_take(unit, gain) for _, unit, gain in found):
+            for column, unit, gain in found:
+                partner = self.name(sum(pair) - column) if len(pair) > len(found) else "their ratio"
+                self.units[column], self.reasons[column] = unit, against or partner
+                self.doubtful |= {column} if near(gain, NO_FAULT) else set()
+            self.open -= {*pair} if found else set()
+            if is_reversed and blocks.varies(x, y):
+                self.reversed(one, source)
+        elif found or (warn and not near(ratio, SOUND) and blocks.varies(x, y)):
+            cause = ": a sensor is at fault, or a unit or the clock is wrong. "
             cause += "The settings `units` and `time_column` can name them"
-        for choice in product(*map(self.choices, pair)) if convert else ():
-            gains = [gain for _, gain in choice] + [1.0]
-            if _near(ratio * gains[0] / gains[1], within):
-                against = against or ("their ratio" if 1 not in gains[:2] else "")
-                for column, (unit, gain), partner in zip(pair, choice, pair[::-1], strict=True):
-                    if gain != 1:
-                        self.units[column] = unit
-                        self.reasons[column] = against or self.name(partner)
-                self.open -= {*pair}
-                return
-        if warn and not _near(ratio, SOUND) and _varies(x, y):
+            if in_part:
+                cause = " for part of the flight, so a sensor may be at fault"
+            elif found:
+                units = ", ".join(f"{self.name(column)} in {unit}" for column, unit, _ in found)
+                cause = f": a sensor is at fault, or the file has {units}. The values are kept. "
+                cause += "The setting `units` can name their unit"
+            self.warned.append({*pair})
             self.warnings.append(
-                f"{self.name(one)} is {ratio:.2g} times what {against or self.name(pair[-1])} "
-                f"implies{cause}"
+                f"{self.name(one)} is {ratio:.2g} times what {source} implies{cause}"
             )
+
+    def explain(
+        self, pair: list[int], ratio: float, within: float
+    ) -> list[tuple[int, str, float]] | None:
+        """Give the likeliest changes of unit that bring a ratio to 1, each with its gain."""
+        for choice in product(*map(self.choices, pair)):
+            gains = [gain for _, gain in choice] + [1.0]
+            if near(ratio * gains[0] / gains[1], within):
+                return [(c, *own) for c, own in zip(pair, choice, strict=True) if own[1] != 1]
+        return None
+
+    def may_take(self, unit: str, gain: float) -> bool:
+        return (self.metric and unit in METRIC) or (self.guess and not near(gain, NO_FAULT))
 
     def pair(self, one: int, other: int, ratio: float | None, within: float) -> None:
         """Two columns that fit as they are stay as they are."""
-        if _near(ratio or 0, within):
+        if near(ratio or 0, within):
             self.paired |= {one, other} if {one, other} <= self.open else set()
             self.open -= {one, other}
 
     def choices(self, column: int) -> list[tuple[str, float]]:
         """List the units that a column may be in, with what each would multiply it by."""
-        if column not in self.open:
+        if column not in self.open or self.read_as[column] != self.usual(column):
             return [("", 1.0)]
         role, units = self.flight.channels[column].role, LIKELY[self.usual(column)]
         if role == "ground_speed":
@@ -358,69 +426,18 @@ class _Sizes:
         return self.factor(column) / roles.conversion(role, self.read_as[column])[1]
 
     def level(self, column: int) -> FloatArray:
-        """Give the mean over each two neighbouring blocks, weighted as `rate` weighs a rate."""
         if column not in self.levels:
-            x, ramp = self.flight.values[:, column], np.arange(0.5, BLOCK_S, dtype=np.float64)
-            self.levels[column] = (_block_means(x, ramp)[:-1] + _block_means(x, ramp[::-1])[1:]) / 2
+            self.levels[column] = blocks.level(self.flight.values[:, column])
         return self.levels[column] * self.gain(column)
 
     def rate(self, column: int) -> FloatArray:
         if column not in self.rates:
-            self.rates[column] = _rate(self.flight.values[:, column])
+            self.rates[column] = blocks.rate(self.flight.values[:, column])
         return self.rates[column] * self.gain(column)
 
     def climb(self, column: int) -> FloatArray:
         rate = self.rate(column)
         return np.where(np.abs(rate) < 50, np.nan, rate)
-
-
-def _near(ratio: float, within: float) -> bool:
-    return 1 / within < ratio < within
-
-
-def _rate(x: FloatArray) -> FloatArray:
-    """Give the change from each block to the next, for a minute."""
-    even = np.ones(BLOCK_S)
-    minutes = _block_means(np.where(np.isnan(x), np.nan, np.arange(len(x)) / 60), even)
-    return np.asarray(np.diff(_block_means(x, even)) / np.diff(minutes))
-
-
-def _block_means(x: FloatArray, weights: FloatArray) -> FloatArray:
-    blocks = x[: len(x) // BLOCK_S * BLOCK_S].reshape(-1, BLOCK_S)
-    known = np.isfinite(blocks)
-    return np.asarray(np.where(known, blocks, 0) @ weights / (known @ weights))
-
-
-def _telling(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Keep the blocks in which both sides are well away from 0: not parked, level or frozen."""
-    known = np.isfinite(x) & np.isfinite(y)
-    x, y = x[known], y[known]
-    if len(x) == 0:
-        return x, y
-    large = [z > 0.3 * np.sort(z)[len(z) * 9 // 10] for z in (np.abs(x), np.abs(y))]
-    return x[large[0] & large[1]], y[large[0] & large[1]]
-
-
-def _ratio(x: FloatArray, y: FloatArray, within: float) -> float | None:
-    """Give the ratio of two sides, if it is much the same in most blocks."""
-    x, y = _telling(x, y)
-    if len(x) < FEWEST:
-        return None
-    ratio = float(np.median(x / y))
-    agree = (x / y / ratio > 1 / within) & (x / y / ratio < within)
-    return ratio if agree.mean() >= 0.7 else None
-
-
-def _fits_in_part(x: FloatArray, y: FloatArray, within: float) -> bool:
-    """A unit holds for a whole flight, so a minute in which two sides agree rules one out."""
-    telling = np.abs(_telling(x, y)).min(axis=0)
-    fits = (x / y > 1 / within) & (x / y < within) & (np.abs(y) > np.median(telling) / 4)
-    return bool(np.convolve(fits, np.ones(FEWEST)).max() >= FEWEST)
-
-
-def _varies(x: FloatArray, y: FloatArray) -> bool:
-    """Two sides that stand still have a steady ratio too, though neither follows the other."""
-    return all(np.std(z) > 0.03 * np.abs(z).mean() for z in _telling(x, y))
 
 
 def _true_to_indicated(altitude_ft: FloatArray) -> FloatArray:
