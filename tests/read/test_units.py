@@ -250,6 +250,10 @@ def test_a_pitch_that_outruns_the_climb_hints_at_metres(tmp_path):
         (only({"altitude": M}) | {"GS (km/h)": TRUE * KMH}, "altitude in ft"),
         (only({"altitude": M, "vertical speed": CLIMB_MPS, "airspeed": KMH}), "airspeed in kt"),
         (only({"airspeed": 1.15}) | {"GS (mph)": INDICATED * 1.15}, "airspeed in kt"),
+        (
+            only({"altitude": M, "groundspeed": MPS, "latitude": 1, "longitude": 1}),
+            "altitude in ft",
+        ),
         (only({"roll": np.pi / 180}) | {"alt (m)": FEET * M}, "roll in deg"),
     ],
 )

@@ -1,40 +1,22 @@
-"""Check channels' sizes against each other, where physics ties them, to find a wrong unit.
-
-A channel that alone disagrees may be a faulty sensor, so it keeps its values and gets a warning.
-It is converted only by a factor that no fault gives, or where a second sign says metric too.
-A unit that the file or the study states is never changed, and nor is a sign.
-"""
+"""Check channels' sizes against each other, where physics ties them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from flightsift import roles
 from flightsift.arrays import FloatArray, hold
 from flightsift.flight import Flight
 from flightsift.read import blocks
 from flightsift.read.blocks import BLOCK_S, FEWEST, near, steady_ratio
+from flightsift.read.guesses import ADVICE, CLIMBS, SOUND, Guesses
 from flightsift.roles import ALTITUDES
-from flightsift.units import spelt
 
-SOUND = 1.45  # two sides within this factor get no warning
-LIKELY = {  # the units that are tried, the likeliest first
-    "ft": ("ft", "m"),
-    "kt": ("kt", "m/s", "km/h"),
-    "ft/min": ("ft/min", "m/s", "ft/s"),
-}
-METRIC = {"m", "km", "cm", "mm", "m/s", "km/h", "cm/s", "m/min"}
-NO_FAULT = 15  # no faulty sensor follows the truth at so great a factor
-SPEEDS = ("ground_speed", "true_airspeed", "airspeed")
-CLIMBS = ("vertical_speed", "satellite_vertical_speed")
 WINDY = 1.7  # the most that an airspeed and a ground speed steadily differ by
 HIGHEST_M = 16_000  # a greater number is in feet
 PITCH_PER_PATH = 0.85, 1.4  # degrees of pitch for each degree of climb
 FPM_PER_KT = 101.27
 G_KT = 19.06  # gravity, in knots a second
-ADVICE = "The setting `units` can name others"
 
 
 def checked(
@@ -54,33 +36,8 @@ def checked(
     return sizes.result()
 
 
-class _Sizes:
-    """The unit that each column is taken to be in, as the evidence comes in.
-
-    Only with `metric` is a column converted by a factor that a fault could give too.
-    """
-
-    def __init__(
-        self,
-        flight: Flight,
-        read_as: Sequence[str | None],
-        unstated: set[int],
-        guess: bool,
-        metric: bool,
-    ) -> None:
-        self.flight, self.unstated, self.guess, self.metric = flight, unstated, guess, metric
-        self.warnings, self.warned = list[str](), list[set[int]]()
-        self.doubtful: set[int] = set()  # converted by a factor that a fault could give
-        self.read_as = {
-            column: spelt(unit or "") or self.usual(column)
-            for column, unit in enumerate(read_as)
-            if self.usual(column)
-        }
-        self.units, self.open = dict(self.read_as), unstated & {*self.read_as}
-        self.reasons: dict[int, str] = {}
-        self.angles: dict[int, str] = {}  # what pitch and roll show themselves to be in
-        self.paired: set[int] = set()  # these fit each other, as they might in other units
-        self.levels, self.rates = dict[int, FloatArray](), dict[int, FloatArray]()
+class _Sizes(Guesses):
+    """The comparisons that a flight's channels allow."""
 
     def compare(self, timed: bool) -> None:
         with np.errstate(all="ignore"):
@@ -92,33 +49,6 @@ class _Sizes:
                 self.airspeeds()
                 self.by_their_kind()
         self.name_the_rest()
-
-    def may_be_a_fault(self) -> bool:
-        """Tell conversions that one faulty source explains as well.
-
-        Altitudes are one source, and so are airspeeds. One source is believed only beside another
-        metric channel, and if nothing of its kind is known to be in feet or knots.
-        """
-        channels = self.flight.channels
-        sources = {(self.usual(c), channels[c].role == "ground_speed") for c in self.doubtful}
-        if len(sources) != 1:
-            return False
-        guessed = {c for c in self.reasons if self.usual(c) != "ft/min"}
-        known = {*self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)} - self.open - guessed
-        others = {self.units[c].removesuffix(" down") for c in known}
-        return not others & METRIC or sources.pop()[0] in others
-
-    @property
-    def is_metric(self) -> bool | None:
-        """Say whether a speed is known to be in a metric unit, or None if none's unit is known."""
-        known = [self.units[c] for c in self.flight.columns(*SPEEDS) if c not in self.open]
-        return any(unit in ("m/s", "km/h") for unit in known) if known else None
-
-    @property
-    def foreign(self) -> list[int]:
-        """List the columns that are known to be in another system than feet, knots and degrees."""
-        foreign = {*METRIC, "mph", "rad"}
-        return [c for c, unit in self.units.items() if unit.removesuffix(" down") in foreign]
 
     def covered(self) -> FloatArray:
         """Give the speed at which the position moves."""
@@ -231,24 +161,6 @@ class _Sizes:
             self.reversed(column, against)
         return abs(slope) * self.gain(column)
 
-    def take(self, column: int, unit: str, against: str) -> None:
-        self.angles[column] = unit
-        if unit == "rad" and self.guess and column in self.open and self.units[column] == "deg":
-            self.units[column], self.reasons[column] = unit, against
-        elif unit == "rad":
-            self.warnings.append(
-                f"going by {against}, {self.name(column)} is in rad, but it is read in "
-                f"{self.units[column]}. {ADVICE}"
-            )
-        self.open.discard(column)
-
-    def reversed(self, column: int, against: str) -> None:
-        unit = f"{self.units[column]} down".removesuffix(" down down")
-        self.warnings.append(
-            f"{self.name(column)} has the opposite sign to what {against} would give, so a sensor "
-            f"may be at fault. If it is recorded so, give it {unit!r} in the setting `units`"
-        )
-
     def airspeeds(self) -> None:
         heights = self.columns("altitude", "satellite_altitude")
         thinner = _true_to_indicated(self.level(heights[0])) if heights else 1.0
@@ -275,155 +187,6 @@ class _Sizes:
             x, y = true(column), true(ground)
             if (heights or column in trues) and not near(steady_ratio(x, y, 1.3) or 1, WINDY):
                 self.weigh(column, x, ground, y, 1.15, convert=False)
-
-    def by_their_kind(self) -> None:
-        """A speed or altitude that shows no unit takes the metric one that all the others show."""
-        for column in sorted(c for c in self.open if self.units[c] == self.usual(c)):
-            like = [c for c in self.units if self.usual(c) == self.usual(column)]
-            like = [c for c in like if c not in self.open]
-            units = {self.units[c] for c in like}
-            if units in ({"m"}, {"m/s"}, {"km/h"}) and like[0] in self.reasons:
-                self.units[column], self.reasons[column] = units.pop(), self.name(like[0])
-
-    def name_the_rest(self) -> None:
-        """Where one channel is in another system of units, feet and knots are only a guess."""
-        if not (foreign := self.foreign):
-            return
-        sized = self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)
-        sized += filter(self.is_tiny, self.columns("pitch", "roll"))
-        guessed = [
-            f"{self.name(c)} in {self.units[c]}"
-            for c in sorted({*sized} & (self.open | self.paired) - {*self.reasons})
-            if self.units[c] == self.usual(c)
-        ]
-        if guessed:
-            self.warnings.append(
-                f"{self.name(foreign[0])} is in {self.units[foreign[0]]}, so these units, which "
-                f"the file does not state, may be wrong: {', '.join(guessed)}. {ADVICE}"
-            )
-
-    def weigh(
-        self,
-        one: int,
-        x: FloatArray,
-        other: int | None,
-        y: FloatArray,
-        within: float,
-        against: str = "",
-        convert: bool = True,
-        warn: bool = True,
-    ) -> None:
-        """Make `x`, which comes from one column, agree with `y`, which comes from another."""
-        if (ratio := steady_ratio(x, y, within)) is None:
-            ratio = steady_ratio(x, y, 2)  # a noisy channel still shows a factor of 60
-            if ratio is None or near(abs(ratio), 10):
-                return
-        pair = [one] if other is None else [one, other]
-        if near(ratio, within):
-            if other is None or not {*pair} <= self.open:
-                self.open -= {*pair}
-            return
-        if {*pair} in self.warned:
-            return
-        source, found = against or self.name(pair[-1]), None
-        in_part = blocks.fits_in_part(x, y, min(within, 1.15))
-        is_reversed = ratio < 0 and one in self.columns(*CLIMBS) and not in_part
-        if convert and not in_part:
-            found = self.explain(pair, abs(ratio) if is_reversed else ratio, within)
-        if found is not None and all(self.may_take(unit, gain) for _, unit, gain in found):
-            for column, unit, gain in found:
-                partner = self.name(sum(pair) - column) if len(pair) > len(found) else "their ratio"
-                self.units[column], self.reasons[column] = unit, against or partner
-                self.doubtful |= {column} if near(gain, NO_FAULT) else set()
-            self.open -= {*pair} if found else set()
-            if is_reversed and blocks.varies(x, y):
-                self.reversed(one, source)
-        elif found or (warn and not near(ratio, SOUND) and blocks.varies(x, y)):
-            cause = ": a sensor is at fault, or a unit or the clock is wrong. "
-            cause += "The settings `units` and `time_column` can name them"
-            if in_part:
-                cause = " for part of the flight, so a sensor may be at fault"
-            elif found:
-                units = ", ".join(f"{self.name(column)} in {unit}" for column, unit, _ in found)
-                cause = f": a sensor is at fault, or the file has {units}. The values are kept. "
-                cause += "The setting `units` can name their unit"
-            self.warned.append({*pair})
-            self.warnings.append(
-                f"{self.name(one)} is {ratio:.2g} times what {source} implies{cause}"
-            )
-
-    def explain(
-        self, pair: list[int], ratio: float, within: float
-    ) -> list[tuple[int, str, float]] | None:
-        """Give the likeliest changes of unit that bring a ratio to 1, each with its gain."""
-        for choice in product(*map(self.choices, pair)):
-            gains = [gain for _, gain in choice] + [1.0]
-            if near(ratio * gains[0] / gains[1], within):
-                return [(c, *own) for c, own in zip(pair, choice, strict=True) if own[1] != 1]
-        return None
-
-    def may_take(self, unit: str, gain: float) -> bool:
-        return (self.metric and unit in METRIC) or (self.guess and not near(gain, NO_FAULT))
-
-    def pair(self, one: int, other: int, ratio: float | None, within: float) -> None:
-        """Two columns that fit as they are stay as they are."""
-        if near(ratio or 0, within):
-            self.paired |= {one, other} if {one, other} <= self.open else set()
-            self.open -= {one, other}
-
-    def choices(self, column: int) -> list[tuple[str, float]]:
-        """List the units that a column may be in, with what each would multiply it by."""
-        if column not in self.open or self.read_as[column] != self.usual(column):
-            return [("", 1.0)]
-        role, units = self.flight.channels[column].role, LIKELY[self.usual(column)]
-        if role == "ground_speed":
-            units += ("mph", "ft/s", "cm/s")
-        if role == "vertical_speed" and self.is_metric is False:
-            units = ("ft/s", *units)  # m/s against metres would look the same
-        return [(unit, roles.conversion(role, unit)[1] / self.factor(column)) for unit in units]
-
-    def result(self) -> Flight:
-        flight, said = self.flight, dict[str, list[str]]()
-        gains, channels = np.ones(len(flight.channels)), list(flight.channels)
-        for column, unit in self.units.items():
-            if unit != self.read_as[column]:
-                gains[column] = self.gain(column)
-                channels[column] = replace(channels[column], unit=self.usual(column))
-            if column in self.unstated and (abs(self.factor(column)) != 1 or gains[column] != 1):
-                reason = self.reasons.get(column, "the recorder's profile")
-                said.setdefault(reason, []).append(f"{self.name(column)} in {unit}")
-        taken = [
-            f"going by {reason}, the file has {', '.join(own)}. {ADVICE}"
-            for reason, own in said.items()
-        ]
-        if (gains != 1).any():
-            latest = None if flight.latest is None else flight.latest * gains
-            values = flight.values * gains
-            flight = replace(flight, values=values, latest=latest, channels=tuple(channels))
-        return replace(flight, warnings=(*flight.warnings, *taken, *self.warnings))
-
-    def columns(self, *wanted: str) -> list[int]:
-        values, channels = self.flight.values, self.flight.channels
-        found = (c for c in self.flight.columns(*wanted) if channels[c].kind == "sensor")
-        return [c for c in found if not np.isnan(values[:, c]).all()]
-
-    def is_tiny(self, column: int) -> bool:
-        """Tell an angle that moves, and stays within radians' range."""
-        x = self.flight.values[:, column]
-        return bool(np.nanstd(x) > 0 and np.nanquantile(np.abs(x), 0.99) < 1.6)
-
-    def name(self, column: int) -> str:
-        return self.flight.channels[column].name
-
-    def usual(self, column: int) -> str:
-        return roles.usual_unit(self.flight.channels[column].role)
-
-    def factor(self, column: int) -> float:
-        return roles.conversion(self.flight.channels[column].role, self.units[column])[1]
-
-    def gain(self, column: int) -> float:
-        role = self.flight.channels[column].role
-        return self.factor(column) / roles.conversion(role, self.read_as[column])[1]
 
     def level(self, column: int) -> FloatArray:
         if column not in self.levels:
