@@ -1,10 +1,12 @@
 """Every way of writing the time gives the same ten minutes."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from flightsift.read import read
+from flightsift.read import Stream, read
 from flightsift.read.columns import Column, to_flight, to_flights
 from flightsift.study import Study
 
@@ -44,7 +46,7 @@ COUNTS = {
     "timestamp": lambda t: 1e9 + 1e6 * t,  # microseconds since boot, as large as a Unix time
     "Time": lambda t: 1e3 * t,
     "TIME": lambda t: 1e9 * t,
-    "Session Time": lambda t: 3 + t,
+    "Session Time (s)": lambda t: 3 + t,
     "Zeit": lambda t: t,
     "t": lambda t: t,
     "since_start (s)": lambda t: t,
@@ -77,7 +79,7 @@ DATED = {
         ]
     },
     **{
-        f"Unix time by {size:g}": lambda t, size=size: {"seen": (UNIX + t) * size}
+        f"Unix time by {size:g}": lambda t, size=size: {"fix time": (UNIX + t) * size}
         for size in (1, 1e3, 1e6, 1e9)
     },
     "zoned": lambda t: {"": at(t).tz_localize("Asia/Tokyo")},
@@ -164,15 +166,15 @@ def test_a_unit_in_doubt_is_named_with_its_setting():
     assert not timed(clock, T / 10, units={"time": "ms"}).warnings
 
 
-@pytest.mark.parametrize("name", ["", "Unnamed: 0", "tick"])
-def test_a_first_column_that_ticks_is_the_clock(name):
+@pytest.mark.parametrize("name", ["", "Unnamed: 0", "Session Time"])
+def test_an_index_or_a_time_of_something_is_the_clock_with_a_warning(name):
     flight = timed({name: HALVES}, HALVES)
     assert_right(flight)
     assert "taken for the clock" in flight.warnings[0]
 
 
 @pytest.mark.parametrize(
-    "clocks", [{}, {"": T}, {"record": T}, {"time": 0 * T}, {"time": ""}, {"time": at(T * 3600)}]
+    "clocks", [{}, {"": T}, {"time": 0 * T}, {"time": ""}, {"time": at(T * 3600)}]
 )
 def test_counting_rows_says_how_to_name_the_clock(clocks):
     flight = timed(clocks, T)
@@ -259,7 +261,7 @@ def test_a_call_sign_that_is_late_padded_blank_or_garbled_is_one_flight(drop):
 
 def test_one_aircraft_is_parted_at_a_new_call_sign_or_a_long_silence():
     late = track(20_000, callsign=np.where(T < 100, "", "TST1"))
-    found = lengths(track(), track(600, callsign="TST2"), late)
+    found = lengths(track(), track(700, callsign="TST2"), late)
     assert found == {"abc123 TST1": 600, "abc123 TST2": 600, "abc123 TST1 2": 600}
 
 
@@ -373,3 +375,85 @@ def test_sessions_are_parted_only_on_the_ground_between_flights(row, days, dates
     found = flights(circuit(rows % 600).assign(**{"time (s)": rows % 600, "GPS stamp": stamps}))
     assert [len(flight) for flight in found] == ([600, 600] if dates else [1200])
     assert not dates or {flight.id: flight.facts["date"] for flight in found} == dates
+
+
+NOISE = np.random.default_rng(0).random(600)
+SENSORS = {
+    "a day's flow": {"flow_per_day": 20 + NOISE, "flow (m3/day)": (20 * NOISE).round()},
+    "a year's": {"yield to date": 1e5 + NOISE, "stops per year": 3 + T // 400},
+    "a total": {"cpu_time": NOISE.cumsum() / 10},
+    "a delay": {"response_time_ms": 100 * NOISE},
+    "rising bytes": {"mem_bytes": 1.5e9 + (5000 * NOISE).round().cumsum()},
+    "noisy bytes": {"mem_bytes": 1.5e9 + (200 * NOISE).round()},
+    "a count": {"cycle": T + 1},
+    "a depth": {"depth": T / 10},
+    "letters": dict.fromkeys("hms", 5 + NOISE),
+    "whole letters": dict.fromkeys("hms", (20 * NOISE).round()),
+}
+
+
+def streamed(table):
+    return list(Stream(io.BytesIO(pd.DataFrame(table).to_csv(index=False).encode()), Study()))
+
+
+@pytest.mark.parametrize("clock", [{}, {"time": T}])
+@pytest.mark.parametrize("sensors", SENSORS)
+def test_a_sensor_is_neither_the_clock_nor_left_out(sensors, clock):
+    flight = timed(SENSORS[sensors] | clock, T)
+    assert (flight.time_column, flight.dropped) == (next(iter(clock), None), {})
+    for name, x in SENSORS[sensors].items():
+        np.testing.assert_allclose(flight[name], x)
+    assert len(streamed(SENSORS[sensors] | clock)) == 600
+
+
+def test_an_even_first_column_is_only_suggested():
+    assert "'depth' rises evenly" in timed({"depth": T / 10}, T).warnings[0]
+
+
+def test_unix_times_under_any_name_are_taken_with_a_warning_and_never_sort():
+    flight = timed({"seen": UNIX + HALVES}, HALVES)
+    assert_right(flight)
+    assert "taken for the clock" in flight.warnings[0]
+    assert [*timed({"seen": UNIX + ORDERS["shuffled"]}, T)["altitude"]] == [*1000 + T]
+
+
+def test_a_second_clock_is_left_out_only_if_it_keeps_pace():
+    clocks = {"time": T, "pump_time": 1.05 * T, "up_time": T + 50}
+    assert [*timed(clocks, T).dropped] == ["up_time"]
+
+
+@pytest.mark.parametrize(
+    "settings", [{"exclude": ["up_time"]}, {"channels": ["UP_TIME"]}, {"roles": {"up_time": None}}]
+)
+def test_a_column_that_the_study_names_is_kept(settings):
+    assert not timed({"time": T, "up_time": T + 50}, T, **settings).dropped
+
+
+@pytest.mark.parametrize("step", [1 / 10_000, 1 / 2000, 30, 60])
+def test_a_time_stays_in_seconds_in_a_file_and_a_stream(step):
+    rows = np.arange(1200 if step > 1 else round(1.2 / step))
+    table = {"time": (rows * step).round(6), "x": np.sin(rows)}
+    assert len(flights(table)[0]) == len(streamed(table)) == int(rows[-1] * step) + 1
+
+
+def test_the_flight_shows_that_a_step_of_20_is_in_milliseconds():
+    (flight,) = flights(circuit(np.arange(30_000) / 50).assign(time=20 * np.arange(30_000)))
+    assert (len(flight), "taken to be ms" in flight.warnings[0]) == (600, True)
+
+
+@pytest.mark.parametrize("others", [{"time": T}, {"time": UNIX + T, "icao24": "abc123"}, {}])
+def test_a_new_call_sign_in_the_air_parts_nothing(others):
+    assert len(flights(circuit().assign(callsign=np.where(T < 300, "A1", "B2"), **others))) == 1
+
+
+@pytest.mark.parametrize("others", [{}, {"icao24": "abc123"}])
+def test_a_new_call_sign_on_the_ground_parts_two_flights(others):
+    rows = np.arange(1200)
+    table = circuit(rows % 600).assign(time=rows, callsign=np.where(rows < 600, "A1", "B2"))
+    assert [len(flight) for flight in flights(table.assign(**others))] == [600, 600]
+
+
+@pytest.mark.parametrize("name", ["mode_s", "hex", "tail"])
+def test_a_switch_is_not_two_aircraft(name):
+    table = circuit().assign(time=T, **{name: np.where(T // 50 % 2, "UP", "DOWN")})
+    assert len(flights(table)) == 1

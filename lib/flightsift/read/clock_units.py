@@ -71,7 +71,7 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
         if len(steps) >= 20 * len(forward) and (x % 1 == 0).all():
             return "hh:mm", True
         return "mm:ss", bool(x[0] < 60 or x.max() >= 24 * 60 or (steps == 0).any() or (x % 1).any())
-    if (step := float(np.median(forward))) >= 2:  # rows may come in bursts
+    if (step := (usual := float(np.median(forward)))) >= 2:  # rows may come in bursts
         step = float(np.minimum(forward, np.quantile(forward, 0.9, method="lower")).mean())
     level = float(np.median(x))
     if 1.98e13 < level < 2.1e13 and _is_hhmmss(x % 1e6, surely=False):
@@ -82,9 +82,10 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
         if DATED_S < level * size < 4e9 and step * size < 900:
             return unit, True
     is_a_day = 20_000 < level < 80_000 or 720_000 < level < 760_000
-    if (is_a_day and step < 1e-3) or (0 <= level < 2 and 1e-7 < step < 2e-4):
+    is_khz = step > 1.5e-5 and np.allclose(1e-3 / forward, round(1e-3 / step), rtol=1e-4)
+    if (is_a_day and step < 1e-3) or (0 <= level < 2 and 1e-7 < step < 2e-4 and not is_khz):
         return "days", True
-    if 0 <= level < 48 and 1e-5 < step < 9e-4:
+    if 0 <= level < 48 and np.isclose(3600 * step, (0.1, 0.2, 0.25, 0.5, 1, 2), rtol=0.02).any():
         return "h", False
     if _is_hhmmss(x, surely=True):
         return "hhmmss", True
@@ -92,6 +93,8 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
         return "hhmmssmmm", True
     if step < 2:
         return "s", whole or abs(60 * step - 1) > 0.02  # which may be a second, in minutes
+    if usual <= 60 and usual % 1 == 0 and step <= 60:  # a long one may yet be in milliseconds
+        return "s", step <= 4 or (whole and step * len(forward) < 20_000)
     # A usual recording has some 900 rows, a second apart. Weigh the step and the length alike.
     rows = len(forward) if whole else 900
     likeliest, *others = sorted(

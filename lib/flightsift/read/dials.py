@@ -18,9 +18,14 @@ from flightsift.read.stamps import DAY_S
 from flightsift.study import Study
 
 LONGEST_UNHEARD_S = 12 * 3600  # a tracked aircraft may be out of range for an ocean
-_TIMELY = re.compile(
-    r"time\b|^time|\b(timestamp|stamp|ts|epoch|unix|utc|gmt|zulu|elapsed|clock|millis|micros"
-    r"|temps|heure|tiempo|hora|tempo|tijd|tid|czas|время)\b|zeit|时间|时刻|時間|時刻"
+_WORDS = (
+    "timestamp|stamp|ts|epoch|unix|utc|gmt|zulu|elapsed|clock|millis|micros"
+    "|temps|heure|tiempo|hora|tempo|tijd|tid|czas|время"
+)
+_TIMELY = re.compile(rf"time\b|^time|\b({_WORDS})\b|zeit|时间|时刻|時間|時刻")
+_ONLY_TIMELY = re.compile(
+    rf"(time|{_WORDS}|(uhr)?zeit|时间|时刻|時間|時刻|date|local|gps|boot|since|of|day|week|in"
+    r"|(milli|micro|nano|[mun])?s(ec(ond)?s?)?|hhmmss| )+"
 )
 _UNTIMELY = re.compile(
     r"\b(to|remaining|left|delta|diff|step|hobbs|tach|engine|timer|offset|ofst|zone|eta|ete)\b"
@@ -43,12 +48,14 @@ class Dial:
     unit : the one that is stated
     proof : what the whole column must do to be believed
     evident : whether its name or its first cell says that it is a clock, as a stream needs
+    named : whether more than its numbers says so, as it must for rows to be sorted by it
     """
 
     places: tuple[int, ...]
     unit: str | None = None
     proof: Callable[[FloatArray], bool] | None = None
     evident: bool = True
+    named: bool = True
 
     @property
     def place(self) -> int:
@@ -96,6 +103,14 @@ def counted(cause: str = "no clock was found") -> str:
     )
 
 
+def suggested(columns: Sequence[Column]) -> str:
+    """Warn that there is no clock, and point to a first column that might be one."""
+    x = numbers(columns[0].cells)
+    if columns[0].name and len(x) >= 100 and ticks(x, 0.95):
+        return f"{counted()}. The column {columns[0].name!r} rises evenly, as a clock would"
+    return counted()
+
+
 def is_tracked(names: Sequence[str], study: Study) -> bool:
     """Tell a table from receivers on the ground, whose clock is never set."""
     return any(roles.role_of(name, study.roles) in ("transponder", "call_sign") for name in names)
@@ -113,7 +128,9 @@ def period_s(unit: str | None) -> int:
 def candidates(columns: Sequence[Column], study: Study) -> list[Dial]:
     """List every column that may show the time, whatever the study says of the clock."""
     parts = _parts(columns, study)
-    ranked = [(2, Dial(parts))] if parts else []
+    are_letters = all(len(columns[place].name) == 1 for place in parts[:3])  # `h` may be a height
+    dial = Dial(parts, proof=rises, evident=False) if are_letters else Dial(parts)
+    ranked = [(2, dial)] if parts else []
     for place, column in enumerate(columns):
         if column.rate != 1 or place in parts:
             continue
@@ -131,13 +148,13 @@ def candidates(columns: Sequence[Column], study: Study) -> list[Dial]:
                 (4, Dial((place,), unit, rises)) if may_be_a_timer else (1, Dial((place,), unit))
             )
         elif _TIMELY.search(name) and unit not in ("min", "h"):
-            ranked.append((3, Dial((place,), unit, rises, role is None or unit is not None)))
+            is_plain = _ONLY_TIMELY.fullmatch(name) or _is_unix_time(column.cells)  # no `cpu_time`
+            evident = bool(is_plain and (role is None or unit))
+            ranked.append((3, Dial((place,), unit, rises if is_plain else _runs, evident)))
         elif role is None and (unit in ("s", "ms", "us", "ns") or _is_unix_time(column.cells)):
-            ranked.append((4, Dial((place,), unit, ticks if unit else rises, evident=False)))
+            ranked.append((4, Dial((place,), unit, _runs, evident=False, named=False)))
         elif place == 0 and _INDEX.fullmatch(column.name):
-            ranked.append((5, Dial((0,), unit, _indexes, evident=False)))
-        elif place == 0 and columns[2:] and not (role or column.unit or roles.unit_of(column.name)):
-            ranked.append((5, Dial((0,), None, _leads, evident=False)))
+            ranked.append((5, Dial((0,), unit, _indexes, evident=False, named=False)))
     return [dial for _, dial in sorted(ranked, key=lambda pair: pair[0])]
 
 
@@ -177,18 +194,18 @@ def ticks(seconds: FloatArray, share: float = 0.8) -> bool:
     return bool(usual > 0 and np.isclose(steps, usual, rtol=0.3, atol=0).mean() > share)
 
 
-def counts_rows(x: FloatArray) -> bool:
-    return len(x) > 1 and bool((x % 1 == 0).all() and np.median(np.abs(np.diff(x))) == 1)
+def _runs(seconds: FloatArray) -> bool:
+    """Tell a count that goes up evenly, though it may repeat itself, from a running total."""
+    x = seconds[~np.isnan(seconds)]
+    return rises(x) and ticks(x[np.append(True, np.diff(x) != 0)])
 
 
 def _indexes(seconds: FloatArray) -> bool:
     """Tell an index of times from one of row numbers, of which some may be left out."""
-    return rises(seconds) and not (counts_rows(seconds) and seconds[0] < clock_units.DATED_S)
-
-
-def _leads(seconds: FloatArray) -> bool:
-    """A first column of any name is a clock if it is long and even. In steps of 1, it is no use."""
-    return len(seconds) >= 100 and ticks(seconds, 0.95) and np.median(np.diff(seconds)) != 1
+    if not rises(seconds):
+        return False
+    counts_rows = (seconds % 1 == 0).all() and np.median(np.abs(np.diff(seconds))) == 1
+    return not (counts_rows and seconds[0] < clock_units.DATED_S)
 
 
 def _unit(column: Column, study: Study) -> str | None:
@@ -202,7 +219,8 @@ def _parts(columns: Sequence[Column], study: Study) -> tuple[int, ...]:
         words = clock_units.words(column.name)
         if column.rate == 1 and (parts := [_PARTS[word] for word in words if word in _PARTS]):
             x = _numbers(_sample(column.cells))
-            if (x <= (48, 60, 61, 1000)[parts[0]]).sum() >= (~np.isnan(x)).sum() / 2:
+            fits = (x >= 0) & (x <= (48, 60, 61, 1000)[parts[0]]) & ((x % 1 == 0) | (parts[0] > 1))
+            if fits.sum() >= (~np.isnan(x)).sum() / 2:
                 family = " ".join(word for word in words if word not in _PARTS)
                 families.setdefault(family, {}).setdefault(parts[0], place)
     whole = (found for found in families.values() if {0, 1, 2} <= {*found})

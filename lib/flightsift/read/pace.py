@@ -22,7 +22,7 @@ def checked(
 ) -> tuple[str, list[str]]:
     """Give the unit to read the clock in, and a warning if the flight rules out the guess.
 
-    Another unit is taken only if it puts the rows a second apart, and makes the flight plausible.
+    Another unit must make the flight plausible, and put the rows a second apart or be `ms`.
     """
     step, length = usual_step(seconds), float(np.nanmax(seconds))
     speed, is_stated = series(SPEEDS, sensors, study)
@@ -35,7 +35,7 @@ def checked(
 
     def fault(gain: float) -> str | None:
         if rolls and (gain * min(rolls) > slowest or gain * max(rolls) < QUICKEST_ROLL_S):
-            return f"the speed takes {gain * min(rolls):.3g} s from 20 to 50 kt"
+            return f"the speed takes {gain * min(rolls):.4g} s from 20 to 50 kt"
         if climbs and (rate := 60 * (high - low) / gain / max(climbs)) > STEEPEST_FT_MIN:
             return f"the aircraft climbs at {rate:,.0f} ft/min"
         brief_s = 60 if abs(60 * step - 1) < 0.02 and not rolls else 5
@@ -46,9 +46,10 @@ def checked(
     if not (cause := fault(1)):
         return unit, []
     cause = f"if the clock is in {unit}, {cause}"
-    for other in ("min", "h", "10 Hz", "100 Hz"):
+    for other in ("min", "h", "10 Hz", "100 Hz", "ms"):
         gain = size_s(other) / size_s(unit)
-        if abs(gain * step - 1) < 0.02 and not fault(gain):
+        fits = unit == "s" and step >= 2 if other == "ms" else abs(gain * step - 1) < 0.02
+        if fits and not fault(gain):
             setting = f"`units: {{{name!r}: {unit}}}`"
             return other, [f"{cause}, so its unit is taken to be {other}; if not, set {setting}"]
     return unit, [f"{cause}. Set its unit or its rate, e.g. `units: {{{name!r}: 4 Hz}}`"]

@@ -3,15 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray, IntArray, hold
+from flightsift.arrays import BoolArray, FloatArray, IntArray, hold
 from flightsift.read import dials, pace
 from flightsift.read.cells import Column, numbers
-from flightsift.read.clock import LONGEST_GAP_S
+from flightsift.read.clock import LONGEST_GAP_S, usual_step
 from flightsift.read.clock_units import DATED_S
 from flightsift.read.numbers import MISSING
 from flightsift.read.timing import readings_of
@@ -19,6 +20,14 @@ from flightsift.study import Study
 
 ALOFT = 5000  # ft or m: above nearly every airfield's ground
 GARBLED_ROWS = 30
+SLOW = 40  # kt: an aircraft that is no faster may be on the ground
+# The most that each changes in a second, in its usual unit.
+_LEAPS = {
+    pace.SPEEDS: 10,
+    ("altitude", "satellite_altitude", "height"): 150,
+    ("latitude",): 0.01,
+    ("longitude",): 0.02,
+}
 PARKED_S = 4 * 3600, 360 * 86_400  # between two sessions. A jump of a year is a clock being set
 _SQUAWK_OR_MODE = re.compile(r"(?i)[0-7]{1,4}|on|off|alt|sby|stby|standby|gnd|true|false")
 
@@ -34,6 +43,8 @@ def by_flight(
             of_role.setdefault(role, column)
     flight, sign = of_role.get("flight"), of_role.get("call_sign")
     aircraft = _aircraft(of_role, None if flight else sign)
+    seams = _Seams(columns, study)
+    aircraft = None if aircraft is None else _joined(aircraft, seams)
     if flight:
         parts = list(_by_id(_ids(flight), aircraft))
     elif aircraft is None or not (sign or "transponder" in of_role or aircraft.nunique() > 1):
@@ -42,7 +53,7 @@ def by_flight(
         height = of_role.get("altitude") or of_role.get("satellite_altitude")
         altitude = numbers(height.cells) if height else np.zeros(len(aircraft))
         signs = _ids(sign) if sign else aircraft
-        parts = list(_by_track(aircraft, signs, _dated(columns, study), altitude))
+        parts = list(_by_track(aircraft, signs, _dated(columns, study), altitude, seams))
     if len(parts) < 2:
         return [(name, columns)]
     others, seen = [column for column in columns if column is not flight], Counter[str]()
@@ -52,6 +63,62 @@ def by_flight(
         own = own if seen[own] == 1 else f"{own} {seen[own]}"
         flights.append((own, [column.at(rows) for column in others]))
     return flights
+
+
+class _Seams:
+    """What the clock and the flight do from some rows to others."""
+
+    def __init__(self, columns: Sequence[Column], study: Study) -> None:
+        self._columns, self._study = columns, study
+
+    @cached_property
+    def _clock(self) -> FloatArray | None:
+        found = dials.candidates(self._columns, self._study)
+        for dial in dials.chosen(found, self._columns, self._study):
+            x = readings_of(dial, self._columns, self._study)[0]
+            if np.fmax.reduce(x) > np.fmin.reduce(x) and (dial.evident or dials.rises(x)):
+                return hold(x) * (1 if usual_step(x) else -1)
+        return None
+
+    @cached_property
+    def _measures(self) -> dict[tuple[str, ...], FloatArray]:
+        found = {own: pace.series(own, self._columns, self._study)[0] for own in _LEAPS}
+        return {own: hold(x) for own, x in found.items() if len(x)}
+
+    def are_slow(self, before: IntArray, after: IntArray) -> BoolArray:
+        if (speed := self._measures.get(pace.SPEEDS)) is None:
+            return np.zeros(len(before), dtype=bool)
+        return np.asarray(np.maximum(speed[before], speed[after]) < SLOW)
+
+    def run_on(self, before: IntArray, after: IntArray) -> BoolArray:
+        """Tell where neither breaks. With no clock, the aircraft must be seen to fly."""
+        if self._clock is None:
+            steps = np.ones(len(before))
+            unbroken = ~self.are_slow(before, after) & (pace.SPEEDS in self._measures)
+        else:
+            steps = (self._clock[after] - self._clock[before]) * np.sign(after - before)
+            unbroken = (steps >= 0) & (steps <= max(10, 3 * usual_step(self._clock)))
+        for own, x in self._measures.items():
+            unbroken &= np.abs(x[after] - x[before]) <= _LEAPS[own] * (1 + steps)
+        return np.asarray(unbroken)
+
+
+def _joined(aircraft: pd.Series, seams: _Seams) -> pd.Series:
+    """Give one name to those between which the flight runs on, as it does when a switch moves."""
+    codes, names = pd.factorize(aircraft)
+    rows = np.flatnonzero(np.diff(codes))
+    if not 0 < len(rows) < len(codes) / 10:  # aircraft that are heard together take turns
+        return aircraft
+    pairs = np.sort([codes[rows], codes[rows + 1]], axis=0)
+    changes = pd.DataFrame(
+        {"on": seams.run_on(rows, rows + 1), "slow": seams.are_slow(rows, rows + 1)}
+    ).groupby([*pairs])
+    same = np.arange(len(names))
+    for pair, own in changes:
+        if own["on"].all() and (len(own) > 1 or not own["slow"].all()):
+            both = same[np.array(pair)]
+            same[same == both.max()] = both.min()
+    return pd.Series(np.asarray(names)[same[codes]], dtype=object)
 
 
 def _ids(column: Column) -> pd.Series:
@@ -116,9 +183,13 @@ def _by_id(ids: pd.Series, aircraft: pd.Series | None) -> Iterator[tuple[str, In
 
 
 def _by_track(
-    aircraft: pd.Series, signs: pd.Series, times: FloatArray | None, altitude: FloatArray
+    aircraft: pd.Series,
+    signs: pd.Series,
+    times: FloatArray | None,
+    altitude: FloatArray,
+    seams: _Seams,
 ) -> Iterator[tuple[str, IntArray]]:
-    """Part each aircraft's rows at a long silence or a new call sign, unless it is aloft then."""
+    """Part each aircraft's rows at a long silence or a new call sign, unless it flies on."""
     for craft, rows in _groups(aircraft):
         steps = np.zeros(len(rows) - 1)
         if times is not None:
@@ -133,6 +204,9 @@ def _by_track(
             own = own.groupby(stretch).ffill().groupby(stretch).bfill()
         names = (own if silent.any() else own.ffill().bfill()).fillna("").to_numpy()
         renamed = (names[1:] != names[:-1]) & (names[1:] != "") & (names[:-1] != "")
+        if len(at := np.flatnonzero(renamed)):
+            pair = rows[at], rows[at + 1]
+            renamed[at] = seams.are_slow(*pair) | ~seams.run_on(*pair)
         ends = (silent & ~(flies_on & ~renamed)) | (renamed & ~flies_on)
         for part in np.split(np.arange(len(rows)), np.flatnonzero(ends) + 1):
             sign = Counter(names[part]).most_common(1)[0][0]
@@ -162,6 +236,7 @@ def _dated(columns: Sequence[Column], study: Study) -> FloatArray | None:
     chosen = dials.chosen(found, columns, study)
     for dial in dict.fromkeys(chosen and [*chosen, *found]):
         readings = readings_of(dial, columns, study)[0]
-        if (dial.evident or not dial.unit) and (readings > DATED_S).mean() > 0.5:
+        is_clock = dial.named or (dial.proof and dial.proof(readings))
+        if is_clock and (dial.evident or not dial.unit) and (readings > DATED_S).mean() > 0.5:
             return np.where(readings > DATED_S, readings, np.nan)
     return None

@@ -16,7 +16,7 @@ from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
 from flightsift.profiles import Recorder, said_of
 from flightsift.read import delimited, recorders
-from flightsift.read.cells import ERRORS, MOST_STATES, Column, state_of, stated_unit
+from flightsift.read.cells import ERRORS, MOST_STATES, Column, state_of, unit_of
 from flightsift.read.columns import to_flight
 from flightsift.read.follower import Follower
 from flightsift.read.numbers import MISSING, Marks, number
@@ -161,8 +161,7 @@ class Stream:
         self._factors = []
         for column in columns:
             role = roles.role_of(column.name, study.roles)
-            unit = roles.given(column.name, study.units, stated_unit(column, role))
-            self._factors.append(roles.conversion(role, unit)[1])
+            self._factors.append(roles.conversion(role, unit_of(column, role, study))[1])
 
     def _row(self, cells: list[str], warnings: list[str]) -> dict[int, float | str]:
         """Give the cells that are not missing, as numbers in the stream's own units, or words."""

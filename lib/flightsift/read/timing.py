@@ -24,6 +24,7 @@ __all__ = ["Timing", "readings_of", "tells_the_time", "time_rows"]
 
 SLOWEST_STEP_S = 600
 UNIX_S = 9.46e8, 2.5e9  # 2000 to 2049. Other counts are likelier from 1904 or 2001
+_RANGES = {"year": 2100, "month": 12, "day": 31}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +61,20 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
         return Timing(columns, None, None, _first_day(columns, study), ())
     candidates = dials.candidates(columns, study)
     names, clock, seconds = [column.name for column in columns], None, None
-    notes = [] if study.time_column == "none" else [dials.counted()]
+    notes = [] if study.time_column == "none" else [dials.suggested(columns)]
     for dial in dials.chosen(candidates, columns, study):
         readings, unit, doubts = readings_of(dial, columns, study)
         if np.isnan(readings).all() or (dial.proof and not dial.proof(readings)):
             continue
         times = {place for other in (dial, *candidates) if other.evident for place in other.places}
         sensors = [column for place, column in enumerate(columns) if place not in times]
-        rows, disorder = order.in_time(readings, sensors)
+        rows, disorder = order.in_time(readings, sensors) if dial.named else (None, [])
         readings = readings if rows is None else readings[rows]
         seconds, faults = elapsed(readings, dials.clock_for(unit, names, study))
         name, step = names[dial.place], usual_step(readings)
         if seconds is None or step > SLOWEST_STEP_S:
+            if not dial.evident and roles.role_of(name, study.roles) != "time":
+                continue
             fault = "does not advance" if seconds is None else f"moves by {step:g} s a row"
             if clock is None and len(readings) > 1:
                 notes = [dials.counted(f"the column {name!r} {fault}")]
@@ -88,18 +91,18 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
                 again = time_rows(columns, study.model_copy(update=settings))
                 return replace(again, warnings=[*unlikely, *disorder, *again.warnings])
             notes = [*(unlikely or doubts), *disorder, *faults]
-        is_named = dial.evident or dial.unit or roles.role_of(name, study.roles) == "time"
-        if not (is_named or np.nanmedian(readings) > DATED_S):
+        if not (dial.evident or dial.unit or roles.role_of(name, study.roles) == "time"):
             notes.append(f"the column {name!r} is taken for the clock; if not, set `time_column`")
         if np.median(np.diff(seconds)) > SLOWEST_PERIOD_S:
             notes.append(f"the rows are {step:g} s apart, and the seconds between them are gaps")
         break
 
     start = None
+    others = [dial for dial in candidates if dial != clock]
     if clock and seconds is not None:
-        start = _start([clock, *(d for d in candidates if d != clock)], columns, seconds, study)
+        start = _start([clock, *others], columns, seconds, study)
     day = _first_day(columns, study, start)
-    columns = _without_other_clocks(columns, candidates, clock, study)
+    columns = _without_other_clocks(columns, others, clock, seconds, study)
     start_s = None if start is None else int(start % DAY_S)
     return Timing(columns, columns[clock.place] if clock else None, seconds, day, notes, start_s)
 
@@ -128,15 +131,33 @@ def _calendar(columns: Sequence[Column], study: Study) -> dict[str, Column]:
     """Give the columns of the `date`, or of its `year`, `month` and `day`."""
     found: dict[str, Column] = {}
     for column in columns:
-        if roles.role_of(column.name, study.roles) in (None, "calendar"):
+        if (role := roles.role_of(column.name, study.roles)) in (None, "calendar"):
             words = clock_units.words(column.name)
-            if words and words[-1] in ("year", "month", "day"):
-                found.setdefault(words[-1], column)
-            elif {"date", "datum", "fecha", "日期"} & {*words} and (
-                not tells_the_time(column.cells) or column.cells.nunique() <= 3  # as at 00:00:00
+            if words and words[-1] in _RANGES:
+                if role or _are_whole(column.cells, 0, _RANGES[words[-1]]):
+                    found.setdefault(words[-1], column)
+            elif (
+                {"date", "datum", "fecha", "日期"} & {*words}
+                and (role or _are_dates(column.cells))
+                and (not tells_the_time(column.cells) or column.cells.nunique() <= 3)  # at 00:00:00
             ):
                 found.setdefault("date", column)
-    return found
+    is_complete = {*_RANGES} <= {*found}
+    return {part: column for part, column in found.items() if is_complete or part == "date"}
+
+
+def _are_whole(cells: pd.Series, low: int, high: int) -> bool:
+    """Tell that nearly all the numbers are whole and in range, and that they seldom change."""
+    x = numbers(cells)
+    if not len(x := x[~np.isnan(x)]) or (np.diff(x) != 0).sum() > 1 + len(x) / 10:
+        return False
+    return bool(((x % 1 == 0) & ((x == 0) | (x >= low)) & (x <= high)).mean() > 0.95)
+
+
+def _are_dates(cells: pd.Series) -> bool:
+    if cells.dtype.kind in "fiub":
+        return _are_whole(cells, 10_100, 32_000_000)
+    return any(re.search(r"\d\d", str(cell)) for cell in cells.dropna().unique()[:10])
 
 
 def _written_dates(columns: Sequence[Column], study: Study) -> tuple[np.ndarray, list[str]]:
@@ -217,26 +238,41 @@ def _first_day(columns: Sequence[Column], study: Study, start: float | None = No
 
 
 def _without_other_clocks(
-    columns: Sequence[Column], candidates: Sequence[Dial], clock: Dial | None, study: Study
+    columns: Sequence[Column],
+    others: Sequence[Dial],
+    clock: Dial | None,
+    seconds: FloatArray | None,
+    study: Study,
 ) -> list[Column]:
     """Turn the columns that only tell the time, and have no role to say so, into empty times."""
     places = {*(clock.places if clock else ())}
-    for dial in candidates:
-        if dial is clock or not dial.proof:
+    for dial in others:
+        if dial.evident and tells_the_time(columns[dial.place].cells):
+            places.add(dial.place)
+        elif seconds is not None and _keeps_pace(dial.read(columns, study)[0], seconds):
             places |= {*dial.places}
-        elif dial.evident or dial.unit or dial.place or not columns[0].name:
-            places |= {dial.place} if dial.proof(dial.read(columns, study)[0]) else set()
-        elif len(x := numbers(columns[0].cells)) >= 100 and dials.counts_rows(x):
-            places |= {0} if (np.diff(x) == 1).all() else set()
     calendar = _calendar(columns, study).values()
     return [
         replace(column, cells=pd.Series(np.full(len(column.cells), np.timedelta64("NaT", "s"))))
         if (place in places or any(column is other for other in calendar))
         and roles.role_of(column.name, study.roles) is None
-        and roles.given(column.name, study.kinds, None) is None
+        and not _is_asked_for(column.name, study)
         else column
         for place, column in enumerate(columns)
     ]
+
+
+def _keeps_pace(readings: FloatArray, seconds: FloatArray) -> bool:
+    lead = (readings - seconds)[~np.isnan(readings - seconds)]
+    if len(lead) < 2 or not dials.rises(readings):
+        return False
+    astray = np.abs((lead - lead[len(lead) // 2] + DAY_S / 2) % DAY_S - DAY_S / 2)
+    return bool(np.quantile(astray, 0.9) <= max(1, np.nanmax(seconds) / 200))
+
+
+def _is_asked_for(name: str, study: Study) -> bool:
+    named = [*(study.channels or ()), *study.exclude, *study.targets, *study.detents]
+    return roles.key(name) in map(roles.key, [*named, *study.kinds, *study.roles])
 
 
 def _middle(x: FloatArray) -> float | None:
