@@ -126,6 +126,14 @@ def test_a_source_that_alone_disagrees_may_be_at_fault_and_is_kept(tmp_path, fac
     assert any(said in w and "at fault" in w and "`units`" in w for w in flight.warnings)
 
 
+@pytest.mark.parametrize("factor", [MPS, KMH])
+def test_a_tracks_only_speed_is_converted_by_its_position(tmp_path, factor):
+    track = pd.DataFrame(scaled(groundspeed=factor)).drop(columns=["airspeed", "TAS"])
+    flight = flight_of(tmp_path, track)
+    np.testing.assert_allclose(flight["groundspeed"], FLIGHT["groundspeed"], atol=0.01)
+    assert flight.warnings[0].startswith("going by the position")
+
+
 def test_a_metric_altitude_does_not_explain_one_speed_among_knots(tmp_path):
     columns = scaled(airspeed=0.53, AltGPS=M)
     columns["AltGPS (m)"] = columns.pop("AltGPS")

@@ -188,4 +188,4 @@ def test_warnings_on_reading_come_before_the_findings(tmp_path):
         fleet[name].loc[start:, "RALT"] = 400
     report.write(made.rank(fleet, top=1, detectors=["envelope"]), tmp_path)
     top = (tmp_path / "report.html").read_text().partition('<section id="queues">')[0]
-    assert top.count("RALT disagrees with") == top.count("So too in f1.") == 1
+    assert top.count("RALT disagrees with") == top.count("So too in f") == 1

@@ -8,7 +8,6 @@ import numpy as np
 from flightsift import roles
 from flightsift.arrays import FloatArray, bridge
 from flightsift.flight import Channel, Flight
-from flightsift.prepare.phases import ALTITUDES
 from flightsift.study import Stall
 
 ABOVE_THE_SEA = ("altitude", "satellite_altitude")
@@ -39,7 +38,7 @@ def on_runway(flight: Flight, column: int, runway: int | None, end: int) -> floa
 
 def field_elevation_ft(flight: Flight, runway: int | None, end: int = -1) -> float:
     """Give the runway's level in the channel that `altitude_ft` reads."""
-    for column in flight.columns(*ALTITUDES):
+    for column in flight.columns(*roles.ALTITUDES):
         if np.ptp(bridge(flight.values[:, column])) > 0:
             is_altitude = flight.channels[column].role in ABOVE_THE_SEA
             return on_runway(flight, column, runway, end) if is_altitude else 0.0

@@ -14,6 +14,7 @@ from flightsift.flight import Flight
 from flightsift.prepare import evidence
 from flightsift.prepare.evidence import Source
 from flightsift.prepare.go_arounds import Track, go_arounds
+from flightsift.roles import ALTITUDES
 
 SHORTEST_LEG_S = 15  # less than this in the air is a bounce, or a flag that flickers
 UNSEEN_LEG_S = 600  # the least that a flag is believed for, while every other source is blank
@@ -21,7 +22,6 @@ ROLLING_KT = 40
 CHANGE = 4.0  # minus the log-probability of a lift-off or touchdown
 UNLIKELY_CHANGE = 30.0  # of one with no sign of a climb after it, or of a descent before
 DISSENT_S = 20
-ALTITUDES = ("altitude", "height", "satellite_altitude", "radio_altitude")  # the best first
 SPEEDS = {"speed", "vertical_speed"}
 
 

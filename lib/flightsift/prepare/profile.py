@@ -12,8 +12,9 @@ from scipy import ndimage
 from flightsift.arrays import BoolArray, FloatArray, runs
 from flightsift.flight import Flight
 from flightsift.prepare.derive import field_elevation_ft
-from flightsift.prepare.phases import ALTITUDES, ROLLING_KT, Leg, Phases, altitude_ft, reading
+from flightsift.prepare.phases import ROLLING_KT, Leg, Phases, altitude_ft, reading
 from flightsift.prepare.segments import DESCENT_FT, LEVEL_FT, start_of_roll
+from flightsift.roles import ALTITUDES
 
 Phase = Literal[
     "ground", "takeoff", "climb", "cruise", "descent", "approach", "go_around", "landing"

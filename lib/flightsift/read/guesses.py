@@ -64,8 +64,9 @@ class Guesses:
     def may_be_a_fault(self) -> bool:
         """Tell conversions that one faulty source explains as well.
 
-        Altitudes are one source, and so are airspeeds. One source is believed only beside another
-        metric channel, and if nothing of its kind is known to be in feet or knots.
+        Altitudes are one source, and so are airspeeds. One source is believed only if nothing of
+        its kind is known to be in feet or knots, and another channel is metric or, for a ground
+        speed, the position gives the very factor.
         """
         channels = self.flight.channels
         sources = {(self.usual(c), channels[c].role == "ground_speed") for c in self.doubtful}
@@ -74,7 +75,8 @@ class Guesses:
         guessed = {c for c in self.reasons if self.usual(c) != "ft/min"}
         known = {*self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)} - self.open - guessed
         others = {self.units[c].removesuffix(" down") for c in known}
-        return not others & METRIC or sources.pop()[0] in others
+        unit, is_by_position = sources.pop()
+        return unit in others or not (is_by_position or others & METRIC)
 
     @property
     def is_metric(self) -> bool | None:
