@@ -135,3 +135,8 @@ def test_a_long_stream_keeps_to_the_file(clock, tmp_path):
     flight, readings, _ = both(text, tmp_path)
     assert len(readings) == len(flight) == 300
     np.testing.assert_array_equal(readings[250:, -1], flight["ALT"][250:])
+
+
+def test_points_among_whole_hundreds_part_thousands_where_semicolons_part_cells(tmp_path):
+    (tmp_path / "a.csv").write_text("time;altitude\n0;950\n1;990\n2;1.020\n3;1.065\n")
+    assert [*read(tmp_path / "a.csv").flights[0]["altitude"]] == [950, 990, 1020, 1065]

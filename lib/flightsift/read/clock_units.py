@@ -82,7 +82,7 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
         if DATED_S < level * size < 4e9 and step * size < 900:
             return unit, True
     is_a_day = 20_000 < level < 80_000 or 720_000 < level < 760_000
-    is_khz = step > 1.5e-5 and np.allclose(1e-3 / forward, round(1e-3 / step), rtol=1e-4)
+    is_khz = step > 1.5e-5 and np.allclose(forward * round(1e-3 / step), 1e-3, 1e-4, 0)
     if (is_a_day and step < 1e-3) or (0 <= level < 2 and 1e-7 < step < 2e-4 and not is_khz):
         return "days", True
     if 0 <= level < 48 and np.isclose(3600 * step, (0.1, 0.2, 0.25, 0.5, 1, 2), rtol=0.02).any():

@@ -75,7 +75,10 @@ class Marks:
     def of(self, column: int) -> str:
         if lead := self._commas_lead[column] or self._in_all:
             return "," if lead > 0 else "."
-        return "," if self._delimiter == ";" and "," in self._doubted.get(column, "") else "."
+        # Semicolons go with decimal commas, and 1.020 among cells such as 950 is a thousand.
+        cell = self._doubted.get(column, "")
+        is_comma = "," in cell or (bool(cell) and column in self._hundreds)
+        return "," if self._delimiter == ";" and is_comma else "."
 
     def doubt(self, column: int) -> str | None:
         """Say if nothing shows the mark. Among cells such as 950, the comma of 1,020 is none."""
@@ -121,7 +124,8 @@ def plain(cells: Sequence[str] | np.ndarray) -> FloatArray | None:
 def with_decimal_points(columns: list[np.ndarray], delimiter: str) -> list[pd.Series]:
     """Give columns of text as numbers or, if they hold more, as text with plain numbers in it."""
     quick, marks = [plain(cells) for cells in columns], Marks(delimiter)
-    if any(x is None and "," in "".join(cells) for x, cells in zip(quick, columns, strict=True)):
+    has_commas = (x is None and "," in "".join(c) for x, c in zip(quick, columns, strict=True))
+    if delimiter == ";" or any(has_commas):
         for column, cells in enumerate(columns):
             marks.see(column, dict.fromkeys(cells))
     found = []
