@@ -27,11 +27,12 @@ results: $(READY)
 		wait $$other && exit $$status
 	$(REPRO) combine_methods
 
+# The notebooks run beside the tests, so that no core waits for the last of either.
 test: $(READY)
-	"$(BIN)/dvc" repro write_fleet & other=$$!; \
+	log=$$(mktemp); \
+		("$(BIN)/dvc" repro write_fleet && $(NBVAL) --numprocesses 2 --dist loadfile $(NOTEBOOKS)) >"$$log" 2>&1 & other=$$!; \
 		$(PYTEST) -m "not nasa"; status=$$?; \
-		wait $$other && exit $$status
-	$(NBVAL) --numprocesses 2 --dist loadfile $(NOTEBOOKS)
+		wait $$other || status=1; cat "$$log"; rm "$$log"; exit $$status
 
 quick: $(READY)
 	$(PYTEST) -m "not slow"

@@ -4,7 +4,9 @@ stages:
     deps:
       - lib/flightsift/simulate
       - lib/flightsift/flight.py
+      - lib/flightsift/profiles
       - lib/flightsift/roles.py
+      - lib/flightsift/units.py
     outs:
       - data/fleet
 
@@ -22,7 +24,9 @@ stages:
       - lib/flightsift/prepare
       - lib/flightsift/quality.py
       - lib/flightsift/read
+      - lib/flightsift/profiles
       - lib/flightsift/roles.py
+      - lib/flightsift/units.py
       - lib/flightsift/study.py
     params: [recordings, study, fleet_tour]
     outs:
@@ -52,7 +56,9 @@ stages:
       - lib/flightsift/prepare
       - lib/flightsift/quality.py
       - lib/flightsift/read
+      - lib/flightsift/profiles
       - lib/flightsift/roles.py
+      - lib/flightsift/units.py
       - lib/flightsift/simulate
       - lib/flightsift/smsvar
       - lib/flightsift/study.py
@@ -84,7 +90,9 @@ stages:
       - lib/flightsift/prepare
       - lib/flightsift/quality.py
       - lib/flightsift/read
+      - lib/flightsift/profiles
       - lib/flightsift/roles.py
+      - lib/flightsift/units.py
       - lib/flightsift/study.py
     params: [recordings, study, kc_clustering]
     outs:
@@ -116,7 +124,9 @@ stages:
       - lib/flightsift/prepare
       - lib/flightsift/quality.py
       - lib/flightsift/read
+      - lib/flightsift/profiles
       - lib/flightsift/roles.py
+      - lib/flightsift/units.py
       - lib/flightsift/rules
       - lib/flightsift/search
       - lib/flightsift/smsvar
@@ -142,7 +152,9 @@ stages:
       - lib/flightsift/plot
       - lib/flightsift/prepare
       - lib/flightsift/quality.py
+      - lib/flightsift/profiles
       - lib/flightsift/roles.py
+      - lib/flightsift/units.py
       - lib/flightsift/simulate
       - lib/flightsift/study.py
     params: [study, level_crossing]

@@ -16,14 +16,14 @@ __all__ = ["role_of"]
 # side do not matter, so `N1_3 (%)` is found under `n1`. A recorder's own names are in its profile.
 SENSORS = {
     "airspeed": "cas, ias, kias, computed airspeed, calibrated airspeed, indicated airspeed, air "
-    "speed",
+    "speed, airspd, ind airspeed, vcas",
     "true_airspeed": "tas, ktas",
     "ground_speed": "gs, groundspeed, ground spd, gnd speed, ground velocity, gps speed, "
     "horizontal speed, hspeed",
     "mach": "",
     "altitude": "alt, baro correct altitude, baro altitude, pressure altitude, alt std, altitude "
     "msl, gps altitude, barometric altitude, indicated altitude, baro alt, alt msl, hmsl, "
-    "altitude above sea level",
+    "altitude above sea level, pressure alt, press alt, palt",
     "radio_altitude": "ralt, radalt, radio alt, radio height, radar altitude, agl, radar alt, "
     "altitude above ground, alt above ground, altitude agl",
     "height": "height above touchdown, height above field, relative altitude, relative alt, "
@@ -140,7 +140,7 @@ BOOKKEEPING = {
     "identity": "ils frequency, nav1, nav2, com1, com2, transponder code, flight number, squawk",
     "position_quality": "",
     "place": "magvar, magnetic variation",
-    "flight": "flight id, flight record",
+    "flight": "flight id, flight record, sortie",
     "transponder": "icao24, icao address, mode s, hex, hexid",
     "call_sign": "",
     "label": "labels, is anomaly",

@@ -138,6 +138,29 @@ def test_a_hover_is_a_leg():
     assert told(table, [[51, 204]], within=0) == []
 
 
+@pytest.mark.parametrize("source", ["on ground", "in air", "RALT"])
+def test_one_source_and_the_altimeter_show_a_low_hover(source):
+    corners = (0, 0, 0), (50, 0, 0), (58, 30, 4), (300, 30, 4), (308, 0, 0), (360, 0, 0)
+    table = trainer(*corners)
+    height = np.interp(table.index, *np.transpose(corners)[:2])
+    name = "RALT" if source == "RALT" else "WOW"
+    table[name] = {"on ground": height == 0, "in air": height > 0, "RALT": height}[source]
+    assert told(table, [[51, 308]]) == []
+
+
+def test_a_radio_altimeter_shows_a_high_hover():
+    corners = *UP, (450, 400, 60), (480, 400, 0), (640, 400, 0), (670, 400, 60), *DOWN[1:]
+    table = trainer(*corners)
+    assert (
+        told(table.assign(RALT=np.interp(table.index, *np.transpose(corners)[:2])), ONE_LEG) == []
+    )
+
+
+def test_a_gentle_roll_at_the_fields_elevation_is_a_touch_and_go():
+    roll = (450, 400, 66), (500, 0, 60), (515, 0, 52), (525, 0, 58), (545, 190, 66)
+    assert told(trainer(*UP, *roll, *DOWN), [[75, 500], [525, 920]]) == []
+
+
 def test_a_feed_that_repeats_itself_after_the_landing_has_landed():
     table = trainer(*UP, *DOWN).rename(columns={"IAS": "groundspeed"})
     table["ALT"] = (table["ALT"] / 25).round() * 25

@@ -457,3 +457,10 @@ def test_a_new_call_sign_on_the_ground_parts_two_flights(others):
 def test_a_switch_is_not_two_aircraft(name):
     table = circuit().assign(time=T, **{name: np.where(T // 50 % 2, "UP", "DOWN")})
     assert len(flights(table)) == 1
+
+
+def test_aircraft_whose_rows_take_turns_are_parted_by_a_column_of_any_name(tmp_path):
+    tracks = [pd.DataFrame({"time": T, "altitude": n * 900 + T, "who": f"x{n}"}) for n in (1, 2)]
+    pd.concat(tracks).sort_values("time").to_csv(tmp_path / "a.csv", index=False)
+    found = {flight.id: flight["altitude"][0] for flight in read(tmp_path / "a.csv").flights}
+    assert found == {"x1": 900, "x2": 1800}

@@ -60,11 +60,7 @@ def sources(flight: Flight, without: Collection[str] = ()) -> list[Source]:
     if not any(np.ptp(source.votes) > 1 for source in found):
         rolling = [_by_its_rolls(s) if np.ptp(s.votes) else s for s in rolling]
     found += _flags(flight, total([*found, *rolling], len(flight)), fastest)
-    says = {source.kind: source.votes > 0 for source in found[::-1]}
-    if (
-        hovers
-        or lasting(says.get("flag", False) & says.get("radio", False) & (fastest < 30), 10).any()
-    ):
+    if hovers or _lifts_slowly(found, fastest):
         rolling = [replace(s, votes=s.votes.clip(HOVERING)) for s in rolling]
     return [*found, *rolling]
 
@@ -158,10 +154,13 @@ def _altitude(name: str, x: FloatArray, speed: FloatArray, hovers: bool) -> Sour
     level = np.full(len(x), LEVEL)
     # Where the aircraft has taxied, the floor is known to be a runway.
     taxied = np.unique(np.round(x[slow & (height < 100) & ~np.isnan(x)], -1))
-    if len(taxied):
-        near = taxied[np.searchsorted(taxied, x - 35).clip(max=len(taxied) - 1)]
-        level[(np.abs(near - x) <= 35) & (np.ptp(flown) > 100)] *= 2
-    moving = np.clip(np.abs(climb_rate(flown)) - (1 if hovers else 3), level, HIGH)
+    rate = np.abs(climb_rate(flown))
+    if len(taxied) and np.ptp(flown) > 100:
+        level[_is_near(x, taxied, 35)] = 2 * LEVEL
+        # Level on it, and no faster than it is left and reached, is a roll.
+        if len(low := speed[(height > 20) & (height < 100) & (rate > 3) & ~np.isnan(speed)]):
+            level[_is_near(x, taxied, 15) & (speed < np.percentile(low, 25))] = 4 * LEVEL
+    moving = np.clip(rate - (1 if hovers else 3), level, HIGH)
     clear_ft = np.clip(top_kt, 15, 120) if hovers else 120  # a drone stays low
     high = np.interp(height, [clear_ft, 2 * clear_ft], [0, HIGH])
     for start, stop in runs(lasting(speed < 5, 120)):  # parked on high ground, unless it is a drone
@@ -171,6 +170,11 @@ def _altitude(name: str, x: FloatArray, speed: FloatArray, hovers: bool) -> Sour
     votes[x > HIGHEST_FIELD_FT] = HIGH
     votes[np.isnan(x)] = 0
     return Source(name, "altitude", x, votes * (np.nanmax(x) > np.nanmin(x)))
+
+
+def _is_near(x: FloatArray, levels: FloatArray, within: float) -> BoolArray:
+    nearest = levels[np.searchsorted(levels, x - within).clip(max=len(levels) - 1)]
+    return np.asarray(np.abs(nearest - x) <= within)
 
 
 @parallel.kernel
@@ -237,11 +241,42 @@ def _climbs_slowly(altitude: FloatArray, speed: FloatArray) -> bool:
     return bool((lasting(slowly, 45) | (slowly & ndimage.maximum_filter1d(speed >= 30, 11))).any())
 
 
+def _lifts_slowly(found: list[Source], speed: FloatArray) -> bool:
+    """Tell a hover by a flag or a radio altimeter, where something else bears that out."""
+    sharp = [source for source in found if source.kind in ("flag", "radio")]
+    altitudes = [bridge(source.values) for source in found if source.kind == "altitude"]
+    for source in sharp:
+        air, others = source.votes > 0, [s.votes > 0 for s in sharp if s.kind != source.kind]
+        # A radio altimeter that fails jumps, or never comes back to the ground.
+        is_sound = source.kind == "radio" and not (air[0] or air[-1])
+        is_sound = is_sound and np.abs(np.diff(bridge(source.values))).max() < 60
+        for start, stop in runs(lasting(air & (speed < 30), 10)):
+            sides = slice(max(start - 30, 0), start + 1), slice(stop - 1, stop + 30)
+            rises = [np.median(x[start:stop]) - np.median(x[s]) for x in altitudes for s in sides]
+            if (
+                (is_sound and np.nanmedian(source.values[start:stop]) > 100)
+                or any(other[start:stop].mean() > 0.5 for other in others)
+                or min(rises, default=0) > 8
+            ):
+                return True
+    return False
+
+
 def _flags(flight: Flight, others: FloatArray, speed: FloatArray) -> list[Source]:
     """The nose wheel leaves first and lands last, so it counts only where no other flag moves."""
     found = [flag for c in flight.columns("ground") if (flag := _flag(flight, c, others, speed))]
     main = [flag for flag in found if not _NOSE.search(flag.name)]
     return main if any(np.ptp(flag.values) > 0 for flag in main) else found
+
+
+def _polarity(state: FloatArray, others: FloatArray) -> float:
+    """Give 1 if the state 1 is the air, -1 if the state -1 is, or 0 if nothing shows which."""
+    if min((state > 0).sum(), (state < 0).sum()) < 20:  # the rarer may be a glitch
+        return float(np.sign(state @ np.sign(others)))
+    contrast = others[state > 0].mean() - others[state < 0].mean()
+    if abs(contrast) < STEADY and state[0] == state[-1] and others.mean() <= 0:
+        return float(-state[0])  # most recordings begin and end on the ground
+    return float(np.sign(contrast))
 
 
 def _flag(flight: Flight, column: int, others: FloatArray, speed: FloatArray) -> Source | None:
@@ -260,10 +295,8 @@ def _flag(flight: Flight, column: int, others: FloatArray, speed: FloatArray) ->
         air *= -1 if words.index("AIR") else 1
     elif len(states) == 1:
         air *= 0
-    elif others.any():
-        air *= np.sign(air @ np.sign(others))
     else:
-        air *= -air[0] * (air[0] == air[-1])
+        air *= _polarity(air, others)
     if len(states) == 1:
         return Source(channel.recorded, "flag", x, air * STEADY)
     # A light aircraft's flag, or a transponder's, may follow its speed and call the rolls flight.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightsift import roles
+from flightsift import quality, roles
 from flightsift.arrays import FloatArray
 from flightsift.read.cells import Column, numbers, unit_of
 from flightsift.read.clock import usual_step
@@ -30,6 +30,7 @@ def checked(
     # Speeds with no unit may be in m/s, and then only a fast aircraft passes 50 on the runway.
     slowest = SLOWEST_ROLL_S * (1 if is_stated else 4 if (speed > 90).any() else np.inf)
     altitude = series(("altitude", "satellite_altitude", "height"), sensors, study)[0]
+    altitude[np.isin(altitude, quality.KNOWN_MARKERS)] = np.nan
     low, high = np.nanquantile(altitude, [0.1, 0.9]) if (altitude > 0).any() else (0, 0)
     climbs = _rises(altitude, low, high, seconds) if high - low > 500 else []
 

@@ -45,6 +45,8 @@ def by_flight(
     aircraft = _aircraft(of_role, None if flight else sign)
     seams = _Seams(columns, study)
     aircraft = None if aircraft is None else _joined(aircraft, seams)
+    if not flight and aircraft is None:
+        flight = next(filter(seams.takes_turns, columns), None) if seams.zigzag() else None
     if flight:
         parts = list(_by_id(_ids(flight), aircraft))
     elif aircraft is None or not (sign or "transponder" in of_role or aircraft.nunique() > 1):
@@ -84,6 +86,23 @@ class _Seams:
     def _measures(self) -> dict[tuple[str, ...], FloatArray]:
         found = {own: pace.series(own, self._columns, self._study)[0] for own in _LEAPS}
         return {own: hold(x) for own, x in found.items() if len(x)}
+
+    def zigzag(self) -> bool:
+        """Tell rows that often share a time, and leap to and fro: several aircraft's."""
+        leaps = [np.abs(np.diff(x)) > _LEAPS[own] for own, x in self._measures.items()]
+        if not leaps or (rows := np.flatnonzero(np.any(leaps, axis=0))).size < 20:
+            return False
+        return self._clock is not None and (np.diff(self._clock)[rows] == 0).mean() > 0.25
+
+    def takes_turns(self, column: Column) -> bool:
+        """Tell an id, whatever its name: the flight breaks where it changes, and nowhere else."""
+        codes, names = pd.factorize(column.cells)
+        if column.rate != 1 or not 1 < len(names) <= len(codes) / 20:
+            return False
+        order, changes = np.argsort(codes, kind="stable"), np.flatnonzero(np.diff(codes))
+        own = np.diff(codes[order]) == 0
+        follows = self.run_on(order[:-1][own], order[1:][own]).mean()
+        return bool(follows > 0.98 and self.run_on(changes, changes + 1).mean() < 0.5)
 
     def are_slow(self, before: IntArray, after: IntArray) -> BoolArray:
         if (speed := self._measures.get(pace.SPEEDS)) is None:
