@@ -9,7 +9,7 @@ from flightsift.discover import discover
 from flightsift.prepare import clean, describe
 from flightsift.study import Study
 
-# Duration, first lift-off, last touchdown and the number of legs. Those read off by eye get 15 s.
+# Duration, first lift-off, last touchdown and the number of legs. Model-labelled times get 15 s.
 HARD = {
     "hard/cessna_stalls.csv": (6347, 1030, 6070, 3, 15),
     "hard/cessna_circuits.csv": (6624, 1254, 6162, 3, 15),

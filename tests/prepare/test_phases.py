@@ -1,4 +1,4 @@
-"""Legs and go-arounds, on flights whose heights and speeds are drawn by hand, or simulated."""
+"""Legs and go-arounds, on flights whose heights and speeds are straight lines, or simulated."""
 
 from dataclasses import replace
 from itertools import product
