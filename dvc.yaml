@@ -6,7 +6,6 @@ stages:
       - lib/flightsift/flight.py
       - lib/flightsift/profiles
       - lib/flightsift/roles.py
-      - lib/flightsift/units.py
     outs:
       - data/fleet
 
@@ -17,7 +16,7 @@ stages:
       - notebooks/run.py
       - data/fleet
       - ${recordings}
-      - lib/flightsift/arrays.py
+      - lib/flightsift/_internal
       - lib/flightsift/flight.py
       - lib/flightsift/notebook.py
       - lib/flightsift/plot
@@ -26,7 +25,6 @@ stages:
       - lib/flightsift/read
       - lib/flightsift/profiles
       - lib/flightsift/roles.py
-      - lib/flightsift/units.py
       - lib/flightsift/study.py
     params: [recordings, study, fleet_tour]
     outs:
@@ -43,7 +41,7 @@ stages:
       - notebooks/run.py
       - data/fleet
       - ${recordings}
-      - lib/flightsift/arrays.py
+      - lib/flightsift/_internal
       - lib/flightsift/discover
       - lib/flightsift/queues
       - lib/flightsift/envelope
@@ -58,7 +56,6 @@ stages:
       - lib/flightsift/read
       - lib/flightsift/profiles
       - lib/flightsift/roles.py
-      - lib/flightsift/units.py
       - lib/flightsift/simulate
       - lib/flightsift/smsvar
       - lib/flightsift/study.py
@@ -77,7 +74,7 @@ stages:
       - notebooks/run.py
       - data/fleet
       - ${recordings}
-      - lib/flightsift/arrays.py
+      - lib/flightsift/_internal
       - lib/flightsift/discover
       - lib/flightsift/queues
       - lib/flightsift/envelope
@@ -92,7 +89,6 @@ stages:
       - lib/flightsift/read
       - lib/flightsift/profiles
       - lib/flightsift/roles.py
-      - lib/flightsift/units.py
       - lib/flightsift/study.py
     params: [recordings, study, kc_clustering]
     outs:
@@ -110,7 +106,7 @@ stages:
       - data/fleet
       - ${recordings}
       - lib/flightsift/alike
-      - lib/flightsift/arrays.py
+      - lib/flightsift/_internal
       - lib/flightsift/discover
       - lib/flightsift/queues
       - lib/flightsift/envelope
@@ -126,7 +122,6 @@ stages:
       - lib/flightsift/read
       - lib/flightsift/profiles
       - lib/flightsift/roles.py
-      - lib/flightsift/units.py
       - lib/flightsift/rules
       - lib/flightsift/search
       - lib/flightsift/smsvar
@@ -144,7 +139,7 @@ stages:
     deps:
       - notebooks/04_level_crossing.ipynb
       - notebooks/run.py
-      - lib/flightsift/arrays.py
+      - lib/flightsift/_internal
       - lib/flightsift/crossing
       - lib/flightsift/evaluate
       - lib/flightsift/flight.py
@@ -154,7 +149,6 @@ stages:
       - lib/flightsift/quality.py
       - lib/flightsift/profiles
       - lib/flightsift/roles.py
-      - lib/flightsift/units.py
       - lib/flightsift/simulate
       - lib/flightsift/study.py
     params: [study, level_crossing]

@@ -119,7 +119,7 @@ def search(
     Without a window or channels, it takes those of the flight's own finding.
     """
     from flightsift import alike, prepare, read
-    from flightsift.files import as_csv
+    from flightsift._internal.files import as_csv
     from flightsift.study import load_study
 
     settings = load_study(study, overrides or ())
@@ -329,7 +329,7 @@ def _as_text(description: dict[str, Any]) -> str:
 
 def main() -> None:
     """Run a command. Input that the user must mend ends it with one message and status 2."""
-    from flightsift import progress
+    from flightsift._internal import progress
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a channel name's letters
         sys.stdout.reconfigure(errors="backslashreplace")

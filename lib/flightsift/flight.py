@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 
 __all__ = ["Channel", "Flight", "Second", "Skipped"]
 

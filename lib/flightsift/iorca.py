@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flightsift import parallel, progress
-from flightsift.arrays import FloatArray, IntArray
+from flightsift import parallel
+from flightsift._internal import progress
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 
 __all__ = ["Outliers", "Sample", "search", "top_outliers"]

@@ -22,7 +22,8 @@ import numba
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from flightsift import code_digest, progress
+from flightsift._internal import progress
+from flightsift._internal.digest import code_digest
 from flightsift.errors import InputError
 
 __all__ = ["cluster"]

@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import BoolArray, FloatArray, IntArray, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, runs
 
 JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
 BRIEF_S = 10  # a channel that keeps one value for longer may well be measuring it

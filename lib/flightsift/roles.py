@@ -6,9 +6,10 @@ from functools import cache
 from itertools import permutations, takewhile
 from typing import Literal, TypeVar
 
-from flightsift import profiles, units
-from flightsift.units import BRACKETS
-from flightsift.units import UNITS as UNITS
+from flightsift import profiles
+from flightsift.profiles import units
+from flightsift.profiles.units import BRACKETS
+from flightsift.profiles.units import UNITS as UNITS
 
 __all__ = ["role_of"]
 

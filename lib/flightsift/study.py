@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, TypeVar
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from flightsift import roles, units
+from flightsift import roles
 from flightsift.errors import InputError, suggest
-from flightsift.profiles import Names, Recorder, said_of, shipped
+from flightsift.profiles import Names, Recorder, said_of, shipped, units
 
 __all__ = ["Study", "load_study"]
 

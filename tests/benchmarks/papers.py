@@ -9,9 +9,9 @@ from peers import PHASES, switching
 from sklearn.metrics import roc_auc_score
 
 from flightsift import mkad, parallel, prepare, read, simulate, smsvar
+from flightsift._internal.memmap import MappedList
 from flightsift.discover.switches import fleet_changes
 from flightsift.prepare.symbols import fit_speller
-from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 
@@ -22,7 +22,7 @@ def show(function):
 
 def _switching_var(count=20_000, seconds=1000):
     warnings.simplefilter("ignore", smsvar.FitWarning)
-    sensors, modes = Shelf(), []
+    sensors, modes = MappedList(), []
     for seed in range(count // 200):
         y, m, A = switching(200, seconds, seed)
         for flight in y:

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import made
-from flightsift import parallel, read, report, shelf
+from flightsift import parallel, read, report
+from flightsift._internal import memmap
 from flightsift.discover.detectors import iorca
 from flightsift.prepare import fit_scaling, scale
 from flightsift.report import work
@@ -56,13 +57,13 @@ def test_scaling_in_parts_is_numpys(monkeypatch):
     np.testing.assert_allclose(fit_scaling(flights)(rows), expected, atol=1e-9)
 
 
-def test_a_shelf_gives_back_what_it_was_given_and_leaves_no_file(tmp_path, monkeypatch):
+def test_a_mapped_list_gives_back_what_it_was_given_and_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setenv("FLIGHTSIFT_HELD_MB", "1")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     rng = np.random.default_rng(0)
     arrays = [np.zeros((0, 3)), np.arange(7, dtype=np.int8), *rng.random((5, 300, 200))]
     arrays += [x.T for x in arrays]
-    kept = shelf.Shelf(arrays)
+    kept = memmap.MappedList(arrays)
     assert kept[2] is not arrays[2]
     for found, expected in zip(kept, arrays, strict=True):
         np.testing.assert_array_equal(found, expected, strict=True)

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from flightsift import search
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.memmap import MappedList
 from flightsift.discover.switches import fleet_changes
 from flightsift.errors import InputError
 from flightsift.prepare import Fleet
 from flightsift.prepare.align import matching
 from flightsift.roles import key
-from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 
@@ -54,7 +54,7 @@ class Catalogue:
     @cached_property
     def scaled(self) -> list[FloatArray]:
         scaling = self.fleet.scaling
-        return Shelf(scaling(x)[:, self.columns] for x in self.fleet.sensors)
+        return MappedList(scaling(x)[:, self.columns] for x in self.fleet.sensors)
 
     @cached_property
     def index(self) -> search.Index:

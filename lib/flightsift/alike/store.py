@@ -11,10 +11,11 @@ from zipfile import ZipFile
 import numpy as np
 from pydantic import TypeAdapter
 
-from flightsift import code_digest, search
+from flightsift import search
+from flightsift._internal.digest import code_digest
+from flightsift._internal.files import UNREADABLE, earlier_content, read_array, replacing
 from flightsift.alike.catalogue import Catalogue
 from flightsift.errors import InputError
-from flightsift.files import UNREADABLE, earlier_content, read_array, replacing
 from flightsift.prepare import store
 from flightsift.search.index import end_to_end
 from flightsift.study import PREPARATION, Study

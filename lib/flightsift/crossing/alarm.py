@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from flightsift import parallel
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.crossing.integral import outside_probability
 from flightsift.crossing.system import LinearSystem, kalman_filter
 from flightsift.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.crossing.alarm import check_event, closed_form_border, probability_from
 from flightsift.crossing.system import LinearSystem, root
 from flightsift.errors import InputError

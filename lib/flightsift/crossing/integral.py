@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from flightsift import parallel
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 
 TOLERANCE = 2e-4  # the standard error at which a row is done
 REPEATS = 8  # separately scrambled sets of points, whose spread gives that error

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.crossing.subspace import Orders, Subspace, stable
 from flightsift.crossing.system import LinearSystem, checked
 from flightsift.errors import InputError

@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.svm import SVR
 
 from flightsift import parallel
-from flightsift.arrays import FloatArray, runs
+from flightsift._internal.arrays import FloatArray, runs
 from flightsift.crossing.learn import identify
 from flightsift.errors import InputError
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import interpolate, special, stats
 
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.study import FusionSettings
 
 SURE_OF = 0.1  # past this share of the fleet, a part's ranks are mostly chance

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from flightsift.arrays import FloatArray, IntArray, runs
+from flightsift._internal.arrays import FloatArray, IntArray, runs
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.queues.traces import Queue

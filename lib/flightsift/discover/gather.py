@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.discover import lenses, queued
 from flightsift.discover.combine import fuse
 from flightsift.discover.findings import Finding, Findings

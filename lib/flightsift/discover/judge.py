@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.discover import detectors, lenses
 from flightsift.discover.combine import fuse, without_length_trend
 from flightsift.discover.findings import Finding, Findings, NotApplicable

@@ -3,13 +3,13 @@
 import numpy as np
 
 from flightsift import envelope
-from flightsift.arrays import FloatArray, bridge
+from flightsift._internal.arrays import FloatArray, bridge
+from flightsift._internal.memmap import MappedList
 from flightsift.discover.detectors.dead import dead_sensors
 from flightsift.discover.findings import Findings
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.align import matching_present
 from flightsift.prepare.fleet import remembered
-from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 OTHER = "other"
@@ -34,7 +34,7 @@ def live_sensors(fleet: Fleet, study: Study) -> list[FloatArray]:
         lost = dead_sensors(fleet)[0]
         for member in np.flatnonzero(lost.any(axis=1)):
             sensors[member] = np.where(lost[member], np.nan, sensors[member])
-    return Shelf(map(fit_scaling(sensors), sensors))
+    return MappedList(map(fit_scaling(sensors), sensors))
 
 
 def positions(fleet: Fleet, by: str) -> list[FloatArray]:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from flightsift import parallel, roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.discover.findings import Finding, Place
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Flight

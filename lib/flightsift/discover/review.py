@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.discover.combine import surprise
 from flightsift.discover.findings import Finding
 from flightsift.discover.groups import groups_of

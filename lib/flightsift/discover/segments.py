@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.discover.combine import FEWEST
 from flightsift.discover.explain import switch_text
 from flightsift.discover.findings import Findings, departures

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from flightsift import mkad, parallel
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.discover.findings import Change
 from flightsift.prepare import Fleet, switch_changes
 from flightsift.prepare.fleet import remembered

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flightsift import parallel
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 
 PARTS = 6
 Table = NDArray[np.float32]  # (rows, channels); single precision halves the time and the memory

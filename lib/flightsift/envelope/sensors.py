@@ -6,7 +6,7 @@ from functools import partial, reduce
 import numpy as np
 
 from flightsift import parallel
-from flightsift.arrays import FloatArray, IntArray, bridge, joined
+from flightsift._internal.arrays import FloatArray, IntArray, bridge, joined
 from flightsift.envelope.rows import Peaks, Table, bounds_of, earlier, moving_mean, peaks, steps
 from flightsift.envelope.usual import Usual
 from flightsift.errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.envelope.rows import Peaks, bounds_of, moving_mean, peaks
 
 BINS = 30

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.envelope.rows import Table
 
 MOST_BINS = 160

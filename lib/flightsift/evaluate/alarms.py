@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.metrics import roc_auc_score
 
 from flightsift import crossing
-from flightsift.arrays import BoolArray, FloatArray, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, runs
 
 ADVANCE_S = 2  # the warning that the paper aims for
 Trial = tuple[pd.DataFrame, BoolArray]  # one series' scores, and the seconds of its events

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.evaluate.kinds import EVENTS, Event, Shape
 from flightsift.evaluate.manoeuvres import (
     ACCELERATIONS,

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
 from flightsift import roles
-from flightsift.arrays import FloatArray, bridge
+from flightsift._internal.arrays import FloatArray, bridge
 from flightsift.flight import Flight
 
 G, KT = 32.174, 1.6878  # ft/s², and ft/s in a knot

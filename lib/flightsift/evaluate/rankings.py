@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import average_precision_score, roc_auc_score, roc_curve
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 
 
 def accuracy(scores: pd.DataFrame, is_event: pd.Series) -> pd.DataFrame:

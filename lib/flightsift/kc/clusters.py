@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from flightsift.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.kc.distances import Cube, channel_distances
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyppmd
 from numpy.typing import NDArray
 
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError, suggest
 from flightsift.parallel import kernel
 

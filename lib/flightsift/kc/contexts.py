@@ -5,7 +5,7 @@ from sklearn.cluster import DBSCAN
 from sklearn.decomposition import PCA
 from sklearn.neighbors import NearestNeighbors
 
-from flightsift.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 
 EARTH_KM = 6371.0
 COMPONENTS = 10

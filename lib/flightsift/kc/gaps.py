@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, bridge
+from flightsift._internal.arrays import FloatArray, bridge
 
 MOST_DONORS = 200
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.kc.distances import Cube, channel_distances, combined
 from flightsift.kc.ranges import Ranges, nearest
 

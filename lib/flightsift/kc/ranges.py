@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 
 LEAST_SPREAD = 0.1
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.kc.distances import Cube, blocks, channel_distances, combined
 from flightsift.kc.online import Nominal, ks_statistic, within
 from flightsift.kc.ranges import fit_ranges, nearest

@@ -8,8 +8,9 @@ from operator import iadd
 import numpy as np
 from sklearn.svm import OneClassSVM
 
-from flightsift import parallel, progress
-from flightsift.arrays import FloatArray, IntArray
+from flightsift import parallel
+from flightsift._internal import progress
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.mkad.nlcs import nlcs_matrix
 

@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 from numpy.typing import ArrayLike
 
 from flightsift import parallel
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 
 LANES = 384  # sequences that one thread takes together, side by side in vector registers

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightsift import kc
-from flightsift.arrays import BoolArray
+from flightsift._internal.arrays import BoolArray
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.kc.thresholds import PARTS, Calibration

@@ -10,8 +10,8 @@ import numpy as np
 import yaml
 from scipy.cluster import hierarchy
 
+from flightsift._internal.files import earlier_content, replacing
 from flightsift.errors import InputError
-from flightsift.files import earlier_content, replacing
 from flightsift.monitor.learn import Baseline
 from flightsift.monitor.verdicts import Verdict
 

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from flightsift import kc
+from flightsift._internal.files import UNREADABLE, earlier_content, replacing
 from flightsift.errors import InputError
-from flightsift.files import UNREADABLE, earlier_content, replacing
 from flightsift.flight import Channel
 from flightsift.kc.online import TESTS
 from flightsift.kc.ranges import Ranges

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import kc
-from flightsift.arrays import FloatArray, runs
+from flightsift._internal.arrays import FloatArray, runs
 from flightsift.flight import Flight
 from flightsift.monitor.verdicts import when
 from flightsift.prepare import Fleet, fit_framing

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.discover import Finding
 from flightsift.flight import Flight
 from flightsift.plot import style

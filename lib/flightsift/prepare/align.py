@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from flightsift import roles
+from flightsift._internal.memmap import MappedList
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight
-from flightsift.shelf import Shelf
 
 MOST_STATES = 64
 _Version = tuple[Channel, int, list[Flight]]  # a channel, and its column in some flights
@@ -52,7 +52,7 @@ def align(flights: Sequence[Flight], keys: Sequence[str]) -> list[Flight]:
                 table[:, target] = _recoded(x, own, channels[target])
         return replace(flight, values=table, channels=channels)
 
-    return Shelf(map(aligned, flights))
+    return MappedList(map(aligned, flights))
 
 
 def conform(flight: Flight, channels: tuple[Channel, ...]) -> Flight:
@@ -141,4 +141,6 @@ def matching_present(channels: Sequence[Channel], wanted: Sequence[str], setting
 def keep_columns(flights: Sequence[Flight], columns: Sequence[int]) -> list[Flight]:
     """Narrow aligned flights to some columns."""
     channels = tuple(flights[0].channels[column] for column in columns)
-    return Shelf(replace(f, values=f.values[:, list(columns)], channels=channels) for f in flights)
+    return MappedList(
+        replace(f, values=f.values[:, list(columns)], channels=channels) for f in flights
+    )

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import bridge, hold
+from flightsift._internal.arrays import bridge, hold
+from flightsift._internal.memmap import MappedList
 from flightsift.errors import WARNING, InputError
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.align import keep_columns, matching, matching_present
 from flightsift.prepare.derive import degrees_off, with_channel
 from flightsift.prepare.detents import find_detents
 from flightsift.prepare.scale import varies
-from flightsift.shelf import Shelf
 from flightsift.study import SegmentName, Study
 
 OFF = ("0", "OFF", "DISENG", "DISENGAGED", "DISCONNECTED", "NOT ENGAGED", "NO")
@@ -61,7 +61,7 @@ def off_the_runway_heading(segments: list[Flight], segment: SegmentName) -> list
     )  # fmt: skip
     headings = segments[0].columns("heading", "track")
     rows = slice(5, 15) if segment == "takeoff" else slice(-5, None)
-    result = Shelf[Flight]()
+    result = MappedList[Flight]()
     for flight in segments:
         values = flight.values.copy()
         ends = {c: float(np.median(bridge(flight.values[:, c])[rows])) for c in columns}
@@ -90,7 +90,7 @@ def without_unused_modes(segments: list[Flight]) -> list[Flight]:
                 f"ignore_unused_modes: none of the states of {channels[column].name} "
                 f"({', '.join(channels[column].states)}) is one of {', '.join(OFF)}"
             )
-    result = Shelf[Flight]()
+    result = MappedList[Flight]()
     for flight in segments:
         values = flight.values.copy()
         unused = np.all([np.isin(values[:, c], off[c]) for c in guidance], axis=0)
@@ -120,7 +120,7 @@ def with_detents(segments: list[Flight], study: Study) -> list[Flight]:
                 channel.recorded,
             )
             pairs = zip(segments, states, strict=True)
-            segments = Shelf(with_channel(flight, switch, x) for flight, x in pairs)
+            segments = MappedList(with_channel(flight, switch, x) for flight, x in pairs)
     return segments
 
 

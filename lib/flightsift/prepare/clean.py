@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import quality, roles
-from flightsift.arrays import BoolArray, FloatArray, bridge, hold, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, runs
 from flightsift.flight import Flight
 
 

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from flightsift import parallel
+from flightsift._internal.memmap import MappedList
 from flightsift.errors import WARNING, Failure, attempt
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.clean import clean
 from flightsift.prepare.phases import Phases, find_phases, reading, with_warnings
-from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 MOST_NOTES = 20  # of one kind
@@ -41,7 +41,7 @@ def clean_all(flights: Sequence[Flight], study: Study, *, gravity: bool = True) 
     task = partial(attempt, partial(_clean, radians, study.max_gap_s, gravity))
     batch = parallel.batch_of([flight.values for flight in flights])
     outcomes = parallel.spread(task, flights, "cleaning", batch=batch, threads=False)
-    cleaned, phases, skipped = Shelf[Flight](), [], []
+    cleaned, phases, skipped = MappedList[Flight](), [], []
     for flight, outcome in zip(flights, outcomes, strict=True):
         if isinstance(outcome, Failure):
             skipped.append(skip(flight, f"cleaning it failed: {outcome}"))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import FloatArray, bridge
+from flightsift._internal.arrays import FloatArray, bridge
 from flightsift.flight import Channel, Flight
 from flightsift.study import Stall
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from flightsift.arrays import FloatArray, hold
+from flightsift._internal.arrays import FloatArray, hold
 
 REST_S = 4
 MOST_DETENTS = 16

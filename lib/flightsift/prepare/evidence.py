@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import parallel
-from flightsift.arrays import BoolArray, FloatArray, bridge, hold, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, runs
 from flightsift.flight import Flight
 
 Kind = Literal["flag", "radio", "terrain", "altitude", "vertical_speed", "speed"]

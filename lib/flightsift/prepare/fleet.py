@@ -10,13 +10,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from flightsift import parallel
-from flightsift.arrays import FloatArray, IntArray, bridge
+from flightsift._internal.arrays import FloatArray, IntArray, bridge
+from flightsift._internal.memmap import MappedList
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.prepare.profile import Profile
 from flightsift.prepare.recipe import Recipe
 from flightsift.prepare.scale import Scaling, fit_scaling
-from flightsift.shelf import Shelf
 from flightsift.study import SegmentName
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -72,7 +72,7 @@ class Fleet:
     def switches(self) -> list[IntArray]:
         """Each segment's (seconds, switches), as indices of states, -1 if not recorded."""
         tables = (segment.values[:, len(self.sensor_channels) :] for segment in self.segments)
-        return Shelf(np.where(np.isnan(x), -1, x).astype(np.int64) for x in tables)
+        return MappedList(np.where(np.isnan(x), -1, x).astype(np.int64) for x in tables)
 
     @cached_property
     def scaling(self) -> Scaling:

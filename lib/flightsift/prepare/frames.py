@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.memmap import MappedList, empty
 from flightsift.flight import Flight
 from flightsift.prepare.fleet import Fleet
 from flightsift.prepare.scale import Scaling, fit_scaling, varies
-from flightsift.shelf import Shelf, empty
 
 MOST_SAMPLES = 512
 FARTHEST = 100  # deviations: farther says no more, and a constant channel has no deviation
@@ -67,7 +67,7 @@ def fit_framing(fleet: Fleet, seconds: int | None = None) -> Framing:
             "end" if fleet.segment == "approach" else "start",
         )
     unscaled = Framing(samples, anchor, Scaling(np.zeros(1), np.ones(1)))
-    frames = Shelf(_take(s.values, unscaled.rows(len(s))) for s in fleet.segments)
+    frames = MappedList(_take(s.values, unscaled.rows(len(s))) for s in fleet.segments)
     low = np.fmin.reduce([np.fmin.reduce(frame) for frame in frames])
     high = np.fmax.reduce([np.fmax.reduce(frame) for frame in frames])
     scaling = fit_scaling(frames)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.prepare.evidence import FASTEST_ROLL_KT, VALLEY_FT, without_steps
 
 CLIMB_WITHIN_S = 90  # a slower climb is a pilot correcting the height of a circuit

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import parallel
-from flightsift.arrays import BoolArray, FloatArray, bridge, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, bridge, runs
 from flightsift.flight import Flight
 from flightsift.prepare import evidence
 from flightsift.prepare.evidence import Source

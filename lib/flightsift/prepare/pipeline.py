@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from flightsift import roles
+from flightsift._internal.memmap import MappedList
 from flightsift.errors import Failure, InputError, attempt
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
@@ -21,7 +22,6 @@ from flightsift.prepare.phases import Phases, find_phases
 from flightsift.prepare.profile import Profile, profile
 from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
 from flightsift.prepare.segments import Cut, fallback_cut, find_cuts
-from flightsift.shelf import Shelf
 from flightsift.study import Study
 
 
@@ -60,7 +60,7 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         notes.append(f"{name}: its {study.lined_up} cannot be found, so an end of it is taken.")
     on_a_runway = [cut.runway is not None for found in cuts for cut in found]
     has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
-    segments: list[Flight] = Shelf()
+    segments: list[Flight] = MappedList()
     profiles: list[Profile] = []
     for flight, phase, found in zip(cleaned, phases, cuts, strict=True):
         outcome = attempt(_cut_out, flight, phase, found, has_fields, study)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from flightsift.arrays import BoolArray, FloatArray, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, runs
 from flightsift.flight import Flight
 from flightsift.prepare.derive import field_elevation_ft
 from flightsift.prepare.phases import ROLLING_KT, Leg, Phases, altitude_ft, reading

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 
 Method = Literal["zscore", "unit"]
 HELD = 16_000_000  # values that are summed at once

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flightsift import shelf
-from flightsift.arrays import FloatArray
+from flightsift._internal import memmap
+from flightsift._internal.arrays import FloatArray
 from flightsift.flight import Channel, Flight, Skipped
 from flightsift.prepare.fleet import Fleet
 from flightsift.study import SegmentName
@@ -25,7 +25,7 @@ def pack(fleet: Fleet) -> tuple[FleetHeader, FloatArray]:
         (s.id, s.start_s, len(s), dict(s.facts), dict(s.own_names)) for s in fleet.segments
     )
     header = FleetHeader(fleet.segment, fleet.channels, segments, fleet.skipped)
-    values = shelf.empty((sum(map(len, fleet.segments)), len(fleet.channels)))
+    values = memmap.empty((sum(map(len, fleet.segments)), len(fleet.channels)))
     return header, np.concatenate([segment.values for segment in fleet.segments], out=values)
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Literal, TypeVar
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from flightsift.units import BRACKETS
+from flightsift.profiles.units import BRACKETS
 
 Value = TypeVar("Value")
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import signal
 
 from flightsift import iorca, roles
-from flightsift.arrays import BoolArray, FloatArray, hold
+from flightsift._internal.arrays import BoolArray, FloatArray, hold
 from flightsift.flight import Channel
 from flightsift.queues.regression import Regression
 from flightsift.queues.traces import (

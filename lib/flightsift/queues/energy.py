@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, bridge, runs
+from flightsift._internal.arrays import FloatArray, bridge, runs
 from flightsift.envelope.rows import Table, moving_mean
 from flightsift.envelope.usual import Usual
 from flightsift.prepare.profile import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF

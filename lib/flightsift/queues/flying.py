@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import iorca
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.prepare.profile import APPROACH, CLIMB, CRUISE, DESCENT, GO_AROUND, LANDING, TAKEOFF
 from flightsift.queues.traces import (
     CannotTest,

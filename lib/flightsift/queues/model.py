@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Channel, Flight
 from flightsift.prepare import Fleet

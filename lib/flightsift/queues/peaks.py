@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.flight import Channel
 from flightsift.queues.traces import Evidence, Queue, Trace
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import quality, roles
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.prepare.profile import GROUND, PHASES, UNKNOWN
 from flightsift.queues.regression import Regression
 from flightsift.queues.traces import (

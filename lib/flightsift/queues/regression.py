@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 
 FOLDS = 12
 RIDGE = 0.003

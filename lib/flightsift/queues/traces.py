@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import roles
-from flightsift.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.profile import GROUND, UNKNOWN, Profile
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from flightsift.arrays import FloatArray, runs
+from flightsift._internal.arrays import FloatArray, runs
 from flightsift.flight import Flight
 from flightsift.queues.traces import deviation
 

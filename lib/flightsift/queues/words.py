@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from flightsift import roles, units
+from flightsift import roles
 from flightsift.flight import Channel
+from flightsift.profiles import units
 from flightsift.queues.peaks import Peak
 from flightsift.queues.traces import Reading, Subject
 

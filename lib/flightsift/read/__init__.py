@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 from flightsift import parallel
+from flightsift._internal.memmap import DiskFull, MappedList
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
 from flightsift.read import apart, mat, npz, parquet, parts, polaris, text
@@ -22,7 +23,6 @@ from flightsift.read.npz import read_labels
 from flightsift.read.sources import Source, find_sources, open_archive
 from flightsift.read.stream import Stream
 from flightsift.read.verdicts import read_verdicts
-from flightsift.shelf import NoRoom, Shelf
 from flightsift.study import Study
 
 __all__ = [
@@ -77,7 +77,7 @@ def read(
     companions = {npz.meta_name(source.name) for source in sources}
     sources = parts.gathered([s for s in sources if s.name not in companions], settings)
 
-    flights = Shelf[Flight]()
+    flights = MappedList[Flight]()
     skipped = [Skipped(Source(path).name, "no such file or folder") for path in absent]
     for source, outcome in zip(sources, _outcomes(sources, settings), strict=True):
         if not isinstance(outcome, Skipped):
@@ -145,7 +145,7 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
             if reader.recognises(head):
                 return [replace(flight, file=source.name) for flight in reader.read(source, study)]
         raise InputError(f"not a known format ({KNOWN})")
-    except NoRoom:
+    except DiskFull:
         raise
     except InputError as error:
         return Skipped(source.name, str(error), may_pass=isinstance(error, apart.Died))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 
 BLOCK_S = 10
 FEWEST = 6  # blocks that make a comparison

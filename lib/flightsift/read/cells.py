@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from flightsift import quality, roles, units
-from flightsift.arrays import FloatArray, IntArray
+from flightsift import quality, roles
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.flight import Channel, Kind
+from flightsift.profiles import units
 from flightsift.read.numbers import MISSING
 from flightsift.study import Study
 

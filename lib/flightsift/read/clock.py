@@ -9,7 +9,7 @@ from collections import deque
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, bridge, runs
+from flightsift._internal.arrays import FloatArray, bridge, runs
 from flightsift.read.stamps import DAY_S
 
 LONGEST_GAP_S = 3600  # a step forward of this much is the clock being set, not time passing

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.read import stamps
 from flightsift.read.stamps import DAY_S
 

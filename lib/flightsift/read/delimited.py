@@ -7,8 +7,9 @@ from itertools import takewhile
 
 import numpy as np
 
-from flightsift import roles, units
+from flightsift import roles
 from flightsift.errors import InputError
+from flightsift.profiles import units
 from flightsift.read.numbers import MISSING
 from flightsift.read.rows import Known, Rows
 

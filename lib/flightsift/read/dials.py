@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError, suggest
 from flightsift.read import clock_units, stamps
 from flightsift.read.cells import Column, numbers

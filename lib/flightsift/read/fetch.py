@@ -8,8 +8,8 @@ from pathlib import Path
 import pooch
 import yaml
 
+from flightsift._internal.files import staged
 from flightsift.errors import InputError, suggest
-from flightsift.files import staged
 
 __all__ = ["fetch"]
 

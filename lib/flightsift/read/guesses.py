@@ -12,12 +12,12 @@ from itertools import product
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.flight import Flight
+from flightsift.profiles.units import spelt
 from flightsift.read import blocks
 from flightsift.read.blocks import near, steady_ratio
 from flightsift.roles import ALTITUDES
-from flightsift.units import spelt
 
 SOUND = 1.45  # two sides within this factor get no warning
 LIKELY = {  # the units that are tried, the likeliest first

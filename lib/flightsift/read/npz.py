@@ -7,9 +7,9 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
+from flightsift._internal.files import read_array
 from flightsift.errors import InputError
-from flightsift.files import read_array
 from flightsift.flight import Channel, Flight
 from flightsift.read.delimited import find_header, table_of
 from flightsift.read.rows import read_rows

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "-", "--", "?")

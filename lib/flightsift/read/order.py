@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, IntArray, hold
+from flightsift._internal.arrays import FloatArray, IntArray, hold
 from flightsift.read.cells import Column, numbers
 from flightsift.read.clock import SETTLING_S, is_gap, usual_step
 from flightsift.read.clock_units import DATED_S

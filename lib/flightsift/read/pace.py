@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flightsift import quality, roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.read.cells import Column, numbers, unit_of
 from flightsift.read.clock import usual_step
 from flightsift.read.clock_units import size_s

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel, ValidationError
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read import parts

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.read.sources import Source
 from flightsift.study import Study
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.profiles import Recorder, matches, said_of, shipped
+from flightsift.profiles.units import BRACKETS, split
 from flightsift.read.cells import Column, numbers, stated_unit, unit_of
 from flightsift.read.rows import Rows
 from flightsift.study import Study
-from flightsift.units import BRACKETS, split
 
 # In a table of positions, these words have the role, unless another channel has it.
 BESIDE_A_LATITUDE = {

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flightsift import quality, roles
-from flightsift.arrays import FloatArray, bridge, hold
+from flightsift._internal.arrays import FloatArray, bridge, hold
 from flightsift.flight import Channel
 
 SLOWEST_PERIOD_S = 64

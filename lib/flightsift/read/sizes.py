@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, hold
+from flightsift._internal.arrays import FloatArray, hold
 from flightsift.flight import Flight
 from flightsift.read import blocks
 from flightsift.read.blocks import BLOCK_S, FEWEST, near, steady_ratio

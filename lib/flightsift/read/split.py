@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import BoolArray, FloatArray, IntArray, hold
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, hold
 from flightsift.read import dials, pace
 from flightsift.read.cells import Column, numbers
 from flightsift.read.clock import LONGEST_GAP_S, usual_step

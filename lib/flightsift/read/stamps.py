@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.read import dates
 
 DAY_S = 86_400

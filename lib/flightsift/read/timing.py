@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import roles
-from flightsift.arrays import FloatArray, hold
+from flightsift._internal.arrays import FloatArray, hold
 from flightsift.flight import Channel
 from flightsift.read import clock_units, dates, dials, order, pace, stamps
 from flightsift.read.cells import Column, numbers

@@ -13,8 +13,8 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
+from flightsift._internal.files import UNREADABLE
 from flightsift.errors import InputError
-from flightsift.files import UNREADABLE
 from flightsift.read.sources import check_channels, check_size
 from flightsift.study import Limits
 

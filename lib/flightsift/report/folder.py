@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from flightsift import __version__, read, rules
+from flightsift._internal.files import as_csv, check_writable, staged
 from flightsift.discover import Discovery, review
 from flightsift.discover.ranking import check_detectors, discover_cleaned
 from flightsift.errors import InputError
-from flightsift.files import as_csv, check_writable, staged
 from flightsift.prepare.cleaned import clean_all
 from flightsift.read.crew import read_crew_table
 from flightsift.report import work

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from flightsift import alike, progress, read, rules
+from flightsift import alike, read, rules
+from flightsift._internal import progress
 from flightsift.alike.catalogue import locate
 from flightsift.discover import Discovery
 from flightsift.errors import attempt

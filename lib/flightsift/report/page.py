@@ -11,7 +11,8 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from flightsift import __version__, alike, plot, progress
+from flightsift import __version__, alike, plot
+from flightsift._internal import progress
 from flightsift.discover import Discovery, Finding, explain
 from flightsift.discover.verdicts import COLUMNS, matched
 from flightsift.errors import WARNING, Failure, attempt

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
-from flightsift import code_digest
+from flightsift._internal.digest import code_digest
+from flightsift._internal.files import UNREADABLE, read_array
 from flightsift.discover import Discovery, Finding
 from flightsift.discover.findings import Change, Place
 from flightsift.discover.ranking import assemble
-from flightsift.files import UNREADABLE, read_array
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import store
 from flightsift.rules import Exceedances, load

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import BoolArray, FloatArray, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, runs
 from flightsift.flight import Channel, Flight
 from flightsift.rules.quantities import Missing, Reading, numbers
 from flightsift.rules.schema import Condition, Rule

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from flightsift import roles, units
-from flightsift.arrays import FloatArray, runs
+from flightsift import roles
+from flightsift._internal.arrays import FloatArray, runs
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.derive import with_stall_margin
 from flightsift.prepare.phases import ROLLING_KT, altitude_ft, reading
 from flightsift.prepare.profile import APPROACH_S
+from flightsift.profiles import units
 from flightsift.rules.windows import Windows
 from flightsift.study import Study
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.flight import Flight
 from flightsift.prepare.phases import Leg, Phases, altitude_ft
 from flightsift.prepare.profile import PHASES, Arc, arcs, profile

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flightsift import parallel, shelf
-from flightsift.arrays import FloatArray, IntArray
+from flightsift import parallel
+from flightsift._internal import memmap
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 
 
@@ -50,8 +51,8 @@ def build(series: Sequence[ArrayLike], window: int = 4) -> Index:
         raise InputError(f"the index's window must be at least 1 sample, not {window}")
     low, high = np.nan_to_num([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
     references = np.repeat((2 * low - high)[:, None], window, axis=1)
-    distances = shelf.empty(values.shape, np.float32)
-    order = shelf.empty(values.shape, np.uint32)
+    distances = memmap.empty(values.shape, np.float32)
+    order = memmap.empty(values.shape, np.uint32)
 
     def fill(channel: int) -> None:
         distances[channel] = np.nan
@@ -69,7 +70,7 @@ def end_to_end(series: Sequence[ArrayLike]) -> tuple[FloatArray, IntArray]:
     if len(shapes) != 1 or arrays[0].ndim != 2 or arrays[0].shape[1] == 0:
         raise InputError("an index needs (samples, channels) arrays, all with the same channels")
     bounds = np.cumsum([0, *(len(x) + 1 for x in arrays)])
-    values = shelf.empty((arrays[0].shape[1], int(bounds[-1])))
+    values = memmap.empty((arrays[0].shape[1], int(bounds[-1])))
     values[:, bounds[1:] - 1] = np.nan
     for start, x in zip(bounds, arrays, strict=False):
         values[:, start : start + len(x)] = np.where(np.isfinite(x), x, np.nan).T

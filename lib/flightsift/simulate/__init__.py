@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from flightsift import progress
+from flightsift._internal import progress
+from flightsift._internal.files import staged
 from flightsift.errors import InputError
-from flightsift.files import staged
 from flightsift.flight import Flight
 from flightsift.simulate.plans import EVENTS, schedule
 from flightsift.simulate.recorder import fly

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from flightsift import roles
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.flight import Channel, Flight
 from flightsift.simulate.aircraft import Aircraft
 from flightsift.simulate.crew import TAXI_S, Crew

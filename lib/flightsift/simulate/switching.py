@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from flightsift.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 from flightsift.errors import InputError
 
 Anomaly = Literal["mode", "phase", "sensor"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flightsift.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.smsvar import messages
 from flightsift.smsvar.chain import Walk

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from flightsift import parallel, progress
-from flightsift.arrays import FloatArray, IntArray
+from flightsift import parallel
+from flightsift._internal import progress
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.smsvar import messages
 from flightsift.smsvar.chain import Chain, fit_chain

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.parallel import kernel
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.smsvar.chain import Chain
 

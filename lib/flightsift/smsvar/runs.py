@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from flightsift import parallel
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 
 BLOCK = 4096
 PARTS = 16  # of a pass, for threads to share. Were it the cores, the rounding would follow them

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from flightsift._internal.files import UNREADABLE, replacing
 from flightsift.errors import InputError
-from flightsift.files import UNREADABLE, replacing
 from flightsift.smsvar.chain import Chain
 from flightsift.smsvar.model import Model
 

@@ -6,7 +6,7 @@ The other detectors can miss these: a sensor stuck at an ordinary value is never
 import numpy as np
 
 from flightsift import roles
-from flightsift.arrays import BoolArray
+from flightsift._internal.arrays import BoolArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.prepare import Fleet
 from flightsift.prepare.fleet import remembered

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import iorca, parallel
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.discover.findings import Findings, NotApplicable, span_of
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.scale import Scaling

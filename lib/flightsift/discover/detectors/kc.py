@@ -7,7 +7,8 @@ from itertools import chain
 import numpy as np
 
 from flightsift import kc, parallel
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
+from flightsift._internal.memmap import MappedList
 from flightsift.discover.findings import Findings, span_of
 from flightsift.flight import Flight
 from flightsift.kc.distances import blocks
@@ -15,7 +16,6 @@ from flightsift.kc.gaps import donors_of, fill
 from flightsift.kc.ranges import fit_ranges, nearest
 from flightsift.prepare import Fleet, fit_framing
 from flightsift.prepare.frames import Framing
-from flightsift.shelf import Shelf
 from flightsift.study import KcSettings, Study
 
 _Batch = tuple[Sequence[int], list[Flight]]  # some members, and their segments
@@ -30,7 +30,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     first, *batches = ((b, [fleet.segments[i] for i in b]) for b in [members, *fleet.batches()])
     task = partial(_compare, compress, compress(first), members, min(settings.k, len(members) - 1))
 
-    nears, misfits = [], Shelf[FloatArray]()
+    nears, misfits = [], MappedList[FloatArray]()
     for parts in parallel.spread(task, batches, "kc"):
         for near, own in parts:
             nears.append(near)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from flightsift import mkad, parallel
-from flightsift.arrays import FloatArray, IntArray, joined
+from flightsift._internal.arrays import FloatArray, IntArray, joined
 from flightsift.discover.findings import Change, Findings, NotApplicable, departures, span_of
 from flightsift.discover.switches import fleet_changes, odd_changes
 from flightsift.prepare import Fleet, sax_breakpoints

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from flightsift import parallel, smsvar
-from flightsift.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.memmap import MappedList
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.scale import Scaling
-from flightsift.shelf import Shelf
 from flightsift.smsvar.learn import affordable_phases
 from flightsift.smsvar.scores import peaks_in
 from flightsift.smsvar.series import run_starts
@@ -29,7 +29,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     # A gap in one sensor silences the whole second, so a sensor full of gaps is better left out.
     missing = np.mean([np.isnan(x).mean(axis=0) for x in whole], axis=0)
     used = np.flatnonzero(missing <= MOST_MISSING)
-    sensors = Shelf(fleet.scaling(whole[i]).take(used, axis=1) for i in sample)
+    sensors = MappedList(fleet.scaling(whole[i]).take(used, axis=1) for i in sample)
     affordable = affordable_phases(sensors, len(used))
     runs = [len(run_starts(switches[i])) for i in sample]
     phases = min(settings.phases, affordable, sum(runs))

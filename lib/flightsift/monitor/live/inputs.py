@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from flightsift import quality, roles
-from flightsift.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.flight import Channel, Flight, Second
 
 TURN_FT = 300  # this far from the highest or lowest so far, a flight is descending or climbing

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from flightsift import crossing, progress, roles, smsvar
-from flightsift.arrays import FloatArray, runs
+from flightsift import crossing, roles, smsvar
+from flightsift._internal import progress
+from flightsift._internal.arrays import FloatArray, runs
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.kc.thresholds import threshold

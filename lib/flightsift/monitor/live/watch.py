@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from flightsift import smsvar
-from flightsift.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray
 from flightsift.crossing.alarm import probability_from
 from flightsift.crossing.system import Filter
 from flightsift.flight import Flight, Second

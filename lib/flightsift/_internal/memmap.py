@@ -23,12 +23,12 @@ from flightsift.errors import InputError
 Item = TypeVar("Item")
 
 
-class NoRoom(InputError):
+class DiskFull(InputError):
     """The temporary folder is full, or cannot be written."""
 
 
 def held_bytes() -> float:
-    """Give what one array, or one shelf, may keep in memory: `FLIGHTSIFT_HELD_MB`, or 256 MB."""
+    """Give what one array or list may keep in memory: `FLIGHTSIFT_HELD_MB`, or 256 MB."""
     asked = os.environ.get("FLIGHTSIFT_HELD_MB", "")
     return 1e6 * (int(asked) if asked.isdecimal() and int(asked) > 0 else 256)
 
@@ -39,7 +39,7 @@ def empty(shape: tuple[int, ...], dtype: DTypeLike = float) -> np.ndarray:
     return np.ndarray(shape, dtype, _mapped(size) if size > held_bytes() else None)
 
 
-class Shelf(list[Item]):
+class MappedList(list[Item]):
     """A list of arrays, or of dataclasses with arrays, which goes to disk as it is appended to."""
 
     def __init__(self, items: Iterable[Item] = ()) -> None:
@@ -93,7 +93,7 @@ def _mapped(size: int) -> mmap.mmap:
                 file.flush()
             mapped = mmap.mmap(file.fileno(), size)
     except OSError as error:
-        raise NoRoom(
+        raise DiskFull(
             f"{tempfile.tempdir or 'TMPDIR'}: cannot keep {size / 1e9:.2g} GB more of the fleet "
             f"there: {error.strerror}. Set TMPDIR to a folder with room"
         ) from error

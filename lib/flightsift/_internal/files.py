@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib import format as npy
 
-from flightsift import shelf
-from flightsift.arrays import FloatArray
+from flightsift._internal import memmap
+from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 
 PIECE = 2**20  # values read at a time
@@ -51,7 +51,7 @@ def read_array(
             raise ValueError(f"it holds {dtype.name}")
         if math.prod(shape) * dtype.itemsize > archive.getinfo(f"{name}.npy").file_size:
             raise ValueError(f"it is too short for its shape, {shape}")
-        flat = shelf.empty((math.prod(shape),))
+        flat = memmap.empty((math.prod(shape),))
         for start in range(0, len(flat), PIECE):
             piece = flat[start : start + PIECE]
             with np.errstate(invalid="ignore", over="ignore"):

@@ -1,0 +1,1 @@
+"""What the rest shares, and no user needs: arrays, files, progress bars and displays."""
