@@ -10,7 +10,7 @@ import pytest
 import made
 from flightsift import roles
 from flightsift.evaluate import EVENTS, events_found, plant_events
-from flightsift.prepare.profile import PHASES
+from flightsift.prepare.trajectory import PHASES
 
 # Each channel's mean and standard deviation, in every state.
 USUAL = {

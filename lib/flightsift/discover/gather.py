@@ -16,7 +16,7 @@ from flightsift.discover.judge import judge
 from flightsift.discover.segments import peaks_of
 from flightsift.errors import Failure, attempt
 from flightsift.prepare import Fleet
-from flightsift.prepare.profile import UNKNOWN
+from flightsift.prepare.trajectory import UNKNOWN
 from flightsift.queues.peaks import Peak, distinct
 from flightsift.queues.traces import QUEUES
 from flightsift.study import FusionSettings, Study
@@ -45,7 +45,7 @@ def gather(
     notes: list[str] = []
     # Recordings with no phases are lined up whole, so the detectors see all of them already.
     by_queues = study.every_phase and (
-        lined_up is not fleet or any((own.phase != UNKNOWN).any() for own in fleet.profiles)
+        lined_up is not fleet or any((own.phase != UNKNOWN).any() for own in fleet.trajectories)
     )
     if lined_up and not by_queues:
         judged, results, notes = judge(lined_up, study, extra)
@@ -55,7 +55,7 @@ def gather(
         else:
             judged, results, notes = outcome
     tables = [r.table.assign(detector=name) for name, r in results.items() if r.table is not None]
-    if not fleet.profiles:  # it came from a cache, which keeps no phases
+    if not fleet.trajectories:  # it came from a cache, which keeps no phases
         return Gathered(judged, [], tables, notes)
     if "envelope" not in study.detectors:
         return Gathered(judged, _as_they_are(judged), tables, notes)
@@ -83,7 +83,7 @@ def gather(
 
 
 def _has_heights(fleet: Fleet) -> bool:
-    return sum(bool(np.isfinite(own.height_ft).any()) for own in fleet.profiles) > 1
+    return sum(bool(np.isfinite(own.height_ft).any()) for own in fleet.trajectories) > 1
 
 
 def _peaks(

@@ -13,7 +13,7 @@ from flightsift.discover.findings import Finding, Place
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
-from flightsift.prepare.profile import Profile
+from flightsift.prepare.trajectory import Trajectory
 from flightsift.queues import words
 from flightsift.queues.aircraft import Residuals, family
 from flightsift.queues.model import Model, fit
@@ -54,7 +54,7 @@ def moved(peaks: Sequence[Peak], segment: Flight, whole: Flight) -> list[Peak]:
 def score_all(fleet: Fleet, study: Study) -> tuple[list[list[Peak]], list[str]]:
     """Give each flight's peaks in every test of the fleet's model, and notes."""
     model = fit(fleet, study)
-    flights = list(zip(fleet.segments, fleet.profiles, strict=True))
+    flights = list(zip(fleet.segments, fleet.trajectories, strict=True))
     batch = parallel.batch_of([segment.values for segment in fleet.segments])
     task = partial(attempt, partial(_score, model))
     outcomes = list(parallel.spread(task, flights, "scoring", batch=batch))
@@ -84,7 +84,7 @@ def score_all(fleet: Fleet, study: Study) -> tuple[list[list[Peak]], list[str]]:
     return found, notes
 
 
-def _score(model: Model, flight: tuple[Flight, Profile]) -> tuple[list[Peak], FloatArray | None]:
+def _score(model: Model, flight: tuple[Flight, Trajectory]) -> tuple[list[Peak], FloatArray | None]:
     subject, residuals = model.subject(*flight), model.tests.get("residuals")
     offsets = residuals.offsets(subject) if isinstance(residuals, Residuals) else None
     return model.score(subject), offsets
@@ -114,7 +114,7 @@ def _add_trends(
                 f"{'up' if trend.change > 0 else 'down'} by {change} against what is expected, "
                 f"over {len(trend.members)} flights. Between flights it usually varies by {usual}"
             )
-            start, end = np.flatnonzero(fleet.profiles[first].in_the_air)[[0, -1]].tolist()
+            start, end = np.flatnonzero(fleet.trajectories[first].in_the_air)[[0, -1]].tolist()
             evidence = Evidence(
                 "aircraft", trend.what, (Reading(column, trend.change, 0, 0),), text
             )
@@ -160,10 +160,10 @@ def quiet_queues(scores: Mapping[str, FloatArray]) -> list[str]:
 
 def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
     """Tell of a peak. `base` has what is true of the flight as a whole."""
-    segment, profile = base.segment, base.fleet.profiles[base.member]
+    segment, trajectory = base.segment, base.fleet.trajectories[base.member]
     shares = np.zeros(len(segment.channels))
     shares[peak.columns[:5]] = 0.7 ** np.arange(len(peak.columns[:5]))
-    said = attempt(words.summary, peak, Subject(segment, profile))
+    said = attempt(words.summary, peak, Subject(segment, trajectory))
     row = peak.first - 1 if peak.evidence.what == "gap" else peak.worst
     return replace(
         base,
@@ -179,8 +179,8 @@ def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
             peak.queue,
             peak.kind(segment.channels),
             round(peak.score, 4),
-            profile.name(row),
-            None if np.isnan(height := profile.height_ft[row]) else round(float(height)),
+            trajectory.name(row),
+            None if np.isnan(height := trajectory.height_ft[row]) else round(float(height)),
             _time(segment, segment.start_s + peak.first),
             segment.start_s + row,
             tuple(
@@ -196,20 +196,22 @@ def place_of(found: Finding) -> Place | None:
     """Place a segment's finding in the queue of its strongest channel, unless that is context."""
     if found.score == 0 or not found.strongest:
         return None
-    segment, profile = found.segment, found.fleet.profiles[found.member]
+    segment, trajectory = found.segment, found.fleet.trajectories[found.member]
     channel, row = (
         segment.channels[found.strongest[0]],
         (found.start_s + found.end_s) // 2 - segment.start_s,
     )
     if (queue := "recorder" if found.dropout else roles.purpose(channel.role)) == "context":
         return None
-    height = None if np.isnan(profile.height_ft[row]) else round(float(profile.height_ft[row]))
+    height = (
+        None if np.isnan(trajectory.height_ft[row]) else round(float(trajectory.height_ft[row]))
+    )
     kind = f"{queue}:{channel.recorded}:unusual"
     return Place(
         queue,
         kind,
         found.score,
-        profile.name(row),
+        trajectory.name(row),
         height,
         _time(segment, found.start_s),
         segment.start_s + row,

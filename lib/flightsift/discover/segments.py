@@ -11,7 +11,7 @@ from flightsift.discover.combine import FEWEST
 from flightsift.discover.explain import switch_text
 from flightsift.discover.findings import Findings, departures
 from flightsift.prepare import Fleet
-from flightsift.prepare.profile import APPROACH, LANDING, TAKEOFF
+from flightsift.prepare.trajectory import APPROACH, LANDING, TAKEOFF
 from flightsift.queues.peaks import LOWEST, Peak
 from flightsift.queues.traces import QUEUES, Evidence, Queue, Reading, trust
 from flightsift.study import DETECTORS
@@ -61,7 +61,7 @@ def _standard(scores: FloatArray) -> FloatArray:
 
 def _queue(fleet: Fleet, member: int, column: int, row: int) -> Queue | None:
     """Give the queue for a channel at some row, or None if it may lead no finding there."""
-    role, phase = fleet.channels[column].role, fleet.profiles[member].phase[row]
+    role, phase = fleet.channels[column].role, fleet.trajectories[member].phase[row]
     if role in NEAR_THE_RUNWAY and phase not in (APPROACH, LANDING, TAKEOFF):
         return None
     purpose = roles.purpose(role)

@@ -20,7 +20,7 @@ from flightsift.evaluate.manoeuvres import (
 )
 from flightsift.flight import Flight
 from flightsift.prepare import clean, find_phases
-from flightsift.prepare.profile import GROUND, Profile, profile
+from flightsift.prepare.trajectory import GROUND, Trajectory, trajectory
 
 Ruler = Literal["coarse", "fine"]
 MOST_EVENTS, TRIES = 8, 200
@@ -42,7 +42,7 @@ class _Host:
 
     recorded: Flight
     cleaned: Flight
-    profile: Profile
+    trajectory: Trajectory
     sensors: dict[str, int]
 
     def names(self, *wanted: str) -> list[str]:
@@ -86,7 +86,7 @@ def plant_events(
     """
     rng, hosts = np.random.default_rng(seed), _hosts(flights)
     planted, free = list(flights), list(range(len(flights)))
-    stretches = [host.profile.stretches() for host in hosts]
+    stretches = [host.trajectory.stretches() for host in hosts]
     rows: list[tuple[object, ...]] = []
     for kind in [kinds[i] for i in rng.permutation(len(kinds))]:
         event, size = EVENTS[kind], rng.uniform(*DEVIATIONS)
@@ -153,8 +153,8 @@ def _hosts(flights: Sequence[Flight]) -> list[_Host]:
     ]
     count = Counter(name for sensors in working for name in sensors)
     common = [{n: i for n, i in own.items() if 2 * count[n] > len(flights)} for own in working]
-    profiles = [profile(flight, find_phases(flight)) for flight in cleaned]
-    return [_Host(*parts) for parts in zip(flights, cleaned, profiles, common, strict=True)]
+    trajectories = [trajectory(flight, find_phases(flight)) for flight in cleaned]
+    return [_Host(*parts) for parts in zip(flights, cleaned, trajectories, common, strict=True)]
 
 
 def _works(x: FloatArray) -> bool:
@@ -189,7 +189,7 @@ def _with_event(
     usual = _in_the_same_state(hosts, host, name, span.start + int(shape.argmax()))
     if len(usual) < STATE_S:
         return None
-    aloft = pd.Series(np.concatenate([h.reading(name)[h.profile.phase > GROUND] for h in hosts]))
+    aloft = pd.Series(np.concatenate([h.reading(name)[h.trajectory.phase > GROUND] for h in hosts]))
     deviation = usual.std() if ruler == "fine" else aloft.std()
     if not np.abs(x - usual.mean()).max() < 3 * np.minimum(deviation, usual.std()):
         return None
@@ -208,7 +208,7 @@ def _with_event(
         return None
     if event.queue != "flying":
         return _added(host, span, {column: change})
-    changes = manoeuvre(part, host.profile.height_ft[span], role, change, is_wind=event.is_wind)
+    changes = manoeuvre(part, host.trajectory.height_ft[span], role, change, is_wind=event.is_wind)
     return None if changes is None else _added(host, span, changes)
 
 
@@ -232,11 +232,13 @@ def _in_the_same_state(hosts: Sequence[_Host], host: _Host, name: str, row: int)
     power = host.names(*POWER)[:1] if is_system else []
 
     def table(own: _Host, rows: BoolArray | list[int]) -> FloatArray:
-        columns = [own.reading(name), own.profile.height_ft, *map(own.reading, power)]
+        columns = [own.reading(name), own.trajectory.height_ft, *map(own.reading, power)]
         return np.column_stack([column[rows] for column in columns])
 
     here = table(host, [row])
-    fleet = np.vstack([table(own, own.profile.phase == host.profile.phase[row]) for own in hosts])
+    fleet = np.vstack(
+        [table(own, own.trajectory.phase == host.trajectory.phase[row]) for own in hosts]
+    )
     known = ~np.isnan(here[0])
     here, fleet = here[:, known], fleet[:, known]
     fleet = fleet[~np.isnan(fleet).any(axis=1)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from flightsift.prepare.profile import Phase
+from flightsift.prepare.trajectory import Phase
 
 Queue = Literal["flying", "aircraft", "recorder"]
 Shape = Literal[

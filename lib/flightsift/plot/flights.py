@@ -10,7 +10,7 @@ from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.discover import Finding
 from flightsift.flight import Flight
 from flightsift.plot import style
-from flightsift.prepare.profile import PHASES, Phase
+from flightsift.prepare.trajectory import PHASES, Phase
 
 MOST_POINTS = 1200
 TIME = "seconds from the start of the recording"

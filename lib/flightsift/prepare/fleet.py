@@ -14,9 +14,9 @@ from flightsift._internal.arrays import FloatArray, IntArray, bridge
 from flightsift._internal.memmap import MappedList
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight, Skipped
-from flightsift.prepare.profile import Profile
 from flightsift.prepare.recipe import Recipe
 from flightsift.prepare.scale import Scaling, fit_scaling
+from flightsift.prepare.trajectory import Trajectory
 from flightsift.study import SegmentName
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,7 +28,7 @@ BAND_FLIGHTS = 5000  # a larger fleet's band is that of an even sample
 class Fleet:
     """Segments that share their channels, sensors first. Detectors take one of these.
 
-    `profiles` has each segment's phases and heights, unless the fleet was read from a cache.
+    `trajectories` has each segment's phases and heights, unless the fleet was read from a cache.
     """
 
     segments: tuple[Flight, ...]
@@ -36,7 +36,7 @@ class Fleet:
     skipped: tuple[Skipped, ...] = ()
     notes: tuple[str, ...] = ()
     recipe: Recipe | None = None
-    profiles: tuple[Profile, ...] = ()
+    trajectories: tuple[Trajectory, ...] = ()
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -90,8 +90,10 @@ class Fleet:
         return [members[rows] for rows in parallel.blocks(len(members), size)]
 
     def subset(self, members: Sequence[int]) -> "Fleet":
-        profiles = tuple(self.profiles[i] for i in members) if self.profiles else ()
-        return replace(self, segments=tuple(self.segments[i] for i in members), profiles=profiles)
+        trajectories = tuple(self.trajectories[i] for i in members) if self.trajectories else ()
+        return replace(
+            self, segments=tuple(self.segments[i] for i in members), trajectories=trajectories
+        )
 
     def recordings(self, flights: Sequence[Flight]) -> list[Flight]:
         """Give, for each segment, the one of these flights that it was cut from."""

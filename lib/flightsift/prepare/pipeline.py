@@ -19,9 +19,9 @@ from flightsift.prepare.cleaned import MOST_NOTES, Cleaned, clean_all, skip, wit
 from flightsift.prepare.fleet import Fleet
 from flightsift.prepare.mixed import by_role
 from flightsift.prepare.phases import Phases, find_phases
-from flightsift.prepare.profile import Profile, profile
 from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
 from flightsift.prepare.segments import Cut, fallback_cut, find_cuts
+from flightsift.prepare.trajectory import Trajectory, trajectory
 from flightsift.study import Study
 
 
@@ -61,7 +61,7 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
     on_a_runway = [cut.runway is not None for found in cuts for cut in found]
     has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
     segments: list[Flight] = MappedList()
-    profiles: list[Profile] = []
+    trajectories: list[Trajectory] = []
     for flight, phase, found in zip(cleaned, phases, cuts, strict=True):
         outcome = attempt(_cut_out, flight, phase, found, has_fields, study)
         if isinstance(outcome, Failure):
@@ -71,7 +71,7 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         for part in parts:
             segments.append(part)
             first = part.start_s - flight.start_s
-            profiles.append(whole[first : first + len(part)])
+            trajectories.append(whole[first : first + len(part)])
         skipped += [skip(*reason) for reason in reasons]
     _need_two(segments, recordings.flights, skipped)
     segments = align(segments, common_channels(segments)[0])
@@ -84,7 +84,7 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
     segments = channels.selected(segments, study, notes, keep_constant)
     notes += _removed(cleaned)
     fleet = Fleet(
-        tuple(segments), study.lined_up, tuple(skipped), tuple(notes), recipe, tuple(profiles)
+        tuple(segments), study.lined_up, tuple(skipped), tuple(notes), recipe, tuple(trajectories)
     )
     return fleet.subset(_canonical_order(fleet))
 
@@ -114,8 +114,8 @@ def whole_and_approaches(recordings: Cleaned, study: Study) -> tuple[Fleet, Flee
 
 def _cut_out(
     flight: Flight, phases: Phases, cuts: list[Cut], has_fields: bool, study: Study
-) -> tuple[list[Flight], list[tuple[Flight, str]], Profile]:
-    return *cut_out(flight, phases, cuts, has_fields, study), profile(flight, phases)
+) -> tuple[list[Flight], list[tuple[Flight, str]], Trajectory]:
+    return *cut_out(flight, phases, cuts, has_fields, study), trajectory(flight, phases)
 
 
 def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
@@ -140,7 +140,7 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
         "touchdown_s": next(reversed(phases.touchdowns), None),
         "go_arounds_s": list(phases.go_arounds),
         "legs": [[leg.liftoff, leg.touchdown] for leg in phases.legs or ()],
-        "phases": [list(stretch) for stretch in profile(flight, phases).stretches()],
+        "phases": [list(stretch) for stretch in trajectory(flight, phases).stretches()],
         "time_column": flight.time_column,
         "dropped": dict(flight.dropped),
         "facts": dict(flight.facts),

@@ -10,7 +10,7 @@ import numpy as np
 from flightsift._internal.arrays import FloatArray, bridge, runs
 from flightsift.envelope.rows import Table, moving_mean
 from flightsift.envelope.usual import Usual
-from flightsift.prepare.profile import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF
+from flightsift.prepare.trajectory import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF
 from flightsift.queues.flying import HEIGHT
 from flightsift.queues.traces import (
     CannotTest,
@@ -66,10 +66,10 @@ class Energy:
 
     def _stretches(self, subject: Subject) -> list[slice]:
         """An approach counts if it lands: only then is the time to go known."""
-        phase, known = subject.profile.phase, ~np.isnan(subject.profile.height_ft)
+        phase, known = subject.trajectory.phase, ~np.isnan(subject.trajectory.height_ft)
         inside = phase == self.phase
         if self.phase == TAKEOFF:  # and on up the first climb
-            inside |= (phase == CLIMB) & (subject.profile.height_ft < APPROACH_FT)
+            inside |= (phase == CLIMB) & (subject.trajectory.height_ft < APPROACH_FT)
         return [
             slice(start, stop)
             for start, stop in runs(inside & subject.in_the_air & known)
@@ -82,12 +82,12 @@ class Energy:
         """At one height every flight has the same height, so that goes by time."""
         seconds = np.arange(rows.stop - rows.start, dtype=float)
         return np.array(
-            [subject.profile.height_ft[rows], seconds[:: -1 if self.phase == APPROACH else 1]]
+            [subject.trajectory.height_ft[rows], seconds[:: -1 if self.phase == APPROACH else 1]]
         )
 
     def _readings(self, subject: Subject, rows: slice) -> FloatArray:
         x = subject.flight.values[rows, self.columns]
-        x[:, self.timed] = subject.profile.height_ft[rows, None]
+        x[:, self.timed] = subject.trajectory.height_ft[rows, None]
         return x
 
     def _follow(self, subject: Subject, rows: slice) -> tuple[Table, FloatArray, FloatArray]:

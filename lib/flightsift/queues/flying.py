@@ -7,7 +7,15 @@ from scipy import ndimage
 
 from flightsift import iorca
 from flightsift._internal.arrays import FloatArray
-from flightsift.prepare.profile import APPROACH, CLIMB, CRUISE, DESCENT, GO_AROUND, LANDING, TAKEOFF
+from flightsift.prepare.trajectory import (
+    APPROACH,
+    CLIMB,
+    CRUISE,
+    DESCENT,
+    GO_AROUND,
+    LANDING,
+    TAKEOFF,
+)
 from flightsift.queues.traces import (
     CannotTest,
     Evidence,
@@ -51,7 +59,7 @@ class Neighbours:
 
     def __init__(self, subjects: Sequence[Subject]) -> None:
         height, *found = (first_live(subjects, *wanted) for wanted in (HEIGHT, *STATE))
-        known = [s for s in subjects if np.isfinite(s.profile.height_ft).any()]
+        known = [s for s in subjects if np.isfinite(s.trajectory.height_ft).any()]
         if height is None or len(known) < 2:
             raise CannotTest
         channels = subjects[0].flight.channels
@@ -81,7 +89,7 @@ class Neighbours:
         every = 1 + sum(map(len, known)) // (2 * REFERENCE)
         self.peers = np.concatenate(
             [
-                np.column_stack([np.full(len(s), s.number), s.profile.phase, x])[
+                np.column_stack([np.full(len(s), s.number), s.trajectory.phase, x])[
                     s.number % every :: every
                 ]
                 for x, s in zip(states, known, strict=True)
@@ -90,7 +98,7 @@ class Neighbours:
 
     def _readings(self, subject: Subject) -> FloatArray:
         x = subject.flight.values[:, self.columns]
-        x[:, 0] = subject.profile.height_ft
+        x[:, 0] = subject.trajectory.height_ft
         return np.where(self.folded, np.abs(x), x)
 
     def _states(self, subject: Subject) -> FloatArray:
@@ -113,7 +121,9 @@ class Neighbours:
             sides = np.sign(np.nansum(offsets * np.abs(offsets), axis=0))
             return self._evidence(subject, rows, worst * STRIDE_S, blame.sum(axis=0), sides)
 
-        sizes[np.isin(subject.profile.phase[::STRIDE_S], (APPROACH, LANDING))] *= self.on_approach
+        sizes[np.isin(subject.trajectory.phase[::STRIDE_S], (APPROACH, LANDING))] *= (
+            self.on_approach
+        )
         return Trace(smooth(sizes, 3)[:, None], evidence, STRIDE_S)
 
     def _evidence(
@@ -122,7 +132,7 @@ class Neighbours:
         """Set each channel's extreme beside other flights in that phase, at about that height."""
         here = self._states(subject)[worst, 0]
         others = self.peers[self.peers[:, 0] != subject.number]
-        apart = np.abs(others[:, 2] - here) + 10 * (others[:, 1] != subject.profile.phase[worst])
+        apart = np.abs(others[:, 2] - here) + 10 * (others[:, 1] != subject.trajectory.phase[worst])
         count = max(PEERS, int((apart < 0.4).sum()))
         low, high = quantiles(others[np.argsort(apart, kind="stable")[:count], 2:], [0.05, 0.95])
         x = self._readings(subject)[_near(rows, worst)]
@@ -167,7 +177,7 @@ class Speed:
         self.floor = max(0.15 * rows[:, 3].std(), 0.015 * rows[:, 3].mean(), 1e-9)
 
     def _table(self, subject: Subject) -> FloatArray:
-        speed, own = smooth(subject.flight.values[:, self.column], 21), subject.profile
+        speed, own = smooth(subject.flight.values[:, self.column], 21), subject.trajectory
         return np.column_stack(
             [np.full(len(speed), subject.number), own.phase, own.height_ft, speed]
         )
@@ -214,7 +224,7 @@ class GoArounds:
 
     def __init__(self, subjects: Sequence[Subject]) -> None:
         self.column = first_live(subjects, *HEIGHT)
-        count = sum(GO_AROUND in subject.profile.phase for subject in subjects)
+        count = sum(GO_AROUND in subject.trajectory.phase for subject in subjects)
         self.share = max(count, 1) / len(subjects)
         self.size = 1.5 * trust(len(subjects)) * -np.log(self.share)
 
@@ -225,7 +235,7 @@ class GoArounds:
             text = f"the approach is broken off, as in about 1 flight in {1 / self.share:.0f}"
             return Evidence("flying", "go-around", (Reading(self.column),), text)
 
-        return Trace(self.size * (subject.profile.phase == GO_AROUND)[:, None], evidence)
+        return Trace(self.size * (subject.trajectory.phase == GO_AROUND)[:, None], evidence)
 
 
 class Swings:

@@ -13,7 +13,7 @@ from flightsift.errors import Failure, attempt
 from flightsift.flight import Channel, Flight
 from flightsift.prepare import Fleet
 from flightsift.prepare.align import matching_present
-from flightsift.prepare.profile import APPROACH, TAKEOFF, Profile
+from flightsift.prepare.trajectory import APPROACH, TAKEOFF, Trajectory
 from flightsift.queues import recorder
 from flightsift.queues.aircraft import Residuals
 from flightsift.queues.energy import Energy
@@ -35,7 +35,7 @@ class Model:
     numbers: dict[str, int]
     notes: tuple[str, ...]
 
-    def subject(self, flight: Flight, profile: Profile) -> Subject:
+    def subject(self, flight: Flight, trajectory: Trajectory) -> Subject:
         """Give a prepared flight the model's channels. It is never compared with itself."""
         if flight.channels != self.channels:
             own = {
@@ -43,7 +43,7 @@ class Model:
             }
             columns = [own.get(c.name, np.full(len(flight), np.nan)) for c in self.channels]
             flight = replace(flight, values=np.column_stack(columns), channels=self.channels)
-        return Subject(flight, profile, self.numbers.get(flight.id, -1))
+        return Subject(flight, trajectory, self.numbers.get(flight.id, -1))
 
     def score(self, subject: Subject) -> list[Peak]:
         """Give each test's highest peak in a flight, and any others that count."""
@@ -59,7 +59,7 @@ def fit(fleet: Fleet, study: Study) -> Model:
     drawn = np.random.default_rng(study.seed).permutation(len(fleet))[:MOST_FLIGHTS]
     seconds = np.cumsum([len(fleet.segments[member]) for member in drawn])
     members = sorted(drawn[: max(20, int((seconds <= MOST_SECONDS).sum()))])
-    subjects = [Subject(fleet.segments[m], fleet.profiles[m], n) for n, m in enumerate(members)]
+    subjects = [Subject(fleet.segments[m], fleet.trajectories[m], n) for n, m in enumerate(members)]
     lens = matching_present(fleet.channels, study.lenses.get("energy", ()), "lenses.energy")
     lens = [c for c in lens if roles.purpose(fleet.channels[c].role) != "context"]
     makers: dict[str, Callable[[Sequence[Subject]], Test]] = {

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from flightsift import quality, roles
 from flightsift._internal.arrays import FloatArray, IntArray
-from flightsift.prepare.profile import GROUND, PHASES, UNKNOWN
+from flightsift.prepare.trajectory import GROUND, PHASES, UNKNOWN
 from flightsift.queues.regression import Regression
 from flightsift.queues.traces import (
     STEP_S,
@@ -65,7 +65,7 @@ class Frozen:
         self.sideways = np.array([channels[c].role == "lateral_acceleration" for c in self.columns])
         tables = (s.flight.values[:, self.columns] for s in subjects)
         steps = np.concatenate([np.diff(x, axis=0, prepend=np.nan) for x in tables])
-        phases = np.concatenate([s.profile.phase for s in subjects])
+        phases = np.concatenate([s.trajectory.phase for s in subjects])
         self.rates = np.zeros((len(PHASES) + 1, len(self.columns)))  # the last is for no phase
         # A channel that mostly moves by its least step is coarse, and sticks by itself.
         least = quantiles(np.where(np.abs(steps) > 0, np.abs(steps), np.nan), [0.02])
@@ -92,7 +92,7 @@ class Frozen:
             whole = same[subject.in_the_air, measures[0]].mean() > 0.98
             return Evidence("recorder", "dead" if whole else "frozen", readings)
 
-        return Trace(_run_totals(same, self.rates[subject.profile.phase]), evidence)
+        return Trace(_run_totals(same, self.rates[subject.trajectory.phase]), evidence)
 
 
 def _range(x: FloatArray) -> FloatArray:

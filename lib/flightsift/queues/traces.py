@@ -11,7 +11,7 @@ from scipy import ndimage
 from flightsift import roles
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 from flightsift.flight import Channel, Flight
-from flightsift.prepare.profile import GROUND, UNKNOWN, Profile
+from flightsift.prepare.trajectory import GROUND, UNKNOWN, Trajectory
 
 Queue = Literal["flying", "aircraft", "recorder"]
 QUEUES: tuple[Queue, ...] = get_args(Queue)
@@ -24,7 +24,7 @@ class Subject:
     """A prepared flight. `number` is its place among those that the model was fitted on, or -1."""
 
     flight: Flight
-    profile: Profile
+    trajectory: Trajectory
     number: int = -1
 
     def __len__(self) -> int:
@@ -34,14 +34,14 @@ class Subject:
     def on_the_ground(self) -> BoolArray:
         """By the phases or, without them, by a speed that is far below the flight's highest."""
         speeds = self.flight.columns("airspeed", "ground_speed")
-        if speeds and self.profile.phase[0] == UNKNOWN:
+        if speeds and self.trajectory.phase[0] == UNKNOWN:
             speed = self.flight.values[:, speeds[:1]]
             return np.asarray(speed < 0.3 * quantiles(speed, [0.95]))[:, 0]
-        return np.asarray(self.profile.phase == GROUND)
+        return np.asarray(self.trajectory.phase == GROUND)
 
     @cached_property
     def in_the_air(self) -> BoolArray:
-        return self.profile.in_the_air & ~self.on_the_ground
+        return self.trajectory.in_the_air & ~self.on_the_ground
 
     @cached_property
     def under_way(self) -> BoolArray:

@@ -112,7 +112,7 @@ def summary(peak: Peak, subject: Subject) -> str:
         alike = [channels[r.column].recorded for r in rest if r.is_high == readings[0].is_high][:4]
         also = f" {'Higher' if readings[0].is_high else 'Lower'} too: {', '.join(alike)}."
         return _sentence(f"{where}, for {length}".lstrip(", "), said) + also * bool(alike)
-    headline = _headline(shown[0], channels[shown[0].column], subject.profile.name(peak.worst))
+    headline = _headline(shown[0], channels[shown[0].column], subject.trajectory.name(peak.worst))
     down = [channels[r.column].role for r in shown[:2] if r.value < min(r.low, 0)]
     headline = "Dive" if {*down} == {"pitch", "vertical_speed"} else headline
     return _sentence(
@@ -160,7 +160,7 @@ def _subject(channel: Channel) -> str:
 
 
 def place(subject: Subject, row: int) -> str:
-    where, height = WHERE.get(subject.profile.name(row), ""), subject.profile.height_ft[row]
+    where, height = WHERE.get(subject.trajectory.name(row), ""), subject.trajectory.height_ft[row]
     if not height >= 10:
         return where
     return f"{where}, {_number(height, 100 if height > 1000 else 10)} ft above the field"
@@ -235,9 +235,9 @@ def _level(reading: Reading, subject: Subject, row: int, predicted: bool) -> str
         return f"flap {count} {'short of' if notches < 0 else 'past'} the usual setting"
     if role == "roll" and reading.low < 0:
         values = abs(reading.value), 0, max(-reading.low, reading.high)
-    if role == "altitude" and subject.profile.name(row) in WHEN:
+    if role == "altitude" and subject.trajectory.name(row) in WHEN:
         value, low, high = (_number(max(v, 0), 10) for v in values)
-        return f"{value} ft up (usually {_between(low, high)} {WHEN[subject.profile.name(row)]})"
+        return f"{value} ft up (usually {_between(low, high)} {WHEN[subject.trajectory.name(row)]})"
     if role in PHRASES:
         phrase, unit = PHRASES[role]
         value, low, high = (_number(v, unit) for v in values)

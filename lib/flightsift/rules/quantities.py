@@ -11,7 +11,7 @@ from flightsift._internal.arrays import FloatArray, runs
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.derive import with_stall_margin
 from flightsift.prepare.phases import ROLLING_KT, altitude_ft, reading
-from flightsift.prepare.profile import APPROACH_S
+from flightsift.prepare.trajectory import APPROACH_S
 from flightsift.profiles import units
 from flightsift.rules.windows import Windows
 from flightsift.study import Study

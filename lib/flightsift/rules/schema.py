@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from flightsift.errors import InputError, suggest
-from flightsift.prepare import profile
+from flightsift.prepare import trajectory
 from flightsift.study import read_yaml
 
 Severity = Literal["low", "medium", "high"]
@@ -24,7 +24,7 @@ Limits = Annotated[
 ]
 _one_or_more = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
 States = Annotated[list[bool | float | str], _one_or_more, Field(min_length=1)]
-During = Annotated[list[profile.Phase], _one_or_more, Field(min_length=1)]
+During = Annotated[list[trajectory.Phase], _one_or_more, Field(min_length=1)]
 
 
 class _Strict(BaseModel):

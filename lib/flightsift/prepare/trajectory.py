@@ -31,14 +31,14 @@ LEVEL_FPM, LEVEL_S = 200, 60  # slower than this, over so long, is level
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Trajectory:
     """For each second: its place in `PHASES` or `UNKNOWN`, and its height or NaN."""
 
     phase: NDArray[np.int8]
     height_ft: FloatArray
 
-    def __getitem__(self, rows: slice) -> "Profile":
-        return Profile(self.phase[rows], self.height_ft[rows])
+    def __getitem__(self, rows: slice) -> "Trajectory":
+        return Trajectory(self.phase[rows], self.height_ft[rows])
 
     @property
     def in_the_air(self) -> BoolArray:
@@ -97,11 +97,11 @@ def _field_under(flight: Flight, low: int, leg: Leg) -> float:
     return field_elevation_ft(flight, leg.liftoff if leg.touchdown is None else leg.touchdown)
 
 
-def profile(flight: Flight, phases: Phases) -> Profile:
+def trajectory(flight: Flight, phases: Phases) -> Trajectory:
     """Give each second of a cleaned flight a phase. Without an altitude, the air is all cruise."""
     phase, height = np.full(len(flight), UNKNOWN, np.int8), np.full(len(flight), np.nan)
     if phases.legs is None:
-        return Profile(phase, height)
+        return Trajectory(phase, height)
     phase[:] = GROUND
     for leg in phases.legs:
         phase[slice(*leg.rows(len(flight)))] = CRUISE
@@ -114,7 +114,7 @@ def profile(flight: Flight, phases: Phases) -> Profile:
         recorded = flight.values[:, flight.columns(*ALTITUDES)]
         height[np.isnan(recorded).all(axis=1)] = np.nan
     _on_the_runway(phase, flight, phases.legs)
-    return Profile(phase, height)
+    return Trajectory(phase, height)
 
 
 def _of_an_arc(arc: Arc, altitude: FloatArray, flight: Flight) -> NDArray[np.int8]:
