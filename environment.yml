@@ -8,14 +8,17 @@ dependencies:
   - pip:
       - distributed==2026.11.0
       - dvc==3.67.1
+      - furo==2025.12.19
       - hypothesis==6.177.1
       - import-linter==2.18
       - ipykernel==7.4.0
       - h5py==3.16.0
       - jinja2==3.1.6
       - jupyterlab==4.7.0
+      - latex2mathml==3.81.1
       - matplotlib==3.11.2
       - mypy==2.5.0
+      - myst-nb==1.4.0
       - nbformat==5.11.1
       - nbval==0.11.0
       - numba==0.68.1
@@ -27,6 +30,7 @@ dependencies:
       - pooch==1.9.0
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - pyod==3.6.10
       - pyppmd==1.3.3
       - pytest==9.2.0
       - python-dateutil==4.0.0
@@ -35,6 +39,7 @@ dependencies:
       - ruff==0.17.8
       - scikit-learn==1.9.1
       - scipy==1.17.1
+      - sphinx==9.0.4
       - statsmodels==0.15.0
       - threadpoolctl==3.8.0
       - tqdm==4.70.2

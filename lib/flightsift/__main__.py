@@ -1,3 +1,4 @@
 from flightsift.cli import main
 
-main()
+if __name__ == "__main__":
+    main()
