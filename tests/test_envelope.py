@@ -8,7 +8,7 @@ from sklearn.linear_model import Ridge
 import made
 from flightsift import envelope
 from flightsift.envelope import rows, sensors
-from flightsift.envelope.usual import RIDGE, Usual
+from flightsift.envelope.statistics import RIDGE, FleetStatistics
 from flightsift.errors import InputError
 
 
@@ -28,7 +28,7 @@ def test_each_channel_is_predicted_as_a_ridge_regression_without_it_would():
     rng = np.random.default_rng(0)
     y = (rng.normal(size=(500, 4)) @ rng.normal(size=(4, 4)) / 3).clip(-4, 4).astype(np.float32)
     views = [y, np.roll(y, 1, axis=0)]
-    found = Usual(np.zeros(500), 10).predicted("", y, views)
+    found = FleetStatistics(np.zeros(500), 10).predicted("", y, views)
     for channel in range(4):
         x = np.hstack([np.delete(view, channel, axis=1) for view in views])
         expected = Ridge(RIDGE * 500).fit(x, y[:, channel]).predict(x) - y[:, channel].mean()
@@ -44,9 +44,9 @@ def test_a_level_is_in_the_deviations_of_its_own_position():
     assert (found.first[0, 0], found.last[0, 0]) == pytest.approx((20, 59), abs=2)
 
 
-def test_the_excess_of_an_exponential_sample_is_its_own_value():
+def test_the_surprisal_of_an_exponential_sample_is_its_own_value():
     x = np.random.default_rng(0).exponential(size=(50_000, 1))
-    np.testing.assert_allclose(envelope.excess(3 * x + 7)[x > 2], x[x > 2], rtol=0.05)
+    np.testing.assert_allclose(envelope.surprisal(3 * x + 7)[x > 2], x[x > 2], rtol=0.05)
 
 
 FAULTS = {
@@ -69,8 +69,8 @@ def test_each_test_finds_its_own_fault_and_none_finds_a_gap(kind, batch, monkeyp
     series[7][50:100, 2] = FAULTS[kind](series[7][50:100, 2], rng)
     series[8][30:90, 3] = np.nan
     tests = envelope.sensor_tests(series, [np.arange(150.0)] * 100)
-    best = {name: envelope.excess(test.values) for name, test in tests.items()}
-    own = np.max([excess for name, excess in best.items() if name.startswith(kind)], axis=0)
+    best = {name: envelope.surprisal(test.values) for name, test in tests.items()}
+    own = np.max([surprisal for name, surprisal in best.items() if name.startswith(kind)], axis=0)
     assert (own[:, 2].argmax(), own[7, 2] > 7) == (7, True)
     assert pd.Series(np.max([*best.values()], axis=(0, 2))).rank(ascending=False)[8] > 10
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 from itertools import permutations, takewhile
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 from flightsift import profiles
 from flightsift.profiles import units
@@ -214,6 +214,8 @@ _STATE = {
 _NOT_MEASURED = re.compile(r"(?i)sel|target|err|limit|cmd|command|max")
 Value = TypeVar("Value")
 Purpose = Literal["flying", "aircraft", "context"]
+Queue = Literal["flying", "aircraft", "recorder"]
+QUEUES: tuple[Queue, ...] = get_args(Queue)
 
 
 def _words(name: str) -> list[str]:

@@ -26,21 +26,21 @@ def fleet():
 def test_a_model_scores_a_flight_that_it_was_not_fitted_on(fleet):
     new = fleet.member("f8")
     fitted = model.fit(fleet.subset([m for m in range(9) if m != new]), Study())
-    subject = fitted.subject(fleet.segments[new], fleet.trajectories[new])
-    strong = [peak for peak in fitted.score(subject) if peak.score > 2]
+    prepared = fitted.conform(fleet.segments[new], fleet.trajectories[new])
+    strong = [peak for peak in fitted.score(prepared) if peak.score > 2]
     assert {p.kind(fleet.channels) for p in strong} == {"flying:ROLL:high", "aircraft:OilP:low"}
 
 
 def test_the_neighbours_are_the_nearest_seconds_of_other_flights(fleet):
     fitted = model.fit(fleet, Study())
-    test, subject = (
+    test, prepared = (
         fitted.tests["neighbours"],
-        fitted.subject(fleet.segments[0], fleet.trajectories[0]),
+        fitted.conform(fleet.segments[0], fleet.trajectories[0]),
     )
-    points = ((test._states(subject) - test.centre) / test.spread)[600:900:STRIDE_S]
-    apart = cdist(points, test.sample.points[test.sample.groups != subject.number])
+    points = ((test._states(prepared) - test.centre) / test.spread)[600:900:STRIDE_S]
+    apart = cdist(points, test.sample.points[test.sample.groups != prepared.number])
     expected = np.convolve(np.sort(apart)[:, :NEIGHBOURS].mean(axis=1), np.ones(3) / 3, "valid")
-    np.testing.assert_allclose(test(subject).sizes[301:449, 0], expected, rtol=1e-3)
+    np.testing.assert_allclose(test(prepared).sizes[301:449, 0], expected, rtol=1e-3)
 
 
 def test_the_reference_does_not_grow_with_the_fleet(fleet, monkeypatch):
@@ -77,7 +77,7 @@ def test_a_peak_below_the_median_of_its_trace_has_a_span():
     [
         ("flightsift.prepare.cleaned.find_phases", "cleaning it failed"),
         ("flightsift.prepare.pipeline.trajectory", "preparing it failed"),
-        ("flightsift.queues.traces.Subject.means", "scoring it failed"),
+        ("flightsift.queues.traces.PreparedFlight.means", "scoring it failed"),
     ],
 )
 def test_a_fault_in_one_flight_is_a_note_and_in_tests_an_error(monkeypatch, target, said):

@@ -16,7 +16,7 @@ from flightsift.crossing.alarm import (
 from flightsift.crossing.design import Roc, model_roc
 from flightsift.crossing.learn import estimate_order, identify
 from flightsift.crossing.residual import Regression, fit_regression, tune
-from flightsift.crossing.rivals import empirical_threshold, sprt, sprt_threshold
+from flightsift.crossing.sprts import empirical_threshold, sprt, sprt_threshold
 from flightsift.crossing.system import LinearSystem, kalman_filter
 
 __all__ = [

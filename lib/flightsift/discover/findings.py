@@ -10,7 +10,7 @@ from scipy import ndimage
 from flightsift._internal.arrays import FloatArray, IntArray, runs
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
-from flightsift.queues.traces import Queue
+from flightsift.roles import Queue
 
 
 class NotApplicable(Exception):

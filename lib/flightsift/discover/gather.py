@@ -18,7 +18,7 @@ from flightsift.errors import Failure, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import UNKNOWN
 from flightsift.queues.peaks import Peak, distinct
-from flightsift.queues.traces import QUEUES
+from flightsift.roles import QUEUES
 from flightsift.study import FusionSettings, Study
 
 LISTED = 0.15  # of the flights, where some detectors alone fill the queues

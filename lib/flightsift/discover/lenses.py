@@ -7,6 +7,7 @@ from flightsift._internal.arrays import FloatArray, bridge
 from flightsift._internal.memmap import MappedList
 from flightsift.discover.detectors.dead import dead_sensors
 from flightsift.discover.findings import Findings
+from flightsift.envelope.statistics import level_surprisal
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.align import matching_present
 from flightsift.prepare.fleet import remembered
@@ -52,8 +53,8 @@ def positions(fleet: Fleet, by: str) -> list[FloatArray]:
 def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], FloatArray]:
     """Score each lens, and give each flight's signed course, as (flights, parts, sensors).
 
-    A channel counts for the square of the logarithm of its excess. So several that are odd together
-    outweigh one that is wild, which is the envelope's to find.
+    A channel counts for the square of the logarithm of its surprisal. So several that are odd
+    together outweigh one that is wild, which is the envelope's to find.
     """
     sizes, spans, course = [], [], np.zeros((len(fleet), 1, 0))
     if fleet.sensor_channels:
@@ -65,7 +66,7 @@ def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], Float
             for name, field in vars(found).items():
                 field[..., heights] = getattr(timed, name)
         middle, high = np.percentile(found.values, [50, 90], axis=0)
-        sizes.append(np.log(2) + np.log(5) * (found.values - middle) / (high - middle).clip(0.3))
+        sizes.append(level_surprisal(found.values, middle, (high - middle).clip(0.3)))
         spans.append(np.stack([found.first, found.last], axis=2))
         course = found.course
     if fleet.switch_channels:

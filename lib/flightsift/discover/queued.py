@@ -14,12 +14,13 @@ from flightsift.errors import Failure, attempt
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import Trajectory
-from flightsift.queues import words
-from flightsift.queues.aircraft import Residuals, family
+from flightsift.queues import summaries
+from flightsift.queues.aircraft import Residuals, sibling_group
 from flightsift.queues.model import Model, fit
 from flightsift.queues.peaks import LOWEST, Peak
-from flightsift.queues.traces import QUEUES, Evidence, Reading, Subject, trust
+from flightsift.queues.traces import Evidence, PreparedFlight, Reading, small_fleet_discount
 from flightsift.queues.trends import histories, trends
+from flightsift.roles import QUEUES
 from flightsift.study import Study
 
 NO_CHANCE = ("dead", "absent", "gap", "impossible", "shift", "drift")
@@ -85,9 +86,9 @@ def score_all(fleet: Fleet, study: Study) -> tuple[list[list[Peak]], list[str]]:
 
 
 def _score(model: Model, flight: tuple[Flight, Trajectory]) -> tuple[list[Peak], FloatArray | None]:
-    subject, residuals = model.subject(*flight), model.tests.get("residuals")
-    offsets = residuals.offsets(subject) if isinstance(residuals, Residuals) else None
-    return model.score(subject), offsets
+    prepared, residuals = model.conform(*flight), model.tests.get("residuals")
+    offsets = residuals.offsets(prepared) if isinstance(residuals, Residuals) else None
+    return model.score(prepared), offsets
 
 
 def _add_trends(
@@ -99,17 +100,17 @@ def _add_trends(
         for trend in sorted(trends(offsets, members, test.least_change), key=lambda t: -t.score):
             column, first = test.columns[trend.measure], trend.members[0]
             channel, segment = fleet.channels[column], fleet.segments[first]
-            if test.queues[trend.measure] != "aircraft" or family(channel) in told:
+            if test.queues[trend.measure] != "aircraft" or sibling_group(channel) in told:
                 continue
-            told.add(family(channel))
+            told.add(sibling_group(channel))
             for member in trend.members:
                 found[member] = [p for p in found[member] if not _follows(p, column, trend.change)]
             change, usual = (
-                words.amount(x, channel, trend.scatter)
+                summaries.amount(x, channel, trend.scatter)
                 for x in (abs(trend.change), 2 * trend.scatter)
             )
             text = (
-                f"From this flight of {segment.facts['date']} on, {words.name(channel)} "
+                f"From this flight of {segment.facts['date']} on, {summaries.name(channel)} "
                 f"{'has shifted' if trend.what == 'shift' else 'drifts'} "
                 f"{'up' if trend.change > 0 else 'down'} by {change} against what is expected, "
                 f"over {len(trend.members)} flights. Between flights it usually varies by {usual}"
@@ -143,7 +144,7 @@ def flight_scores(peaks: Sequence[Sequence[Peak]]) -> dict[str, FloatArray]:
 def is_listed(peak: Peak, flights: int) -> bool:
     """Tell whether a peak is a finding. A larger fleet has more high ones by chance."""
     most = 3 if peak.queue == "flying" and peak.test.startswith(LONG_TAILED) else 2
-    lowest = LOWEST + (most - LOWEST) * trust(flights) ** 3
+    lowest = LOWEST + (most - LOWEST) * small_fleet_discount(flights) ** 3
     if peak.evidence.what in NO_CHANCE:
         lowest = 1
     return round(peak.score, 4) >= max(lowest, peak.queue == "recorder")
@@ -163,7 +164,7 @@ def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
     segment, trajectory = base.segment, base.fleet.trajectories[base.member]
     shares = np.zeros(len(segment.channels))
     shares[peak.columns[:5]] = 0.7 ** np.arange(len(peak.columns[:5]))
-    said = attempt(words.summary, peak, Subject(segment, trajectory))
+    said = attempt(summaries.summary, peak, PreparedFlight(segment, trajectory))
     row = peak.first - 1 if peak.evidence.what == "gap" else peak.worst
     return replace(
         base,

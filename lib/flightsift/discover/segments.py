@@ -13,7 +13,8 @@ from flightsift.discover.findings import Findings, departures
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import APPROACH, LANDING, TAKEOFF
 from flightsift.queues.peaks import LOWEST, Peak
-from flightsift.queues.traces import QUEUES, Evidence, Queue, Reading, trust
+from flightsift.queues.traces import Evidence, Reading, small_fleet_discount
+from flightsift.roles import QUEUES, Queue
 from flightsift.study import DETECTORS
 
 # Farther from the runway, these only follow the route.
@@ -47,7 +48,9 @@ def peaks_of(
         else:
             peaks = _of_any(fleet, name, result)
         for member, peak in peaks:
-            score = trust(len(fleet)) * (1 + peak.score * max(tenth[peak.queue] - 1, 0.3))
+            score = small_fleet_discount(len(fleet)) * (
+                1 + peak.score * max(tenth[peak.queue] - 1, 0.3)
+            )
             if score > 0:
                 found[member].append(replace(peak, score=score))
     return found
@@ -83,7 +86,7 @@ def _of_the_envelope(fleet: Fleet, result: Findings) -> Iterator[tuple[int, Peak
     """Give the strangest channel of each queue."""
     assert result.by_channel is not None
     sizes, spans, tests = result.by_channel
-    usual = max(float(np.median(sizes.max(axis=1))), 3.0) / trust(len(fleet))
+    usual = max(float(np.median(sizes.max(axis=1))), 3.0) / small_fleet_discount(len(fleet))
     for member, segment in enumerate(fleet.segments):
         left = set(QUEUES)
         for column in np.argsort(-sizes[member], kind="stable")[:6].tolist():

@@ -7,7 +7,7 @@ import pandas as pd
 from flightsift.discover.explain import explain
 from flightsift.discover.findings import Finding
 from flightsift.discover.groups import Group
-from flightsift.queues.traces import QUEUES
+from flightsift.roles import QUEUES
 
 COLUMNS = [
     *("queue", "rank", "flight", "phase", "start_s", "end_s", "score", "top_channels", "kind"),

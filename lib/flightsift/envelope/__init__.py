@@ -6,7 +6,9 @@ or its height.
 
 from flightsift.envelope.rows import Peaks
 from flightsift.envelope.sensors import levels, sensor_tests
+from flightsift.envelope.statistics import surprisal
 from flightsift.envelope.switches import switch_tests
-from flightsift.envelope.usual import excess
 
-__all__ = ["Peaks", "excess", "levels", "sensor_tests", "switch_tests"]
+excess = surprisal  # its released name
+
+__all__ = ["Peaks", "excess", "levels", "sensor_tests", "surprisal", "switch_tests"]

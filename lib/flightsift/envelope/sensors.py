@@ -8,12 +8,12 @@ import numpy as np
 from flightsift import parallel
 from flightsift._internal.arrays import FloatArray, IntArray, bridge, joined
 from flightsift.envelope.rows import Peaks, Table, bounds_of, earlier, moving_mean, peaks, steps
-from flightsift.envelope.usual import Usual
+from flightsift.envelope.statistics import FleetStatistics
 from flightsift.errors import InputError
 
 SHORT_S, LONG_S = 15, 60
 LEARNT_FROM = 8_000_000  # values, which are held at once
-Traces = Callable[[Usual, Table, IntArray], Iterator[tuple[str, Table]]]
+Traces = Callable[[FleetStatistics, Table, IntArray], Iterator[tuple[str, Table]]]
 
 
 def levels(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> Peaks:
@@ -32,34 +32,36 @@ def sensor_tests(series: Sequence[FloatArray], positions: Sequence[FloatArray]) 
     return _run(_traces, series, positions)
 
 
-def _level(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
-    yield "", moving_mean(usual.deviations("level", x, 0.1), bounds, 30)
+def _level(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
+    yield "", moving_mean(fleet.deviations("level", x, 0.1), bounds, 30)
 
 
-def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
+def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tuple[str, Table]]:
     def mean(table: Table, window: int) -> Table:
         return moving_mean(table, bounds, window)
 
-    z = usual.deviations("level", x)
-    tame = z.clip(-4, 4)  # so that one channel's fault does not become another's
-    slopes = usual.deviations("slope", mean(steps(x, bounds), 5)).clip(-4, 4)
+    z = fleet.deviations("level", x)
+    clipped = z.clip(-4, 4)  # so that one channel's fault does not become another's
+    slopes = fleet.deviations("slope", mean(steps(x, bounds), 5)).clip(-4, 4)
     capped = z.clip(-6, 6)  # or a few wild samples would set the scale for what lasts
-    unexplained = capped - usual.predicted("agreement", z, [tame, slopes, mean(tame, SHORT_S)])
+    unexplained = capped - fleet.predicted(
+        "agreement", z, [clipped, slopes, mean(clipped, SHORT_S)]
+    )
     motion = np.abs(steps(x, bounds))
-    motion /= usual.once("motion", lambda: motion.mean(axis=0, dtype=float) + 1e-9)
+    motion /= fleet.once("motion", lambda: motion.mean(axis=0, dtype=float) + 1e-9)
     # In a turn or in rough air every channel strays, and that much is no fault of any one.
     context = [
-        usual.deviations("astray", np.log(mean(np.abs(z), 21) + 0.3), 0.1).clip(-3, 4),
-        usual.deviations("busy", np.log(mean(motion, 21) + 0.05), 0.1).clip(-3, 4),
+        fleet.deviations("astray", np.log(mean(np.abs(z), 21) + 0.3), 0.1).clip(-3, 4),
+        fleet.deviations("busy", np.log(mean(motion, 21) + 0.05), 0.1).clip(-3, 4),
         np.log(mean(np.abs(z), 81) + 0.3),
         np.abs(slopes) / 2,
-        tame,
+        clipped,
     ]
 
     def in_context(name: str, table: Table) -> tuple[str, Table]:
-        table = usual.deviations(name, table)
-        table /= np.exp(usual.predicted(f"{name} size", np.log(np.abs(table) + 0.3), context))
-        return name, usual.deviations(f"{name} in context", table, 0.005)
+        table = fleet.deviations(name, table)
+        table /= np.exp(fleet.predicted(f"{name} size", np.log(np.abs(table) + 0.3), context))
+        return name, fleet.deviations(f"{name} in context", table, 0.005)
 
     short = mean(capped, SHORT_S)
     yield in_context("level short", short)
@@ -71,15 +73,15 @@ def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Tab
     yield in_context("agreement brief", short - mean(unexplained, 3 * SHORT_S))
     yield in_context("agreement mid", mean(unexplained, 33) - mean(unexplained, 99))
     for length, window in (("short", SHORT_S), ("long", 40)):
-        own = usual.deviations(f"motion {length}", np.log(mean(motion, window) + 0.02), 0.1, 0.25)
-        beyond = own - usual.predicted(f"motion {length} expected", own, [own.clip(-3, 3)])
+        own = fleet.deviations(f"motion {length}", np.log(mean(motion, window) + 0.02), 0.1, 0.25)
+        beyond = own - fleet.predicted(f"motion {length} expected", own, [own.clip(-3, 3)])
         # It must be odd both for the fleet and for the day: calm air makes everything flat.
         yield f"roughness {length}", np.minimum(own, 2 * beyond).clip(0)
         yield f"flatness {length}", np.maximum(own, beyond).clip(None, 0)
     # A steady swing is like itself a period later, and its opposite half a period later.
     quick = z - mean(z, 21)
     power = mean(quick**2, 20)
-    power += 2 * usual.once("power", lambda: np.median(power, axis=0) + 1e-6)
+    power += 2 * fleet.once("power", lambda: np.median(power, axis=0) + 1e-6)
     swings = (
         quick * (earlier(quick, bounds, 2 * lag) - earlier(quick, bounds, lag))
         for lag in (2, 3, 4, 6)
@@ -93,7 +95,7 @@ def _traces(usual: Usual, x: Table, bounds: IntArray) -> Iterator[tuple[str, Tab
 def _run(
     traces: Traces, series: Sequence[FloatArray], positions: Sequence[FloatArray]
 ) -> dict[str, Peaks]:
-    """Learn from an even sample of the series, which is all of a small fleet, and judge all."""
+    """Learn from an even sample of the series, which is all of a small fleet, and test all."""
     if len({x.shape[1:] for x in series}) != 1 or series[0].ndim != 2 or not series[0].size:
         raise InputError("the envelope needs (samples, channels) arrays with the same channels")
     if [len(p) for p in positions] != [len(x) for x in series] or min(map(len, series)) == 0:
@@ -103,27 +105,31 @@ def _run(
     rest = [i for i in range(len(series)) if i % every]
     batches = [sample, *(rest[b] for b in parallel.blocks(len(rest), parallel.batch_of(series)))]
     first, *others = (([series[i] for i in b], [positions[i] for i in b]) for b in batches)
-    usual = Usual(np.concatenate(first[1]), len(sample))
-    found = [_judge(traces, usual, first[0])]
-    found += parallel.spread(partial(_judge_at, traces, usual.at(np.empty(0))), others, "envelope")
+    fleet = FleetStatistics(np.concatenate(first[1]), len(sample))
+    found = [_peaks_of(traces, fleet, first[0])]
+    found += parallel.spread(
+        partial(_peaks_of_batch, traces, fleet.at(np.empty(0))), others, "envelope"
+    )
     return {name: joined([b.pop(name) for b in found], [*sample, *rest]) for name in [*found[0]]}
 
 
-def _judge_at(
-    traces: Traces, usual: Usual, batch: tuple[list[FloatArray], list[FloatArray]]
+def _peaks_of_batch(
+    traces: Traces, fleet: FleetStatistics, batch: tuple[list[FloatArray], list[FloatArray]]
 ) -> dict[str, Peaks]:
-    return _judge(traces, usual.at(np.concatenate(batch[1])), batch[0])
+    return _peaks_of(traces, fleet.at(np.concatenate(batch[1])), batch[0])
 
 
-def _judge(traces: Traces, usual: Usual, series: list[FloatArray]) -> dict[str, Peaks]:
+def _peaks_of(traces: Traces, fleet: FleetStatistics, series: list[FloatArray]) -> dict[str, Peaks]:
     gaps, bounds = np.isnan(np.concatenate(series)), bounds_of(series)
     return {
         name: peaks(np.where(gaps, 0, trace), bounds, with_course=traces is _level)
-        for name, trace in traces(usual, _filled(series, usual, gaps, bounds), bounds)
+        for name, trace in traces(fleet, _filled(series, fleet, gaps, bounds), bounds)
     }
 
 
-def _filled(series: list[FloatArray], usual: Usual, gaps: np.ndarray, bounds: IntArray) -> Table:
+def _filled(
+    series: list[FloatArray], fleet: FleetStatistics, gaps: np.ndarray, bounds: IntArray
+) -> Table:
     """Fill a gap with the fleet's course, and with the series' own moves from outside the gap.
 
     A straight line would look flat, and would upset the channels that this one predicts.
@@ -134,7 +140,7 @@ def _filled(series: list[FloatArray], usual: Usual, gaps: np.ndarray, bounds: In
         x[bounds[number] : bounds[number + 1], channel] = np.nan_to_num(
             bridge(series[number][:, channel])
         )
-    course = usual.course("course", x)
+    course = fleet.course("course", x)
     for number, channel in holed:
         rows = slice(bounds[number], bounds[number + 1])
         own, missing = series[number][:, channel] - course[rows, channel], gaps[rows, channel]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from flightsift.prepare.trajectory import Phase
+from flightsift.roles import Queue
 
-Queue = Literal["flying", "aircraft", "recorder"]
 Shape = Literal[
     "hump",
     "plateau",

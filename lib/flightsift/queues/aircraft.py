@@ -17,9 +17,8 @@ from flightsift.queues.traces import (
     STEP_S,
     CannotTest,
     Evidence,
-    Queue,
+    PreparedFlight,
     Reading,
-    Subject,
     Trace,
     deviation,
     first_live,
@@ -28,6 +27,7 @@ from flightsift.queues.traces import (
     smooth,
     thinned,
 )
+from flightsift.roles import Queue
 
 POWER = ("power_lever", "manifold_pressure", "engine_speed", "fan_speed", "core_speed", "torque")
 POINT = (*POWER, "fuel_flow", "airspeed", "height", "altitude", "air_temperature", "vertical_speed")
@@ -53,26 +53,26 @@ class Residuals:
 
     least, common = 3.0, 0.05
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        channels = subjects[0].flight.channels
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        channels = flights[0].flight.channels
         self.groups = {
-            role: [c for c in subjects[0].flight.columns(role) if channels[c].kind == "sensor"]
+            role: [c for c in flights[0].flight.columns(role) if channels[c].kind == "sensor"]
             for role in (*POINT, *FLOWN)
-            if (live := first_live(subjects, role)) is not None and channels[live].kind == "sensor"
+            if (live := first_live(flights, role)) is not None and channels[live].kind == "sensor"
         }
         self.point = [role for role in POINT if role in self.groups]
         self.sensors = sensors(channels, "aircraft", "flying")
         self.columns, self.queues, allowed = self._plan(channels)
         if not self.columns:
             raise CannotTest
-        by_family: dict[str, list[int]] = {}
+        by_group: dict[str, list[int]] = {}
         for measure, column in enumerate(self.columns):
             has_siblings = allowed[measure, : len(self.sensors)].any()
             if has_siblings and (channels[column].role or self.point):
-                by_family.setdefault(family(channels[column]), []).append(measure)
-        self.families = [
+                by_group.setdefault(sibling_group(channels[column]), []).append(measure)
+        self.sibling_groups = [
             (np.array(own), [self.columns.index(self.columns[m]) for m in own])
-            for own in by_family.values()
+            for own in by_group.values()
         ]
         # On the ground the crew checks the controls, vanes and pitots have no air, and
         # temperatures tell only how long ago the engine was started.
@@ -83,15 +83,15 @@ class Residuals:
         )
         is_idle = [channels[column].role in idle for column in self.columns]
         self.on_the_ground = np.where(is_idle | (np.array(self.queues) == "recorder"), np.inf, 1.5)
-        for own, _ in self.families:  # but one cylinder's exhaust follows the others' at once
+        for own, _ in self.sibling_groups:  # but one cylinder's exhaust follows the others' at once
             if channels[self.columns[own[0]]].role == "exhaust_temperature" and len(own) > 2:
                 self.on_the_ground[own] = 1.5
-        flown = [s.means[s.in_the_air[::STEP_S]][:, self.columns] for s in subjects]
+        flown = [f.means[f.in_the_air[::STEP_S]][:, self.columns] for f in flights]
         self.extremes = np.stack([quantiles(x, [0, 1]) for x in flown], axis=1)
-        self.numbers = np.array([s.number for s in subjects])
-        tables, used = [self._table(s) for s in subjects], [_examined(s) for s in subjects]
+        self.numbers = np.array([f.number for f in flights])
+        tables, used = [self._table(f) for f in flights], [_examined(f) for f in flights]
         numbers, kept = (
-            [s.number for s in subjects],
+            [f.number for f in flights],
             [t[u] for t, u in zip(tables, used, strict=True)],
         )
         targets = [self.sensors.index(column) for column in self.columns]
@@ -100,7 +100,7 @@ class Residuals:
         self.levels = Regression(kept, numbers, targets, allowed, within=True)
 
         left = [self.regression.residuals(*pair) for pair in zip(tables, numbers, strict=True)]
-        offsets = np.array([_offset(*pair) for pair in zip(left, subjects, strict=True)])
+        offsets = np.array([_offset(*pair) for pair in zip(left, flights, strict=True)])
         self.offset, self.offset_sd = (
             np.nan_to_num(quantiles(offsets, [0.5])[0]),
             deviation(offsets),
@@ -125,7 +125,7 @@ class Residuals:
         self.k = min(NEIGHBOURS, len(owners) - np.bincount(owners).max(initial=0))
         if self.k < 2:
             raise CannotTest
-        some = slice(None, None, 1 + len(subjects) // 40)
+        some = slice(None, None, 1 + len(flights) // 40)
         far = [self._nearest(*pair)[0] for pair in zip(points[some], numbers[some], strict=True)]
         self.far = max(float(np.quantile(np.concatenate(far), 0.9)), 1e-9)
 
@@ -133,12 +133,12 @@ class Residuals:
         """List the regressions: each one's channel, its queue, and the features that it may use."""
         lagged = [role for _ in (0, *LAGS_S) for role in self.point]
         flown = [role for _ in range(2) for role in self.groups if role in FLOWN]
-        families = [family(channels[column]) for column in self.sensors]
+        sibling_groups = [sibling_group(channels[column]) for column in self.sensors]
         plan: list[tuple[int, Queue, list[bool]]] = []
-        for place, (column, own) in enumerate(zip(self.sensors, families, strict=True)):
+        for place, (column, own) in enumerate(zip(self.sensors, sibling_groups, strict=True)):
             role = channels[column].role
             alone = role is None and not self.point  # nothing else can explain it
-            siblings = [i != place and (alone or f == own) for i, f in enumerate(families)]
+            siblings = [i != place and (alone or f == own) for i, f in enumerate(sibling_groups)]
             is_own = roles.purpose(role) == "aircraft"
             wide = role is None or role in roles.CONTROLS or not is_own
             rest = [roles.SAME_AS.get(r, r) != own for r in lagged]
@@ -149,9 +149,9 @@ class Residuals:
                 plan.append((column, "aircraft" if is_own else "recorder", siblings + rest))
         return [p[0] for p in plan], [p[1] for p in plan], np.array([p[2] for p in plan])
 
-    def _table(self, subject: Subject) -> FloatArray:
+    def _table(self, prepared: PreparedFlight) -> FloatArray:
         """Give the sensors, the operating point with lags, the attitude with rates, and time."""
-        means, lags = subject.means, []
+        means, lags = prepared.means, []
         middles = {role: _middle(means[:, own]) for role, own in self.groups.items()}
         point, flown = (
             np.array([middles[r] for r in wanted if r in middles]).reshape(-1, len(means)).T
@@ -178,39 +178,41 @@ class Residuals:
         reach = 3 * self.offset_sd
         return np.asarray(self.offset + np.nan_to_num(offset - self.offset).clip(-reach, reach))
 
-    def offsets(self, subject: Subject) -> FloatArray:
+    def offsets(self, prepared: PreparedFlight) -> FloatArray:
         """Give each regression's median residual in the air. Flight after flight, it is a trend."""
-        return _offset(self.levels.residuals(self._table(subject), -1), subject)
+        return _offset(self.levels.residuals(self._table(prepared), -1), prepared)
 
     def _spare_siblings(self, z: FloatArray) -> None:
-        """One hot cylinder makes the others look cold. Leave the blame with it, in place.
+        """One hot cylinder makes the others look cold. Reduce their scores, in place.
 
         Of just two, either may be at fault, so the other is still named after it.
         """
         steps = np.arange(len(z))
-        for own, plain in self.families:
-            culprit = z[steps, own[(np.abs(z[:, own]) + np.abs(z[:, plain])).argmax(axis=1)]][
+        for own, plain in self.sibling_groups:
+            strongest = z[steps, own[(np.abs(z[:, own]) + np.abs(z[:, plain])).argmax(axis=1)]][
                 :, None
             ]
-            most = np.where(z[:, own] * culprit < 0, 0.6 * abs(culprit) * (len(own) == 2), np.inf)
+            most = np.where(
+                z[:, own] * strongest < 0, 0.6 * abs(strongest) * (len(own) == 2), np.inf
+            )
             z[:, own] = z[:, own].clip(-most, most)
 
-    def __call__(self, subject: Subject) -> Trace:
-        table, used = self._table(subject), _examined(subject)
-        left = self.regression.residuals(table, subject.number)
-        left -= self._allowed(_offset(left, subject))
-        distances, rows = self._nearest(self._points(table)[used], subject.number)
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        table, used = self._table(prepared), _examined(prepared)
+        left = self.regression.residuals(table, prepared.number)
+        left -= self._allowed(_offset(left, prepared))
+        distances, rows = self._nearest(self._points(table)[used], prepared.number)
         near, spread = self.left[rows], np.full(left.shape, np.inf)
         left[used] -= near.mean(axis=1)
         # Far from every operating point that the fleet has shown, less can be said.
         doubt = np.maximum(distances / self.far, 1)[:, None]
         spread[used] = np.hypot(near.std(axis=1), self.floor) * doubt
-        spread[~subject.in_the_air[::STEP_S]] *= self.on_the_ground
+        spread[~prepared.in_the_air[::STEP_S]] *= self.on_the_ground
         # What also lies beyond all that the other flights have shown counts twice.
-        x, others = subject.means[:, self.columns], self.numbers != subject.number
+        x, others = prepared.means[:, self.columns], self.numbers != prepared.number
         low = quantiles(self.extremes[0][others], [0.02])
         high = quantiles(self.extremes[1][others], [0.98])
-        beyond = np.nan_to_num(x - x.clip(low, high)) * subject.in_the_air[::STEP_S, None]
+        beyond = np.nan_to_num(x - x.clip(low, high)) * prepared.in_the_air[::STEP_S, None]
         extra = np.where(beyond * left > 0, np.sign(left) * np.minimum(abs(beyond), abs(left)), 0)
         z = smooth(np.nan_to_num((left + extra) / spread), WINDOW)
         self._spare_siblings(z)
@@ -223,12 +225,12 @@ class Residuals:
                 if off.max() <= 0:
                     continue
                 column, rows = self.columns[m], steps.start + np.flatnonzero(off >= off.max() / 2)
-                step = rows[np.argmax(side * subject.means[rows, column])]
-                x = subject.flight.values[step * STEP_S : (step + 1) * STEP_S, column]
+                step = rows[np.argmax(side * prepared.means[rows, column])]
+                x = prepared.flight.values[step * STEP_S : (step + 1) * STEP_S, column]
                 # The operating point alone says best what to expect, if it too finds the value odd.
                 plain = self.columns.index(column)
                 own = plain if side * left[step, plain] > 3 * spread[step, plain] else m
-                band = subject.means[step, column] - left[step, own] + spread[step, own] * REACH
+                band = prepared.means[step, column] - left[step, own] + spread[step, own] * REACH
                 readings.setdefault(
                     column, Reading(column, x.max() if side > 0 else x.min(), *band)
                 )
@@ -239,7 +241,7 @@ class Residuals:
         return Trace(np.abs(z), evidence, STEP_S)
 
 
-def family(channel: Channel) -> str:
+def sibling_group(channel: Channel) -> str:
     """Siblings share a role or, without one, a name but for its number."""
     if channel.role:
         return roles.SAME_AS.get(channel.role, channel.role)
@@ -251,9 +253,9 @@ def _middle(x: FloatArray) -> FloatArray:
     return hold(x[:, 0] if x.shape[1] == 1 else quantiles(x.T, [0.5])[0])
 
 
-def _examined(subject: Subject) -> BoolArray:
-    return np.asarray(subject.under_way[::STEP_S] & ~np.isnan(subject.means).all(axis=1))
+def _examined(prepared: PreparedFlight) -> BoolArray:
+    return np.asarray(prepared.under_way[::STEP_S] & ~np.isnan(prepared.means).all(axis=1))
 
 
-def _offset(left: FloatArray, subject: Subject) -> FloatArray:
-    return np.asarray(quantiles(left[subject.in_the_air[::STEP_S]], [0.5])[0])
+def _offset(left: FloatArray, prepared: PreparedFlight) -> FloatArray:
+    return np.asarray(quantiles(left[prepared.in_the_air[::STEP_S]], [0.5])[0])

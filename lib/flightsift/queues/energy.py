@@ -9,54 +9,54 @@ import numpy as np
 
 from flightsift._internal.arrays import FloatArray, bridge, runs
 from flightsift.envelope.rows import Table, moving_mean
-from flightsift.envelope.usual import Usual
+from flightsift.envelope.statistics import FleetStatistics, level_surprisal
 from flightsift.prepare.trajectory import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF
 from flightsift.queues.flying import HEIGHT
 from flightsift.queues.traces import (
     CannotTest,
     Evidence,
+    PreparedFlight,
     Reading,
-    Subject,
     Trace,
     first_live,
-    trust,
+    small_fleet_discount,
 )
 
 WINDOW_S = 30
-USUAL = 0.45  # about what the median flight scores, by the way that excess is defined
+USUAL = 0.45  # about what the median flight scores, by the way that surprisal is defined
 # A pilot names these before what follows from them.
 CAUSES = {APPROACH: ("airspeed", "height", "glideslope", "flap"), TAKEOFF: ("airspeed",)}
 FEWEST = 8  # stretches, for a band
 
 
 class Energy:
-    """A channel's level is its worst 30 s, and the lens is the mean of ln²(1 + level's excess)."""
+    """A channel's level is its worst 30 s, and the lens is the mean of ln²(1 + its surprisal)."""
 
     common = 0.05
 
-    def __init__(self, subjects: Sequence[Subject], lens: Sequence[int], phase: int) -> None:
-        channels, self.phase = subjects[0].flight.channels, phase
+    def __init__(self, flights: Sequence[PreparedFlight], lens: Sequence[int], phase: int) -> None:
+        channels, self.phase = flights[0].flight.channels, phase
         self.columns = [
             c
             for c in lens
             if channels[c].kind == "sensor"
-            and ((role := channels[c].role) is None or c == first_live(subjects, role))
+            and ((role := channels[c].role) is None or c == first_live(flights, role))
         ]
         if any(channels[c].role == "airspeed" for c in self.columns):  # which says it once
             self.columns = [
                 c for c in self.columns if channels[c].role not in ("true_airspeed", "mach")
             ]
         self.timed = np.array([channels[c].role in HEIGHT for c in self.columns], dtype=bool)
-        parts = [(s, rows) for s in subjects for rows in self._stretches(s)]
+        parts = [(f, rows) for f in flights for rows in self._stretches(f)]
         if not self.columns or len(parts) < FEWEST:
             raise CannotTest
-        self.least = USUAL / trust(len(subjects))
+        self.least = USUAL / small_fleet_discount(len(flights))
         x = np.concatenate([self._readings(*part) for part in parts])
         known = ~np.isnan(x)
         self.sparse = known.mean(axis=0) < 0.75  # as a beam that is seldom tuned
         x = np.where(known, x, np.where(known, x, 0).sum(axis=0) / known.sum(axis=0).clip(1))
         places = np.concatenate([self._places(*part) for part in parts], axis=1)
-        self.bands = [Usual(place, len(parts)) for place in places]
+        self.bands = [FleetStatistics(place, len(parts)) for place in places]
         for band in self.bands:
             band.deviations("level", x.astype(np.float32), 0.1, 1e-9)
         self.bands = [band.at(np.empty(0)) for band in self.bands]
@@ -64,62 +64,63 @@ class Energy:
         self.middle, high = np.percentile(levels, [50, 90], axis=0)
         self.spread = (high - self.middle).clip(0.3 + 8 / len(parts))
 
-    def _stretches(self, subject: Subject) -> list[slice]:
+    def _stretches(self, prepared: PreparedFlight) -> list[slice]:
         """An approach counts if it lands: only then is the time to go known."""
-        phase, known = subject.trajectory.phase, ~np.isnan(subject.trajectory.height_ft)
+        phase, known = prepared.trajectory.phase, ~np.isnan(prepared.trajectory.height_ft)
         inside = phase == self.phase
         if self.phase == TAKEOFF:  # and on up the first climb
-            inside |= (phase == CLIMB) & (subject.trajectory.height_ft < APPROACH_FT)
+            inside |= (phase == CLIMB) & (prepared.trajectory.height_ft < APPROACH_FT)
         return [
             slice(start, stop)
-            for start, stop in runs(inside & subject.in_the_air & known)
+            for start, stop in runs(inside & prepared.in_the_air & known)
             if stop - start >= WINDOW_S / 2
             and phase[start] == self.phase
             and (self.phase != APPROACH or LANDING in phase[stop : stop + WINDOW_S])
         ]
 
-    def _places(self, subject: Subject, rows: slice) -> FloatArray:
+    def _places(self, prepared: PreparedFlight, rows: slice) -> FloatArray:
         """At one height every flight has the same height, so that goes by time."""
         seconds = np.arange(rows.stop - rows.start, dtype=float)
         return np.array(
-            [subject.trajectory.height_ft[rows], seconds[:: -1 if self.phase == APPROACH else 1]]
+            [prepared.trajectory.height_ft[rows], seconds[:: -1 if self.phase == APPROACH else 1]]
         )
 
-    def _readings(self, subject: Subject, rows: slice) -> FloatArray:
-        x = subject.flight.values[rows, self.columns]
-        x[:, self.timed] = subject.trajectory.height_ft[rows, None]
+    def _readings(self, prepared: PreparedFlight, rows: slice) -> FloatArray:
+        x = prepared.flight.values[rows, self.columns]
+        x[:, self.timed] = prepared.trajectory.height_ft[rows, None]
         return x
 
-    def _follow(self, subject: Subject, rows: slice) -> tuple[Table, FloatArray, FloatArray]:
+    def _follow(
+        self, prepared: PreparedFlight, rows: slice
+    ) -> tuple[Table, FloatArray, FloatArray]:
         """Give the smoothed deviations, and the fleet's median and deviation, at each second."""
-        bands = zip(self.bands, self._places(subject, rows), strict=True)
+        bands = zip(self.bands, self._places(prepared, rows), strict=True)
         by_height, by_time = (band.at(place).band("level") for band, place in bands)
         median, spread = np.where(self.timed, by_time, by_height)
-        z = np.nan_to_num((self._readings(subject, rows) - median) / spread) * ~self.sparse
+        z = np.nan_to_num((self._readings(prepared, rows) - median) / spread) * ~self.sparse
         return moving_mean(z.astype(np.float32), np.array([0, len(z)]), WINDOW_S), median, spread
 
-    def __call__(self, subject: Subject) -> Trace:
-        sizes, found = np.zeros((len(subject), 1)), {}
-        for rows in self._stretches(subject):
-            z, median, spread = self._follow(subject, rows)
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        sizes, found = np.zeros((len(prepared), 1)), {}
+        for rows in self._stretches(prepared):
+            z, median, spread = self._follow(prepared, rows)
             levels = np.abs(z).max(axis=0)
-            excess = np.log(2) + np.log(5) * (levels - self.middle) / self.spread
-            parts = np.log1p(excess.clip(0)) ** 2
+            parts = np.log1p(level_surprisal(levels, self.middle, self.spread).clip(0)) ** 2
             course = (z / levels.clip(1e-9)) ** 2 @ parts**2
             sizes[rows, 0] = parts.mean() * course / max(course.max(), 1e-12)
             found[rows.start] = rows, z, median, spread, parts
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
-            rows, z, median, spread, parts = found[max(s for s in found if s <= worst)]
+            rows, z, median, spread, parts = found[max(f for f in found if f <= worst)]
             inside = slice(max(steps.start - rows.start, 0), steps.stop - rows.start)
             weights = parts * np.abs(z[inside]).max(axis=0) / np.abs(z).max(axis=0).clip(1e-9)
-            row, x = worst - rows.start, self._readings(subject, rows)
+            row, x = worst - rows.start, self._readings(prepared, rows)
             low, high = median[row] - 1.645 * spread[row], median[row] + 1.645 * spread[row]
             weights *= np.where((x[row] < low) | (x[row] > high), 1, 0.1)
             strong = [
                 i for i in np.argsort(-weights, kind="stable") if weights[i] > 0.2 * weights.max()
             ]
-            roles = [subject.flight.channels[column].role for column in self.columns]
+            roles = [prepared.flight.channels[column].role for column in self.columns]
             strong.sort(
                 key=lambda i: (
                     roles[i] not in CAUSES[self.phase] or weights[i] < 0.35 * weights.max()

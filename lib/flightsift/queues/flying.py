@@ -19,14 +19,14 @@ from flightsift.prepare.trajectory import (
 from flightsift.queues.traces import (
     CannotTest,
     Evidence,
+    PreparedFlight,
     Reading,
-    Subject,
     Trace,
     first_live,
     quantiles,
+    small_fleet_discount,
     smooth,
     thinned,
-    trust,
 )
 
 STATE = (
@@ -57,16 +57,16 @@ class Neighbours:
 
     least, common = 0.08, 0.05
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        height, *found = (first_live(subjects, *wanted) for wanted in (HEIGHT, *STATE))
-        known = [s for s in subjects if np.isfinite(s.trajectory.height_ft).any()]
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        height, *found = (first_live(flights, *wanted) for wanted in (HEIGHT, *STATE))
+        known = [f for f in flights if np.isfinite(f.trajectory.height_ft).any()]
         if height is None or len(known) < 2:
             raise CannotTest
-        channels = subjects[0].flight.channels
+        channels = flights[0].flight.channels
         self.columns = [height, *(c for c in found if c is not None and not channels[c].states)]
         self.folded = [channels[c].role in EITHER_WAY for c in self.columns]
-        states = [self._states(subject) for subject in known]
-        flown = np.concatenate([x[s.in_the_air] for x, s in zip(states, known, strict=True)])
+        states = [self._states(prepared) for prepared in known]
+        flown = np.concatenate([x[f.in_the_air] for x, f in zip(states, known, strict=True)])
         low, high = quantiles(flown, [0.01, 0.99])
         spread = np.nan_to_num(np.maximum(high - low, 0.2 * np.abs(low)))  # if a fleet is all alike
         self.accelerations = accelerations = [
@@ -74,72 +74,83 @@ class Neighbours:
         ]
         spread[accelerations] = spread[accelerations].max(initial=0)  # a g is a g, either way
         self.centre, self.spread = np.nan_to_num(low), np.where(spread > 0, spread, np.inf)
-        moving = [s.under_way & ~np.isnan(x[:, 0]) for x, s in zip(states, known, strict=True)]
+        moving = [f.under_way & ~np.isnan(x[:, 0]) for x, f in zip(states, known, strict=True)]
         points = [((x - self.centre) / self.spread)[m] for x, m in zip(states, moving, strict=True)]
         chosen = thinned(points, REFERENCE)
-        owners = np.repeat([s.number for s in known], [len(rows) for rows in chosen])
+        owners = np.repeat([f.number for f in known], [len(rows) for rows in chosen])
         sample = np.concatenate([x[rows] for x, rows in zip(points, chosen, strict=True)])
         if len(owners) - np.bincount(owners).max(initial=0) < NEIGHBOURS:
             raise CannotTest
         usual = np.nan_to_num(quantiles(sample, [0.5])[0])
         self.sample = iorca.Sample(np.where(np.isnan(sample), usual, sample), owners)
         # Where many flights do the same thing, the energy lens's band knows better.
-        self.on_approach = 1 - 0.87 * trust(len(subjects)) ** 2
+        self.on_approach = 1 - 0.87 * small_fleet_discount(len(flights)) ** 2
         # What is called usual goes by time, so it has a sample of its own.
         every = 1 + sum(map(len, known)) // (2 * REFERENCE)
         self.peers = np.concatenate(
             [
-                np.column_stack([np.full(len(s), s.number), s.trajectory.phase, x])[
-                    s.number % every :: every
+                np.column_stack([np.full(len(f), f.number), f.trajectory.phase, x])[
+                    f.number % every :: every
                 ]
-                for x, s in zip(states, known, strict=True)
+                for x, f in zip(states, known, strict=True)
             ]
         )
 
-    def _readings(self, subject: Subject) -> FloatArray:
-        x = subject.flight.values[:, self.columns]
-        x[:, 0] = subject.trajectory.height_ft
+    def _readings(self, prepared: PreparedFlight) -> FloatArray:
+        x = prepared.flight.values[:, self.columns]
+        x[:, 0] = prepared.trajectory.height_ft
         return np.where(self.folded, np.abs(x), x)
 
-    def _states(self, subject: Subject) -> FloatArray:
-        x = smooth(self._readings(subject), 3)
+    def _states(self, prepared: PreparedFlight) -> FloatArray:
+        x = smooth(self._readings(prepared), 3)
         x[:, 0] = np.log1p(x[:, 0].clip(0) / NEAR_FT)
         return x
 
-    def __call__(self, subject: Subject) -> Trace:
-        points = ((self._states(subject) - self.centre) / self.spread)[::STRIDE_S]
-        asked = np.flatnonzero(subject.under_way[::STRIDE_S] & ~np.isnan(points[:, 0]))
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        points = ((self._states(prepared) - self.centre) / self.spread)[::STRIDE_S]
+        asked = np.flatnonzero(prepared.under_way[::STRIDE_S] & ~np.isnan(points[:, 0]))
         sizes, nearest = np.zeros(len(points)), np.zeros((len(points), NEIGHBOURS), np.int64)
         sizes[asked], nearest[asked] = self.sample.nearest(
-            points[asked], NEIGHBOURS, subject.number
+            points[asked], NEIGHBOURS, prepared.number
         )
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
             offsets = points[steps] - self.sample.points[nearest[steps]].mean(axis=1)
-            blame = np.nan_to_num(offsets**2 * sizes[steps, None] ** 2)
+            contributions = np.nan_to_num(offsets**2 * sizes[steps, None] ** 2)
             rows = slice(steps.start * STRIDE_S, steps.stop * STRIDE_S)
             sides = np.sign(np.nansum(offsets * np.abs(offsets), axis=0))
-            return self._evidence(subject, rows, worst * STRIDE_S, blame.sum(axis=0), sides)
+            return self._evidence(
+                prepared, rows, worst * STRIDE_S, contributions.sum(axis=0), sides
+            )
 
-        sizes[np.isin(subject.trajectory.phase[::STRIDE_S], (APPROACH, LANDING))] *= (
+        sizes[np.isin(prepared.trajectory.phase[::STRIDE_S], (APPROACH, LANDING))] *= (
             self.on_approach
         )
         return Trace(smooth(sizes, 3)[:, None], evidence, STRIDE_S)
 
     def _evidence(
-        self, subject: Subject, rows: slice, worst: int, blame: FloatArray, sides: FloatArray
+        self,
+        prepared: PreparedFlight,
+        rows: slice,
+        worst: int,
+        contributions: FloatArray,
+        sides: FloatArray,
     ) -> Evidence:
         """Set each channel's extreme beside other flights in that phase, at about that height."""
-        here = self._states(subject)[worst, 0]
-        others = self.peers[self.peers[:, 0] != subject.number]
-        apart = np.abs(others[:, 2] - here) + 10 * (others[:, 1] != subject.trajectory.phase[worst])
+        here = self._states(prepared)[worst, 0]
+        others = self.peers[self.peers[:, 0] != prepared.number]
+        apart = np.abs(others[:, 2] - here) + 10 * (
+            others[:, 1] != prepared.trajectory.phase[worst]
+        )
         count = max(PEERS, int((apart < 0.4).sum()))
         low, high = quantiles(others[np.argsort(apart, kind="stable")[:count], 2:], [0.05, 0.95])
-        x = self._readings(subject)[_near(rows, worst)]
+        x = self._readings(prepared)[_near(rows, worst)]
         values = np.where(sides > 0, np.fmax.reduce(x), np.fmin.reduce(x))
         beyond = np.where(sides > 0, values - high, low - values) / self.spread
         # A channel that is odd by itself tells more than one that is odd only beside the rest.
-        weight = np.sqrt(blame / max(blame.max(), 1e-12)) * np.where(beyond > 0, 1, 0.3)
+        weight = np.sqrt(contributions / max(contributions.max(), 1e-12)) * np.where(
+            beyond > 0, 1, 0.3
+        )
         weight += np.nan_to_num(beyond).clip(0) / max(np.nanmax(beyond[1:], initial=0), 1e-12)
         weight[self.accelerations] /= 3  # they follow from the rest
         weight[0] = 0 if len(weight) > 1 else 1
@@ -164,11 +175,11 @@ class Speed:
 
     least, common = 4.0, 0.05
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        if (column := first_live(subjects, "airspeed")) is None:
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        if (column := first_live(flights, "airspeed")) is None:
             raise CannotTest
-        self.column, every = column, 1 + sum(map(len, subjects)) // (8 * REFERENCE)
-        tables = (self._table(s)[s.in_the_air] for s in subjects)
+        self.column, every = column, 1 + sum(map(len, flights)) // (8 * REFERENCE)
+        tables = (self._table(f)[f.in_the_air] for f in flights)
         rows = np.concatenate([x[n % every :: every] for n, x in enumerate(tables)])
         rows = rows[np.isin(rows[:, 1], FLOWN) & ~np.isnan(rows).any(axis=1)]
         if len(rows) < PEERS:
@@ -176,15 +187,15 @@ class Speed:
         self.rows = rows[np.argsort(rows[:, 2], kind="stable")]
         self.floor = max(0.15 * rows[:, 3].std(), 0.015 * rows[:, 3].mean(), 1e-9)
 
-    def _table(self, subject: Subject) -> FloatArray:
-        speed, own = smooth(subject.flight.values[:, self.column], 21), subject.trajectory
+    def _table(self, prepared: PreparedFlight) -> FloatArray:
+        speed, own = smooth(prepared.flight.values[:, self.column], 21), prepared.trajectory
         return np.column_stack(
-            [np.full(len(speed), subject.number), own.phase, own.height_ft, speed]
+            [np.full(len(speed), prepared.number), own.phase, own.height_ft, speed]
         )
 
-    def _usual(self, subject: Subject, phase: int, height: FloatArray) -> FloatArray:
+    def _usual(self, prepared: PreparedFlight, phase: int, height: FloatArray) -> FloatArray:
         """Give the other flights' mean and deviation near each height, if they go there."""
-        others = self.rows[(self.rows[:, 1] == phase) & (self.rows[:, 0] != subject.number), 2:]
+        others = self.rows[(self.rows[:, 1] == phase) & (self.rows[:, 0] != prepared.number), 2:]
         levels, which = np.unique(np.log1p(height.clip(0) / NEAR_FT).round(1), return_inverse=True)
         theirs, found = np.log1p(others[:, 0].clip(0) / NEAR_FT), np.full((2, len(levels)), np.nan)
         for n, (low, high) in enumerate(np.searchsorted(theirs, levels[:, None] + [-0.4, 0.4])):
@@ -192,21 +203,21 @@ class Speed:
                 found[:, n] = others[low:high, 1].mean(), max(others[low:high, 1].std(), self.floor)
         return found[:, which]
 
-    def __call__(self, subject: Subject) -> Trace:
-        _, phases, height, speed = self._table(subject).T
-        mean, spread = np.full((2, len(subject)), np.nan)
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        _, phases, height, speed = self._table(prepared).T
+        mean, spread = np.full((2, len(prepared)), np.nan)
         for phase in np.intersect1d(phases, FLOWN):
-            own = (phases == phase) & subject.in_the_air
-            mean[own], spread[own] = self._usual(subject, phase, height[own])
+            own = (phases == phase) & prepared.in_the_air
+            mean[own], spread[own] = self._usual(prepared, phase, height[own])
         sizes = np.abs(speed - mean) / spread
         if (own := np.isin(phases, (CLIMB, DESCENT))).any():  # these may begin at cruising speed
-            level, scatter = self._usual(subject, CRUISE, height[own])
+            level, scatter = self._usual(prepared, CRUISE, height[own])
             as_cruise = np.nan_to_num(np.abs(speed[own] - level) / scatter, nan=np.inf)
             sizes[own] = np.minimum(sizes[own], as_cruise)
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
             x, band = (
-                subject.flight.values[_near(steps, worst), self.column],
+                prepared.flight.values[_near(steps, worst), self.column],
                 np.array([-1.645, 1.645]),
             )
             value = np.nanmax(x) if speed[worst] > mean[worst] else np.nanmin(x)
@@ -222,20 +233,20 @@ class GoArounds:
 
     least, common = 1.0, 0.05
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        self.column = first_live(subjects, *HEIGHT)
-        count = sum(GO_AROUND in subject.trajectory.phase for subject in subjects)
-        self.share = max(count, 1) / len(subjects)
-        self.size = 1.5 * trust(len(subjects)) * -np.log(self.share)
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        self.column = first_live(flights, *HEIGHT)
+        count = sum(GO_AROUND in prepared.trajectory.phase for prepared in flights)
+        self.share = max(count, 1) / len(flights)
+        self.size = 1.5 * small_fleet_discount(len(flights)) * -np.log(self.share)
 
-    def __call__(self, subject: Subject) -> Trace:
+    def __call__(self, prepared: PreparedFlight) -> Trace:
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence | None:
             if self.column is None:
                 return None
             text = f"the approach is broken off, as in about 1 flight in {1 / self.share:.0f}"
             return Evidence("flying", "go-around", (Reading(self.column),), text)
 
-        return Trace(self.size * (subject.trajectory.phase == GO_AROUND)[:, None], evidence)
+        return Trace(self.size * (prepared.trajectory.phase == GO_AROUND)[:, None], evidence)
 
 
 class Swings:
@@ -246,31 +257,31 @@ class Swings:
 
     least, common = 1.5, 0.05  # degrees
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        found = (first_live(subjects, role) for role in SWINGS)
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        found = (first_live(flights, role) for role in SWINGS)
         self.columns = [column for column in found if column is not None]
         if not self.columns:
             raise CannotTest
-        sizes = [self._sizes(s)[s.in_the_air][::10] for s in subjects]
+        sizes = [self._sizes(f)[f.in_the_air][::10] for f in flights]
         self.middle = quantiles(np.concatenate(sizes), [0.5])[0]
 
-    def _sizes(self, subject: Subject) -> FloatArray:
-        x = subject.flight.values[:, self.columns]
+    def _sizes(self, prepared: PreparedFlight) -> FloatArray:
+        x = prepared.flight.values[:, self.columns]
         quick = np.abs(np.nan_to_num(smooth(x, 2) - smooth(x, 10)))
         # By the median, one brisk roll into a turn counts for nothing.
         return np.asarray(ndimage.median_filter(smooth(quick, 3), (15, 1)))
 
-    def __call__(self, subject: Subject) -> Trace:
-        sizes = self._sizes(subject) * subject.in_the_air[:, None]
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        sizes = self._sizes(prepared) * prepared.in_the_air[:, None]
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
             column = self.columns[measures[0]]
-            x = subject.flight.values[max(steps.start - 3, 0) : steps.stop + 3, column]
+            x = prepared.flight.values[max(steps.start - 3, 0) : steps.stop + 3, column]
             quick = np.nan_to_num(x - smooth(x, 10))
             sides = np.sign(quick[np.abs(quick) > 0.3 * np.abs(quick).max()])
             if np.count_nonzero(np.diff(sides)) < 3:
                 return None  # one turn, or one push
-            what = SWINGS[subject.flight.channels[column].role or ""]
+            what = SWINGS[prepared.flight.channels[column].role or ""]
             size, seconds = np.nanmax(x) - np.nanmin(x), steps.stop - steps.start
             usual = max(np.pi * self.middle[measures[0]], 1)  # from a mean size to crest and trough
             text = f"{what} through {size:.0f}° for {seconds} s, against about {usual:.0f}° usually"

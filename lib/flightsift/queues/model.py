@@ -19,7 +19,7 @@ from flightsift.queues.aircraft import Residuals
 from flightsift.queues.energy import Energy
 from flightsift.queues.flying import GoArounds, Neighbours, Speed, Swings
 from flightsift.queues.peaks import Peak, peaks
-from flightsift.queues.traces import CannotTest, Subject, Test, quantiles
+from flightsift.queues.traces import CannotTest, PreparedFlight, Test, quantiles
 from flightsift.study import Study
 
 MOST_FLIGHTS, MOST_SECONDS = 600, 300_000  # in the sample
@@ -35,7 +35,7 @@ class Model:
     numbers: dict[str, int]
     notes: tuple[str, ...]
 
-    def subject(self, flight: Flight, trajectory: Trajectory) -> Subject:
+    def conform(self, flight: Flight, trajectory: Trajectory) -> PreparedFlight:
         """Give a prepared flight the model's channels. It is never compared with itself."""
         if flight.channels != self.channels:
             own = {
@@ -43,14 +43,14 @@ class Model:
             }
             columns = [own.get(c.name, np.full(len(flight), np.nan)) for c in self.channels]
             flight = replace(flight, values=np.column_stack(columns), channels=self.channels)
-        return Subject(flight, trajectory, self.numbers.get(flight.id, -1))
+        return PreparedFlight(flight, trajectory, self.numbers.get(flight.id, -1))
 
-    def score(self, subject: Subject) -> list[Peak]:
+    def score(self, prepared: PreparedFlight) -> list[Peak]:
         """Give each test's highest peak in a flight, and any others that count."""
         return [
             peak
             for name, test in self.tests.items()
-            for peak in peaks(name, test(subject), self.usual[name], len(subject))
+            for peak in peaks(name, test(prepared), self.usual[name], len(prepared))
         ]
 
 
@@ -59,10 +59,12 @@ def fit(fleet: Fleet, study: Study) -> Model:
     drawn = np.random.default_rng(study.seed).permutation(len(fleet))[:MOST_FLIGHTS]
     seconds = np.cumsum([len(fleet.segments[member]) for member in drawn])
     members = sorted(drawn[: max(20, int((seconds <= MOST_SECONDS).sum()))])
-    subjects = [Subject(fleet.segments[m], fleet.trajectories[m], n) for n, m in enumerate(members)]
+    flights = [
+        PreparedFlight(fleet.segments[m], fleet.trajectories[m], n) for n, m in enumerate(members)
+    ]
     lens = matching_present(fleet.channels, study.lenses.get("energy", ()), "lenses.energy")
     lens = [c for c in lens if roles.purpose(fleet.channels[c].role) != "context"]
-    makers: dict[str, Callable[[Sequence[Subject]], Test]] = {
+    makers: dict[str, Callable[[Sequence[PreparedFlight]], Test]] = {
         "neighbours": Neighbours,
         "speed": Speed,
         "swings": Swings,
@@ -75,27 +77,27 @@ def fit(fleet: Fleet, study: Study) -> Model:
         "invalid": recorder.Invalid,
         "impossible": recorder.Impossible,
         "jumps": recorder.Jumps,
-        "roughness": recorder.Rough,
+        "roughness": recorder.Roughness,
     }
     tests, usual, notes = {}, {}, []
     for name, make in makers.items():
         # One flight may be at fault, so parts of the sample are tried before giving up.
-        for part in (subjects, subjects[::2], subjects[1::2]):
+        for part in (flights, flights[::2], flights[1::2]):
             if not isinstance(outcome := attempt(_fitted, make, part), Failure):
                 break
-            notes += [f"Fitting the test of {name} failed: {outcome}."] * (part is subjects)
+            notes += [f"Fitting the test of {name} failed: {outcome}."] * (part is flights)
         if isinstance(outcome, tuple):
             tests[name], usual[name] = outcome
-    numbers = {subject.flight.id: subject.number for subject in subjects}
+    numbers = {prepared.flight.id: prepared.number for prepared in flights}
     return Model(fleet.channels, tests, usual, numbers, tuple(notes))
 
 
 def _fitted(
-    make: Callable[[Sequence[Subject]], Test], subjects: list[Subject]
+    make: Callable[[Sequence[PreparedFlight]], Test], flights: list[PreparedFlight]
 ) -> tuple[Test, FloatArray] | None:
     with suppress(CannotTest):
-        test = make(subjects)
-        traces = (attempt(test, subject) for subject in subjects)
+        test = make(flights)
+        traces = (attempt(test, prepared) for prepared in flights)
         worst = [trace.sizes.max(axis=0) for trace in traces if not isinstance(trace, Failure)]
         return test, usual_worst(np.array(worst), test.least, test.common)
     return None

@@ -7,7 +7,8 @@ import numpy as np
 
 from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.flight import Channel
-from flightsift.queues.traces import Evidence, Queue, Trace
+from flightsift.queues.traces import Evidence, Trace
+from flightsift.roles import Queue
 
 MOST = 6  # peaks of one test in one flight
 LOWEST = 0.85  # no finding scores less

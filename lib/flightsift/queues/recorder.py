@@ -14,15 +14,15 @@ from flightsift.queues.traces import (
     STEP_S,
     CannotTest,
     Evidence,
-    Queue,
+    PreparedFlight,
     Reading,
-    Subject,
     Trace,
     quantiles,
     sensors,
     smooth,
     step_means,
 )
+from flightsift.roles import Queue
 
 FLAT = 0.01  # of the median flight's range: a sensor that moves less throughout is dead
 FAR = 5  # times a channel's whole range: no aircraft goes that far outside it
@@ -31,9 +31,9 @@ ATTITUDE = ("pitch", "roll", "vertical_speed", "angle_of_attack")
 RESTING = (*roles.EITHER, "power_lever", "pitch_trim", "brake_pressure", "radio_altitude")
 
 
-def _examined(subjects: Sequence[Subject]) -> list[int]:
+def _examined(flights: Sequence[PreparedFlight]) -> list[int]:
     """A beam is blank, still or wild whenever none is tuned, so it is left out."""
-    channels = subjects[0].flight.channels
+    channels = flights[0].flight.channels
     columns = [
         c for c in sensors(channels, "flying", "aircraft") if channels[c].role not in roles.BEAMS
     ]
@@ -55,17 +55,17 @@ class Frozen:
 
     least, common = 20.0, 0.25
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        channels = subjects[0].flight.channels
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        channels = flights[0].flight.channels
         every = sensors(channels, "flying", "aircraft")
         self.columns = [c for c in every if channels[c].role not in RESTING]
         if not self.columns:
             raise CannotTest
         self.beams = np.array([channels[c].role in roles.BEAMS for c in self.columns])
         self.sideways = np.array([channels[c].role == "lateral_acceleration" for c in self.columns])
-        tables = (s.flight.values[:, self.columns] for s in subjects)
+        tables = (f.flight.values[:, self.columns] for f in flights)
         steps = np.concatenate([np.diff(x, axis=0, prepend=np.nan) for x in tables])
-        phases = np.concatenate([s.trajectory.phase for s in subjects])
+        phases = np.concatenate([f.trajectory.phase for f in flights])
         self.rates = np.zeros((len(PHASES) + 1, len(self.columns)))  # the last is for no phase
         # A channel that mostly moves by its least step is coarse, and sticks by itself.
         least = quantiles(np.where(np.abs(steps) > 0, np.abs(steps), np.nan), [0.02])
@@ -75,32 +75,32 @@ class Frozen:
             own = phases != GROUND if phase == UNKNOWN else phases == phase
             known = np.isfinite(steps[own]).sum(axis=0)
             self.rates[phase] = weights[own].sum(axis=0) / known.clip(1)
-        self.ranges = _usual_ranges(subjects, self.columns)
+        self.ranges = _usual_ranges(flights, self.columns)
         self.rates *= self.rates > 0.02
         if not self.rates.any():
             raise CannotTest
 
-    def __call__(self, subject: Subject) -> Trace:
-        x = subject.flight.values[:, self.columns]
-        same = (np.diff(x, axis=0, prepend=np.nan) == 0) & ~subject.on_the_ground[:, None]
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        x = prepared.flight.values[:, self.columns]
+        same = (np.diff(x, axis=0, prepend=np.nan) == 0) & ~prepared.on_the_ground[:, None]
         same &= ~self.beams  # one rests at its stop until it is near, but should move at some time
         same &= ~(self.sideways & (np.abs(x) < 0.015))  # balanced flight in smooth air
         same |= _range(x) <= FLAT * self.ranges
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             readings = tuple(Reading(self.columns[m], x[worst, m]) for m in measures)
-            whole = same[subject.in_the_air, measures[0]].mean() > 0.98
+            whole = same[prepared.in_the_air, measures[0]].mean() > 0.98
             return Evidence("recorder", "dead" if whole else "frozen", readings)
 
-        return Trace(_run_totals(same, self.rates[subject.trajectory.phase]), evidence)
+        return Trace(_run_totals(same, self.rates[prepared.trajectory.phase]), evidence)
 
 
 def _range(x: FloatArray) -> FloatArray:
     return np.asarray(np.fmax.reduce(x) - np.fmin.reduce(x))
 
 
-def _usual_ranges(subjects: Sequence[Subject], columns: list[int]) -> FloatArray:
-    ranges = [np.nan_to_num(_range(s.flight.values[:, columns])) for s in subjects]
+def _usual_ranges(flights: Sequence[PreparedFlight], columns: list[int]) -> FloatArray:
+    ranges = [np.nan_to_num(_range(f.flight.values[:, columns])) for f in flights]
     return np.asarray(np.median(ranges, axis=0))
 
 
@@ -109,33 +109,33 @@ class Blank:
 
     least, common = 8.0, 0.25
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        self.columns = _examined(subjects)
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        self.columns = _examined(flights)
 
-    def __call__(self, subject: Subject) -> Trace:
-        blank = np.isnan(subject.flight.values[:, self.columns])
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        blank = np.isnan(prepared.flight.values[:, self.columns])
         silent = np.asarray(blank.all(axis=1))[:, None] & (len(self.columns) > 1)
-        flown = subject.under_way[:, None]
+        flown = prepared.under_way[:, None]
         for own, column in zip(blank.T, self.columns, strict=True):
-            own[_removed(subject, column)] = False
+            own[_removed(prepared, column)] = False
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             if measures[0] == len(self.columns):
                 return Evidence("recorder", "gap", tuple(map(Reading, self.columns[:1])))
             own = (Reading(self.columns[m]) for m in measures if m < len(self.columns))
-            whole = np.isnan(subject.flight.values[:, self.columns[measures[0]]]).all()
+            whole = np.isnan(prepared.flight.values[:, self.columns[measures[0]]]).all()
             return Evidence("recorder", "absent" if whole else "blank", tuple(own))
 
         alone = _run_totals(blank, 1.0 * (flown & ~silent))
         return Trace(np.hstack([alone, _run_totals(silent, 1.0 * flown)]), evidence)
 
 
-def _removed(subject: Subject, column: int) -> IntArray:
+def _removed(prepared: PreparedFlight, column: int) -> IntArray:
     """List the rows at which cleaning took a sample out of a channel."""
-    flight, name = subject.flight, subject.flight.channels[column].recorded
+    flight, name = prepared.flight, prepared.flight.channels[column].recorded
     seconds = flight.removed_at.get(flight.own_names.get(name, name), ())
     return np.array(
-        [s - flight.start_s for s in seconds if 0 <= s - flight.start_s < len(flight)], int
+        [f - flight.start_s for f in seconds if 0 <= f - flight.start_s < len(flight)], int
     )
 
 
@@ -144,20 +144,20 @@ class Invalid:
 
     least, common = 2.5, 0.05
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
         # What is taken out of these as a smeared marker may have been flown.
-        unsure, channels = ("rudder", "vertical_acceleration"), subjects[0].flight.channels
-        self.columns = [c for c in _examined(subjects) if channels[c].role not in unsure]
+        unsure, channels = ("rudder", "vertical_acceleration"), flights[0].flight.channels
+        self.columns = [c for c in _examined(flights) if channels[c].role not in unsure]
         if not self.columns:
             raise CannotTest
 
-    def __call__(self, subject: Subject) -> Trace:
-        sizes = np.zeros((len(subject), len(self.columns)))
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        sizes = np.zeros((len(prepared), len(self.columns)))
         counts: dict[tuple[int, int], int] = {}
         for place, column in enumerate(self.columns):
-            if len(rows := _removed(subject, column)) == 0:
+            if len(rows := _removed(prepared, column)) == 0:
                 continue
-            rows = rows[subject.under_way[rows]]
+            rows = rows[prepared.under_way[rows]]
             edges = [0, *np.flatnonzero(np.diff(rows) > 60) + 1, len(rows)]
             for first, stop in pairwise(edges if len(rows) else ()):
                 # One burst is one fault, however long, so only separate ones count in full.
@@ -183,25 +183,25 @@ class Jumps:
 
     least, common = 0.5, 0.05
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        channels = subjects[0].flight.channels
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        channels = flights[0].flight.channels
         free = (*RESTING, *roles.CONTROLS, *roles.COMPASS, *QUICK)
-        self.columns = [c for c in _examined(subjects) if channels[c].role not in free]
-        some = np.concatenate([s.means[::20, self.columns] for s in subjects])
+        self.columns = [c for c in _examined(flights) if channels[c].role not in free]
+        some = np.concatenate([f.means[::20, self.columns] for f in flights])
         levels = quantiles(some, [0.5])[0]
         levels *= [channels[c].role in roles.SYSTEMS for c in self.columns]  # which hardly vary
-        usual = np.fmax(_usual_ranges(subjects, self.columns), 0.3 * np.abs(levels))
+        usual = np.fmax(_usual_ranges(flights, self.columns), 0.3 * np.abs(levels))
         usual *= [2 if channels[c].role in ATTITUDE else 1 for c in self.columns]  # as in a stall
         self.ranges = np.where(usual > 0, usual, np.inf)
         if not self.columns:
             raise CannotTest
 
-    def __call__(self, subject: Subject) -> Trace:
-        x = subject.flight.values[:, self.columns]
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        x = prepared.flight.values[:, self.columns]
         moves = np.nan_to_num(np.diff(x, axis=0, prepend=x[:1]))
         size = np.abs(moves)
         sudden = size > 3 * (np.roll(size, 2, axis=0) + np.roll(size, -2, axis=0))
-        sizes = size * sudden * subject.under_way[:, None] / self.ranges
+        sizes = size * sudden * prepared.under_way[:, None] / self.ranges
         # A stall or a slammed throttle moves many channels at once, and a fault one or two.
         busy = ndimage.maximum_filter1d(size / self.ranges, 5, axis=0) > self.least / 4
         sizes[busy.sum(axis=1) > 2] = 0
@@ -225,19 +225,19 @@ class Impossible:
 
     least, common = 1.0, 0.25
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        channels = subjects[0].flight.channels
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        channels = flights[0].flight.channels
         free = (*RESTING, *roles.COMPASS, None)  # what has no role may have any size
-        self.columns = [c for c in _examined(subjects) if channels[c].role not in free]
+        self.columns = [c for c in _examined(flights) if channels[c].role not in free]
         if not self.columns:
             raise CannotTest
-        ends = np.array([quantiles(s.flight.values[:, self.columns], [0, 1]) for s in subjects])
+        ends = np.array([quantiles(f.flight.values[:, self.columns], [0, 1]) for f in flights])
         self.low, self.high = quantiles(ends[:, 0], [0.25])[0], quantiles(ends[:, 1], [0.75])[0]
         self.width = np.fmax(self.high - self.low, 0.5 * np.fmax(abs(self.low), abs(self.high)))
         self.width[~(self.width > 0)] = np.inf
 
-    def __call__(self, subject: Subject) -> Trace:
-        x = subject.flight.values[:, self.columns]
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        x = prepared.flight.values[:, self.columns]
         outside = np.nan_to_num(np.abs(x - x.clip(self.low, self.high)) / self.width)
         sizes = outside / np.where(x < self.low, FAR / 2, FAR)  # an impact goes upwards
         if (odd := outside > 1).any():
@@ -250,10 +250,10 @@ class Impossible:
             )
             return Evidence("recorder", "impossible", tuple(readings))
 
-        return Trace(sizes * subject.under_way[:, None], evidence)
+        return Trace(sizes * prepared.under_way[:, None], evidence)
 
 
-class Rough:
+class Roughness:
     """A channel's second differences, against what the other channels' predict.
 
     Rough air shakes them all, and a smooth rise has none. Noise is for the recorder's queue, and a
@@ -262,9 +262,9 @@ class Rough:
 
     least, common = 0.6, 0.05
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        self.channels = subjects[0].flight.channels
-        self.columns = [c for c in _examined(subjects) if self.channels[c].role not in roles.EITHER]
+    def __init__(self, flights: Sequence[PreparedFlight]) -> None:
+        self.channels = flights[0].flight.channels
+        self.columns = [c for c in _examined(flights) if self.channels[c].role not in roles.EITHER]
         if not self.columns:
             raise CannotTest
         self.engine = [
@@ -272,40 +272,41 @@ class Rough:
             and self.channels[c].role not in (*roles.CONTROLS, *RESTING)
             for c in self.columns
         ]
-        bends = np.concatenate([self._bends(s)[s.in_the_air[::STEP_S]] for s in subjects])
-        ranges = _usual_ranges(subjects, self.columns)
+        bends = np.concatenate([self._bends(f)[f.in_the_air[::STEP_S]] for f in flights])
+        ranges = _usual_ranges(flights, self.columns)
         self.floor = np.nan_to_num(quantiles(bends, [0.75])[0]) + 0.002 * ranges
         self.floor[self.floor == 0] = np.inf
-        tables = [self._table(s)[s.in_the_air[::STEP_S]] for s in subjects]
+        tables = [self._table(f)[f.in_the_air[::STEP_S]] for f in flights]
         count = len(self.columns)
         self.regression = Regression(
-            tables, [s.number for s in subjects], range(count), ~np.eye(count, dtype=bool)
+            tables, [f.number for f in flights], range(count), ~np.eye(count, dtype=bool)
         )
         self.middle = quantiles(np.concatenate(tables), [0.5])[0]
 
-    def _bends(self, subject: Subject) -> FloatArray:
-        x = subject.flight.values[:, self.columns]
+    def _bends(self, prepared: PreparedFlight) -> FloatArray:
+        x = prepared.flight.values[:, self.columns]
         return step_means(np.abs(np.diff(x, 2, axis=0, prepend=x[:1], append=x[-1:])))
 
-    def _table(self, subject: Subject) -> FloatArray:
-        return smooth(np.log1p(self._bends(subject) / self.floor), 5)
+    def _table(self, prepared: PreparedFlight) -> FloatArray:
+        return smooth(np.log1p(self._bends(prepared) / self.floor), 5)
 
-    def __call__(self, subject: Subject) -> Trace:
-        table = self._table(subject)
-        beyond = self.regression.residuals(table, subject.number)
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        table = self._table(prepared)
+        beyond = self.regression.residuals(table, prepared.number)
         flown = np.where(
-            self.engine, subject.under_way[::STEP_S, None], subject.in_the_air[::STEP_S, None]
+            self.engine, prepared.under_way[::STEP_S, None], prepared.in_the_air[::STEP_S, None]
         )
 
         # A heading that lost samples at its wrap has rung there, from being resampled.
         channels = (self.channels[column] for column in self.columns)
         flown &= [
-            not (c.role in roles.COMPASS and c.recorded in subject.flight.removed) for c in channels
+            not (c.role in roles.COMPASS and c.recorded in prepared.flight.removed)
+            for c in channels
         ]
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
             column = self.columns[measures[0]]
-            x = subject.flight.values[steps.start * STEP_S : steps.stop * STEP_S, column]
+            x = prepared.flight.values[steps.start * STEP_S : steps.stop * STEP_S, column]
             bend, move = np.nan_to_num(np.diff(x, 2)), np.nan_to_num(np.diff(x))
             turns = (np.diff(np.sign(move[np.abs(move) > 0.2 * np.abs(move).max()])) != 0).sum()
             if turns < 5:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, Protocol, get_args
+from typing import Protocol
 
 import numpy as np
 from scipy import ndimage
@@ -13,14 +13,12 @@ from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.trajectory import GROUND, UNKNOWN, Trajectory
 
-Queue = Literal["flying", "aircraft", "recorder"]
-QUEUES: tuple[Queue, ...] = get_args(Queue)
 TAXIING_KT = 5
 STEP_S = 5  # slow things are followed in means of this many seconds
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class PreparedFlight:
     """A prepared flight. `number` is its place among those that the model was fitted on, or -1."""
 
     flight: Flight
@@ -77,7 +75,7 @@ class Evidence:
     `text` says what happened, where the readings cannot.
     """
 
-    queue: Queue
+    queue: roles.Queue
     what: str
     readings: tuple[Reading, ...]
     text: str = ""
@@ -101,10 +99,10 @@ class Test(Protocol):
     least: float
     common: float  # the share of the flights in which a measure may be high, and still be rare
 
-    def __call__(self, subject: Subject) -> Trace: ...
+    def __call__(self, prepared: PreparedFlight) -> Trace: ...
 
 
-def trust(flights: int) -> float:
+def small_fleet_discount(flights: int) -> float:
     """Discount a test that has only one value for each flight: a few cannot show what is rare."""
     return flights / (flights + 30)
 
@@ -122,10 +120,10 @@ def sensors(channels: Sequence[Channel], *purposes: roles.Purpose) -> list[int]:
     ]
 
 
-def first_live(subjects: Sequence[Subject], *wanted: str) -> int | None:
+def first_live(flights: Sequence[PreparedFlight], *wanted: str) -> int | None:
     """Give the first channel of these roles that moves in most flights."""
-    some = subjects[:: 1 + len(subjects) // 30]
-    for column in subjects[0].flight.columns(*wanted):
+    some = flights[:: 1 + len(flights) // 30]
+    for column in flights[0].flight.columns(*wanted):
         moves = [np.fmax.reduce(x := s.flight.values[:, column]) > np.fmin.reduce(x) for s in some]
         if 2 * sum(moves) > len(some):
             return column

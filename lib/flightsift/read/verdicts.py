@@ -8,11 +8,11 @@ import pandas as pd
 
 from flightsift.errors import InputError, suggest
 from flightsift.read.records import read_records
+from flightsift.roles import QUEUES
 from flightsift.study import Study
 
 COLUMNS = {"flight": ("flight", "flight id"), "verdict": ("verdict",), "note": ("note", "notes")}
 FINDING = {name: (name,) for name in ("queue", "start_s", "kind")}
-QUEUES = ("flying", "aircraft", "recorder")
 
 
 def read_verdicts(

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from flightsift.discover import Discovery, Finding
-from flightsift.queues.traces import QUEUES
+from flightsift.roles import QUEUES
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ class _Problem:
     noise_floor: float
 
 
-def affordable_phases(flights: Sequence[FloatArray], sensors: int) -> int:
+def most_hidden_phases(flights: Sequence[FloatArray], sensors: int) -> int:
     """Give how many phases some flights can support: ten steps for each weight of an equation."""
     return sum(map(len, flights)) // (10 * (sensors + 1))
 

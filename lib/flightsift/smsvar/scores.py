@@ -67,11 +67,11 @@ def peaks_in(
     values = getattr(found, trace)
     for row in _highest(values if trace == "smm" else np.where(found.observed, values, np.nan), n):
         step = slice(row - 1, row + 1)
-        parts = blame(model, y[step], m[step], found.filtered[step], found.smm[row], trace)
+        parts = contributions(model, y[step], m[step], found.filtered[step], found.smm[row], trace)
         yield _peak(row, values[row], *parts)
 
 
-def blame(
+def contributions(
     model: Model, y: FloatArray, m: IntArray, filtered: FloatArray, smm: float, trace: str
 ) -> tuple[FloatArray, FloatArray]:
     """Give the sensors' and the switches' parts in one step, from its two rows, as `peaks` says."""

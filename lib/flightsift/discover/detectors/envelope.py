@@ -11,7 +11,7 @@ from flightsift.study import Study
 
 SWITCH = 1.3  # a switch has two tests to a sensor's dozen, so chance does less for it
 SETTING = 2.0  # what a crew selects is free to jump, so it counts by its logarithm, times this
-CLEAR = 5.0  # the least excess that earns a remark
+CLEAR = 5.0  # the least surprisal that earns a remark
 REMARKS = {
     "roughness": "is much rougher than usual",
     "flatness": "hardly moves",
@@ -25,14 +25,14 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     if fleet.sensor_channels:
         where = positions(fleet, study.envelope.channels_by)
         tests = envelope.sensor_tests(live_sensors(fleet, study), where)
-        excess = np.array([envelope.excess(test.values) for test in tests.values()]).round(3)
+        surprisal = np.array([envelope.surprisal(test.values) for test in tests.values()]).round(3)
         names = np.array([name.split()[0] for name in tests])
         # The plainest test that saw it tells of it best, but a stuck sensor fails the others too.
-        telling = (excess >= np.minimum(0.6 * excess.max(axis=0), CLEAR)).argmax(axis=0)
+        telling = (surprisal >= np.minimum(0.6 * surprisal.max(axis=0), CLEAR)).argmax(axis=0)
         flat = np.flatnonzero(names == "flatness")
         telling = np.where(
-            excess[flat].max(axis=0) > np.maximum(0.3 * excess.max(axis=0), CLEAR),
-            flat[excess[flat].argmax(axis=0)],
+            surprisal[flat].max(axis=0) > np.maximum(0.3 * surprisal.max(axis=0), CLEAR),
+            flat[surprisal[flat].argmax(axis=0)],
             telling,
         )
         rows = np.array([np.stack([test.first, test.last], axis=2) for test in tests.values()])
@@ -40,7 +40,9 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         kinds[:, : telling.shape[1]] = names.astype(object)[telling]
         chosen = [(channel.role or "").startswith("selected") for channel in fleet.sensor_channels]
         sizes.append(
-            np.where(chosen, np.log1p(excess.max(axis=0).clip(0)) * SETTING, excess.max(axis=0))
+            np.where(
+                chosen, np.log1p(surprisal.max(axis=0).clip(0)) * SETTING, surprisal.max(axis=0)
+            )
         )
     if fleet.switch_channels:
         size, span = odd_switches(fleet, study.envelope.lenses_by)

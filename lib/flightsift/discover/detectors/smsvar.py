@@ -12,7 +12,7 @@ from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.scale import Scaling
-from flightsift.smsvar.learn import affordable_phases
+from flightsift.smsvar.learn import most_hidden_phases
 from flightsift.smsvar.scores import peaks_in
 from flightsift.smsvar.series import run_starts
 from flightsift.study import Study
@@ -30,7 +30,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     missing = np.mean([np.isnan(x).mean(axis=0) for x in whole], axis=0)
     used = np.flatnonzero(missing <= MOST_MISSING)
     sensors = MappedList(fleet.scaling(whole[i]).take(used, axis=1) for i in sample)
-    affordable = affordable_phases(sensors, len(used))
+    affordable = most_hidden_phases(sensors, len(used))
     runs = [len(run_starts(switches[i])) for i in sample]
     phases = min(settings.phases, affordable, sum(runs))
     if settings.score == "kl" and max(runs) == 1:

@@ -18,7 +18,7 @@ from flightsift.monitor.live.scope import fit_inputs, recorded_channels
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.align import matching
 from flightsift.prepare.scale import Scaling, varies
-from flightsift.smsvar.learn import affordable_phases
+from flightsift.smsvar.learn import most_hidden_phases
 from flightsift.study import Study
 
 MOST_FLIGHTS = 200
@@ -131,7 +131,7 @@ def _switching(
         return np.nan_to_num(x[:, switches], nan=-1).astype(np.int64)
 
     training, settings = [x for own in halves[0] for x in own], study.smsvar
-    phases = min(settings.phases, affordable_phases(training, len(sensors)))
+    phases = min(settings.phases, most_hidden_phases(training, len(sensors)))
     try:
         if phases < min(2, settings.phases):
             raise InputError(f"there are too few seconds to learn phases of {len(sensors)} sensors")

@@ -14,7 +14,7 @@ from flightsift.flight import Flight, Second
 from flightsift.monitor.learn import Baseline
 from flightsift.monitor.live.inputs import Intake, seconds_of
 from flightsift.monitor.live.models import SETTLING_S, Live, Switching
-from flightsift.smsvar.scores import blame
+from flightsift.smsvar.scores import contributions
 
 QUIET_S = 10  # before the same alarm can sound again
 
@@ -136,7 +136,7 @@ class _Switching:
         if self._settled_s < SETTLING_S or score <= stored.threshold:
             return None
         rows = np.array([last_y, y]), np.array([last_m, m]), np.array([belief, found.filtered[0]])
-        parts = blame(stored.model, *rows, found.smm[0], self._trace)
+        parts = contributions(stored.model, *rows, found.smm[0], self._trace)
         return score, [*stored.sensors, *stored.switches][np.concatenate(parts).argmax()]
 
 

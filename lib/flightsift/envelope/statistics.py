@@ -22,7 +22,7 @@ def outer_share(series: int, least: float) -> float:
     return float(np.clip(4 / series, least, 0.25))
 
 
-def excess(peaks: FloatArray) -> FloatArray:
+def surprisal(peaks: FloatArray) -> FloatArray:
     """Put a test's (series, channels) peaks on one scale: about -ln(the share that is as high).
 
     Each channel's tail is taken to be exponential between its top tenth and hundredth, and is
@@ -35,10 +35,15 @@ def excess(peaks: FloatArray) -> FloatArray:
     return np.asarray((peaks - low) / spread * np.log(start / top) - np.log(start))
 
 
-class Usual:
+def level_surprisal(levels: FloatArray, median: FloatArray, spread: FloatArray) -> FloatArray:
+    """Give the surprisal in an exponential tail whose 90th percentile is `median + spread`."""
+    return np.asarray(np.log(2) + np.log(5) * (levels - median) / spread)
+
+
+class FleetStatistics:
     """Learns each thing from the first table that it is given under that name, and then keeps it.
 
-    So a sample of the fleet goes through the same code as the series that are judged after it.
+    So a sample of the fleet goes through the same code as the series that are tested after it.
     """
 
     def __init__(self, positions: FloatArray, series: int) -> None:
@@ -51,7 +56,7 @@ class Usual:
         self._series, self._known = series, dict[str, Any]()
         self._move_to(positions)
 
-    def at(self, positions: FloatArray) -> "Usual":
+    def at(self, positions: FloatArray) -> "FleetStatistics":
         """Give what has been learnt, for rows at other positions."""
         moved = copy(self)
         moved._bins = []

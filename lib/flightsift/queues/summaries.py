@@ -6,7 +6,7 @@ from flightsift import roles
 from flightsift.flight import Channel
 from flightsift.profiles import units
 from flightsift.queues.peaks import Peak
-from flightsift.queues.traces import Reading, Subject
+from flightsift.queues.traces import PreparedFlight, Reading
 
 WHERE = {
     "ground": "on the ground",
@@ -80,30 +80,30 @@ FAULTS = {
 }
 
 
-def summary(peak: Peak, subject: Subject) -> str:
+def summary(peak: Peak, prepared: PreparedFlight) -> str:
     """Say what happened, in which phase and at what height, how large it was, and what is usual."""
-    channels, what, readings = subject.flight.channels, peak.evidence.what, peak.evidence.readings
-    lead, where = channels[readings[0].column], place(subject, peak.worst)
+    channels, what, readings = prepared.flight.channels, peak.evidence.what, peak.evidence.readings
+    lead, where = channels[readings[0].column], place(prepared, peak.worst)
     length = duration(peak.last - peak.first + 1)
     if peak.evidence.text:
         return _sentence("" if peak.test == "trend" else where, peak.evidence.text)
     if what == "gap":
-        return _sentence(place(subject, peak.first - 1), f"nothing is recorded for {length}")
+        return _sentence(place(prepared, peak.first - 1), f"nothing is recorded for {length}")
     if what in FAULTS:
         where = "" if what in ("dead", "absent") else where
         others = [channels[r.column].recorded for r in readings[1:3]]
         also = f". So {'do' if others[1:] else 'does'} {' and '.join(others)}" if others else ""
         said = f"{name(lead)} {_fault(what, readings[0], lead, length)}"
         return _sentence(where, said + also * (what in ("blank", "noisy", "swings")))
-    if peak.queue == "flying" and (swing := _swing(peak, subject)):
+    if peak.queue == "flying" and (swing := _swing(peak, prepared)):
         return _sentence(f"Up and down {where}, for {length}", swing)
-    firsts = {_subject(channels[r.column]): r for r in reversed(readings)}
+    firsts = {_quantity(channels[r.column]): r for r in reversed(readings)}
     shown = [r for r in readings if r in firsts.values()]
     clear = [
         r for r in shown if abs(r.value - np.clip(r.value, r.low, r.high)) > 0.1 * (r.high - r.low)
     ]
     shown = list(dict.fromkeys(shown[:1] + clear))[: 2 if peak.queue == "aircraft" else 4]
-    parts = [_level(reading, subject, peak.worst, peak.queue == "aircraft") for reading in shown]
+    parts = [_level(reading, prepared, peak.worst, peak.queue == "aircraft") for reading in shown]
     said = ", ".join(parts[:-1]) + " and " * (len(parts) > 1) + parts[-1]
     if shown[0].low <= shown[0].value <= shown[0].high:
         return _sentence(where, f"{said}, which does not fit the other channels, for {length}")
@@ -112,7 +112,7 @@ def summary(peak: Peak, subject: Subject) -> str:
         alike = [channels[r.column].recorded for r in rest if r.is_high == readings[0].is_high][:4]
         also = f" {'Higher' if readings[0].is_high else 'Lower'} too: {', '.join(alike)}."
         return _sentence(f"{where}, for {length}".lstrip(", "), said) + also * bool(alike)
-    headline = _headline(shown[0], channels[shown[0].column], subject.trajectory.name(peak.worst))
+    headline = _headline(shown[0], channels[shown[0].column], prepared.trajectory.name(peak.worst))
     down = [channels[r.column].role for r in shown[:2] if r.value < min(r.low, 0)]
     headline = "Dive" if {*down} == {"pitch", "vertical_speed"} else headline
     return _sentence(
@@ -120,13 +120,13 @@ def summary(peak: Peak, subject: Subject) -> str:
     )
 
 
-def _swing(peak: Peak, subject: Subject) -> str:
+def _swing(peak: Peak, prepared: PreparedFlight) -> str:
     """Tell of pitch and vertical speed both ways, if they went nearly as far the other way."""
     said, rows = [], slice(peak.first, peak.last + 1)
     for reading in peak.evidence.readings:
         role, x = (
-            subject.flight.channels[reading.column].role,
-            subject.flight.values[rows, reading.column],
+            prepared.flight.channels[reading.column].role,
+            prepared.flight.values[rows, reading.column],
         )
         if role in SIGNED and not np.isnan(x).all():
             low, high = np.nanmin(x), np.nanmax(x)
@@ -150,8 +150,8 @@ def _signed(value: float, role: str, brief: bool = False) -> str:
     return (short if brief else full)[int(value > 0)].format(_number(abs(value), step))
 
 
-def _subject(channel: Channel) -> str:
-    """Channels with one subject are spoken of once."""
+def _quantity(channel: Channel) -> str:
+    """Channels that measure one quantity are spoken of once."""
     return (
         "airspeed"
         if channel.role in ("stall_margin", "total_pressure")
@@ -159,8 +159,8 @@ def _subject(channel: Channel) -> str:
     )
 
 
-def place(subject: Subject, row: int) -> str:
-    where, height = WHERE.get(subject.trajectory.name(row), ""), subject.trajectory.height_ft[row]
+def place(prepared: PreparedFlight, row: int) -> str:
+    where, height = WHERE.get(prepared.trajectory.name(row), ""), prepared.trajectory.height_ft[row]
     if not height >= 10:
         return where
     return f"{where}, {_number(height, 100 if height > 1000 else 10)} ft above the field"
@@ -221,23 +221,25 @@ def _fault(what: str, reading: Reading, channel: Channel, length: str) -> str:
     )
 
 
-def _level(reading: Reading, subject: Subject, row: int, predicted: bool) -> str:
+def _level(reading: Reading, prepared: PreparedFlight, row: int, predicted: bool) -> str:
     channel, values = (
-        subject.flight.channels[reading.column],
+        prepared.flight.channels[reading.column],
         (reading.value, reading.low, reading.high),
     )
     role = "" if predicted else roles.SAME_AS.get(channel.role or "", channel.role or "")
     if role in SIGNED:
         usual = _between(_signed(reading.low, role, True), _signed(reading.high, role, True))
         return f"{_signed(reading.value, role)} (usually {usual})"
-    if role == "flap" and (notches := _notches(reading, subject)):
+    if role == "flap" and (notches := _notches(reading, prepared)):
         count = f"{abs(notches)} notch{'es' if abs(notches) > 1 else ''}"
         return f"flap {count} {'short of' if notches < 0 else 'past'} the usual setting"
     if role == "roll" and reading.low < 0:
         values = abs(reading.value), 0, max(-reading.low, reading.high)
-    if role == "altitude" and subject.trajectory.name(row) in WHEN:
+    if role == "altitude" and prepared.trajectory.name(row) in WHEN:
         value, low, high = (_number(max(v, 0), 10) for v in values)
-        return f"{value} ft up (usually {_between(low, high)} {WHEN[subject.trajectory.name(row)]})"
+        return (
+            f"{value} ft up (usually {_between(low, high)} {WHEN[prepared.trajectory.name(row)]})"
+        )
     if role in PHRASES:
         phrase, unit = PHRASES[role]
         value, low, high = (_number(v, unit) for v in values)
@@ -257,10 +259,10 @@ def _level(reading: Reading, subject: Subject, row: int, predicted: bool) -> str
     return f"{name(channel)} is {side} than usual, at {value} against {usual}"
 
 
-def _notches(reading: Reading, subject: Subject) -> int:
+def _notches(reading: Reading, prepared: PreparedFlight) -> int:
     """Count the detents between a flap's position and the usual one."""
-    recorded = subject.flight.channels[reading.column].recorded
-    for channel in subject.flight.channels:
+    recorded = prepared.flight.channels[reading.column].recorded
+    for channel in prepared.flight.channels:
         if channel.states and channel.source == recorded:
             detents = np.array(channel.states, dtype=float)
             own, usual = (
