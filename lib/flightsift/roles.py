@@ -167,6 +167,7 @@ ENGINE = (
     "exhaust_temperature",
     "fuel_flow",
 )
+IDS = ("flight", "transponder", "call_sign")  # by which a table is split into flights
 NOT_ANALYSED = (*BOOKKEEPING, *FACTS, "latitude", "longitude")
 BEAMS = ("glideslope", "localizer")  # blank, or at a stop, whenever none is tuned
 CONTROLS = (

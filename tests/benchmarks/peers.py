@@ -8,7 +8,7 @@ import numpy as np
 from harness import alone, run, tail652, timed
 
 from flightsift import iorca, kc, mkad, parallel, read, smsvar
-from flightsift.read.npz import UNITS
+from flightsift.read.formats.npz import UNITS
 
 K, TOP, QUERIES = 5, 700, 4000
 PHASES, ITERATIONS = 5, 20

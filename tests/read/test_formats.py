@@ -13,8 +13,9 @@ import made
 import saved
 from flightsift import prepare, read
 from flightsift.errors import InputError
-from flightsift.read import rows, text
+from flightsift.read.formats import text
 from flightsift.read.sources import Source
+from flightsift.read.table import rows
 from flightsift.study import Study
 
 

@@ -10,12 +10,13 @@ import pandas as pd
 from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
-from flightsift.read import recorders, sizes
-from flightsift.read.cells import Column, Dropped, FreeText, channel_of, unit_of
-from flightsift.read.resample import latest_samples, to_one_hz
+from flightsift.read.clock.timing import tells_the_time, time_rows
 from flightsift.read.sources import check_channels, check_days, check_size
-from flightsift.read.split import by_flight
-from flightsift.read.timing import tells_the_time, time_rows
+from flightsift.read.table import recorders
+from flightsift.read.table.cells import Column, Dropped, FreeText, channel_of, unit_of
+from flightsift.read.table.resample import latest_samples, to_one_hz
+from flightsift.read.table.split import by_flight
+from flightsift.read.units import comparisons
 from flightsift.study import Study
 
 __all__ = ["Column", "to_flight", "to_flights"]
@@ -120,4 +121,6 @@ def to_flight(
         clock_s=timing.time_of_day(seconds, channels, series),
     )
     timed = timing.seconds is not None or not clocked
-    return sizes.checked(flight, read_as, unstated, timed=timed, guess=recorders.may_guess(study))
+    return comparisons.checked(
+        flight, read_as, unstated, timed=timed, guess=recorders.may_guess(study)
+    )

@@ -9,8 +9,8 @@ import pandas as pd
 
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read import dates
-from flightsift.read.records import read_records
+from flightsift.read.clock import dates
+from flightsift.read.table.records import read_records
 from flightsift.study import Study
 
 COLUMNS = {  # where a table has several of one kind, the earlier is taken

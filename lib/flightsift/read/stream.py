@@ -15,12 +15,12 @@ from flightsift import quality, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
 from flightsift.profiles import Recorder, said_of
-from flightsift.read import delimited, recorders
-from flightsift.read.cells import ERRORS, MOST_STATES, Column, state_of, unit_of
+from flightsift.read.clock.streaming import StreamClock
 from flightsift.read.columns import to_flight
-from flightsift.read.follower import Follower
-from flightsift.read.numbers import MISSING, Marks, number
-from flightsift.read.rows import decode, find_delimiter
+from flightsift.read.table import headers, recorders
+from flightsift.read.table.cells import ERRORS, MOST_STATES, Column, state_of, unit_of
+from flightsift.read.table.numbers import MISSING, Marks, number
+from flightsift.read.table.rows import decode, find_delimiter
 from flightsift.study import Study
 
 NAME = "standard input"
@@ -57,7 +57,7 @@ class Stream:
             seen[roles.key(name)] += 1
             self.names.append(name if (n := seen[roles.key(name)]) == 1 else f"{name}#{n}")
         self._marks = Marks(self._delimiter)
-        self._clock: Follower | None = None
+        self._clock: StreamClock | None = None
         self._set_units([None] * len(self.names))
         self._kept: deque[tuple[int, np.ndarray]] = deque(maxlen=KEPT_S)
         self._words: list[dict[str, int]] = [{} for _ in self.names]
@@ -69,18 +69,18 @@ class Stream:
             cells = self._cells(line)
             if not any(cells) or cells == self._header:
                 continue
-            if last < 0 and delimited.are_units(cells):
-                self._set_units([delimited.unit_in(cell) or None for cell in cells])
+            if last < 0 and headers.are_units(cells):
+                self._set_units([headers.unit_in(cell) or None for cell in cells])
                 continue
             widths[min(len(cells), len(self.names))] += 1
-            if any(cells[len(self.names) :]) or delimited.is_short(cells, len(self.names), widths):
+            if any(cells[len(self.names) :]) or headers.is_short(cells, len(self.names), widths):
                 warnings.append(
                     f"line {self._lines} does not have the header's {len(self.names)} cells"
                 )
                 cells = []
             row = self._row(cells, warnings)
             if self._clock is None and row:
-                self._clock = Follower(self._columns_of(row), self._study)
+                self._clock = StreamClock(self._columns_of(row), self._study)
             if self._clock is None or (second := self._clock.second(row, warnings)) is None:
                 del warnings[5:]
                 continue

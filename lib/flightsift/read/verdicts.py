@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from flightsift.errors import InputError, suggest
-from flightsift.read.records import read_records
+from flightsift.read.table.records import read_records
 from flightsift.roles import QUEUES
 from flightsift.study import Study
 

@@ -9,11 +9,11 @@ import numpy as np
 from flightsift import quality, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read.cells import Column, numbers
 from flightsift.read.columns import to_flight
-from flightsift.read.delimited import Header, unit_in
-from flightsift.read.rows import Rows
-from flightsift.read.tabular import columns_of
+from flightsift.read.table.cells import Column, numbers
+from flightsift.read.table.headers import Header, unit_in
+from flightsift.read.table.rows import Rows
+from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 FACTS = {"Vehicle ID/Registration": "tail", "Source of Data": "aircraft"}

@@ -7,9 +7,9 @@ import numpy as np
 
 from flightsift._internal.arrays import FloatArray, hold
 from flightsift.flight import Flight
-from flightsift.read import blocks
-from flightsift.read.blocks import BLOCK_S, FEWEST, near, steady_ratio
-from flightsift.read.guesses import ADVICE, CLIMBS, SOUND, Guesses
+from flightsift.read.units import averages
+from flightsift.read.units.averages import BLOCK_S, FEWEST, near, steady_ratio
+from flightsift.read.units.inference import ADVICE, CLIMBS, SOUND, UnitInference
 from flightsift.roles import ALTITUDES
 
 WINDY = 1.7  # the most that an airspeed and a ground speed steadily differ by
@@ -28,15 +28,15 @@ def checked(
     unit may be another. If the flight is not `timed`, its rows were counted, and rates convert
     nothing. Without `guess`, nothing does.
     """
-    sizes = _Sizes(flight, read_as, unstated, guess, metric=guess)
+    sizes = _Comparisons(flight, read_as, unstated, guess, metric=guess)
     sizes.compare(timed)
     if sizes.may_be_a_fault():
-        sizes = _Sizes(flight, read_as, unstated, guess, metric=False)
+        sizes = _Comparisons(flight, read_as, unstated, guess, metric=False)
         sizes.compare(timed)
     return sizes.result()
 
 
-class _Sizes(Guesses):
+class _Comparisons(UnitInference):
     """The comparisons that a flight's channels allow."""
 
     def compare(self, timed: bool) -> None:
@@ -122,7 +122,7 @@ class _Sizes(Guesses):
 
     def turns(self, roll: int, speed: int, compass: FloatArray) -> None:
         angle = np.radians(compass) if np.nanmax(np.abs(compass)) > 6.3 else compass
-        turn = blocks.rate(np.where(np.isnan(angle), np.nan, np.unwrap(hold(angle)))) / 60
+        turn = averages.rate(np.where(np.isnan(angle), np.nan, np.unwrap(hold(angle)))) / 60
         bank = np.degrees(np.arctan(self.flying(speed) * turn / G_KT))
         if self.follow(roll, bank, "the turns") > 0.2 and self.foreign and speed in self.open:
             flown = G_KT * np.tan(np.radians(self.level(roll))) / turn
@@ -190,12 +190,12 @@ class _Sizes(Guesses):
 
     def level(self, column: int) -> FloatArray:
         if column not in self.levels:
-            self.levels[column] = blocks.level(self.flight.values[:, column])
+            self.levels[column] = averages.level(self.flight.values[:, column])
         return self.levels[column] * self.gain(column)
 
     def rate(self, column: int) -> FloatArray:
         if column not in self.rates:
-            self.rates[column] = blocks.rate(self.flight.values[:, column])
+            self.rates[column] = averages.rate(self.flight.values[:, column])
         return self.rates[column] * self.gain(column)
 
     def climb(self, column: int) -> FloatArray:

@@ -10,7 +10,7 @@ from collections import deque
 import numpy as np
 
 from flightsift._internal.arrays import FloatArray, bridge, runs
-from flightsift.read.stamps import DAY_S
+from flightsift.read.clock.stamps import DAY_S
 
 LONGEST_GAP_S = 3600  # a step forward of this much is the clock being set, not time passing
 SETTLING_S = 5  # a smaller step back is a clock being corrected, as by a GPS fix

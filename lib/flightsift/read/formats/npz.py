@@ -2,18 +2,16 @@
 
 import zipfile
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
-
-import pandas as pd
+from pathlib import PurePosixPath
 
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray
 from flightsift._internal.files import read_array
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
-from flightsift.read.delimited import find_header, table_of
-from flightsift.read.rows import read_rows
 from flightsift.read.sources import Source, check_channels, check_days, check_size
+from flightsift.read.table.headers import find_header, table_of
+from flightsift.read.table.rows import read_rows
 from flightsift.study import Study
 
 # The file has no names: this is the order of its columns.
@@ -37,7 +35,7 @@ def meta_name(name: str) -> str | None:
 
 
 def read(source: Source, study: Study) -> list[Flight]:
-    data = _array(source, "data", study)
+    data = array(source, "data", study)
     if data is None or data.ndim != 3 or 0 in data.shape:
         found = "there is none" if data is None else f"its shape is {data.shape}"
         raise InputError(f"needs an array 'data' of flights x seconds x channels, but {found}")
@@ -50,24 +48,13 @@ def read(source: Source, study: Study) -> list[Flight]:
     blank = Flight("", data[0], channels, format="npz", ends_at_touchdown=is_nasa)
     return [
         replace(blank, id=flight_id, values=values, facts=facts, warnings=warnings, latest=None)
-        for values, (flight_id, facts) in zip(data, _meta(source, len(data), study), strict=True)
+        for values, (flight_id, facts) in zip(
+            data, ids_and_facts(source, len(data), study), strict=True
+        )
     ]
 
 
-def read_labels(file: str | Path) -> pd.Series:
-    """Read an `.npz`'s labels by flight id. They are for scoring a finished ranking only."""
-    source = Source(Path(file))
-    try:
-        labels = _array(source, "label", Study())
-        if labels is None:
-            raise InputError("there is no array 'label'")
-        ids = [flight_id for flight_id, _ in _meta(source, labels.size, Study())]
-    except (InputError, OSError, zipfile.BadZipFile) as error:
-        raise InputError(f"{file}: {error}") from error
-    return pd.Series(labels.ravel().astype(int), pd.Index(ids, name="flight"), name="label")
-
-
-def _array(source: Source, name: str, study: Study) -> FloatArray | None:
+def array(source: Source, name: str, study: Study) -> FloatArray | None:
     def check(shape: tuple[int, ...]) -> None:
         if len(shape) == 3:
             check_days(shape[1], study.limits)
@@ -85,7 +72,7 @@ def _array(source: Source, name: str, study: Study) -> FloatArray | None:
             raise InputError(f"'{name}' is not a plain array of numbers ({error})") from error
 
 
-def _meta(source: Source, count: int, study: Study) -> list[tuple[str, dict[str, str]]]:
+def ids_and_facts(source: Source, count: int, study: Study) -> list[tuple[str, dict[str, str]]]:
     """Give each flight's id and facts."""
     name = meta_name(PurePosixPath(source.name).name)
     meta = source.beside(name) if name else None

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from flightsift.errors import InputError
-from flightsift.read.delimited import known_header, table_of
-from flightsift.read.rows import read_rows
 from flightsift.read.sources import Source
+from flightsift.read.table.headers import known_header, table_of
+from flightsift.read.table.rows import read_rows
 from flightsift.study import Study
 
 

@@ -1,4 +1,4 @@
-"""Hand a stream's rows, one by one, to the dial and the clock that read a file."""
+"""Hand a stream's rows, one by one, to the candidate and the clock that read a file."""
 
 import math
 from collections import deque
@@ -6,24 +6,24 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from flightsift.read import clock_units, dials, stamps
-from flightsift.read.cells import Column
-from flightsift.read.clock import FROZEN_ROWS
+from flightsift.read.clock import detect, stamps, time_units
+from flightsift.read.clock.elapsed import FROZEN_ROWS
+from flightsift.read.table.cells import Column
 from flightsift.study import Study
 
 GUESSING_ROWS = 100
 
 
-class Follower:
+class StreamClock:
     """Chooses the clock by the first row. `assumed` has the warnings that hold for every row."""
 
     def __init__(self, first: Sequence[Column], study: Study) -> None:
-        found = dials.chosen(dials.candidates(first, study), first, study)
-        self._dial = next((dial for dial in found if dial.evident), None)
-        self.place = self._dial.place if self._dial else None
+        found = detect.chosen(detect.candidates(first, study), first, study)
+        self._candidate = next((candidate for candidate in found if candidate.evident), None)
+        self.place = self._candidate.place if self._candidate else None
         self.assumed: list[str] = []
         self._names, self._study = [column.name for column in first], study
-        self._clock = dials.clock_for(None, self._names, study)
+        self._clock = detect.clock_for(None, self._names, study)
         self._rows, self._unit, self._reading = 0, "s", math.nan
         self._before: list[float | str] = []
         self._recent: deque[float] = deque(maxlen=GUESSING_ROWS)
@@ -33,27 +33,27 @@ class Follower:
         self._rows += 1
         before, reading = self._read(row, warnings)
         if not self._before and math.isnan(reading):
-            if self._dial and self._rows <= FROZEN_ROWS:
+            if self._candidate and self._rows <= FROZEN_ROWS:
                 return None
             if self._study.time_column != "none":
-                self._assume(dials.counted(), warnings)
+                self._assume(detect.counted(), warnings)
         return self._clock.second(before, reading, warnings)
 
     def _read(self, row: Mapping[int, float | str], warnings: list[str]) -> tuple[float, float]:
         """Read a row with the last one, so that both have one unit and one order of date."""
-        if self._dial is None:
+        if self._candidate is None:
             return math.nan, math.nan
-        now = [row.get(place, math.nan) for place in self._dial.places]
+        now = [row.get(place, math.nan) for place in self._candidate.places]
         before, reading = self._reading, self._quickly(now)
         if 0 <= reading - before <= 40 and len(self._recent) == GUESSING_ROWS:
             self._before, self._reading = now, reading
-            self._recent.append(reading / clock_units.size_s(self._unit))
+            self._recent.append(reading / time_units.size_s(self._unit))
             return before, reading
         cells = [
             np.array(pair, dtype=object if str in map(type, pair) else float)
             for pair in zip(self._before or [math.nan] * len(now), now, strict=True)
         ]
-        x, unit, short = self._dial.shown(cells, self._study.date_order)
+        x, unit, short = self._candidate.shown(cells, self._study.date_order)
         if math.isnan(x[1]):
             return math.nan, math.nan
         is_early = len(self._recent) < GUESSING_ROWS
@@ -61,18 +61,18 @@ class Follower:
         self._recent.append(x[1])
         # HHMMSS shows only when a minute ends.
         if unit is None and x[1] > x[0] and (is_early or (self._unit == "s" and x[1] - x[0] > 40)):
-            unit, is_sure = clock_units.guess(np.array(self._recent), short=short, whole=False)
+            unit, is_sure = time_units.guess(np.array(self._recent), short=short, whole=False)
             if not is_sure and (is_early or unit != self._unit):
-                self._assume(dials.guessed(self._names[self._dial.place], unit), warnings)
+                self._assume(detect.guessed(self._names[self._candidate.place], unit), warnings)
         self._unit = unit or self._unit
-        self._clock.period_s = dials.period_s(self._unit)
-        before, self._reading = clock_units.in_seconds(x, self._unit).tolist()
+        self._clock.period_s = detect.period_s(self._unit)
+        before, self._reading = time_units.in_seconds(x, self._unit).tolist()
         return before, self._reading
 
     def _quickly(self, cells: Sequence[float | str]) -> float:
         """Read a plain count or a stamp that leaves no doubt, without arrays, or give NaN."""
         if not isinstance(cell := cells[0], str):
-            return math.nan if cells[1:] else cell * clock_units.size_s(self._unit)
+            return math.nan if cells[1:] else cell * time_units.size_s(self._unit)
         stamp = stamps.stamp(cell)
         return (
             stamp.seconds - stamp.offset_s

@@ -11,13 +11,13 @@ import pandas as pd
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray, hold
 from flightsift.flight import Channel
-from flightsift.read import clock_units, dates, dials, order, pace, stamps
-from flightsift.read.cells import Column, numbers
-from flightsift.read.clock import elapsed, usual_step
-from flightsift.read.clock_units import DATED_S
-from flightsift.read.dials import Dial, tells_the_time
-from flightsift.read.resample import SLOWEST_PERIOD_S
-from flightsift.read.stamps import DAY_S
+from flightsift.read.clock import dates, detect, order, plausibility, stamps, time_units
+from flightsift.read.clock.detect import TimeColumn, tells_the_time
+from flightsift.read.clock.elapsed import elapsed, usual_step
+from flightsift.read.clock.stamps import DAY_S
+from flightsift.read.clock.time_units import DATED_S
+from flightsift.read.table.cells import Column, numbers
+from flightsift.read.table.resample import SLOWEST_PERIOD_S
 from flightsift.study import Study
 
 __all__ = ["Timing", "readings_of", "tells_the_time", "time_rows"]
@@ -59,46 +59,48 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
     """Time a table's rows. If it is not `clocked`, its columns have rates of their own."""
     if not clocked:
         return Timing(columns, None, None, _first_day(columns, study), ())
-    candidates = dials.candidates(columns, study)
+    candidates = detect.candidates(columns, study)
     names, clock, seconds = [column.name for column in columns], None, None
-    notes = [] if study.time_column == "none" else [dials.suggested(columns)]
-    for dial in dials.chosen(candidates, columns, study):
-        readings, unit, doubts = readings_of(dial, columns, study)
-        if np.isnan(readings).all() or (dial.proof and not dial.proof(readings)):
+    notes = [] if study.time_column == "none" else [detect.suggested(columns)]
+    for candidate in detect.chosen(candidates, columns, study):
+        readings, unit, doubts = readings_of(candidate, columns, study)
+        if np.isnan(readings).all() or (candidate.proof and not candidate.proof(readings)):
             continue
-        times = {place for other in (dial, *candidates) if other.evident for place in other.places}
+        times = {
+            place for other in (candidate, *candidates) if other.evident for place in other.places
+        }
         sensors = [column for place, column in enumerate(columns) if place not in times]
-        rows, disorder = order.in_time(readings, sensors) if dial.named else (None, [])
+        rows, disorder = order.in_time(readings, sensors) if candidate.named else (None, [])
         readings = readings if rows is None else readings[rows]
-        seconds, faults = elapsed(readings, dials.clock_for(unit, names, study))
-        name, step = names[dial.place], usual_step(readings)
+        seconds, faults = elapsed(readings, detect.clock_for(unit, names, study))
+        name, step = names[candidate.place], usual_step(readings)
         if seconds is None or step > SLOWEST_STEP_S:
-            if not dial.evident and roles.role_of(name, study.roles) != "time":
+            if not candidate.evident and roles.role_of(name, study.roles) != "time":
                 continue
             fault = "does not advance" if seconds is None else f"moves by {step:g} s a row"
             if clock is None and len(readings) > 1:
-                notes = [dials.counted(f"the column {name!r} {fault}")]
-            clock, seconds = clock or dial, None
+                notes = [detect.counted(f"the column {name!r} {fault}")]
+            clock, seconds = clock or candidate, None
             continue
         columns = columns if rows is None else [column.at(rows) for column in columns]
-        cells = columns[dial.place].cells
-        is_count = unit in clock_units.COUNTS and not (dial.places[1:] or tells_the_time(cells))
-        clock, notes = dial, [*doubts, *disorder, *faults]
-        if is_count and not dial.unit and np.nanmedian(readings) < DATED_S:
-            likelier, unlikely = pace.checked(name, unit, seconds, columns, study)
+        cells = columns[candidate.place].cells
+        is_count = unit in time_units.COUNTS and not (candidate.places[1:] or tells_the_time(cells))
+        clock, notes = candidate, [*doubts, *disorder, *faults]
+        if is_count and not candidate.unit and np.nanmedian(readings) < DATED_S:
+            likelier, unlikely = plausibility.checked(name, unit, seconds, columns, study)
             if likelier != unit:
                 settings = {"units": {name: likelier}, "time_column": name}
                 again = time_rows(columns, study.model_copy(update=settings))
                 return replace(again, warnings=[*unlikely, *disorder, *again.warnings])
             notes = [*(unlikely or doubts), *disorder, *faults]
-        if not (dial.evident or dial.unit or roles.role_of(name, study.roles) == "time"):
+        if not (candidate.evident or candidate.unit or roles.role_of(name, study.roles) == "time"):
             notes.append(f"the column {name!r} is taken for the clock; if not, set `time_column`")
         if np.median(np.diff(seconds)) > SLOWEST_PERIOD_S:
             notes.append(f"the rows are {step:g} s apart, and the seconds between them are gaps")
         break
 
     start = None
-    others = [dial for dial in candidates if dial != clock]
+    others = [candidate for candidate in candidates if candidate != clock]
     if clock and seconds is not None:
         start = _start([clock, *others], columns, seconds, study)
     day = _first_day(columns, study, start)
@@ -108,11 +110,11 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
 
 
 def readings_of(
-    dial: Dial, columns: Sequence[Column], study: Study
+    candidate: TimeColumn, columns: Sequence[Column], study: Study
 ) -> tuple[FloatArray, str, list[str]]:
-    """Read a dial, with the date from other columns if it shows only the time of day."""
-    readings, unit, doubts = dial.read(columns, study)
-    if _is_of_the_day(dial, columns, unit) and np.fmax.reduce(readings) < DATED_S:
+    """Read a candidate, with the date from other columns if it shows only the time of day."""
+    readings, unit, doubts = candidate.read(columns, study)
+    if _is_of_the_day(candidate, columns, unit) and np.fmax.reduce(readings) < DATED_S:
         dated = readings + DAY_S * _days(columns, study)
         # A local date beside a time in UTC does not change at its midnight.
         is_astray = (np.abs(np.abs(np.diff(hold(dated))) - DAY_S) < 60).any()
@@ -121,10 +123,10 @@ def readings_of(
     return readings, unit, doubts
 
 
-def _is_of_the_day(dial: Dial, columns: Sequence[Column], unit: str) -> bool:
-    cells = columns[dial.place].cells
+def _is_of_the_day(candidate: TimeColumn, columns: Sequence[Column], unit: str) -> bool:
+    cells = columns[candidate.place].cells
     is_stamp = cells.dtype.kind != "m" and unit != "mm:ss" and tells_the_time(cells)
-    return is_stamp or len(dial.places) > 1 or unit in ("hhmmss", "days")
+    return is_stamp or len(candidate.places) > 1 or unit in ("hhmmss", "days")
 
 
 def _calendar(columns: Sequence[Column], study: Study) -> dict[str, Column]:
@@ -132,7 +134,7 @@ def _calendar(columns: Sequence[Column], study: Study) -> dict[str, Column]:
     found: dict[str, Column] = {}
     for column in columns:
         if (role := roles.role_of(column.name, study.roles)) in (None, "calendar"):
-            words = clock_units.words(column.name)
+            words = time_units.words(column.name)
             if words and words[-1] in _RANGES:
                 if role or _are_whole(column.cells, 0, _RANGES[words[-1]]):
                     found.setdefault(words[-1], column)
@@ -185,30 +187,30 @@ def _days(columns: Sequence[Column], study: Study) -> FloatArray:
 
 
 def _start(
-    shown: Sequence[Dial], columns: Sequence[Column], seconds: FloatArray, study: Study
+    shown: Sequence[TimeColumn], columns: Sequence[Column], seconds: FloatArray, study: Study
 ) -> float | None:
     """Give the time at second 0 as the table writes it: from 1970, or else from midnight.
 
     It is the median over the recording, so a clock that is set after power-on does no harm.
     """
     of_the_day = None
-    for dial in shown:
+    for candidate in shown:
         rows, few = np.flatnonzero(~np.isnan(seconds)), list(columns)
-        if columns[dial.place].cells.dtype.kind == "O":  # text is slow to read
+        if columns[candidate.place].cells.dtype.kind == "O":  # text is slow to read
             rows = rows[:: 1 + len(rows) // 100]
-            few = [c.at(rows) if i in dial.places else c for i, c in enumerate(columns)]
-        readings, unit, _ = dial.read(few, study, local=True)
+            few = [c.at(rows) if i in candidate.places else c for i, c in enumerate(columns)]
+        readings, unit, _ = candidate.read(few, study, local=True)
         readings = readings[rows] if len(readings) > len(rows) else readings
         starts = np.floor(readings + 0.01) - np.floor(seconds[rows])
-        is_stamp = _is_of_the_day(dial, columns, unit)
-        earliest, latest = UNIX_S if unit in clock_units.COUNTS and not is_stamp else (DATED_S, 4e9)
-        is_gps = not is_stamp and "gps" in columns[dial.place].name.casefold()  # from 1980
+        is_stamp = _is_of_the_day(candidate, columns, unit)
+        earliest, latest = UNIX_S if unit in time_units.COUNTS and not is_stamp else (DATED_S, 4e9)
+        is_gps = not is_stamp and "gps" in columns[candidate.place].name.casefold()  # from 1980
         dated = starts[(starts > earliest) & (starts < latest) & (not is_gps)]
         starts = dated if len(dated) else starts % DAY_S
         if (start := _middle(starts)) is None:
             continue
         # A column such as the time of departure does not keep pace with the clock.
-        if dial is shown[0] or np.nanmedian(np.abs(starts - start)) <= np.nanmax(seconds) / 10:
+        if candidate is shown[0] or np.nanmedian(np.abs(starts - start)) <= np.nanmax(seconds) / 10:
             if len(dated):
                 return start
             of_the_day = start if is_stamp and of_the_day is None else of_the_day
@@ -239,18 +241,18 @@ def _first_day(columns: Sequence[Column], study: Study, start: float | None = No
 
 def _without_other_clocks(
     columns: Sequence[Column],
-    others: Sequence[Dial],
-    clock: Dial | None,
+    others: Sequence[TimeColumn],
+    clock: TimeColumn | None,
     seconds: FloatArray | None,
     study: Study,
 ) -> list[Column]:
     """Turn the columns that only tell the time, and have no role to say so, into empty times."""
     places = {*(clock.places if clock else ())}
-    for dial in others:
-        if dial.evident and tells_the_time(columns[dial.place].cells):
-            places.add(dial.place)
-        elif seconds is not None and _keeps_pace(dial.read(columns, study)[0], seconds):
-            places |= {*dial.places}
+    for candidate in others:
+        if candidate.evident and tells_the_time(columns[candidate.place].cells):
+            places.add(candidate.place)
+        elif seconds is not None and _keeps_pace(candidate.read(columns, study)[0], seconds):
+            places |= {*candidate.places}
     calendar = _calendar(columns, study).values()
     return [
         replace(column, cells=pd.Series(np.full(len(column.cells), np.timedelta64("NaT", "s"))))
@@ -264,7 +266,7 @@ def _without_other_clocks(
 
 def _keeps_pace(readings: FloatArray, seconds: FloatArray) -> bool:
     lead = (readings - seconds)[~np.isnan(readings - seconds)]
-    if len(lead) < 2 or not dials.rises(readings):
+    if len(lead) < 2 or not detect.rises(readings):
         return False
     astray = np.abs((lead - lead[len(lead) // 2] + DAY_S / 2) % DAY_S - DAY_S / 2)
     return bool(np.quantile(astray, 0.9) <= max(1, np.nanmax(seconds) / 200))

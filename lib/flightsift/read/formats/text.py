@@ -11,12 +11,13 @@ import numpy as np
 
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read import garmin, ntsb, qar, recorders, workbook
 from flightsift.read.columns import to_flights
-from flightsift.read.delimited import find_header, header_at
-from flightsift.read.rows import Rows, read_rows
+from flightsift.read.formats import garmin, ntsb, qar, workbook
 from flightsift.read.sources import PastLimit, Source, check_days
-from flightsift.read.tabular import columns_of
+from flightsift.read.table import recorders
+from flightsift.read.table.headers import find_header, header_at
+from flightsift.read.table.rows import Rows, read_rows
+from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 LAYOUTS = (garmin, ntsb, qar)

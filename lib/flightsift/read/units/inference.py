@@ -15,8 +15,8 @@ from flightsift import roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.flight import Flight
 from flightsift.profiles.units import spelt
-from flightsift.read import blocks
-from flightsift.read.blocks import near, steady_ratio
+from flightsift.read.units import averages
+from flightsift.read.units.averages import near, steady_ratio
 from flightsift.roles import ALTITUDES
 
 SOUND = 1.45  # two sides within this factor get no warning
@@ -32,7 +32,7 @@ CLIMBS = ("vertical_speed", "satellite_vertical_speed")
 ADVICE = "The setting `units` can name others"
 
 
-class Guesses:
+class UnitInference:
     """The unit that each column is taken to be in, as the evidence comes in.
 
     Only with `metric` is a column converted by a factor that a fault could give too.
@@ -160,7 +160,7 @@ class Guesses:
         if {*pair} in self.warned:
             return
         source, found = against or self.name(pair[-1]), None
-        in_part = blocks.fits_in_part(x, y, min(within, 1.15))
+        in_part = averages.fits_in_part(x, y, min(within, 1.15))
         is_reversed = ratio < 0 and one in self.columns(*CLIMBS) and not in_part
         if convert and not in_part:
             found = self.explain(pair, abs(ratio) if is_reversed else ratio, within)
@@ -170,9 +170,9 @@ class Guesses:
                 self.units[column], self.reasons[column] = unit, against or partner
                 self.doubtful |= {column} if near(gain, NO_FAULT) else set()
             self.open -= {*pair} if found else set()
-            if is_reversed and blocks.varies(x, y):
+            if is_reversed and averages.varies(x, y):
                 self.reversed(one, source)
-        elif found or (warn and not near(ratio, SOUND) and blocks.varies(x, y)):
+        elif found or (warn and not near(ratio, SOUND) and averages.varies(x, y)):
             cause = ": a sensor is at fault, or a unit or the clock is wrong. "
             cause += "The settings `units` and `time_column` can name them"
             if in_part:

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from flightsift import roles
-from flightsift.read.cells import Column
-from flightsift.read.delimited import Header, table_of
-from flightsift.read.numbers import with_decimal_points
-from flightsift.read.rows import Rows
+from flightsift.read.table.cells import Column
+from flightsift.read.table.headers import Header, table_of
+from flightsift.read.table.numbers import with_decimal_points
+from flightsift.read.table.rows import Rows
 from flightsift.study import Study
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError, suggest
-from flightsift.read import clock_units, stamps
-from flightsift.read.cells import Column, numbers
-from flightsift.read.clock import LONGEST_GAP_S, Clock
-from flightsift.read.stamps import DAY_S
+from flightsift.read.clock import stamps, time_units
+from flightsift.read.clock.elapsed import LONGEST_GAP_S, Clock
+from flightsift.read.clock.stamps import DAY_S
+from flightsift.read.table.cells import Column, numbers
 from flightsift.study import Study
 
 LONGEST_UNHEARD_S = 12 * 3600  # a tracked aircraft may be out of range for an ocean
@@ -40,7 +40,7 @@ _INDEX = re.compile(r"(?i)|unnamed\W*0|index|__index_level_0__")
 
 
 @dataclass(frozen=True)
-class Dial:
+class TimeColumn:
     """A column that shows the time, or those of the hours, minutes, seconds and milliseconds.
 
     Attributes
@@ -86,9 +86,9 @@ class Dial:
         """Give each row's reading in seconds, the unit, and a warning if that is a guess."""
         cells = [_array(columns[place].cells, local) for place in self.places]
         x, unit, short = self.shown(cells, study.date_order, local=local)
-        unit, is_sure = (unit, True) if unit else clock_units.guess(x, short=short)
+        unit, is_sure = (unit, True) if unit else time_units.guess(x, short=short)
         warnings = [] if is_sure else [guessed(columns[self.place].name, unit)]
-        return clock_units.in_seconds(x, unit), unit, warnings
+        return time_units.in_seconds(x, unit), unit, warnings
 
 
 def guessed(name: str, unit: str) -> str:
@@ -125,47 +125,53 @@ def period_s(unit: str | None) -> int:
     return 3600 if unit == "mm:ss" else DAY_S
 
 
-def candidates(columns: Sequence[Column], study: Study) -> list[Dial]:
+def candidates(columns: Sequence[Column], study: Study) -> list[TimeColumn]:
     """List every column that may show the time, whatever the study says of the clock."""
     parts = _parts(columns, study)
     are_letters = all(len(columns[place].name) == 1 for place in parts[:3])  # `h` may be a height
-    dial = Dial(parts, proof=rises, evident=False) if are_letters else Dial(parts)
-    ranked = [(2, dial)] if parts else []
+    candidate = TimeColumn(parts, proof=rises, evident=False) if are_letters else TimeColumn(parts)
+    ranked = [(2, candidate)] if parts else []
     for place, column in enumerate(columns):
         if column.rate != 1 or place in parts:
             continue
         role, unit = roles.role_of(column.name, study.roles), _unit(column, study)
-        name = " ".join(clock_units.words(column.name))
+        name = " ".join(time_units.words(column.name))
         is_text = column.cells.dtype.kind not in "fiub"
         if role == "time":  # a lone `T` may be a temperature
             is_lone = len(column.name) == 1 and not unit and not tells_the_time(column.cells)
-            ranked.append((0, Dial((place,), unit, ticks if is_lone else None, not is_lone)))
+            ranked.append((0, TimeColumn((place,), unit, ticks if is_lone else None, not is_lone)))
         elif role not in (None, "calendar", "counter") or _UNTIMELY.search(name):
             continue
         elif is_text and tells_the_time(column.cells):
             may_be_a_timer = stamps.read(_sample(column.cells))[1] and not _TIMELY.search(name)
             ranked.append(
-                (4, Dial((place,), unit, rises)) if may_be_a_timer else (1, Dial((place,), unit))
+                (4, TimeColumn((place,), unit, rises))
+                if may_be_a_timer
+                else (1, TimeColumn((place,), unit))
             )
         elif _TIMELY.search(name) and unit not in ("min", "h"):
             is_plain = _ONLY_TIMELY.fullmatch(name) or _is_unix_time(column.cells)  # no `cpu_time`
             evident = bool(is_plain and (role is None or unit))
-            ranked.append((3, Dial((place,), unit, rises if is_plain else _runs, evident)))
+            ranked.append((3, TimeColumn((place,), unit, rises if is_plain else _runs, evident)))
         elif role is None and (unit in ("s", "ms", "us", "ns") or _is_unix_time(column.cells)):
-            ranked.append((4, Dial((place,), unit, _runs, evident=False, named=False)))
+            ranked.append((4, TimeColumn((place,), unit, _runs, evident=False, named=False)))
         elif place == 0 and _INDEX.fullmatch(column.name):
-            ranked.append((5, Dial((0,), unit, _indexes, evident=False, named=False)))
-    return [dial for _, dial in sorted(ranked, key=lambda pair: pair[0])]
+            ranked.append((5, TimeColumn((0,), unit, _indexes, evident=False, named=False)))
+    return [candidate for _, candidate in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def chosen(dials: list[Dial], columns: Sequence[Column], study: Study) -> list[Dial]:
+def chosen(dials: list[TimeColumn], columns: Sequence[Column], study: Study) -> list[TimeColumn]:
     """Keep the candidates, or put in their place what the study's `time_column` asks for."""
     if (asked := study.time_column) is None:
         return dials
     for place, column in enumerate(columns):
         if column.rate == 1 and roles.key(column.name) == roles.key(asked):
-            parted = [dial for dial in dials if dial.places[1:] and place in dial.places]
-            return parted or [Dial((place,), _unit(column, study))]
+            parted = [
+                candidate
+                for candidate in dials
+                if candidate.places[1:] and place in candidate.places
+            ]
+            return parted or [TimeColumn((place,), _unit(column, study))]
     if asked == "none":
         return []
     names = [column.name for column in columns]
@@ -183,7 +189,7 @@ def rises(seconds: FloatArray) -> bool:
     up, down = (steps > 0).sum(), (steps < 0).sum()
     if up + down <= 0.005 * len(steps):
         return False
-    if np.nanmedian(seconds) > clock_units.DATED_S:
+    if np.nanmedian(seconds) > time_units.DATED_S:
         return bool(min(up, down) < 0.1 * max(up, down)) or ticks(np.unique(seconds))
     return bool(up > 0.05 * len(steps) and down <= max(1, 0.02 * up) < up)
 
@@ -205,18 +211,18 @@ def _indexes(seconds: FloatArray) -> bool:
     if not rises(seconds):
         return False
     counts_rows = (seconds % 1 == 0).all() and np.median(np.abs(np.diff(seconds))) == 1
-    return not (counts_rows and seconds[0] < clock_units.DATED_S)
+    return not (counts_rows and seconds[0] < time_units.DATED_S)
 
 
 def _unit(column: Column, study: Study) -> str | None:
-    return clock_units.stated(column.name, roles.given(column.name, study.units, column.unit))
+    return time_units.stated(column.name, roles.given(column.name, study.units, column.unit))
 
 
 def _parts(columns: Sequence[Column], study: Study) -> tuple[int, ...]:
     """Find hours, minutes and seconds that are named alike, as `zulu hour` and `zulu min` are."""
     families: dict[str, dict[int, int]] = {}
     for place, column in enumerate(columns):
-        words = clock_units.words(column.name)
+        words = time_units.words(column.name)
         if column.rate == 1 and (parts := [_PARTS[word] for word in words if word in _PARTS]):
             x = _numbers(_sample(column.cells))
             fits = (x >= 0) & (x <= (48, 60, 61, 1000)[parts[0]]) & ((x % 1 == 0) | (parts[0] > 1))

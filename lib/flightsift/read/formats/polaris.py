@@ -16,10 +16,10 @@ import pandas as pd
 from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read import apart
-from flightsift.read.cells import Column
+from flightsift.read import child_process
 from flightsift.read.columns import to_flight
 from flightsift.read.sources import Source, check_channels, check_days, check_size
+from flightsift.read.table.cells import Column
 from flightsift.study import Limits, Study
 
 OFFSETS = ("offset", "supf_offset", "latency")  # its name in version 3, in 2, and before
@@ -40,7 +40,7 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, study: Study) -> list[Flight]:
     patience_s = 15 + source.size / 1e6
-    found = apart.call(_contents, source, study.limits, patience_s=patience_s)
+    found = child_process.call(_contents, source, study.limits, patience_s=patience_s)
     warnings = [f"{name} is left out: {reason}" for name, reason in found.dropped.items()]
     if not found.columns:
         raise InputError("; ".join(["it has no valid parameter", *warnings[:1]]))

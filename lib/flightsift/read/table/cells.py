@@ -12,7 +12,7 @@ from flightsift import quality, roles
 from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.flight import Channel, Kind
 from flightsift.profiles import units
-from flightsift.read.numbers import MISSING
+from flightsift.read.table.numbers import MISSING
 from flightsift.study import Study
 
 MOST_STATES = 32

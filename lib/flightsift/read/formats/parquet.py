@@ -18,10 +18,10 @@ from flightsift import roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read import parts
-from flightsift.read.cells import numbers
 from flightsift.read.columns import Column, to_flights
+from flightsift.read.formats import parquet_dataset
 from flightsift.read.sources import PastLimit, Source, check_channels, check_size
+from flightsift.read.table.cells import numbers
 from flightsift.study import Study
 
 LARGE = 10_000_000  # cells
@@ -59,16 +59,19 @@ def read(source: Source, study: Study) -> list[Flight]:
     if not files:
         raise InputError(faults[0])
     if not source.parts:
-        return _flights(parts.Recording(source.stem, [source]), files, faults, study)
+        return _flights(parquet_dataset.Recording(source.stem, [source]), files, faults, study)
     found = [_part(own, file.table, study) for own, file in files.items() if file.table.num_rows]
     if not found:
         raise InputError("the table has no rows")
-    recordings = parts.recordings(found, study)
+    recordings = parquet_dataset.recordings(found, study)
     return [flight for own in recordings for flight in _flights(own, files, faults, study)]
 
 
 def _flights(
-    recording: parts.Recording, files: dict[Source, _File], faults: list[str], study: Study
+    recording: parquet_dataset.Recording,
+    files: dict[Source, _File],
+    faults: list[str],
+    study: Study,
 ) -> list[Flight]:
     """Folders that all the parts share give facts, unless they gave columns."""
     first, *others = (files[source] for source in recording.sources)
@@ -81,7 +84,7 @@ def _flights(
             raise InputError(f"its parts do not fit together: {error}") from error
     if recording.order is not None:
         table = table.take(recording.order)
-    said = [parts.keys(source) for source in recording.sources]
+    said = [parquet_dataset.keys(source) for source in recording.sources]
     facts = {
         key: value
         for key, value in said[0].items()
@@ -111,7 +114,7 @@ def _load(source: Source, study: Study, size_so_far: int) -> _File:
         raise InputError(f"damaged Parquet: {str(error).splitlines()[0]}") from error
     except ValidationError as error:
         raise InputError("its 'flightsift' metadata is not JSON with facts and units") from error
-    for key, value in parts.keys(source).items():
+    for key, value in parquet_dataset.keys(source).items():
         if (
             roles.role_of(key, study.roles) not in (None, "flight")
             and key not in table.schema.names
@@ -146,16 +149,16 @@ def _with_role(table: pa.Table, study: Study, *wanted: str) -> list[pa.ChunkedAr
     return [cells for name, cells in named if roles.role_of(name, study.roles) in wanted]
 
 
-def _part(source: Source, table: pa.Table, study: Study) -> parts.Part:
+def _part(source: Source, table: pa.Table, study: Study) -> parquet_dataset.Part:
     clocks = [
         *(table[n] for n, name in enumerate(table.column_names) if name == study.time_column),
         *_with_role(table, study, "time"),
         *(cells for cells in table.columns if pa.types.is_timestamp(cells.type)),
     ]
     clock = next((x for x in map(_times, clocks) if not np.isnan(x).all()), None)
-    ids = _with_role(table, study, "flight") or _with_role(table, study, *parts.IDS)
+    ids = _with_role(table, study, "flight") or _with_role(table, study, *parquet_dataset.IDS)
     own = _cells(ids[0]).ffill().bfill().fillna("").astype(str) if ids else None
-    return parts.Part(source, clock, own)
+    return parquet_dataset.Part(source, clock, own)
 
 
 def _times(column: pa.ChunkedArray) -> FloatArray:

@@ -10,8 +10,8 @@ import numpy as np
 from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.profiles import units
-from flightsift.read.numbers import MISSING
-from flightsift.read.rows import Known, Rows
+from flightsift.read.table.numbers import MISSING
+from flightsift.read.table.rows import Known, Rows
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:/ '\u00a0\u202f+TZ-]*([eE][-+]?\d+)?( ?[AP]M|%)?")
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from flightsift import quality, roles
 from flightsift.flight import Flight
-from flightsift.read.cells import Column
 from flightsift.read.columns import to_flights
-from flightsift.read.delimited import Header, are_units, are_words, has_numbers, unit_in
-from flightsift.read.rows import Rows
-from flightsift.read.tabular import columns_of
+from flightsift.read.table.cells import Column
+from flightsift.read.table.headers import Header, are_units, are_words, has_numbers, unit_in
+from flightsift.read.table.rows import Rows
+from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 

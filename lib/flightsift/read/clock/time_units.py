@@ -6,8 +6,8 @@ import numpy as np
 
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray
-from flightsift.read import stamps
-from flightsift.read.stamps import DAY_S
+from flightsift.read.clock import stamps
+from flightsift.read.clock.stamps import DAY_S
 
 DATED_S = 3.2e8  # from 1970. A receiver with no fix shows that year, or January 1980
 COUNTS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}

@@ -13,8 +13,8 @@ from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.profiles import Recorder, matches, said_of, shipped
 from flightsift.profiles.units import BRACKETS, split
-from flightsift.read.cells import Column, numbers, stated_unit, unit_of
-from flightsift.read.rows import Rows
+from flightsift.read.table.cells import Column, numbers, stated_unit, unit_of
+from flightsift.read.table.rows import Rows
 from flightsift.study import Study
 
 # In a table of positions, these words have the role, unless another channel has it.

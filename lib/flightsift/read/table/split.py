@@ -10,12 +10,12 @@ import pandas as pd
 
 from flightsift import roles
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, hold
-from flightsift.read import dials, pace
-from flightsift.read.cells import Column, numbers
-from flightsift.read.clock import LONGEST_GAP_S, usual_step
-from flightsift.read.clock_units import DATED_S
-from flightsift.read.numbers import MISSING
-from flightsift.read.timing import readings_of
+from flightsift.read.clock import detect, plausibility
+from flightsift.read.clock.elapsed import LONGEST_GAP_S, usual_step
+from flightsift.read.clock.time_units import DATED_S
+from flightsift.read.clock.timing import readings_of
+from flightsift.read.table.cells import Column, numbers
+from flightsift.read.table.numbers import MISSING
 from flightsift.study import Study
 
 ALOFT = 5000  # ft or m: above nearly every airfield's ground
@@ -23,7 +23,7 @@ GARBLED_ROWS = 30
 SLOW = 40  # kt: an aircraft that is no faster may be on the ground
 # The most that each changes in a second, in its usual unit.
 _LEAPS = {
-    pace.SPEEDS: 10,
+    plausibility.SPEEDS: 10,
     ("altitude", "satellite_altitude", "height"): 150,
     ("latitude",): 0.01,
     ("longitude",): 0.02,
@@ -43,10 +43,12 @@ def by_flight(
             of_role.setdefault(role, column)
     flight, sign = of_role.get("flight"), of_role.get("call_sign")
     aircraft = _aircraft(of_role, None if flight else sign)
-    seams = _Seams(columns, study)
-    aircraft = None if aircraft is None else _joined(aircraft, seams)
+    continuity = _Continuity(columns, study)
+    aircraft = None if aircraft is None else _joined(aircraft, continuity)
     if not flight and aircraft is None:
-        flight = next(filter(seams.takes_turns, columns), None) if seams.zigzag() else None
+        flight = (
+            next(filter(continuity.takes_turns, columns), None) if continuity.zigzag() else None
+        )
     if flight:
         parts = list(_by_id(_ids(flight), aircraft))
     elif aircraft is None or not (sign or "transponder" in of_role or aircraft.nunique() > 1):
@@ -55,7 +57,7 @@ def by_flight(
         height = of_role.get("altitude") or of_role.get("satellite_altitude")
         altitude = numbers(height.cells) if height else np.zeros(len(aircraft))
         signs = _ids(sign) if sign else aircraft
-        parts = list(_by_track(aircraft, signs, _dated(columns, study), altitude, seams))
+        parts = list(_by_track(aircraft, signs, _dated(columns, study), altitude, continuity))
     if len(parts) < 2:
         return [(name, columns)]
     others, seen = [column for column in columns if column is not flight], Counter[str]()
@@ -67,7 +69,7 @@ def by_flight(
     return flights
 
 
-class _Seams:
+class _Continuity:
     """What the clock and the flight do from some rows to others."""
 
     def __init__(self, columns: Sequence[Column], study: Study) -> None:
@@ -75,16 +77,16 @@ class _Seams:
 
     @cached_property
     def _clock(self) -> FloatArray | None:
-        found = dials.candidates(self._columns, self._study)
-        for dial in dials.chosen(found, self._columns, self._study):
-            x = readings_of(dial, self._columns, self._study)[0]
-            if np.fmax.reduce(x) > np.fmin.reduce(x) and (dial.evident or dials.rises(x)):
+        found = detect.candidates(self._columns, self._study)
+        for candidate in detect.chosen(found, self._columns, self._study):
+            x = readings_of(candidate, self._columns, self._study)[0]
+            if np.fmax.reduce(x) > np.fmin.reduce(x) and (candidate.evident or detect.rises(x)):
                 return hold(x) * (1 if usual_step(x) else -1)
         return None
 
     @cached_property
     def _measures(self) -> dict[tuple[str, ...], FloatArray]:
-        found = {own: pace.series(own, self._columns, self._study)[0] for own in _LEAPS}
+        found = {own: plausibility.series(own, self._columns, self._study)[0] for own in _LEAPS}
         return {own: hold(x) for own, x in found.items() if len(x)}
 
     def zigzag(self) -> bool:
@@ -105,7 +107,7 @@ class _Seams:
         return bool(follows > 0.98 and self.run_on(changes, changes + 1).mean() < 0.5)
 
     def are_slow(self, before: IntArray, after: IntArray) -> BoolArray:
-        if (speed := self._measures.get(pace.SPEEDS)) is None:
+        if (speed := self._measures.get(plausibility.SPEEDS)) is None:
             return np.zeros(len(before), dtype=bool)
         return np.asarray(np.maximum(speed[before], speed[after]) < SLOW)
 
@@ -113,7 +115,7 @@ class _Seams:
         """Tell where neither breaks. With no clock, the aircraft must be seen to fly."""
         if self._clock is None:
             steps = np.ones(len(before))
-            unbroken = ~self.are_slow(before, after) & (pace.SPEEDS in self._measures)
+            unbroken = ~self.are_slow(before, after) & (plausibility.SPEEDS in self._measures)
         else:
             steps = (self._clock[after] - self._clock[before]) * np.sign(after - before)
             unbroken = (steps >= 0) & (steps <= max(10, 3 * usual_step(self._clock)))
@@ -122,7 +124,7 @@ class _Seams:
         return np.asarray(unbroken)
 
 
-def _joined(aircraft: pd.Series, seams: _Seams) -> pd.Series:
+def _joined(aircraft: pd.Series, continuity: _Continuity) -> pd.Series:
     """Give one name to those between which the flight runs on, as it does when a switch moves."""
     codes, names = pd.factorize(aircraft)
     rows = np.flatnonzero(np.diff(codes))
@@ -130,7 +132,7 @@ def _joined(aircraft: pd.Series, seams: _Seams) -> pd.Series:
         return aircraft
     pairs = np.sort([codes[rows], codes[rows + 1]], axis=0)
     changes = pd.DataFrame(
-        {"on": seams.run_on(rows, rows + 1), "slow": seams.are_slow(rows, rows + 1)}
+        {"on": continuity.run_on(rows, rows + 1), "slow": continuity.are_slow(rows, rows + 1)}
     ).groupby([*pairs])
     same = np.arange(len(names))
     for pair, own in changes:
@@ -206,7 +208,7 @@ def _by_track(
     signs: pd.Series,
     times: FloatArray | None,
     altitude: FloatArray,
-    seams: _Seams,
+    continuity: _Continuity,
 ) -> Iterator[tuple[str, IntArray]]:
     """Part each aircraft's rows at a long silence or a new call sign, unless it flies on."""
     for craft, rows in _groups(aircraft):
@@ -215,7 +217,7 @@ def _by_track(
             rows = rows[np.argsort(hold(times[rows]), kind="stable")]
             steps = np.diff(hold(times[rows]))
         is_aloft = hold(altitude[rows]) > ALOFT
-        flies_on = is_aloft[1:] & is_aloft[:-1] & (steps < dials.LONGEST_UNHEARD_S)
+        flies_on = is_aloft[1:] & is_aloft[:-1] & (steps < detect.LONGEST_UNHEARD_S)
         silent = steps > LONGEST_GAP_S
         own = _ungarbled(pd.Series(signs.to_numpy()[rows], dtype=object))
         if silent.any():  # a call sign that shows late belongs to the rows since the silence
@@ -225,7 +227,7 @@ def _by_track(
         renamed = (names[1:] != names[:-1]) & (names[1:] != "") & (names[:-1] != "")
         if len(at := np.flatnonzero(renamed)):
             pair = rows[at], rows[at + 1]
-            renamed[at] = seams.are_slow(*pair) | ~seams.run_on(*pair)
+            renamed[at] = continuity.are_slow(*pair) | ~continuity.run_on(*pair)
         ends = (silent & ~(flies_on & ~renamed)) | (renamed & ~flies_on)
         for part in np.split(np.arange(len(rows)), np.flatnonzero(ends) + 1):
             sign = Counter(names[part]).most_common(1)[0][0]
@@ -234,7 +236,7 @@ def _by_track(
 
 def _sessions(columns: Sequence[Column], study: Study) -> list[IntArray]:
     """Part the rows where their dates jump by hours on the ground, with flying on either side."""
-    speed = pace.series(pace.SPEEDS, columns, study)[0]
+    speed = plausibility.series(plausibility.SPEEDS, columns, study)[0]
     if not len(speed) or (top := np.quantile(speed := hold(speed), 0.99)) < 10:
         return []
     flying, is_slow = np.flatnonzero(speed > top / 2), speed < min(top / 4, 40)
@@ -251,11 +253,15 @@ def _sessions(columns: Sequence[Column], study: Study) -> list[IntArray]:
 
 
 def _dated(columns: Sequence[Column], study: Study) -> FloatArray | None:
-    found = dials.candidates(columns, study)
-    chosen = dials.chosen(found, columns, study)
-    for dial in dict.fromkeys(chosen and [*chosen, *found]):
-        readings = readings_of(dial, columns, study)[0]
-        is_clock = dial.named or (dial.proof and dial.proof(readings))
-        if is_clock and (dial.evident or not dial.unit) and (readings > DATED_S).mean() > 0.5:
+    found = detect.candidates(columns, study)
+    chosen = detect.chosen(found, columns, study)
+    for candidate in dict.fromkeys(chosen and [*chosen, *found]):
+        readings = readings_of(candidate, columns, study)[0]
+        is_clock = candidate.named or (candidate.proof and candidate.proof(readings))
+        if (
+            is_clock
+            and (candidate.evident or not candidate.unit)
+            and (readings > DATED_S).mean() > 0.5
+        ):
             return np.where(readings > DATED_S, readings, np.nan)
     return None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flightsift._internal.arrays import FloatArray
-from flightsift.read import dates
+from flightsift.read.clock import dates
 
 DAY_S = 86_400
 _EPOCH = datetime(1970, 1, 1)

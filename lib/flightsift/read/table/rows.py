@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from flightsift.errors import InputError
-from flightsift.read import workbook
+from flightsift.read.formats import workbook
 from flightsift.read.sources import check_channels
 from flightsift.study import Limits
 

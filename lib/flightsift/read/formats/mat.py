@@ -7,10 +7,10 @@ import pandas as pd
 
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.read.cells import Column
 from flightsift.read.columns import to_flight
-from flightsift.read.matlab import variables
+from flightsift.read.formats.matlab import variables
 from flightsift.read.sources import Source, check_days, check_size
+from flightsift.read.table.cells import Column
 from flightsift.study import Study
 
 # When the navigation unit is off, the calendar's digits are all ones, which is past these.

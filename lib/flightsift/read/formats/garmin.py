@@ -8,9 +8,9 @@ import numpy as np
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read.columns import to_flight
-from flightsift.read.delimited import Header, has_numbers, unit_in
-from flightsift.read.rows import Rows
-from flightsift.read.tabular import columns_of
+from flightsift.read.table.headers import Header, has_numbers, unit_in
+from flightsift.read.table.rows import Rows
+from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 FACTS = {"tail_number": "tail", "aircraft_ident": "tail", "airframe_name": "aircraft"}

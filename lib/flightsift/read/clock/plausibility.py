@@ -6,9 +6,9 @@ import numpy as np
 
 from flightsift import quality, roles
 from flightsift._internal.arrays import FloatArray
-from flightsift.read.cells import Column, numbers, unit_of
-from flightsift.read.clock import usual_step
-from flightsift.read.clock_units import size_s
+from flightsift.read.clock.elapsed import usual_step
+from flightsift.read.clock.time_units import size_s
+from flightsift.read.table.cells import Column, numbers, unit_of
 from flightsift.study import Study
 
 SPEEDS = ("ground_speed", "airspeed", "true_airspeed")

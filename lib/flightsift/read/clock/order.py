@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from flightsift._internal.arrays import FloatArray, IntArray, hold
-from flightsift.read.cells import Column, numbers
-from flightsift.read.clock import SETTLING_S, is_gap, usual_step
-from flightsift.read.clock_units import DATED_S
-from flightsift.read.stamps import DAY_S
+from flightsift.read.clock.elapsed import SETTLING_S, is_gap, usual_step
+from flightsift.read.clock.stamps import DAY_S
+from flightsift.read.clock.time_units import DATED_S
+from flightsift.read.table.cells import Column, numbers
 
 SORTED = "the rows are out of order, and are sorted by time"
 REVERSED = "the clock runs backwards, so the rows are taken to be newest first"
@@ -40,10 +40,10 @@ def in_time(readings: FloatArray, sensors: Sequence[Column]) -> tuple[IntArray |
 
 def _fit_together(x: FloatArray, rows: IntArray, back: int, sensors: Sequence[Column]) -> bool:
     """Tell that the stretches between the steps back do not overlap, and belong in that order."""
-    x, seams = x[rows], np.flatnonzero(np.diff(rows) != 1)
-    if (x[seams[1:]] == x[seams[:-1] + 1]).sum() > 2 * back:  # they take turns, stamp by stamp
+    x, joins = x[rows], np.flatnonzero(np.diff(rows) != 1)
+    if (x[joins[1:]] == x[joins[:-1] + 1]).sum() > 2 * back:  # they take turns, stamp by stamp
         return False
-    usual, joints = usual_step(x), x[seams + 1] - x[seams]
+    usual, joints = usual_step(x), x[joins + 1] - x[joins]
     if joints.min() > 0 and not is_gap(joints.max(), usual):
         return True
     if np.diff(x[np.argsort(rows)]).min() >= -SETTLING_S:

@@ -1,0 +1,1 @@
+"""Find a table's clock, read it, and give each row its second. `timing` is the way in."""
