@@ -1,15 +1,18 @@
 """Read large arrays, and write files so that a failure leaves the earlier ones whole."""
 
 import errno
+import fcntl
 import math
 import os
+import re
+import shutil
 import stat
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePath
 from typing import BinaryIO
 
 import numpy as np
@@ -21,6 +24,8 @@ from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 
 PIECE = 2**20  # values read at a time
+SCRATCH = ".flightsift-"  # begins the name of a folder that holds files still being written
+LOCK = "flightsift.lock"  # in that folder, and locked for as long as its run lives
 # What reading an `.npz` that is missing, cut short or damaged can raise.
 UNREADABLE = (
     OSError,
@@ -67,8 +72,8 @@ def staged(folder: Path) -> Iterator[Path]:
     """Give a scratch folder, whose files move into `folder` only if the block succeeds."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".flightsift-", dir=folder) as name:
-            scratch = Path(name)
+        _remove_abandoned(folder)
+        with _scratch(folder) as scratch:
             yield scratch
             written = sorted(path for path in scratch.rglob("*") if path.is_file())
             moves = {path: folder / path.relative_to(scratch) for path in written}
@@ -82,6 +87,42 @@ def staged(folder: Path) -> Iterator[Path]:
         raise InputError(f"{error.filename}: this is a file, where a folder is needed") from error
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror or error}") from error
+
+
+def is_unfinished(path: PurePath) -> bool:
+    """Tell whether a path leads through a scratch folder of `staged`, a live run's or not."""
+    return any(re.fullmatch(rf"{re.escape(SCRATCH)}\w{{8}}", part) for part in path.parent.parts)
+
+
+@contextmanager
+def _scratch(folder: Path) -> Iterator[Path]:
+    """Give a new folder, under a lock that the system releases however this process ends."""
+    root = Path(tempfile.mkdtemp(prefix=SCRATCH, dir=folder))
+    try:
+        with (root / "new").open("wb") as lock:
+            with suppress(OSError):  # on a file system without locks, no other run removes it
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                (root / "new").rename(root / LOCK)  # so it is never seen before it is locked
+            (root / "files").mkdir()
+            yield root / "files"
+    finally:
+        _remove(root)
+
+
+def _remove_abandoned(folder: Path) -> None:
+    """Remove the scratch folders of runs that were killed: those whose lock is free."""
+    for root in folder.glob(f"{SCRATCH}*"):
+        with suppress(OSError):  # its run is alive, or it is not ours
+            if is_unfinished(PurePath(root.name, LOCK)) and not root.is_symlink():
+                with (root / LOCK).open("r+b") as lock:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                _remove(root)
+
+
+def _remove(root: Path) -> None:
+    """The lock goes last, so that a later run can finish the job."""
+    for folder in (root / "files", root):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
+from flightsift._internal.files import is_unfinished
 from flightsift.errors import InputError
 from flightsift.study import Limits
 
@@ -163,8 +164,8 @@ def find_sources(paths: Sequence[Path], ignore: Collection[Path] = ()) -> list[S
     for path in paths:
         if not path.exists():
             raise InputError(f"{path}: no such file or folder")
-        files = sorted(p for p in path.rglob("*") if not p.is_dir()) if path.is_dir() else [path]
-        for file in files:
+        found = (p for p in path.rglob("*") if not is_unfinished(p.relative_to(path)))
+        for file in sorted(p for p in found if not p.is_dir()) if path.is_dir() else [path]:
             where = file.parent.resolve() / file.name
             if where not in seen:
                 seen.add(where)
@@ -183,4 +184,4 @@ def _members(file: Path) -> list[str]:
     except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError):
         return []
     one_file = all(name.endswith(".npy") for name in names) or "[Content_Types].xml" in names
-    return [] if one_file else names
+    return [] if one_file else [name for name in names if not is_unfinished(PurePosixPath(name))]
