@@ -4,10 +4,8 @@ Each command imports what it needs, so that `--help` does not wait for the numer
 """
 
 import csv
-import io
 import json
 import os
-import signal
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from flightsift._internal.process import guarded
 from flightsift.errors import InputError
 
 if TYPE_CHECKING:
@@ -329,16 +328,5 @@ def _as_text(description: dict[str, Any]) -> str:
 
 def main() -> None:
     """Run a command. Input that the user must mend ends it with one message and status 2."""
-    from flightsift._internal import progress
-
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a console may lack a channel name's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
-    for ending in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
-        if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
-            signal.signal(ending, lambda number, _: sys.exit(128 + number))  # so as to tidy up
-    try:
-        with progress.shown():
-            app(prog_name="flightsift")
-    except InputError as error:
-        print(f"flightsift: {error}", file=sys.stderr)
-        sys.exit(2)
+    with guarded():
+        app(prog_name="flightsift")

@@ -1,6 +1,8 @@
 """The one error that a user is expected to mend, and the failures that a run outlives."""
 
 import os
+import sys
+import traceback
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -25,9 +27,21 @@ def attempt(function: Callable[..., Result], *arguments: Any) -> Result | Failur
     try:
         return function(*arguments)
     except Exception as error:
+        raise_interrupt(error)
         if isinstance(error, InputError | MemoryError) or os.environ.get("FLIGHTSIFT_STRICT"):
             raise
         return Failure(f"{type(error).__name__}: {error}".removesuffix(": "))
+
+
+def raise_interrupt(error: BaseException) -> None:
+    """Raise the Ctrl-C, or the exit, that a library has turned into `error`, if there is one."""
+    callers = [frame for frame, _ in traceback.walk_stack(sys._getframe(1))][1:]
+    cause = error.__context__
+    # The chain goes on into whatever a caller is handling, which is not ours to raise again.
+    while cause is not None and getattr(cause.__traceback__, "tb_frame", None) not in callers:
+        if isinstance(cause, KeyboardInterrupt | SystemExit):
+            raise cause from None
+        cause = cause.__context__
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -14,17 +14,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import NullCache
+from numba.core.registry import CPUDispatcher
 from threadpoolctl import threadpool_limits
 
 from flightsift._internal import progress
 from flightsift._internal.digest import code_digest
-from flightsift.errors import InputError
+from flightsift._internal.process import uninterrupted
+from flightsift.errors import InputError, raise_interrupt
 
 __all__ = ["cluster"]
 
@@ -42,7 +45,43 @@ _in_a_task = ContextVar("in_a_task", default=False)
 
 def kernel(function: Function) -> Function:
     """Compile a serial loop that releases the interpreter's lock, so that threads help."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if isinstance(compiled, CPUDispatcher):  # and not under NUMBA_DISABLE_JIT
+        compiled.__class__ = _Kernel  # a wrapper could not be called from other kernels
+        with suppress(RuntimeError):  # numba has no folder that it may write to
+            compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A compiled function that outlives a useless cache, and lets Ctrl-C through as it is."""
+
+    _cache: Any
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return super().__call__(*arguments, **keywords)
+        except Exception as error:  # numba makes a SystemError of it
+            raise_interrupt(error)
+            raise
+
+    def compile(self, signature: Any) -> Any:
+        with uninterrupted():  # LLVM's callbacks would drop an interrupt, and then fail
+            if not isinstance(self._cache, NullCache):
+                try:
+                    return super().compile(signature)
+                except (OSError, EOFError, pickle.UnpicklingError):  # it is full, or damaged
+                    self._cache = NullCache()
+            _say_uncached()
+            return super().compile(signature)
+
+
+@cache
+def _say_uncached() -> None:
+    logging.getLogger(__name__).warning(
+        "flightsift cannot keep its compiled code, so each run takes longer to start. "
+        "Set NUMBA_CACHE_DIR to a folder that it may write to."
+    )
 
 
 def cores() -> int:
@@ -66,7 +105,22 @@ def batch_of(arrays: Sequence[np.ndarray]) -> int:
 def map(
     function: Callable[[Item], Result], items: Sequence[Item], label: str | None = None
 ) -> list[Result]:
-    """Apply `function` to each item, on this machine. With a `label`, long work shows progress."""
+    """Apply a function to each item, on this machine's threads.
+
+    Parameters
+    ----------
+    function : callable
+        Takes one item. Threads help only if it releases the interpreter's lock, as a `kernel` does.
+    items : sequence
+        The pieces of work.
+    label : str, optional
+        Names the progress bar that a command shows for long work. Without it there is no bar.
+
+    Returns
+    -------
+    list
+        The results, in the order of the items.
+    """
     return list(progress.track(_on_threads(function, items), label, len(items)))
 
 
@@ -78,10 +132,28 @@ def spread(
     batch: int = 1,
     threads: bool = True,
 ) -> Iterator[Result]:
-    """Yield `function` of each item: from the cluster if there is one, with few tasks under way.
+    """Apply a function to each item: on the cluster if there is one, or else on this machine.
 
-    Both must pickle, and carry all that they need. A task has `batch` items. Without `threads`,
-    this machine takes one at a time, which is quicker for work that is mostly Python's.
+    Few tasks are under way at a time, so the results need not all fit in memory.
+
+    Parameters
+    ----------
+    function : callable
+        Takes one item. It must pickle, and carry all that it needs.
+    items : sequence
+        The pieces of work, which must pickle too.
+    label : str, optional
+        Names the progress bar that a command shows for long work. Without it there is no bar.
+    batch : int
+        How many items make one task.
+    threads : bool
+        If False, this machine does one task at a time, which is quicker for work that is mostly
+        Python's. It has no effect on a cluster.
+
+    Returns
+    -------
+    iterator
+        The results, in the order of the items.
     """
     tasks, work = [items[rows] for rows in blocks(len(items), batch)], partial(_each, function)
     if remote := _cluster.get():
@@ -120,7 +192,32 @@ def _ahead(futures: Iterable[Item], count: int) -> Iterator[Item]:
 
 @contextmanager
 def cluster(address: str | None) -> Iterator[None]:
-    """Run what is `spread` inside the `with` block on a Dask scheduler's workers. None is here."""
+    """Send the work for each flight to a Dask cluster, for the length of a ``with`` block.
+
+    The results are the same as on one machine. The workers need the same version of flightsift,
+    and must see the recordings at the same paths.
+
+    Parameters
+    ----------
+    address : str or None
+        The scheduler's, such as ``tcp://127.0.0.1:8786``. None keeps the work on this machine.
+
+    Returns
+    -------
+    context manager
+        It connects on entry and disconnects on exit.
+
+    Raises
+    ------
+    InputError
+        If Dask is not installed, or the scheduler does not answer or has no workers.
+
+    Examples
+    --------
+    >>> with cluster(None):
+    ...     list(spread(abs, [-1, 2, -3]))
+    [1, 2, 3]
+    """
     if address is None:
         yield
         return

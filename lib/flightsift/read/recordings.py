@@ -18,7 +18,7 @@ import pandas as pd
 
 from flightsift import parallel
 from flightsift._internal.memmap import DiskFull, MappedList
-from flightsift.errors import InputError, suggest
+from flightsift.errors import InputError, raise_interrupt, suggest
 from flightsift.flight import Flight, Skipped
 from flightsift.read import child_process
 from flightsift.read.formats import dataframe, npz, parquet_dataset
@@ -311,10 +311,12 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
     except DiskFull:
         raise
     except InputError as error:
+        raise_interrupt(error)
         return Skipped(source.name, str(error), may_pass=isinstance(error, child_process.Died))
     except MemoryError:
         return Skipped(source.name, "there is not enough memory to read it", may_pass=True)
     except Exception as error:  # whatever one file does to a library, the others are still read
+        raise_interrupt(error)
         cause = getattr(error, "strerror", None) or error
         may_pass = getattr(error, "errno", None) in PASSING
         return Skipped(source.name, f"cannot be read: {cause}", may_pass)
