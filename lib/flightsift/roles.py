@@ -261,7 +261,27 @@ def without_unit(name: str) -> str:
 
 
 def role_of(name: str, extra: Mapping[str, str | None] | None = None) -> str | None:
-    """Look a channel's name up in `extra` (name: role), and then in the alias table."""
+    """Say what a channel means, going by its name.
+
+    Letter case, punctuation, a unit and a trailing engine number or side do not matter.
+
+    Parameters
+    ----------
+    name : str
+        The channel's name in a file, such as `N1_3 (%)`.
+    extra : mapping of str to str or None, optional
+        Roles by channel name, such as a study's `roles`. They come before the built-in names.
+
+    Returns
+    -------
+    str or None
+        The role, or None if the name is not known.
+
+    Examples
+    --------
+    >>> role_of("N1_3 (%)"), role_of("V", {"V": "airspeed"})
+    ('fan_speed', 'airspeed')
+    """
     return given(name, extra or {}, _listed_role(name))
 
 

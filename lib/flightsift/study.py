@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from flightsift import roles
 from flightsift.errors import InputError, suggest
-from flightsift.profiles import Names, Recorder, said_of, shipped, units
+from flightsift.profiles import Names, Recorder, look_up, shipped, units
 
 __all__ = ["Study", "load_study"]
 
@@ -335,7 +335,7 @@ def _recorder(profile: Any, where: str) -> Recorder:
     recorder = _checked(Recorder, profile, where)
     _check_roles(recorder.all_roles.values(), f"{where}roles: ")
     for name, unit in recorder.units.items():
-        role = said_of(name, recorder.all_roles, roles.role_of(name))
+        role = look_up(name, recorder.all_roles, roles.role_of(name))
         if (usual := roles.usual_unit(role)) and roles.conversion(role, unit)[0] != usual:
             known = suggest(unit, units.FACTORS[usual])
             raise InputError(f"{where}units: {unit!r} is no unit of {role}, for {name}; {known}")

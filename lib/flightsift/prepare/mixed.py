@@ -10,7 +10,7 @@ import numpy as np
 from flightsift import roles
 from flightsift.flight import Flight
 from flightsift.prepare.align import common_channels
-from flightsift.profiles import Recorder, other_name, said_of, shipped
+from flightsift.profiles import Recorder, look_up, other_name, shipped
 from flightsift.study import Study
 
 # Roles whose values mean the same on every recorder. Flap, beams and switches' states do not,
@@ -42,7 +42,7 @@ def by_role(
     states = {name: words for r in known_of for name, words in r.states.items()}
     worded = {meaning[c.name] for channels in layouts for c in channels if c.states}
     words = {
-        name: said_of(other_name(name, same_as), states, {})
+        name: look_up(other_name(name, same_as), states, {})
         for name in names
         if meaning[name] in worded
     }

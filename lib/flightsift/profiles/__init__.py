@@ -77,7 +77,7 @@ def shipped() -> dict[str, Recorder]:
     return {name: Recorder(name=name, **own) for name, own in found.items()}
 
 
-def said_of(name: str, table: Mapping[str, Value], otherwise: Value) -> Value:
+def look_up(name: str, table: Mapping[str, Value], otherwise: Value) -> Value:
     """Look a channel up in a profile's table: by its whole name, and then without its brackets."""
     found = (table[own] for form in _forms(name) for own in table if _pattern(own).fullmatch(form))
     return next(found, otherwise)
@@ -85,11 +85,11 @@ def said_of(name: str, table: Mapping[str, Value], otherwise: Value) -> Value:
 
 def other_name(name: str, table: Mapping[str, str]) -> str:
     """Give the name that `same_as` pairs with this one, with this one's number for a `#`."""
-    return said_of(name, table, name.replace("#", " ")).replace("#", re.sub(r"\D", "", name))
+    return look_up(name, table, name.replace("#", " ")).replace("#", re.sub(r"\D", "", name))
 
 
 def matches(name: str, pattern: str) -> bool:
-    return said_of(name, {pattern: True}, False)
+    return look_up(name, {pattern: True}, False)
 
 
 def _longest(groups: Iterable[tuple[str, ...]], names: Iterable[str]) -> int:

@@ -10,10 +10,11 @@ import pandas as pd
 from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
-from flightsift.read.clock.timing import tells_the_time, time_rows
+from flightsift.read.clock.detect import tells_the_time
+from flightsift.read.clock.timing import time_rows
 from flightsift.read.sources import check_channels, check_days, check_size
 from flightsift.read.table import recorders
-from flightsift.read.table.cells import Column, Dropped, FreeText, channel_of, unit_of
+from flightsift.read.table.cells import HOLDS_TIMES, Column, Dropped, FreeText, channel_of, unit_of
 from flightsift.read.table.resample import latest_samples, to_one_hz
 from flightsift.read.table.split import by_flight
 from flightsift.read.units import comparisons
@@ -31,7 +32,31 @@ def to_flights(
     facts: Mapping[str, str] | None = None,
     warnings: Sequence[str] = (),
 ) -> list[Flight]:
-    """Make one flight or, if a column has the role `flight` and several ids, one for each id."""
+    """Make flights at 1 Hz from a table that may hold several.
+
+    The rows are parted by a column of flight ids, or else by aircraft and call sign, or else where
+    the aircraft stands for hours. Each part then goes to `to_flight`.
+
+    Parameters
+    ----------
+    name : str
+        The flight's id, if the table holds only one.
+    format : str
+        The name of the file's format, which `Flight.format` keeps.
+    columns : sequence of Column
+        The table's columns, with the clock's among them.
+    study : Study
+        The settings to read with, such as `roles`, `units` and `time_column`.
+    facts : mapping of str to str, optional
+        What the file says of the flight, such as its `tail`.
+    warnings : sequence of str
+        What the reader has to tell the user. They come first in `Flight.warnings`.
+
+    Returns
+    -------
+    list of Flight
+        One flight for each part of the table.
+    """
     folded = recorders.settings([column.name for column in columns], study)
     study = study.model_copy(update={"recorder": folded.recorder})
     return [
@@ -50,7 +75,45 @@ def to_flight(
     warnings: Sequence[str] = (),
     clocked: bool = True,
 ) -> Flight:
-    """Make a flight at 1 Hz. Without a time column, or if not `clocked`, each row is one second."""
+    """Make one flight at 1 Hz from a table's columns.
+
+    This finds the clock, gives each channel its kind and role, converts its unit, and resamples it.
+    If there is no clock, each row counts as one second, and a warning says so.
+
+    Parameters
+    ----------
+    flight_id : str
+        The flight's id.
+    format : str
+        The name of the file's format, which `Flight.format` keeps.
+    columns : sequence of Column
+        The table's columns, with the clock's among them.
+    study : Study
+        The settings to read with, such as `roles`, `units` and `time_column`.
+    facts : mapping of str to str, optional
+        What the file says of the flight, such as its `tail`.
+    warnings : sequence of str
+        What the reader has to tell the user. They come first in `Flight.warnings`.
+    clocked : bool
+        If false, no clock is looked for, and each column has `rate` samples in a second.
+
+    Returns
+    -------
+    Flight
+        The flight. Its `dropped` says why a column is not among its channels.
+
+    Raises
+    ------
+    InputError
+        If the table has no samples, or is past one of the study's limits.
+
+    Examples
+    --------
+    >>> time = Column("time", pd.Series([0.0, 0.5, 1.0, 1.5]))
+    >>> speed = Column("IAS", pd.Series([60.0, 61.0, 62.0, 63.0]), unit="kt")
+    >>> to_flight("hop", "my_format", [time, speed], Study())["airspeed"]
+    array([60.5, 62.5])
+    """
     check_channels(len(columns) - 1, study.limits)  # one may be the clock
     rows = max((len(column.cells) / column.rate for column in columns), default=0)
     if rows == 0:
@@ -59,7 +122,7 @@ def to_flight(
     timing = time_rows(columns, study, clocked=clocked)
     columns, clock, seconds = timing.columns, timing.clock, timing.seconds
     notes, found = [*warnings, *timing.warnings], dict(facts or {})
-    notes += recorders.doubts(columns, study)
+    notes += recorders.unit_warnings(columns, study)
     if seconds is None:
         check_days(rows, study.limits)
         seconds = np.arange(np.ceil(rows), dtype=float)
@@ -78,6 +141,9 @@ def to_flight(
         if column is clock:
             continue
         name = column.name.strip() or f"column_{number}"
+        if number - 1 in timing.time_only:
+            dropped[name] = HOLDS_TIMES
+            continue
         try:
             channel, values = channel_of(column, name, study, notes)
         except Dropped as reason:
@@ -118,9 +184,7 @@ def to_flight(
         latest=np.column_stack(latest) if latest else None,
         time_column=clock.name if clock else None,
         dropped=dropped,
-        clock_s=timing.time_of_day(seconds, channels, series),
+        clock_s=timing.time_of_day(channels, series),
     )
-    timed = timing.seconds is not None or not clocked
-    return comparisons.checked(
-        flight, read_as, unstated, timed=timed, guess=recorders.may_guess(study)
-    )
+    timed, guess = timing.seconds is not None or not clocked, recorders.may_guess(study)
+    return comparisons.with_checked_units(flight, read_as, unstated, timed=timed, guess=guess)

@@ -23,7 +23,19 @@ COLUMNS = {  # where a table has several of one kind, the earlier is taken
 
 @dataclass(frozen=True)
 class CrewReport:
-    """One text, and the `flights` that it may be about: by `id`, or all of a tail's on a date."""
+    """One report by a crew, and the flights that it may be about.
+
+    Attributes
+    ----------
+    text : str
+        What the crew wrote.
+    flights : tuple of str
+        The id of the flight that it names, or else the ids of all its tail's flights on its date.
+    by_id : bool
+        Whether it was matched by a flight's id, and not by a tail and a date.
+    note : str
+        Any doubt about the match, such as a date that cannot be read.
+    """
 
     text: str
     flights: tuple[str, ...]
@@ -45,7 +57,22 @@ def read_crew_table(file: str | Path, study: Study | None = None) -> pd.DataFram
 def read_crew_reports(
     file: str | Path, flights: Sequence[Flight], study: Study | None = None
 ) -> list[CrewReport]:
-    """Read every report, in the file's order. One that matches nothing has no flights."""
+    """Read a table of crew reports, and match each report to flights.
+
+    Parameters
+    ----------
+    file : str or Path
+        Delimited text or a workbook, with a column `text`, and `flight` or both `tail` and `date`.
+    flights : sequence of Flight
+        The flights that the reports may be about.
+    study : Study, optional
+        The settings to read with, of which `date_order` and `limits` matter here.
+
+    Returns
+    -------
+    list of CrewReport
+        Every report, in the file's order. One that matches nothing has no flights.
+    """
     table = read_crew_table(file, study)
     ids = {flight.id.casefold(): flight.id for flight in flights} | {f.id: f.id for f in flights}
     days: dict[tuple[str, str | None], list[str]] = {}

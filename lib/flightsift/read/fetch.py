@@ -30,39 +30,46 @@ class Download:
     subfolder: str = ""
 
 
-def _samples() -> tuple[Download, ...]:
-    fleets = yaml.safe_load(Path(__file__).with_name("samples.yaml").read_bytes())
-    return tuple(
-        Download(name, size, sha256, fleet["url"], subfolder)
-        for subfolder, fleet in fleets.items()
-        for name, (size, sha256) in fleet["files"].items()
-    )
+def _listed() -> dict[str, tuple[Download, ...]]:
+    listed = yaml.safe_load(Path(__file__).with_name("downloads.yaml").read_bytes())
+    return {
+        data_set: tuple(
+            Download(name, size, sha256, folder.get("url"), subfolder)
+            for subfolder, folder in folders.items()
+            for name, (size, sha256) in folder["files"].items()
+        )
+        for data_set, folders in listed.items()
+    }
 
 
-DATA_SETS = {
-    "approaches": (
-        Download(
-            "DASHlink_full_fourclass_raw_meta.csv",
-            4_101_030,
-            "aa464d2badc19553cea0cda419cb2c31277f9520728ace13a6278714b37bdc2e",
-        ),
-        Download(
-            "DASHlink_full_fourclass_raw_comp.npz",
-            1_759_319_547,
-            "c5807fe88e34b838e669d385e50e967c14032c0843c8b3cf915642480393d6a2",
-        ),
-    ),
-    "tail687": (Download("Tail_687_1.zip", 837_837_074, None),),
-    "samples": _samples(),
-}
+DATA_SETS = _listed()
 
 
 def fetch(
     name: str, out: str | Path, *, url: str | None = None, progress: bool = False
 ) -> list[Path]:
-    """Bring a data set's files into the folder `out`. Those already there and whole are kept.
+    """Download a public data set. Files that are already there and whole are kept.
 
-    `url` is a mirror: one folder that holds all the files, by their plain names.
+    Parameters
+    ----------
+    name : str
+        The data set: `samples`, `approaches` or `tail687`.
+    out : str or Path
+        The folder to put it in.
+    url : str, optional
+        A mirror to download from: one folder that holds all the files, by their plain names.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    list of Path
+        The data set's files.
+
+    Raises
+    ------
+    InputError
+        If a download fails, or a file does not match its checksum.
     """
     if name not in DATA_SETS:
         raise InputError(f"there is no data set {name!r}; {suggest(name, DATA_SETS)}")

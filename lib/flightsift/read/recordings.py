@@ -223,7 +223,9 @@ def read(
     absent = [] if strict else [path for path in named if not path.exists()]
     sources = find_sources([path for path in named if path not in absent], ignore)
     companions = {npz.meta_name(source.name) for source in sources}
-    sources = parquet_dataset.gathered([s for s in sources if s.name not in companions], settings)
+    sources = parquet_dataset.group_parts(
+        [s for s in sources if s.name not in companions], settings
+    )
 
     flights = MappedList[Flight]()
     skipped = [Skipped(Source(path).name, "no such file or folder") for path in absent]

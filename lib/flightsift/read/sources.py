@@ -93,15 +93,12 @@ class Source:
             return self.file.stat().st_size
         return self._archive.getinfo(self.member).file_size
 
-    def check_size(self, limit_gb: float) -> None:
-        check_size(self.size, limit_gb)
-
     def checked(self, limit_gb: float) -> "Source":
         """Check its size, and give a source that unpacks it if it is gzipped.
 
         The size that a gzip states may be false, so its bytes are counted, and none are kept.
         """
-        self.check_size(limit_gb)
+        check_size(self.size, limit_gb)
         with self._stored() as stream:
             if stream.read(3) != b"\x1f\x8b\x08":
                 return self
@@ -110,9 +107,7 @@ class Source:
             with replace(self, gunzipped_size=0).open() as stream:
                 while block := stream.read(1 << 22):
                     if (size := size + len(block)) > limit_gb * 1e9:
-                        raise PastLimit(
-                            f"it unpacks past the limit of {limit_gb:g} GB (raise limits.file_gb)"
-                        )
+                        raise _past_limit("it unpacks", f"{limit_gb:g} GB", "file_gb")
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError("a gzip file that is damaged or cut short") from error
         return replace(self, gunzipped_size=size)
@@ -138,23 +133,21 @@ class PastLimit(InputError):
 
 def check_size(size: int, limit_gb: float) -> None:
     if size > limit_gb * 1e9:
-        raise PastLimit(
-            f"{size / 1e9:.3g} GB is past the limit of {limit_gb:g} GB (raise limits.file_gb)"
-        )
+        raise _past_limit(f"{size / 1e9:.3g} GB is", f"{limit_gb:g} GB", "file_gb")
 
 
 def check_channels(count: int, limits: Limits) -> None:
     if count > limits.channels:
-        raise PastLimit(
-            f"{count} channels is past the limit of {limits.channels} (raise limits.channels)"
-        )
+        raise _past_limit(f"{count} channels is", f"{limits.channels}", "channels")
 
 
 def check_days(seconds: float, limits: Limits) -> None:
     if seconds > limits.days * 86_400:
-        raise PastLimit(
-            f"{seconds / 86_400:.3g} days is past the limit of {limits.days:g} (raise limits.days)"
-        )
+        raise _past_limit(f"{seconds / 86_400:.3g} days is", f"{limits.days:g}", "days")
+
+
+def _past_limit(what: str, limit: str, key: str) -> PastLimit:
+    return PastLimit(f"{what} past the limit of {limit} (raise limits.{key})")
 
 
 def find_sources(paths: Sequence[Path], ignore: Collection[Path] = ()) -> list[Source]:

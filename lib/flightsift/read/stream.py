@@ -14,7 +14,7 @@ import pandas as pd
 from flightsift import quality, roles
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Second
-from flightsift.profiles import Recorder, said_of
+from flightsift.profiles import Recorder, look_up
 from flightsift.read.clock.streaming import StreamClock
 from flightsift.read.columns import to_flight
 from flightsift.read.table import headers, recorders
@@ -25,16 +25,29 @@ from flightsift.study import Study
 
 NAME = "standard input"
 LONGEST_LINE = 1 << 20
-KEPT_S = 4 * 3600  # for the verdict at the end
+KEPT_S = 4 * 3600  # for the result at the end
 _SECONDS = "second of the stream"
 _NO_WORDS = (*ERRORS, "INF", "-INF")
 
 
 class Stream:
-    """Iterate to get a `Second` for each second, at its first row. Memory does not grow.
+    """Delimited text that is read as it arrives, in memory that does not grow.
 
+    Iterate over it to get a `Second` for each second, as soon as that second's first row comes.
     A channel's reading is its latest sample since the second before, so that nothing waits for a
     later row. Without a clock, each row is one second.
+
+    Parameters
+    ----------
+    source : binary file
+        Where the lines come from, such as `sys.stdin.buffer`. The header is read at once.
+    study : Study
+        The settings to read with.
+
+    Attributes
+    ----------
+    names : list of str
+        The columns' names. A name that is repeated gets a number, as in `ALT#2`.
     """
 
     def __init__(self, source: IO[bytes], study: Study) -> None:
@@ -102,7 +115,13 @@ class Stream:
             del warnings[5:]
 
     def flight(self) -> Flight:
-        """Give the last four hours that were read or, for a study of take-offs, the first."""
+        """Make a flight of the rows that have been read so far.
+
+        Returns
+        -------
+        Flight
+            The last four hours or, for a study of take-offs, the first four.
+        """
         if not self._kept or self._clock is None:
             raise InputError("there is a header, but no rows")
         seconds, rows = zip(*self._kept, strict=True)
@@ -156,8 +175,8 @@ class Stream:
         columns = self._columns_of({})
         self._study = study = recorders.applied(columns, self._own_study)[1]
         recorder = study.recorder if isinstance(study.recorder, Recorder) else Recorder()
-        self._blanks = [str(said_of(name, recorder.blanks, "")) for name in self._header]
-        self._markers = [said_of(name, recorder.missing, ()) for name in self._header]
+        self._blanks = [str(look_up(name, recorder.blanks, "")) for name in self._header]
+        self._markers = [look_up(name, recorder.missing, ()) for name in self._header]
         self._factors = []
         for column in columns:
             role = roles.role_of(column.name, study.roles)

@@ -18,11 +18,24 @@ FINDING = {name: (name,) for name in ("queue", "start_s", "kind")}
 def read_verdicts(
     file: str | Path, ids: Sequence[str] = (), study: Study | None = None
 ) -> pd.DataFrame:
-    """Give `verdict` and `note` by flight. A row with no verdict is a flight not yet judged.
+    """Read the analyst's verdicts from a file.
 
-    If any row names a finding, there are `queue`, `start_s` and `kind` too, as text, and a flight
-    may have several rows. A number that a spreadsheet has rewritten, as 007 to 7, is
-    matched to the one of `ids` it was.
+    Parameters
+    ----------
+    file : str or Path
+        Delimited text or a workbook, with the columns `flight` and `verdict`, and perhaps `note`,
+        `queue`, `start_s` and `kind`. A verdict is `event`, `nominal`, or blank if not yet given.
+    ids : sequence of str
+        The fleet's flight ids. An id that a spreadsheet has rewritten, as 007 to 7, is matched to
+        the one of these that it was.
+    study : Study, optional
+        The settings to read with, of which only `limits` matters here.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns `verdict` and `note`, indexed by flight. If any row names a finding, there are
+        `queue`, `start_s` and `kind` too, as text, and a flight may have several rows.
     """
     table = read_records(file, COLUMNS | FINDING, study or Study())
     if not {"flight", "verdict"} <= {*table}:

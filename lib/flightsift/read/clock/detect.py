@@ -36,6 +36,7 @@ _PARTS = {
     **dict.fromkeys(("second", "seconds", "sec", "secs", "ss", "s", "秒"), 2),
     **dict.fromkeys(("millisecond", "milliseconds", "millis", "msec", "ms"), 3),
 }
+_TRACKED = ("transponder", "call_sign")
 _INDEX = re.compile(r"(?i)|unnamed\W*0|index|__index_level_0__")
 
 
@@ -61,7 +62,7 @@ class TimeColumn:
     def place(self) -> int:
         return self.places[:3][-1]
 
-    def shown(
+    def parse(
         self, cells: Sequence[np.ndarray], order: str | None, *, local: bool = False
     ) -> tuple[FloatArray, str | None, bool]:
         """Give the cells' numbers, their unit if it is known, and whether they are like `12:05`."""
@@ -73,11 +74,8 @@ class TimeColumn:
             return (cells[0] - start) / np.timedelta64(1, "s"), "s", False
         if cells[0].dtype.kind == "O" and _share_of_stamps(cells[0]) > 0.05:
             x, short = stamps.read(cells[0], order, local=local)
-            return (
-                x,
-                (self.unit if self.unit in ("mm:ss", "hh:mm") else None) if short else "s",
-                short,
-            )
+            unit = self.unit if self.unit in ("mm:ss", "hh:mm") else None
+            return x, unit if short else "s", short
         return _numbers(cells[0]), self.unit, False
 
     def read(
@@ -85,40 +83,38 @@ class TimeColumn:
     ) -> tuple[FloatArray, str, list[str]]:
         """Give each row's reading in seconds, the unit, and a warning if that is a guess."""
         cells = [_array(columns[place].cells, local) for place in self.places]
-        x, unit, short = self.shown(cells, study.date_order, local=local)
+        x, unit, short = self.parse(cells, study.date_order, local=local)
         unit, is_sure = (unit, True) if unit else time_units.guess(x, short=short)
-        warnings = [] if is_sure else [guessed(columns[self.place].name, unit)]
+        warnings = [] if is_sure else [unit_warning(columns[self.place].name, unit)]
         return time_units.in_seconds(x, unit), unit, warnings
 
 
-def guessed(name: str, unit: str) -> str:
+def unit_warning(name: str, unit: str) -> str:
     other = {"s": "ms", "us": "ms", "ns": "us", "mm:ss": "'hh:mm'"}.get(unit, "s")
     return f"the clock is taken to be in {unit}; if not, set e.g. `units: {{{name!r}: {other}}}`"
 
 
-def counted(cause: str = "no clock was found") -> str:
+def counting_warning(cause: str = "no clock was found") -> str:
     return (
         f"{cause}, so each row counts as one second. Name the clock with `time_column: NAME`, "
         "or set `time_column: none` if that is right"
     )
 
 
-def suggested(columns: Sequence[Column]) -> str:
+def no_clock_warning(columns: Sequence[Column]) -> str:
     """Warn that there is no clock, and point to a first column that might be one."""
     x = numbers(columns[0].cells)
-    if columns[0].name and len(x) >= 100 and ticks(x, 0.95):
-        return f"{counted()}. The column {columns[0].name!r} rises evenly, as a clock would"
-    return counted()
+    if columns[0].name and len(x) >= 100 and is_even(x, 0.95):
+        return (
+            f"{counting_warning()}. The column {columns[0].name!r} rises evenly, as a clock would"
+        )
+    return counting_warning()
 
 
-def is_tracked(names: Sequence[str], study: Study) -> bool:
-    """Tell a table from receivers on the ground, whose clock is never set."""
-    return any(roles.role_of(name, study.roles) in ("transponder", "call_sign") for name in names)
-
-
-def clock_for(unit: str | None, names: Sequence[str], study: Study) -> Clock:
-    longest = LONGEST_UNHEARD_S if is_tracked(names, study) else LONGEST_GAP_S
-    return Clock(period_s(unit), longest)
+def clock_for(unit: str | None, columns: Sequence[Column], study: Study) -> Clock:
+    """A table from receivers on the ground has long gaps, and its clock is never set."""
+    is_tracked = any(roles.role_of(c.name, study.roles) in _TRACKED for c in columns)
+    return Clock(period_s(unit), LONGEST_UNHEARD_S if is_tracked else LONGEST_GAP_S)
 
 
 def period_s(unit: str | None) -> int:
@@ -127,10 +123,10 @@ def period_s(unit: str | None) -> int:
 
 def candidates(columns: Sequence[Column], study: Study) -> list[TimeColumn]:
     """List every column that may show the time, whatever the study says of the clock."""
-    parts = _parts(columns, study)
+    parts = _hours_minutes_seconds(columns, study)
     are_letters = all(len(columns[place].name) == 1 for place in parts[:3])  # `h` may be a height
-    candidate = TimeColumn(parts, proof=rises, evident=False) if are_letters else TimeColumn(parts)
-    ranked = [(2, candidate)] if parts else []
+    by_parts = TimeColumn(parts, proof=rises, evident=False) if are_letters else TimeColumn(parts)
+    ranked = [(2, by_parts)] if parts else []
     for place, column in enumerate(columns):
         if column.rate != 1 or place in parts:
             continue
@@ -139,38 +135,37 @@ def candidates(columns: Sequence[Column], study: Study) -> list[TimeColumn]:
         is_text = column.cells.dtype.kind not in "fiub"
         if role == "time":  # a lone `T` may be a temperature
             is_lone = len(column.name) == 1 and not unit and not tells_the_time(column.cells)
-            ranked.append((0, TimeColumn((place,), unit, ticks if is_lone else None, not is_lone)))
+            ranked.append(
+                (0, TimeColumn((place,), unit, is_even if is_lone else None, not is_lone))
+            )
         elif role not in (None, "calendar", "counter") or _UNTIMELY.search(name):
             continue
         elif is_text and tells_the_time(column.cells):
             may_be_a_timer = stamps.read(_sample(column.cells))[1] and not _TIMELY.search(name)
-            ranked.append(
-                (4, TimeColumn((place,), unit, rises))
-                if may_be_a_timer
-                else (1, TimeColumn((place,), unit))
-            )
+            proof = rises if may_be_a_timer else None
+            ranked.append((4 if may_be_a_timer else 1, TimeColumn((place,), unit, proof)))
         elif _TIMELY.search(name) and unit not in ("min", "h"):
             is_plain = _ONLY_TIMELY.fullmatch(name) or _is_unix_time(column.cells)  # no `cpu_time`
             evident = bool(is_plain and (role is None or unit))
-            ranked.append((3, TimeColumn((place,), unit, rises if is_plain else _runs, evident)))
+            ranked.append(
+                (3, TimeColumn((place,), unit, rises if is_plain else _rises_evenly, evident))
+            )
         elif role is None and (unit in ("s", "ms", "us", "ns") or _is_unix_time(column.cells)):
-            ranked.append((4, TimeColumn((place,), unit, _runs, evident=False, named=False)))
+            ranked.append(
+                (4, TimeColumn((place,), unit, _rises_evenly, evident=False, named=False))
+            )
         elif place == 0 and _INDEX.fullmatch(column.name):
-            ranked.append((5, TimeColumn((0,), unit, _indexes, evident=False, named=False)))
-    return [candidate for _, candidate in sorted(ranked, key=lambda pair: pair[0])]
+            ranked.append((5, TimeColumn((0,), unit, _is_time_index, evident=False, named=False)))
+    return [clock for _, clock in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def chosen(dials: list[TimeColumn], columns: Sequence[Column], study: Study) -> list[TimeColumn]:
+def chosen(found: list[TimeColumn], columns: Sequence[Column], study: Study) -> list[TimeColumn]:
     """Keep the candidates, or put in their place what the study's `time_column` asks for."""
     if (asked := study.time_column) is None:
-        return dials
+        return found
     for place, column in enumerate(columns):
         if column.rate == 1 and roles.key(column.name) == roles.key(asked):
-            parted = [
-                candidate
-                for candidate in dials
-                if candidate.places[1:] and place in candidate.places
-            ]
+            parted = [clock for clock in found if clock.places[1:] and place in clock.places]
             return parted or [TimeColumn((place,), _unit(column, study))]
     if asked == "none":
         return []
@@ -190,23 +185,23 @@ def rises(seconds: FloatArray) -> bool:
     if up + down <= 0.005 * len(steps):
         return False
     if np.nanmedian(seconds) > time_units.DATED_S:
-        return bool(min(up, down) < 0.1 * max(up, down)) or ticks(np.unique(seconds))
+        return bool(min(up, down) < 0.1 * max(up, down)) or is_even(np.unique(seconds))
     return bool(up > 0.05 * len(steps) and down <= max(1, 0.02 * up) < up)
 
 
-def ticks(seconds: FloatArray, share: float = 0.8) -> bool:
+def is_even(seconds: FloatArray, share: float = 0.8) -> bool:
     steps = np.diff(seconds)
     usual = np.median(steps) if len(steps) else 0
     return bool(usual > 0 and np.isclose(steps, usual, rtol=0.3, atol=0).mean() > share)
 
 
-def _runs(seconds: FloatArray) -> bool:
+def _rises_evenly(seconds: FloatArray) -> bool:
     """Tell a count that goes up evenly, though it may repeat itself, from a running total."""
     x = seconds[~np.isnan(seconds)]
-    return rises(x) and ticks(x[np.append(True, np.diff(x) != 0)])
+    return rises(x) and is_even(x[np.append(True, np.diff(x) != 0)])
 
 
-def _indexes(seconds: FloatArray) -> bool:
+def _is_time_index(seconds: FloatArray) -> bool:
     """Tell an index of times from one of row numbers, of which some may be left out."""
     if not rises(seconds):
         return False
@@ -218,7 +213,7 @@ def _unit(column: Column, study: Study) -> str | None:
     return time_units.stated(column.name, roles.given(column.name, study.units, column.unit))
 
 
-def _parts(columns: Sequence[Column], study: Study) -> tuple[int, ...]:
+def _hours_minutes_seconds(columns: Sequence[Column], study: Study) -> tuple[int, ...]:
     """Find hours, minutes and seconds that are named alike, as `zulu hour` and `zulu min` are."""
     families: dict[str, dict[int, int]] = {}
     for place, column in enumerate(columns):

@@ -1,6 +1,6 @@
 """A clock's readings to seconds from the start, whatever the clock did.
 
-`Clock.passed` judges each step. A stream takes every row to it, and a file only its odd steps.
+`Clock.passed` classifies each step. A stream takes every row to it, and a file only its odd steps.
 """
 
 import math

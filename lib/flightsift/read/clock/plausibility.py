@@ -17,7 +17,7 @@ QUICKEST_ROLL_S, SLOWEST_ROLL_S = 1, 24  # a winch launch, and a gentle helicopt
 STEEPEST_FT_MIN = 20_000
 
 
-def checked(
+def likeliest_unit(
     name: str, unit: str, seconds: FloatArray, sensors: Sequence[Column], study: Study
 ) -> tuple[str, list[str]]:
     """Give the unit to read the clock in, and a warning if the flight rules out the guess.

@@ -1,4 +1,4 @@
-"""Hand a stream's rows, one by one, to the candidate and the clock that read a file."""
+"""Hand a stream's rows, one by one, to the code that reads a file's clock."""
 
 import math
 from collections import deque
@@ -19,11 +19,11 @@ class StreamClock:
 
     def __init__(self, first: Sequence[Column], study: Study) -> None:
         found = detect.chosen(detect.candidates(first, study), first, study)
-        self._candidate = next((candidate for candidate in found if candidate.evident), None)
-        self.place = self._candidate.place if self._candidate else None
+        self._column = next((candidate for candidate in found if candidate.evident), None)
+        self.place = self._column.place if self._column else None
         self.assumed: list[str] = []
         self._names, self._study = [column.name for column in first], study
-        self._clock = detect.clock_for(None, self._names, study)
+        self._clock = detect.clock_for(None, first, study)
         self._rows, self._unit, self._reading = 0, "s", math.nan
         self._before: list[float | str] = []
         self._recent: deque[float] = deque(maxlen=GUESSING_ROWS)
@@ -33,17 +33,17 @@ class StreamClock:
         self._rows += 1
         before, reading = self._read(row, warnings)
         if not self._before and math.isnan(reading):
-            if self._candidate and self._rows <= FROZEN_ROWS:
+            if self._column and self._rows <= FROZEN_ROWS:
                 return None
             if self._study.time_column != "none":
-                self._assume(detect.counted(), warnings)
+                self._assume(detect.counting_warning(), warnings)
         return self._clock.second(before, reading, warnings)
 
     def _read(self, row: Mapping[int, float | str], warnings: list[str]) -> tuple[float, float]:
         """Read a row with the last one, so that both have one unit and one order of date."""
-        if self._candidate is None:
+        if self._column is None:
             return math.nan, math.nan
-        now = [row.get(place, math.nan) for place in self._candidate.places]
+        now = [row.get(place, math.nan) for place in self._column.places]
         before, reading = self._reading, self._quickly(now)
         if 0 <= reading - before <= 40 and len(self._recent) == GUESSING_ROWS:
             self._before, self._reading = now, reading
@@ -53,7 +53,7 @@ class StreamClock:
             np.array(pair, dtype=object if str in map(type, pair) else float)
             for pair in zip(self._before or [math.nan] * len(now), now, strict=True)
         ]
-        x, unit, short = self._candidate.shown(cells, self._study.date_order)
+        x, unit, short = self._column.parse(cells, self._study.date_order)
         if math.isnan(x[1]):
             return math.nan, math.nan
         is_early = len(self._recent) < GUESSING_ROWS
@@ -63,7 +63,7 @@ class StreamClock:
         if unit is None and x[1] > x[0] and (is_early or (self._unit == "s" and x[1] - x[0] > 40)):
             unit, is_sure = time_units.guess(np.array(self._recent), short=short, whole=False)
             if not is_sure and (is_early or unit != self._unit):
-                self._assume(detect.guessed(self._names[self._candidate.place], unit), warnings)
+                self._assume(detect.unit_warning(self._names[self._column.place], unit), warnings)
         self._unit = unit or self._unit
         self._clock.period_s = detect.period_s(self._unit)
         before, self._reading = time_units.in_seconds(x, self._unit).tolist()
@@ -74,11 +74,9 @@ class StreamClock:
         if not isinstance(cell := cells[0], str):
             return math.nan if cells[1:] else cell * time_units.size_s(self._unit)
         stamp = stamps.stamp(cell)
-        return (
-            stamp.seconds - stamp.offset_s
-            if stamp and not (stamp.date or stamp.short)
-            else math.nan
-        )
+        if stamp is None or stamp.date or stamp.short:
+            return math.nan
+        return stamp.seconds - stamp.offset_s
 
     def _assume(self, warning: str, warnings: list[str]) -> None:
         if warning not in self.assumed:

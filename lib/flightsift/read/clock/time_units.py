@@ -6,12 +6,13 @@ import numpy as np
 
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray
+from flightsift.profiles.units import FACTORS
 from flightsift.read.clock import stamps
 from flightsift.read.clock.stamps import DAY_S
 
 DATED_S = 3.2e8  # from 1970. A receiver with no fix shows that year, or January 1980
-COUNTS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_SECONDS = COUNTS | {"min": 60.0, "h": 3600.0, "mm:ss": 1.0, "hh:mm": 60.0}
+COUNTS = {unit: size for unit, size in FACTORS["s"].items() if size <= 1}
+_SECONDS = FACTORS["s"] | {"mm:ss": 1.0, "hh:mm": 60.0}
 _SPELT = {"micros": "us", "nanos": "ns", "secs": "s", "second": "s", "day": "days", "d": "days"}
 _SPREADSHEET_1970, _MATLAB_1970, _DOTNET_1970 = 25_569, 719_529, 719_162  # in days
 

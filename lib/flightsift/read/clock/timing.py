@@ -1,7 +1,7 @@
 """Choose a table's clock, put its rows in order, and give each row its second."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -20,8 +20,6 @@ from flightsift.read.table.cells import Column, numbers
 from flightsift.read.table.resample import SLOWEST_PERIOD_S
 from flightsift.study import Study
 
-__all__ = ["Timing", "readings_of", "tells_the_time", "time_rows"]
-
 SLOWEST_STEP_S = 600
 UNIX_S = 9.46e8, 2.5e9  # 2000 to 2049. Other counts are likelier from 1904 or 2001
 _RANGES = {"year": 2100, "month": 12, "day": 31}
@@ -29,18 +27,25 @@ _RANGES = {"year": 2100, "month": 12, "day": 31}
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """A table's columns with their rows in order. `seconds` is None if rows must be counted."""
+    """A table's columns with their rows in order, and the time of each row.
+
+    Attributes
+    ----------
+    clock : the column that was taken for the clock, even if it does not run
+    seconds : each row's, from the start, or None if the rows must be counted
+    start_s : the time of day at second 0, in seconds
+    time_only : the places of the columns that only tell the time, and have no role to say so
+    """
 
     columns: Sequence[Column]
     clock: Column | None
     seconds: FloatArray | None
     date: str | None
     warnings: Sequence[str]
-    start_s: int | None = None  # since midnight
+    start_s: int | None = None
+    time_only: Collection[int] = ()
 
-    def time_of_day(
-        self, seconds: FloatArray, channels: Sequence[Channel], series: Sequence[FloatArray]
-    ) -> int | None:
+    def time_of_day(self, channels: Sequence[Channel], series: Sequence[FloatArray]) -> int | None:
         """Give the time of day at second 0: by a clock, or by channels of hours and so on."""
         parts = {
             unit: x
@@ -59,62 +64,78 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
     """Time a table's rows. If it is not `clocked`, its columns have rates of their own."""
     if not clocked:
         return Timing(columns, None, None, _first_day(columns, study), ())
-    candidates = detect.candidates(columns, study)
-    names, clock, seconds = [column.name for column in columns], None, None
-    notes = [] if study.time_column == "none" else [detect.suggested(columns)]
-    for candidate in detect.chosen(candidates, columns, study):
-        readings, unit, doubts = readings_of(candidate, columns, study)
-        if np.isnan(readings).all() or (candidate.proof and not candidate.proof(readings)):
+    candidates, stopped = detect.candidates(columns, study), None
+    notes = [] if study.time_column == "none" else [detect.no_clock_warning(columns)]
+    for clock in detect.chosen(candidates, columns, study):
+        readings, unit, doubts = readings_of(clock, columns, study)
+        if np.isnan(readings).all() or (clock.proof and not clock.proof(readings)):
             continue
-        times = {
-            place for other in (candidate, *candidates) if other.evident for place in other.places
-        }
+        times = {place for other in (clock, *candidates) if other.evident for place in other.places}
         sensors = [column for place, column in enumerate(columns) if place not in times]
-        rows, disorder = order.in_time(readings, sensors) if candidate.named else (None, [])
+        rows, disorder = order.in_time(readings, sensors) if clock.named else (None, [])
         readings = readings if rows is None else readings[rows]
-        seconds, faults = elapsed(readings, detect.clock_for(unit, names, study))
-        name, step = names[candidate.place], usual_step(readings)
+        seconds, faults = elapsed(readings, detect.clock_for(unit, columns, study))
+        name, step = columns[clock.place].name, usual_step(readings)
+        is_sure = clock.evident or roles.role_of(name, study.roles) == "time"
         if seconds is None or step > SLOWEST_STEP_S:
-            if not candidate.evident and roles.role_of(name, study.roles) != "time":
-                continue
             fault = "does not advance" if seconds is None else f"moves by {step:g} s a row"
-            if clock is None and len(readings) > 1:
-                notes = [detect.counted(f"the column {name!r} {fault}")]
-            clock, seconds = clock or candidate, None
+            if is_sure and stopped is None and len(readings) > 1:
+                notes = [detect.counting_warning(f"the column {name!r} {fault}")]
+            stopped = stopped or (clock if is_sure else None)
             continue
         columns = columns if rows is None else [column.at(rows) for column in columns]
-        cells = columns[candidate.place].cells
-        is_count = unit in time_units.COUNTS and not (candidate.places[1:] or tells_the_time(cells))
-        clock, notes = candidate, [*doubts, *disorder, *faults]
-        if is_count and not candidate.unit and np.nanmedian(readings) < DATED_S:
-            likelier, unlikely = plausibility.checked(name, unit, seconds, columns, study)
-            if likelier != unit:
+        if _is_bare_count(clock, columns, unit) and np.nanmedian(readings) < DATED_S:
+            likelier, unlikely = plausibility.likeliest_unit(name, unit, seconds, columns, study)
+            if likelier != unit:  # now that its unit is stated, this cannot happen again
                 settings = {"units": {name: likelier}, "time_column": name}
                 again = time_rows(columns, study.model_copy(update=settings))
                 return replace(again, warnings=[*unlikely, *disorder, *again.warnings])
-            notes = [*(unlikely or doubts), *disorder, *faults]
-        if not (candidate.evident or candidate.unit or roles.role_of(name, study.roles) == "time"):
+            doubts = unlikely or doubts
+        notes = [*doubts, *disorder, *faults]
+        if not (is_sure or clock.unit):
             notes.append(f"the column {name!r} is taken for the clock; if not, set `time_column`")
         if np.median(np.diff(seconds)) > SLOWEST_PERIOD_S:
             notes.append(f"the rows are {step:g} s apart, and the seconds between them are gaps")
-        break
+        return _timing(columns, clock, seconds, notes, candidates, study)
+    return _timing(columns, stopped, None, notes, candidates, study)
 
-    start = None
-    others = [candidate for candidate in candidates if candidate != clock]
+
+def _is_bare_count(clock: TimeColumn, columns: Sequence[Column], unit: str) -> bool:
+    """Tell one column of plain numbers, whose unit is not stated."""
+    is_count = unit in time_units.COUNTS and not (clock.unit or clock.places[1:])
+    return is_count and not tells_the_time(columns[clock.place].cells)
+
+
+def _timing(
+    columns: Sequence[Column],
+    clock: TimeColumn | None,
+    seconds: FloatArray | None,
+    notes: list[str],
+    candidates: list[TimeColumn],
+    study: Study,
+) -> Timing:
+    """Add what the other columns of times and dates say, once the clock is chosen."""
+    others, start = [other for other in candidates if other != clock], None
     if clock and seconds is not None:
         start = _start([clock, *others], columns, seconds, study)
-    day = _first_day(columns, study, start)
-    columns = _without_other_clocks(columns, others, clock, seconds, study)
-    start_s = None if start is None else int(start % DAY_S)
-    return Timing(columns, columns[clock.place] if clock else None, seconds, day, notes, start_s)
+    places = {*(clock.places if clock else ()), *_calendar(columns, study).values()}
+    for other in others:
+        if other.evident and tells_the_time(columns[other.place].cells):
+            places.add(other.place)
+        elif seconds is not None and _runs_with(other.read(columns, study)[0], seconds):
+            places |= {*other.places}
+    time_only = {place for place in places if _is_unclaimed(columns[place].name, study)}
+    day, start_s = _first_day(columns, study, start), None if start is None else int(start % DAY_S)
+    column = columns[clock.place] if clock else None
+    return Timing(columns, column, seconds, day, notes, start_s, time_only)
 
 
 def readings_of(
-    candidate: TimeColumn, columns: Sequence[Column], study: Study
+    clock: TimeColumn, columns: Sequence[Column], study: Study
 ) -> tuple[FloatArray, str, list[str]]:
-    """Read a candidate, with the date from other columns if it shows only the time of day."""
-    readings, unit, doubts = candidate.read(columns, study)
-    if _is_of_the_day(candidate, columns, unit) and np.fmax.reduce(readings) < DATED_S:
+    """Read a clock, with the date from other columns if it shows only the time of day."""
+    readings, unit, doubts = clock.read(columns, study)
+    if _is_of_the_day(clock, columns, unit) and np.fmax.reduce(readings) < DATED_S:
         dated = readings + DAY_S * _days(columns, study)
         # A local date beside a time in UTC does not change at its midnight.
         is_astray = (np.abs(np.abs(np.diff(hold(dated))) - DAY_S) < 60).any()
@@ -123,29 +144,29 @@ def readings_of(
     return readings, unit, doubts
 
 
-def _is_of_the_day(candidate: TimeColumn, columns: Sequence[Column], unit: str) -> bool:
-    cells = columns[candidate.place].cells
+def _is_of_the_day(clock: TimeColumn, columns: Sequence[Column], unit: str) -> bool:
+    cells = columns[clock.place].cells
     is_stamp = cells.dtype.kind != "m" and unit != "mm:ss" and tells_the_time(cells)
-    return is_stamp or len(candidate.places) > 1 or unit in ("hhmmss", "days")
+    return is_stamp or len(clock.places) > 1 or unit in ("hhmmss", "days")
 
 
-def _calendar(columns: Sequence[Column], study: Study) -> dict[str, Column]:
-    """Give the columns of the `date`, or of its `year`, `month` and `day`."""
-    found: dict[str, Column] = {}
-    for column in columns:
+def _calendar(columns: Sequence[Column], study: Study) -> dict[str, int]:
+    """Give the places of the columns of the `date`, or of its `year`, `month` and `day`."""
+    found: dict[str, int] = {}
+    for place, column in enumerate(columns):
         if (role := roles.role_of(column.name, study.roles)) in (None, "calendar"):
             words = time_units.words(column.name)
             if words and words[-1] in _RANGES:
                 if role or _are_whole(column.cells, 0, _RANGES[words[-1]]):
-                    found.setdefault(words[-1], column)
+                    found.setdefault(words[-1], place)
             elif (
                 {"date", "datum", "fecha", "日期"} & {*words}
                 and (role or _are_dates(column.cells))
                 and (not tells_the_time(column.cells) or column.cells.nunique() <= 3)  # at 00:00:00
             ):
-                found.setdefault("date", column)
+                found.setdefault("date", place)
     is_complete = {*_RANGES} <= {*found}
-    return {part: column for part, column in found.items() if is_complete or part == "date"}
+    return {part: place for part, place in found.items() if is_complete or part == "date"}
 
 
 def _are_whole(cells: pd.Series, low: int, high: int) -> bool:
@@ -164,11 +185,11 @@ def _are_dates(cells: pd.Series) -> bool:
 
 def _written_dates(columns: Sequence[Column], study: Study) -> tuple[np.ndarray, list[str]]:
     """Give the distinct dates as they are written, and each row's place among them, or -1."""
-    found = _calendar(columns, study)
+    found = {part: columns[place].cells for part, place in _calendar(columns, study).items()}
     if "date" in found:
-        codes, distinct = pd.factorize(found["date"].cells)
+        codes, distinct = pd.factorize(found["date"])
         return codes, [str(cell).strip().removesuffix(".0") for cell in distinct[:1000]]
-    parts = [numbers(found[part].cells) for part in ("year", "month", "day") if part in found]
+    parts = [numbers(found[part]) for part in ("year", "month", "day") if part in found]
     if len(parts) < 3 or len({len(part) for part in parts}) > 1:
         return np.array([-1]), []
     years = parts[0] + 2000 * (parts[0] < 70) + 1900 * ((parts[0] >= 70) & (parts[0] < 100))
@@ -187,30 +208,30 @@ def _days(columns: Sequence[Column], study: Study) -> FloatArray:
 
 
 def _start(
-    shown: Sequence[TimeColumn], columns: Sequence[Column], seconds: FloatArray, study: Study
+    clocks: Sequence[TimeColumn], columns: Sequence[Column], seconds: FloatArray, study: Study
 ) -> float | None:
     """Give the time at second 0 as the table writes it: from 1970, or else from midnight.
 
     It is the median over the recording, so a clock that is set after power-on does no harm.
     """
     of_the_day = None
-    for candidate in shown:
+    for clock in clocks:
         rows, few = np.flatnonzero(~np.isnan(seconds)), list(columns)
-        if columns[candidate.place].cells.dtype.kind == "O":  # text is slow to read
+        if columns[clock.place].cells.dtype.kind == "O":  # text is slow to read
             rows = rows[:: 1 + len(rows) // 100]
-            few = [c.at(rows) if i in candidate.places else c for i, c in enumerate(columns)]
-        readings, unit, _ = candidate.read(few, study, local=True)
+            few = [c.at(rows) if i in clock.places else c for i, c in enumerate(columns)]
+        readings, unit, _ = clock.read(few, study, local=True)
         readings = readings[rows] if len(readings) > len(rows) else readings
         starts = np.floor(readings + 0.01) - np.floor(seconds[rows])
-        is_stamp = _is_of_the_day(candidate, columns, unit)
+        is_stamp = _is_of_the_day(clock, columns, unit)
         earliest, latest = UNIX_S if unit in time_units.COUNTS and not is_stamp else (DATED_S, 4e9)
-        is_gps = not is_stamp and "gps" in columns[candidate.place].name.casefold()  # from 1980
+        is_gps = not is_stamp and "gps" in columns[clock.place].name.casefold()  # from 1980
         dated = starts[(starts > earliest) & (starts < latest) & (not is_gps)]
         starts = dated if len(dated) else starts % DAY_S
         if (start := _middle(starts)) is None:
             continue
-        # A column such as the time of departure does not keep pace with the clock.
-        if candidate is shown[0] or np.nanmedian(np.abs(starts - start)) <= np.nanmax(seconds) / 10:
+        # A column such as the time of departure does not run with the clock.
+        if clock is clocks[0] or np.nanmedian(np.abs(starts - start)) <= np.nanmax(seconds) / 10:
             if len(dated):
                 return start
             of_the_day = start if is_stamp and of_the_day is None else of_the_day
@@ -239,32 +260,7 @@ def _first_day(columns: Sequence[Column], study: Study, start: float | None = No
     return str(date(1970, 1, 1) + timedelta(days[written[0]])) if written else None
 
 
-def _without_other_clocks(
-    columns: Sequence[Column],
-    others: Sequence[TimeColumn],
-    clock: TimeColumn | None,
-    seconds: FloatArray | None,
-    study: Study,
-) -> list[Column]:
-    """Turn the columns that only tell the time, and have no role to say so, into empty times."""
-    places = {*(clock.places if clock else ())}
-    for candidate in others:
-        if candidate.evident and tells_the_time(columns[candidate.place].cells):
-            places.add(candidate.place)
-        elif seconds is not None and _keeps_pace(candidate.read(columns, study)[0], seconds):
-            places |= {*candidate.places}
-    calendar = _calendar(columns, study).values()
-    return [
-        replace(column, cells=pd.Series(np.full(len(column.cells), np.timedelta64("NaT", "s"))))
-        if (place in places or any(column is other for other in calendar))
-        and roles.role_of(column.name, study.roles) is None
-        and not _is_asked_for(column.name, study)
-        else column
-        for place, column in enumerate(columns)
-    ]
-
-
-def _keeps_pace(readings: FloatArray, seconds: FloatArray) -> bool:
+def _runs_with(readings: FloatArray, seconds: FloatArray) -> bool:
     lead = (readings - seconds)[~np.isnan(readings - seconds)]
     if len(lead) < 2 or not detect.rises(readings):
         return False
@@ -272,9 +268,11 @@ def _keeps_pace(readings: FloatArray, seconds: FloatArray) -> bool:
     return bool(np.quantile(astray, 0.9) <= max(1, np.nanmax(seconds) / 200))
 
 
-def _is_asked_for(name: str, study: Study) -> bool:
+def _is_unclaimed(name: str, study: Study) -> bool:
+    """Tell a column that has no role, and that no setting names."""
     named = [*(study.channels or ()), *study.exclude, *study.targets, *study.detents]
-    return roles.key(name) in map(roles.key, [*named, *study.kinds, *study.roles])
+    is_named = roles.key(name) in map(roles.key, [*named, *study.kinds, *study.roles])
+    return not is_named and roles.role_of(name, study.roles) is None
 
 
 def _middle(x: FloatArray) -> float | None:

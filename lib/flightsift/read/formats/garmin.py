@@ -2,15 +2,15 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read.columns import to_flight
-from flightsift.read.table.headers import Header, has_numbers, unit_in
+from flightsift.read.table.headers import columns_of, has_numbers, header_of, trimmed
 from flightsift.read.table.rows import Rows
-from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 FACTS = {"tail_number": "tail", "aircraft_ident": "tail", "airframe_name": "aircraft"}
@@ -32,18 +32,14 @@ def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     if has_numbers(short):  # early G3X logs have the long names alone
         short, first = [], top + 2
     if described[0].startswith("#"):
-        names = short[: max((i + 1 for i, cell in enumerate(short) if cell), default=0)]
-        units = (described + [""] * len(names))[: len(names)]
+        names, units = trimmed(short), described
     else:
         parts = [re.split(r"\s*\((?=[^(]*\)$)", long, maxsplit=1) for long in described]
         # AGL comes from a terrain map, and would be taken for a radio altimeter.
         short = ["" if own == "AGL" else own for own in short]
-        names = [
-            own or long[0] for own, long in zip(short + [""] * len(parts), parts, strict=False)
-        ]
+        names = [own or long[0] for own, long in zip_longest(short[: len(parts)], parts)]
         units = [long[1] if long[1:] else "" for long in parts]
-    header = Header(names, [unit_in(unit) or None for unit in units], first)
-    columns, warnings = columns_of(rows, header, study)
+    columns, warnings = columns_of(rows, header_of(names, units, first), study)
 
     said = dict(re.findall(r'(\w+)="?([^",]*)', ",".join(info)))
     facts = {fact: said[key] for key, fact in FACTS.items() if said.get(key)}

@@ -79,7 +79,7 @@ def ids_and_facts(source: Source, count: int, study: Study) -> list[tuple[str, d
     if meta is None:
         return [(str(row), {}) for row in range(count)]
     try:
-        meta.check_size(study.limits.file_gb)
+        check_size(meta.size, study.limits.file_gb)
         rows = read_rows(meta.read(), study.limits)[0]
         table = table_of(rows, header := find_header(rows, numeric=False), numeric=False)
     except InputError as error:

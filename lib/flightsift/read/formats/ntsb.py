@@ -11,12 +11,12 @@ from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read.columns import to_flight
 from flightsift.read.table.cells import Column, numbers
-from flightsift.read.table.headers import Header, unit_in
+from flightsift.read.table.headers import columns_of, header_of, trimmed
 from flightsift.read.table.rows import Rows
-from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 FACTS = {"Vehicle ID/Registration": "tail", "Source of Data": "aircraft"}
+_STATE = re.compile(r'(\d+(?:\.\d+)?):[\d.]+="([^"]*)"')  # as in 0.0:0.0="UP"
 
 
 def recognises(rows: Rows) -> bool:
@@ -36,17 +36,11 @@ def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     top = _names_row(rows) or 0
     names, units, maps = [*rows.cells[top : top + 3], []][:3]
     has_maps = any(cell == "NUMBER" or cell.startswith("%") for cell in maps)
-    if not (names := names[: max((i + 1 for i, cell in enumerate(names) if cell), default=0)]):
+    if not (names := trimmed(names)):
         raise InputError("an NTSB table with no names")
-    units, maps = (row + [""] * len(names) for row in (units, maps if has_maps else []))
-    header = Header(
-        names, [unit_in(unit) or None for unit in units[: len(names)]], top + 2 + has_maps
-    )
-    columns, warnings = columns_of(rows, header, study)
-    for place, (column, text) in enumerate(zip(columns, maps, strict=False)):
-        states = {
-            float(low): word for low, word in re.findall(r'(\d+(?:\.\d+)?):[\d.]+="([^"]*)"', text)
-        }
+    columns, warnings = columns_of(rows, header_of(names, units, top + 2 + has_maps), study)
+    for place, (column, text) in enumerate(zip(columns, maps if has_maps else [], strict=False)):
+        states = {float(low): word for low, word in _STATE.findall(text)}
         if states and column.cells.dtype.kind == "f":
             columns[place] = replace(column, states=states)
 

@@ -19,7 +19,7 @@ from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read.columns import Column, to_flights
-from flightsift.read.formats import parquet_dataset
+from flightsift.read.formats.parquet_dataset import Part, Recording, folder_keys, recordings
 from flightsift.read.sources import PastLimit, Source, check_channels, check_size
 from flightsift.read.table.cells import numbers
 from flightsift.study import Study
@@ -49,7 +49,7 @@ def read(source: Source, study: Study) -> list[Flight]:
     files, faults, size = {}, [], 0
     for own in source.parts or [source]:
         try:
-            own.check_size(study.limits.file_gb)
+            check_size(own.size, study.limits.file_gb)
             files[own] = file = _load(own, study, size)
             size += 8 * file.table.num_rows * file.table.num_columns
         except InputError as error:
@@ -59,16 +59,15 @@ def read(source: Source, study: Study) -> list[Flight]:
     if not files:
         raise InputError(faults[0])
     if not source.parts:
-        return _flights(parquet_dataset.Recording(source.stem, [source]), files, faults, study)
+        return _flights(Recording(source.stem, [source]), files, faults, study)
     found = [_part(own, file.table, study) for own, file in files.items() if file.table.num_rows]
     if not found:
         raise InputError("the table has no rows")
-    recordings = parquet_dataset.recordings(found, study)
-    return [flight for own in recordings for flight in _flights(own, files, faults, study)]
+    return [f for own in recordings(found, study) for f in _flights(own, files, faults, study)]
 
 
 def _flights(
-    recording: parquet_dataset.Recording,
+    recording: Recording,
     files: dict[Source, _File],
     faults: list[str],
     study: Study,
@@ -84,7 +83,7 @@ def _flights(
             raise InputError(f"its parts do not fit together: {error}") from error
     if recording.order is not None:
         table = table.take(recording.order)
-    said = [parquet_dataset.keys(source) for source in recording.sources]
+    said = [folder_keys(source) for source in recording.sources]
     facts = {
         key: value
         for key, value in said[0].items()
@@ -114,11 +113,9 @@ def _load(source: Source, study: Study, size_so_far: int) -> _File:
         raise InputError(f"damaged Parquet: {str(error).splitlines()[0]}") from error
     except ValidationError as error:
         raise InputError("its 'flightsift' metadata is not JSON with facts and units") from error
-    for key, value in parquet_dataset.keys(source).items():
-        if (
-            roles.role_of(key, study.roles) not in (None, "flight")
-            and key not in table.schema.names
-        ):
+    for key, value in folder_keys(source).items():
+        is_column = roles.role_of(key, study.roles) not in (None, "flight")
+        if is_column and key not in table.schema.names:
             table = table.append_column(key, pa.repeat(value, table.num_rows))
     return _File(table, metadata, warnings)
 
@@ -128,11 +125,9 @@ def _with_index(table: pa.Table, study: Study) -> tuple[pa.Table, tuple[str, ...
     with suppress(ValueError, TypeError, KeyError, OverflowError):  # pandas did not write it so
         for index in table.schema.pandas_metadata["index_columns"]:
             if isinstance(index, dict) and isinstance(name := index["name"], str):
-                steps = range(index["start"], index["stop"], index["step"])
-                if len(steps) == table.num_rows and name not in table.schema.names:
-                    table = table.add_column(
-                        0, name, [np.arange(steps.start, steps.stop, steps.step)]
-                    )
+                steps = index["start"], index["stop"], index["step"]
+                if len(range(*steps)) == table.num_rows and name not in table.schema.names:
+                    table = table.add_column(0, name, [np.arange(*steps)])
     if study.time_column is None and not _with_role(table, study, "time"):
         for place, field in enumerate(table.schema):
             is_number = pa.types.is_floating(field.type)
@@ -149,16 +144,16 @@ def _with_role(table: pa.Table, study: Study, *wanted: str) -> list[pa.ChunkedAr
     return [cells for name, cells in named if roles.role_of(name, study.roles) in wanted]
 
 
-def _part(source: Source, table: pa.Table, study: Study) -> parquet_dataset.Part:
+def _part(source: Source, table: pa.Table, study: Study) -> Part:
     clocks = [
         *(table[n] for n, name in enumerate(table.column_names) if name == study.time_column),
         *_with_role(table, study, "time"),
         *(cells for cells in table.columns if pa.types.is_timestamp(cells.type)),
     ]
     clock = next((x for x in map(_times, clocks) if not np.isnan(x).all()), None)
-    ids = _with_role(table, study, "flight") or _with_role(table, study, *parquet_dataset.IDS)
+    ids = _with_role(table, study, "flight") or _with_role(table, study, *roles.IDS)
     own = _cells(ids[0]).ffill().bfill().fillna("").astype(str) if ids else None
-    return parquet_dataset.Part(source, clock, own)
+    return Part(source, clock, own)
 
 
 def _times(column: pa.ChunkedArray) -> FloatArray:
@@ -210,8 +205,6 @@ def _cells(cells: pa.ChunkedArray) -> pd.Series:
         cells = cells.cast(cells.type.value_type)
     if pa.types.is_boolean(cells.type) or pa.types.is_decimal(cells.type):
         cells = cells.cast(pa.float64())
-    return (
-        pd.Series(cells.to_numpy(zero_copy_only=False))
-        if pa.types.is_floating(cells.type) or "string" in str(cells.type)
-        else cells.to_pandas()
-    )
+    if pa.types.is_floating(cells.type) or "string" in str(cells.type):
+        return pd.Series(cells.to_numpy(zero_copy_only=False))
+    return cells.to_pandas()

@@ -21,7 +21,6 @@ from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.read.sources import Source
 from flightsift.study import Study
 
-IDS = ("flight", "transponder", "call_sign")  # roles by which a table is split into flights
 LONGEST_GAP = 300  # steps of the clock, between two parts of one recording
 _PART = re.compile(r"part[-._]?\d.*|[0-9a-f]{32}-\d+\.parquet")
 # Outside a dataset, these are flights' names.
@@ -48,7 +47,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
 
 
-def gathered(sources: Sequence[Source], study: Study) -> list[Source]:
+def group_parts(sources: Sequence[Source], study: Study) -> list[Source]:
     """Give one source for the parts of each dataset, and none for its writer's bookkeeping."""
     notes = {s for s in sources if not s.named and _BOOKKEEPING.fullmatch(_path(s).name)}
     marked = {_folder(source) for source in notes}
@@ -62,7 +61,7 @@ def gathered(sources: Sequence[Source], study: Study) -> list[Source]:
     ]
 
 
-def keys(source: Source) -> dict[str, str]:
+def folder_keys(source: Source) -> dict[str, str]:
     """Give what the `key=value` folders just above a file say."""
     pairs = (unquote(name).split("=", 1) for name in _key_folders(source))
     return {key: value for key, value in pairs if value != "__HIVE_DEFAULT_PARTITION__"}
@@ -77,7 +76,7 @@ def recordings(parts: Sequence[Part], study: Study) -> list[Recording]:
     for group in groups:
         first, sources, order = group[0], [part.source for part in group], _row_order(group)
         name = _flight_key(first.source, study) or ("" if first.ids is None else first.ids[0])
-        warnings = () if name else _guesses(group, order)
+        warnings = () if name else _warnings(group, order)
         if sharing[_folder(first.source)] > 1:
             name = first.source.stem
         found.append(Recording(name or _folders_name(sources), sources, order, warnings))
@@ -125,7 +124,7 @@ def _row_order(group: Sequence[Part]) -> IntArray | None:
     return np.argsort(np.concatenate(clocks), kind="stable") if is_mixed else None
 
 
-def _guesses(group: Sequence[Part], order: IntArray | None) -> tuple[str, ...]:
+def _warnings(group: Sequence[Part], order: IntArray | None) -> tuple[str, ...]:
     joined = f"{len(group)} parts with no flight id are taken as one flight"
     if len(group) > 1 and any(part.clock is None for part in group):
         return (f"{joined}, in the order of their names",)
@@ -142,7 +141,9 @@ def _folders_name(sources: Sequence[Source]) -> str:
 
 
 def _flight_key(source: Source, study: Study) -> str | None:
-    named = (v for key, v in keys(source).items() if roles.role_of(key, study.roles) == "flight")
+    named = (
+        v for key, v in folder_keys(source).items() if roles.role_of(key, study.roles) == "flight"
+    )
     return next(named, None)
 
 
@@ -156,7 +157,7 @@ def _dataset(source: Source, marked: set[PurePosixPath], study: Study) -> object
             if source.size:
                 with source.open() as stream:
                     if stream.read(4) == b"PAR1":
-                        said, own = keys(source).items(), (*IDS, *roles.FACTS)
+                        said, own = folder_keys(source).items(), (*roles.IDS, *roles.FACTS)
                         return root, *(p for p in said if roles.role_of(p[0], study.roles) in own)
     return None
 

@@ -6,7 +6,7 @@ Some are pickles. They are never loaded.
 
 import contextlib
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -20,18 +20,9 @@ from flightsift.read import child_process
 from flightsift.read.columns import to_flight
 from flightsift.read.sources import Source, check_channels, check_days, check_size
 from flightsift.read.table.cells import Column
-from flightsift.study import Limits, Study
+from flightsift.study import Study
 
 OFFSETS = ("offset", "supf_offset", "latency")  # its name in version 3, in 2, and before
-
-
-@dataclass
-class _Contents:
-    """`dropped` has the reason for each parameter that is left out."""
-
-    columns: list[Column] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)
-    dropped: dict[str, str] = field(default_factory=dict)
 
 
 def recognises(head: bytes) -> bool:
@@ -40,23 +31,18 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, study: Study) -> list[Flight]:
     patience_s = 15 + source.size / 1e6
-    found = child_process.call(_contents, source, study.limits, patience_s=patience_s)
-    warnings = [f"{name} is left out: {reason}" for name, reason in found.dropped.items()]
-    if not found.columns:
-        raise InputError("; ".join(["it has no valid parameter", *warnings[:1]]))
+    columns, facts, dropped = child_process.call(_parse, source, study, patience_s=patience_s)
+    notes = [f"{name} is left out: {reason}" for name, reason in dropped.items()]
+    if not columns:
+        raise InputError("; ".join(["it has no valid parameter", *notes[:1]]))
     flight = to_flight(
-        source.stem,
-        "polaris",
-        found.columns,
-        study,
-        facts=found.facts,
-        warnings=warnings,
-        clocked=False,
+        source.stem, "polaris", columns, study, facts=facts, warnings=notes, clocked=False
     )
-    return [replace(flight, dropped={**flight.dropped, **found.dropped})]
+    return [replace(flight, dropped={**flight.dropped, **dropped})]
 
 
-def _contents(source: Source, limits: Limits) -> _Contents:
+def _parse(source: Source, study: Study) -> tuple[list[Column], dict[str, str], dict[str, str]]:
+    """Give the columns, the facts, and the reason for each parameter that is left out."""
     import h5py  # slow to import, and seldom needed
 
     def own(group: Any, name: str, kind: type) -> Any:
@@ -67,7 +53,7 @@ def _contents(source: Source, limits: Limits) -> _Contents:
             return member if isinstance(member, kind) and not elsewhere else None
         return None
 
-    found, size = _Contents(), 0
+    columns, facts, dropped, size, limits = [], {}, {}, 0, study.limits
     with h5py.File(source.seekable(), "r") as file:
         series = own(file, "series", h5py.Group)
         if series is None and _number(file.attrs.get("version")) < 3:
@@ -80,11 +66,11 @@ def _contents(source: Source, limits: Limits) -> _Contents:
             said = {} if group is None else group.attrs
             rate = _number(said.get("frequency", 1))
             if data is None or data.ndim != 1 or data.dtype.kind not in "fiub" or not rate > 0:
-                found.dropped[name] = "it is no series of numbers with a rate"
+                dropped[name] = "it is no series of numbers with a rate"
                 continue
             if _number(said.get("invalid")):
                 reason = _text(said.get("invalidity_reason"))[:100]
-                found.dropped[name] = "the file marks it invalid" + f" ({reason})" * bool(reason)
+                dropped[name] = "the file marks it invalid" + f" ({reason})" * bool(reason)
                 continue
             masks = [m for m in masks if m is not None and m.shape[:1] in ((), data.shape)]
             check_size(size := size + 8 * data.size + sum(m.nbytes for m in masks), limits.file_gb)
@@ -99,13 +85,13 @@ def _contents(source: Source, limits: Limits) -> _Contents:
             values, rate = _delayed(values, rate, offset_s)
             unit = _text(said.get("unit")) or _text(said.get("units")) or None
             states = _states(said.get("values_mapping"))
-            found.columns.append(Column(name, pd.Series(values), unit, rate, states))
+            columns.append(Column(name, pd.Series(values), unit, rate, states))
         if tail := _text(file.attrs.get("tailmark")):
-            found.facts["tail"] = tail
+            facts["tail"] = tail
         with contextlib.suppress(KeyError, ValueError, TypeError, OverflowError, OSError):
             start = datetime.fromtimestamp(float(file.attrs["start_timestamp"]), UTC)
-            found.facts |= {"date": f"{start:%Y-%m-%d}", "time": f"{start:%H:%M}"}
-    return found
+            facts |= {"date": f"{start:%Y-%m-%d}", "time": f"{start:%H:%M}"}
+    return columns, facts, dropped
 
 
 def _delayed(values: FloatArray, rate: float, offset_s: float) -> tuple[FloatArray, float]:

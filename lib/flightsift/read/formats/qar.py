@@ -10,9 +10,8 @@ from flightsift import quality, roles
 from flightsift.flight import Flight
 from flightsift.read.columns import to_flights
 from flightsift.read.table.cells import Column
-from flightsift.read.table.headers import Header, are_units, are_words, has_numbers, unit_in
+from flightsift.read.table.headers import are_units, are_words, columns_of, has_numbers, header_of
 from flightsift.read.table.rows import Rows
-from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 
@@ -36,11 +35,9 @@ def _heads(rows: Rows) -> list[int]:
     first = next(
         (i for i, row in enumerate(top) if 2 * sum(has_numbers([c]) for c in row) > len(row)), 0
     )
-    heads = []
+    heads, filled = [], [sum(map(bool, row)) for row in top]
     for place in range(first - 1, max(-1, first - 4), -1):
-        if not are_words(top[place]) or 2 * sum(map(bool, top[place])) <= sum(
-            map(bool, top[first])
-        ):
+        if not are_words(top[place]) or 2 * filled[place] <= filled[first]:
             break
         heads.append(place)
     return heads[::-1]
@@ -49,11 +46,8 @@ def _heads(rows: Rows) -> list[int]:
 def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     heads = _heads(rows)
     names, last = rows.cells[heads[0]], rows.cells[heads[-1]]
-    below = (last if heads[1:] and are_units(last) else []) + [""] * len(names)
-    header = Header(
-        names, [unit_in(unit.strip('" ')) or None for unit in below[: len(names)]], heads[-1] + 1
-    )
-    found, warnings = columns_of(rows, header, study)
+    units = [unit.strip('" ') for unit in last] if heads[1:] and are_units(last) else []
+    found, warnings = columns_of(rows, header_of(names, units, heads[-1] + 1), study)
 
     columns: list[Column] = []
     for own, same in groupby(found, key=lambda column: column.name):
@@ -83,9 +77,8 @@ def _interleaved(same: list[Column]) -> list[Column]:
 
 def _with_its_blank_state(column: Column) -> Column:
     """A switch may show the word in its row of units, as `DOWN`, and a blank otherwise."""
-    words = (
-        {str(cell).upper() for cell in {*column.cells}} if column.cells.dtype.kind == "O" else {}
-    )
-    if column.unit and words == {column.unit.upper(), ""}:
+    if not column.unit or column.cells.dtype.kind != "O":
+        return column
+    if {str(cell).upper() for cell in {*column.cells}} == {column.unit.upper(), ""}:
         return replace(column, cells=column.cells.replace("", f"NOT {column.unit}"))
     return column

@@ -15,9 +15,8 @@ from flightsift.read.columns import to_flights
 from flightsift.read.formats import garmin, ntsb, qar, workbook
 from flightsift.read.sources import PastLimit, Source, check_days
 from flightsift.read.table import recorders
-from flightsift.read.table.headers import find_header, header_at
+from flightsift.read.table.headers import columns_of, find_header, header_at
 from flightsift.read.table.rows import Rows, read_rows
-from flightsift.read.table.tabular import columns_of
 from flightsift.study import Study
 
 LAYOUTS = (garmin, ntsb, qar)
@@ -72,11 +71,11 @@ def _check_before_reading(source: Source, study: Study) -> None:
         raise
     except InputError:
         return  # the whole file may fare better, or will give the right line
-    paces = []
+    seconds_per_row = []
     for (flight, *others), rows in found:
         many = others or (flight.format == "xlsx" and flight.columns("flight"))
-        paces.append(0 if many else np.isfinite(flight.values).any(axis=1).sum() / rows)
-    check_days(min(paces, default=0) * count, study.limits)
+        seconds_per_row.append(0 if many else np.isfinite(flight.values).any(axis=1).sum() / rows)
+    check_days(min(seconds_per_row, default=0) * count, study.limits)
 
 
 def _parts_and_count(source: Source, study: Study) -> tuple[list[Rows], float]:

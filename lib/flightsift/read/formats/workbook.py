@@ -16,11 +16,12 @@ from typing import Any
 from flightsift._internal.files import UNREADABLE
 from flightsift.errors import InputError
 from flightsift.read.sources import check_channels, check_size
+from flightsift.read.table.cells import ERRORS
 from flightsift.study import Limits
 
 NO_VALUE = "#N/A"  # stands for every error, so that a row of them is still a row
 FEW_ROWS = 20
-_ERROR = re.compile(r"#(DIV/0!|NAME\?|(NULL|NUM|REF|VALUE|SPILL|CALC)!)")
+_BOOK = "xl/workbook.xml"
 _SUMMARY = re.compile(r"(?i)summary|statistics|\bstats\b|pivot|汇总|统计")
 _QUIET = threading.Lock()  # overlapping `catch_warnings` would leave every warning off
 
@@ -68,10 +69,8 @@ def sheets(data: bytes, limits: Limits, most: int | None = None) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_size(sum(member.file_size for member in archive.infolist()), limits.file_gb)
-            uncalculated = any(
-                b'fullCalcOnLoad="1"' in archive.read(name)
-                for name in {"xl/workbook.xml"} & {*archive.namelist()}
-            )
+            book = archive.read(_BOOK) if _BOOK in archive.namelist() else b""
+        uncalculated = b'fullCalcOnLoad="1"' in book
         with _QUIET, warnings.catch_warnings(action="ignore"):  # of styles that it does not know
             books = [load(values=True), *([load(values=False)] if _most(data, b"f>") else [])]
             found = [
@@ -142,7 +141,7 @@ def _text(value: object, epoch: datetime.datetime) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e17:
         return str(int(value))
     if isinstance(value, str):
-        return NO_VALUE if _ERROR.fullmatch(value) else value
+        return NO_VALUE if value in ERRORS else value
     if isinstance(value, datetime.timedelta):
         return str(value.total_seconds())
     if isinstance(value, datetime.datetime) and 0 < (days := (value - epoch).days) < 60:

@@ -16,6 +16,7 @@ from flightsift.read.table.numbers import MISSING
 from flightsift.study import Study
 
 MOST_STATES = 32
+HOLDS_TIMES = "it holds times, and is not the clock"
 # What a spreadsheet shows where a formula fails.
 ERRORS = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
 _NEARLY_A_NUMBER = re.compile(r"\W*\d[\d.,' ]*\D{0,6}")
@@ -26,7 +27,18 @@ _DEGREES_AND_MINUTES = r"^\s*([NSEW])(\d{1,3})\.([0-5]\d\.\d+)\s*$"
 class Column:
     """A column as the file has it: numbers, text or timestamps, missing where not sampled.
 
-    It has `rate` cells to each row of its table. `states` names the numbers of a switch.
+    Attributes
+    ----------
+    name : str
+        The file's name for the column, from which its role is looked up.
+    cells : pandas.Series
+        Its samples, in the order of the rows.
+    unit : str or None
+        The unit that the file states. If there is none, one is looked for in the name.
+    rate : float
+        The number of cells in each row of the table, such as 4 for 4 Hz in rows a second apart.
+    states : mapping of float to str, or None
+        The word for each number of a switch, such as `{0: "UP", 1: "DOWN"}`.
     """
 
     name: str
@@ -36,7 +48,18 @@ class Column:
     states: Mapping[float, str] | None = None
 
     def at(self, rows: IntArray) -> "Column":
-        """Keep some of the table's rows. The rate must be a whole number."""
+        """Keep some of the table's rows. The rate must be a whole number.
+
+        Parameters
+        ----------
+        rows : array of int
+            The rows to keep, counted from 0, in the order wanted.
+
+        Returns
+        -------
+        Column
+            A column with only those rows' cells.
+        """
         places = (rows[:, None] * int(self.rate) + np.arange(int(self.rate))).ravel()
         return replace(self, cells=self.cells.iloc[places].reset_index(drop=True))
 
@@ -84,7 +107,7 @@ def channel_of(
     if role == "label":
         raise Dropped("no detector may see a label")
     if column.cells.dtype.kind in "mM":
-        raise Dropped("it holds times, and is not the clock")
+        raise Dropped(HOLDS_TIMES)
     if column.cells.dtype.kind not in "fiub":
         column = replace(column, cells=_without_notation(column.cells, role))
     values = numbers(column.cells)

@@ -1,4 +1,4 @@
-"""Rows of text to a table: find the header, and set aside the rows that are broken."""
+"""Rows of text to columns: find the header, and set aside the rows that are broken."""
 
 import re
 from collections import Counter
@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 
 from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.profiles import units
-from flightsift.read.table.numbers import MISSING
+from flightsift.read.table.cells import Column
+from flightsift.read.table.numbers import MISSING, with_decimal_points
 from flightsift.read.table.rows import Known, Rows
+from flightsift.study import Study
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:/ '\u00a0\u202f+TZ-]*([eE][-+]?\d+)?( ?[AP]M|%)?")
 
@@ -32,6 +35,17 @@ class Table:
     columns: list[np.ndarray]
     lines: list[int]
     warnings: tuple[str, ...]
+
+
+def columns_of(rows: Rows, header: Header, study: Study) -> tuple[list[Column], tuple[str, ...]]:
+    """Give the columns, and any warning. Ids stay as they are written, so 007 is not 7."""
+    table = table_of(rows, header)
+    columns = []
+    for place, cells in enumerate(with_decimal_points(table.columns, rows.delimiter)):
+        if roles.role_of(header.names[place], study.roles) in roles.IDS:
+            cells = pd.Series(table.columns[place], dtype=object)
+        columns.append(Column(header.names[place], cells, header.units[place]))
+    return columns, table.warnings
 
 
 def table_of(rows: Rows, header: Header, *, numeric: bool = True) -> Table:
@@ -102,14 +116,14 @@ def known_header(rows: Rows, known: Known) -> Header:
         raise InputError("the file is empty")
     heads = rows.cells[:100]
     top = max(range(len(heads)), key=lambda i: min(2, sum(map(known, heads[i]))))
-    return Header(heads[top], [None] * len(heads[top]), top + 1)
+    return header_of(heads[top], [], top + 1)
 
 
 def find_header(all_rows: Rows, *, numeric: bool = True) -> Header:
     """Pass any titles above the names. A `numeric` table may have a row of units below them."""
     if not (rows := all_rows.cells[:100]):
         raise InputError("the file is empty")
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    filled = [sum(map(bool, row)) for row in rows]
     usual = sorted(filled)[len(filled) // 2]
     width = Counter(map(len, rows)).most_common(1)[0][0]
 
@@ -124,21 +138,16 @@ def find_header(all_rows: Rows, *, numeric: bool = True) -> Header:
 
     top = max(range(len(rows) if first is None else first), key=fitness, default=None)
     if top is None:
-        if [cell.strip() for cell in rows[0]] != [str(i) for i in range(len(rows[0]))]:
+        if rows[0] != [str(i) for i in range(len(rows[0]))]:
             raise InputError("there is no header: the first row must name the channels")
         top = 0
-    names = _trimmed(rows[top], width)
+    names = trimmed(rows[top], width)
     if numeric and first is None and len(names) < 2:
         raise InputError("text, but not a table of samples")
-    if (
-        numeric
-        and top + 1 < len(rows)
-        and (
-            are_units(rows[top + 1]) or (top + 1 < (first or 0) and describes(rows[top + 1], names))
-        )
-    ):
-        return _header(names, rows[top + 1], top + 2)
-    return _header(names, [], top + 1)
+    below = rows[top + 1] if numeric and top + 1 < len(rows) else []
+    if below and (are_units(below) or (top + 1 < (first or 0) and describes(below, names))):
+        return header_of(names, below, top + 2)
+    return header_of(names, [], top + 1)
 
 
 def header_at(all_rows: Rows, top: int) -> Header:
@@ -148,16 +157,18 @@ def header_at(all_rows: Rows, top: int) -> Header:
     words = words if len(words) < len(below) else []
     width = max(map(len, below[len(words) :]), default=len(names))
     stated = next(filter(are_units, words), [])
-    return _header(_trimmed(names, width), stated, top + 1 + len(words))
+    return header_of(trimmed(names, width), stated, top + 1 + len(words))
 
 
-def _trimmed(names: list[str], width: int) -> list[str]:
-    while len(names) > width and not names[-1].strip():
+def trimmed(names: list[str], width: int = 0) -> list[str]:
+    """Drop the blank names at the end that lie past `width`."""
+    while len(names) > width and not names[-1]:
         names = names[:-1]
     return names
 
 
-def _header(names: list[str], stated: list[str], first: int) -> Header:
+def header_of(names: list[str], stated: list[str], first: int) -> Header:
+    """Pair names with a row of units, which may be shorter or longer."""
     own = [unit_in(cell) or None for cell in stated] + [None] * len(names)
     return Header(names, own[: len(names)], first)
 
@@ -170,6 +181,6 @@ def unit_in(cell: str) -> str:
 
 
 def are_units(row: list[str]) -> bool:
-    cells = [cell.strip() for cell in row if cell.strip() not in MISSING]
+    cells = [cell for cell in row if cell not in MISSING]
     known = [units.is_plainly_one(cell) for cell in cells]
     return any(known) and 3 * (sum(known) + sum(cell[0] in "([" for cell in cells)) >= len(cells)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import groupby, zip_longest
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import pandas as pd
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
-from flightsift.profiles import Recorder, matches, said_of, shipped
+from flightsift.profiles import Recorder, look_up, matches, shipped
 from flightsift.profiles.units import BRACKETS, split
 from flightsift.read.table.cells import Column, numbers, stated_unit, unit_of
 from flightsift.read.table.rows import Rows
@@ -26,13 +26,13 @@ BESIDE_A_LATITUDE = {
 FASTEST = 1200  # a greater `speed` is an engine's or a rotor's
 
 
-def settings(names: Sequence[str], study: Study, units: Sequence[str | None] = ()) -> Study:
+def settings(names: Sequence[str], study: Study) -> Study:
     """Give the study with the recorder's roles, units and clock, under the user's own settings.
 
-    `units` is the table's row of units, if it has one. Folding twice changes nothing.
+    It goes by the names alone. To apply it twice changes nothing.
     """
-    empty, pairs = pd.Series([], dtype=float), zip_longest(names, units[: len(names)])
-    return _folded([Column(name, empty, unit) for name, unit in pairs], study)
+    empty = pd.Series([], dtype=float)
+    return _with_profile([Column(name, empty) for name in names], study)
 
 
 def applied(columns: Sequence[Column], study: Study) -> tuple[Sequence[Column], Study, set[str]]:
@@ -40,32 +40,32 @@ def applied(columns: Sequence[Column], study: Study) -> tuple[Sequence[Column], 
 
     A shipped profile's units are presumed. Those of the user's own are as good as stated.
     """
-    folded = _folded(columns, study)
+    folded = _with_profile(columns, study)
     if isinstance(recorder := folded.recorder, Recorder):
-        columns = [_mended(part, recorder) for c in columns for part in _parts(c, recorder)]
+        columns = [_masked(part, recorder) for c in columns for part in _split_cells(c, recorder)]
         columns = list(_joined(columns, recorder))
-        folded = _folded(columns, study.model_copy(update={"recorder": recorder}))
+        folded = _with_profile(columns, study.model_copy(update={"recorder": recorder}))
         if recorder.file or recorder.name not in shipped():
             return columns, folded, set()
     return columns, folded, {*folded.units} - {*study.units}
 
 
 def may_guess(study: Study) -> bool:
-    """An empty profile turns off the guesses at a recorder, a role by its company and a unit."""
+    """An empty profile turns off the guesses at the recorder, at roles and at units."""
     own = study.recorder
     return not isinstance(own, Recorder) or bool(
         own.model_dump(exclude={"name", "file"}, exclude_defaults=True)
     )
 
 
-def doubts(columns: Sequence[Column], study: Study) -> Iterator[str]:
+def unit_warnings(columns: Sequence[Column], study: Study) -> Iterator[str]:
     """Warn of the units of a recorder that the names suggest, and are too few to prove."""
     for recorder in shipped().values() if study.recorder is None else ():
         if recorder.is_suggested(column.name for column in columns):
             units = [
                 f"{column.name} in {unit}"
                 for column in columns
-                if (unit := said_of(column.name, recorder.units, None))
+                if (unit := look_up(column.name, recorder.units, None))
                 and not unit_of(column, None, study)
             ]
             if units:
@@ -94,7 +94,7 @@ def recognised_header(rows: Rows, study: Study) -> int | None:
     heads, own = rows.cells[:100], _named(study)
     known = [*filter(None, [own]), *(shipped().values() if may_guess(study) else ())]
     if own and not own.recognised_by and own.all_roles:
-        counts = [sum(bool(said_of(cell, own.all_roles, None)) for cell in row) for row in heads]
+        counts = [sum(bool(look_up(cell, own.all_roles, None)) for cell in row) for row in heads]
         if max(counts, default=0) > 1:
             return counts.index(max(counts))
     for top, row in enumerate(heads):
@@ -126,24 +126,24 @@ def _shipped(names: tuple[str, ...]) -> Recorder | None:
     return _for_any_table(best) if best.fit(names) else None
 
 
-def _folded(columns: Sequence[Column], study: Study) -> Study:
+def _with_profile(columns: Sequence[Column], study: Study) -> Study:
     names = [column.name for column in columns]
     found = _recorder(names, study)
     recorder = found or Recorder()
     clocks = (name for own in recorder.time_column for name in names if matches(name, own))
     clock = study.time_column or next(clocks, None)
     listed = recorder.all_roles
-    meant = {name: said_of(name, listed, roles.role_of(name)) for name in names}
+    meant = {name: look_up(name, listed, roles.role_of(name)) for name in names}
     meant |= {clock: "time"} if clock in meant and not study.time_column else {}
     meant = {name: roles.given(name, study.roles, role) for name, role in meant.items()}
-    meant |= _by_their_company(columns, meant, study) if may_guess(study) else {}
+    meant |= _roles_beside_latitude(columns, meant, study) if may_guess(study) else {}
     units, kinds = {}, {}
     for column in columns:
         name, role = column.name, meant[column.name]
-        unit = said_of(name, recorder.units, None)
+        unit = look_up(name, recorder.units, None)
         if unit and _needs(column, role, unit) and not roles.given(name, study.units, None):
             units[name] = unit
-        if kind := said_of(name, recorder.kinds, None):
+        if kind := look_up(name, recorder.kinds, None):
             kinds[name] = roles.given(name, study.kinds, kind)
     new = {name: role for name, role in meant.items() if role != roles.role_of(name, study.roles)}
     changes = {
@@ -164,7 +164,7 @@ def _needs(column: Column, role: str | None, unit: str) -> bool:
     return stated is None or is_strange or unit == f"{stated} down"
 
 
-def _by_their_company(
+def _roles_beside_latitude(
     columns: Sequence[Column], meant: dict[str, str | None], study: Study
 ) -> dict[str, str | None]:
     """`long` is an acceleration and `elev` an elevator, except in a table of positions."""
@@ -189,9 +189,9 @@ def _is_too_fast(speed: FloatArray) -> bool:
     return bool((speed > FASTEST).sum() > (speed > 0).sum() / 4)
 
 
-def _parts(column: Column, recorder: Recorder) -> list[Column]:
+def _split_cells(column: Column, recorder: Recorder) -> list[Column]:
     """Cut cells such as `51.47,-0.45` into the columns that the profile names."""
-    names = said_of(column.name, recorder.parts, ())
+    names = look_up(column.name, recorder.parts, ())
     if not names or column.cells.dtype.kind in "fiub":
         return [column]
     cut = column.cells.astype(str).str.split(r"[,; ]+", regex=True)
@@ -201,11 +201,12 @@ def _parts(column: Column, recorder: Recorder) -> list[Column]:
     ]
 
 
-def _mended(column: Column, recorder: Recorder) -> Column:
+def _masked(column: Column, recorder: Recorder) -> Column:
+    """Give blank cells the profile's state for them, and blank its markers for no value."""
     cells = column.cells
-    if (state := said_of(column.name, recorder.blanks, None)) is not None:
+    if (state := look_up(column.name, recorder.blanks, None)) is not None:
         cells = cells.astype(object).mask(cells.isna() | (cells == ""), state)
-    if marks := said_of(column.name, recorder.missing, ()):
+    if marks := look_up(column.name, recorder.missing, ()):
         cells = cells.mask(np.isin(numbers(cells), marks))
     return column if cells is column.cells else replace(column, cells=cells)
 

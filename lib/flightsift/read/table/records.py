@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from flightsift.errors import InputError
-from flightsift.read.sources import Source
+from flightsift.read.sources import Source, check_size
 from flightsift.read.table.headers import known_header, table_of
 from flightsift.read.table.rows import read_rows
 from flightsift.study import Study
@@ -31,7 +31,7 @@ def read_records(
     try:
         if not source.path.exists():
             raise InputError("no such file")
-        source.check_size(study.limits.file_gb)
+        check_size(source.size, study.limits.file_gb)
         sheets = read_rows(source.read(), study.limits, known)
         rows = max(sheets, key=lambda sheet: any(map(known, chain(*sheet.cells[:20]))))
         table = table_of(rows, header := known_header(rows, known), numeric=False)

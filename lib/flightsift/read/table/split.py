@@ -22,7 +22,7 @@ ALOFT = 5000  # ft or m: above nearly every airfield's ground
 GARBLED_ROWS = 30
 SLOW = 40  # kt: an aircraft that is no faster may be on the ground
 # The most that each changes in a second, in its usual unit.
-_LEAPS = {
+_FASTEST_CHANGE = {
     plausibility.SPEEDS: 10,
     ("altitude", "satellite_altitude", "height"): 150,
     ("latitude",): 0.01,
@@ -46,9 +46,8 @@ def by_flight(
     continuity = _Continuity(columns, study)
     aircraft = None if aircraft is None else _joined(aircraft, continuity)
     if not flight and aircraft is None:
-        flight = (
-            next(filter(continuity.takes_turns, columns), None) if continuity.zigzag() else None
-        )
+        ids = filter(continuity.is_flight_id, columns)
+        flight = next(ids, None) if continuity.is_interleaved() else None
     if flight:
         parts = list(_by_id(_ids(flight), aircraft))
     elif aircraft is None or not (sign or "transponder" in of_role or aircraft.nunique() > 1):
@@ -78,40 +77,42 @@ class _Continuity:
     @cached_property
     def _clock(self) -> FloatArray | None:
         found = detect.candidates(self._columns, self._study)
-        for candidate in detect.chosen(found, self._columns, self._study):
-            x = readings_of(candidate, self._columns, self._study)[0]
-            if np.fmax.reduce(x) > np.fmin.reduce(x) and (candidate.evident or detect.rises(x)):
+        for clock in detect.chosen(found, self._columns, self._study):
+            x = readings_of(clock, self._columns, self._study)[0]
+            if np.fmax.reduce(x) > np.fmin.reduce(x) and (clock.evident or detect.rises(x)):
                 return hold(x) * (1 if usual_step(x) else -1)
         return None
 
     @cached_property
     def _measures(self) -> dict[tuple[str, ...], FloatArray]:
-        found = {own: plausibility.series(own, self._columns, self._study)[0] for own in _LEAPS}
+        found = {
+            own: plausibility.series(own, self._columns, self._study)[0] for own in _FASTEST_CHANGE
+        }
         return {own: hold(x) for own, x in found.items() if len(x)}
 
-    def zigzag(self) -> bool:
+    def is_interleaved(self) -> bool:
         """Tell rows that often share a time, and leap to and fro: several aircraft's."""
-        leaps = [np.abs(np.diff(x)) > _LEAPS[own] for own, x in self._measures.items()]
-        if not leaps or (rows := np.flatnonzero(np.any(leaps, axis=0))).size < 20:
+        jumps = [np.abs(np.diff(x)) > _FASTEST_CHANGE[own] for own, x in self._measures.items()]
+        if not jumps or (rows := np.flatnonzero(np.any(jumps, axis=0))).size < 20:
             return False
         return self._clock is not None and (np.diff(self._clock)[rows] == 0).mean() > 0.25
 
-    def takes_turns(self, column: Column) -> bool:
+    def is_flight_id(self, column: Column) -> bool:
         """Tell an id, whatever its name: the flight breaks where it changes, and nowhere else."""
         codes, names = pd.factorize(column.cells)
         if column.rate != 1 or not 1 < len(names) <= len(codes) / 20:
             return False
         order, changes = np.argsort(codes, kind="stable"), np.flatnonzero(np.diff(codes))
         own = np.diff(codes[order]) == 0
-        follows = self.run_on(order[:-1][own], order[1:][own]).mean()
-        return bool(follows > 0.98 and self.run_on(changes, changes + 1).mean() < 0.5)
+        follows = self.continues(order[:-1][own], order[1:][own]).mean()
+        return bool(follows > 0.98 and self.continues(changes, changes + 1).mean() < 0.5)
 
     def are_slow(self, before: IntArray, after: IntArray) -> BoolArray:
         if (speed := self._measures.get(plausibility.SPEEDS)) is None:
             return np.zeros(len(before), dtype=bool)
         return np.asarray(np.maximum(speed[before], speed[after]) < SLOW)
 
-    def run_on(self, before: IntArray, after: IntArray) -> BoolArray:
+    def continues(self, before: IntArray, after: IntArray) -> BoolArray:
         """Tell where neither breaks. With no clock, the aircraft must be seen to fly."""
         if self._clock is None:
             steps = np.ones(len(before))
@@ -120,7 +121,7 @@ class _Continuity:
             steps = (self._clock[after] - self._clock[before]) * np.sign(after - before)
             unbroken = (steps >= 0) & (steps <= max(10, 3 * usual_step(self._clock)))
         for own, x in self._measures.items():
-            unbroken &= np.abs(x[after] - x[before]) <= _LEAPS[own] * (1 + steps)
+            unbroken &= np.abs(x[after] - x[before]) <= _FASTEST_CHANGE[own] * (1 + steps)
         return np.asarray(unbroken)
 
 
@@ -132,7 +133,7 @@ def _joined(aircraft: pd.Series, continuity: _Continuity) -> pd.Series:
         return aircraft
     pairs = np.sort([codes[rows], codes[rows + 1]], axis=0)
     changes = pd.DataFrame(
-        {"on": continuity.run_on(rows, rows + 1), "slow": continuity.are_slow(rows, rows + 1)}
+        {"on": continuity.continues(rows, rows + 1), "slow": continuity.are_slow(rows, rows + 1)}
     ).groupby([*pairs])
     same = np.arange(len(names))
     for pair, own in changes:
@@ -227,7 +228,7 @@ def _by_track(
         renamed = (names[1:] != names[:-1]) & (names[1:] != "") & (names[:-1] != "")
         if len(at := np.flatnonzero(renamed)):
             pair = rows[at], rows[at + 1]
-            renamed[at] = continuity.are_slow(*pair) | ~continuity.run_on(*pair)
+            renamed[at] = continuity.are_slow(*pair) | ~continuity.continues(*pair)
         ends = (silent & ~(flies_on & ~renamed)) | (renamed & ~flies_on)
         for part in np.split(np.arange(len(rows)), np.flatnonzero(ends) + 1):
             sign = Counter(names[part]).most_common(1)[0][0]
@@ -255,13 +256,9 @@ def _sessions(columns: Sequence[Column], study: Study) -> list[IntArray]:
 def _dated(columns: Sequence[Column], study: Study) -> FloatArray | None:
     found = detect.candidates(columns, study)
     chosen = detect.chosen(found, columns, study)
-    for candidate in dict.fromkeys(chosen and [*chosen, *found]):
-        readings = readings_of(candidate, columns, study)[0]
-        is_clock = candidate.named or (candidate.proof and candidate.proof(readings))
-        if (
-            is_clock
-            and (candidate.evident or not candidate.unit)
-            and (readings > DATED_S).mean() > 0.5
-        ):
+    for clock in dict.fromkeys(chosen and [*chosen, *found]):
+        readings = readings_of(clock, columns, study)[0]
+        is_clock = clock.named or (clock.proof and clock.proof(readings))
+        if is_clock and (clock.evident or not clock.unit) and (readings > DATED_S).mean() > 0.5:
             return np.where(readings > DATED_S, readings, np.nan)
     return None

@@ -1,5 +1,7 @@
 """Compare two series in blocks of time, so that gaps, noise and frozen stretches do not count."""
 
+from typing import Any
+
 import numpy as np
 
 from flightsift._internal.arrays import FloatArray
@@ -8,8 +10,9 @@ BLOCK_S = 10
 FEWEST = 6  # blocks that make a comparison
 
 
-def near(ratio: float, within: float) -> bool:
-    return 1 / within < ratio < within
+def near(ratio: float | FloatArray, within: float) -> Any:
+    """Tell whether a ratio, or each of many, is 1 to within a factor."""
+    return (1 / within < ratio) & (ratio < within)
 
 
 def level(x: FloatArray) -> FloatArray:
@@ -31,7 +34,7 @@ def _block_means(x: FloatArray, weights: FloatArray) -> FloatArray:
     return np.asarray(np.where(known, blocks, 0) @ weights / (known @ weights))
 
 
-def _telling(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _away_from_zero(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Keep the blocks in which both sides are well away from 0: not parked, level or frozen."""
     known = np.isfinite(x) & np.isfinite(y)
     x, y = x[known], y[known]
@@ -43,21 +46,20 @@ def _telling(x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def steady_ratio(x: FloatArray, y: FloatArray, within: float) -> float | None:
     """Give the ratio of two sides, if it is much the same in most blocks."""
-    x, y = _telling(x, y)
+    x, y = _away_from_zero(x, y)
     if len(x) < FEWEST:
         return None
     ratio = float(np.median(x / y))
-    agree = (x / y / ratio > 1 / within) & (x / y / ratio < within)
-    return ratio if agree.mean() >= 0.7 else None
+    return ratio if near(x / y / ratio, within).mean() >= 0.7 else None
 
 
 def fits_in_part(x: FloatArray, y: FloatArray, within: float) -> bool:
     """A unit holds for a whole flight, so a minute in which two sides agree rules one out."""
-    telling = np.abs(_telling(x, y)).min(axis=0)
-    fits = (x / y > 1 / within) & (x / y < within) & (np.abs(y) > np.median(telling) / 4)
+    sizes = np.abs(_away_from_zero(x, y)).min(axis=0)
+    fits = near(x / y, within) & (np.abs(y) > np.median(sizes) / 4)
     return bool(np.convolve(fits, np.ones(FEWEST)).max() >= FEWEST)
 
 
 def varies(x: FloatArray, y: FloatArray) -> bool:
     """Two sides that stand still have a steady ratio too, though neither follows the other."""
-    return all(np.std(z) > 0.03 * np.abs(z).mean() for z in _telling(x, y))
+    return all(np.std(z) > 0.03 * np.abs(z).mean() for z in _away_from_zero(x, y))

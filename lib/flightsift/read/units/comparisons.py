@@ -19,7 +19,7 @@ FPM_PER_KT = 101.27
 G_KT = 19.06  # gravity, in knots a second
 
 
-def checked(
+def with_checked_units(
     flight: Flight, read_as: Sequence[str | None], unstated: set[int], *, timed: bool, guess: bool
 ) -> Flight:
     """Convert the channels that the others show to be in another unit, and warn of the rest.
@@ -28,12 +28,12 @@ def checked(
     unit may be another. If the flight is not `timed`, its rows were counted, and rates convert
     nothing. Without `guess`, nothing does.
     """
-    sizes = _Comparisons(flight, read_as, unstated, guess, metric=guess)
-    sizes.compare(timed)
-    if sizes.may_be_a_fault():
-        sizes = _Comparisons(flight, read_as, unstated, guess, metric=False)
-        sizes.compare(timed)
-    return sizes.result()
+    found = _Comparisons(flight, read_as, unstated, guess, metric=guess)
+    found.compare(timed)
+    if found.may_be_a_fault():
+        found = _Comparisons(flight, read_as, unstated, guess, metric=False)
+        found.compare(timed)
+    return found.result()
 
 
 class _Comparisons(UnitInference):
@@ -42,15 +42,15 @@ class _Comparisons(UnitInference):
     def compare(self, timed: bool) -> None:
         with np.errstate(all="ignore"):
             if len(self.flight) > FEWEST * BLOCK_S and self.clock_fits():
-                timed = self.ground_speeds(timed)
-                self.altitudes(timed)
+                timed = self.check_ground_speeds(timed)
+                self.check_altitudes(timed)
                 if timed:
-                    self.attitude()
-                self.airspeeds()
-                self.by_their_kind()
-        self.name_the_rest()
+                    self.check_attitude()
+                self.check_airspeeds()
+                self.copy_metric_units()
+        self.warn_of_the_rest()
 
-    def covered(self) -> FloatArray:
+    def position_speed(self) -> FloatArray:
         """Give the speed at which the position moves."""
         north, east = self.columns("latitude")[:1], self.columns("longitude")[:1]
         if not (north and east):
@@ -66,7 +66,7 @@ class _Comparisons(UnitInference):
         if not all(found := [self.columns(*own) for own in wanted]):
             return True
         speed, climb, altitude = (columns[0] for columns in found)
-        along = steady_ratio(self.level(speed), self.covered(), 1.15)
+        along = steady_ratio(self.level(speed), self.position_speed(), 1.15)
         up = steady_ratio(self.level(climb), self.climb(altitude), 2)
         if not (along and up) or near(along, 1.3) or not near(along / up, 1.2):
             return True
@@ -78,76 +78,84 @@ class _Comparisons(UnitInference):
         )
         return False
 
-    def ground_speeds(self, timed: bool) -> bool:
+    def check_ground_speeds(self, timed: bool) -> bool:
         """Check them against the position, and say whether the clock can still be trusted."""
-        covered = self.covered()
+        covered = self.position_speed()
         for column in self.columns("ground_speed"):
             as_written = steady_ratio(self.level(column) / self.factor(column), covered, 1.05)
-            is_presumed = column in self.open and self.units[column] != "kt"
+            is_presumed = column in self.unknown and self.units[column] != "kt"
             if timed and is_presumed and near(as_written or 0, 1.05):
-                for other in self.open:  # the profile's names, but somebody has converted them
+                for other in self.unknown:  # the profile's names, but somebody has converted them
                     self.units[other], self.reasons[other] = self.usual(other), "the position"
-            self.weigh(column, self.level(column), None, covered, 1.05, "the position", timed)
+            self.reconcile(column, self.level(column), None, covered, 1.05, "the position", timed)
             timed = timed and near(steady_ratio(self.level(column), covered, 1.05) or 1, SOUND)
         return timed
 
-    def altitudes(self, timed: bool) -> None:
+    def check_altitudes(self, timed: bool) -> None:
         if not (columns := self.columns(*ALTITUDES)):
             return
         main, others = columns[0], columns[1:]
         if (self.level(main) > HIGHEST_M * abs(self.factor(main))).mean() > 0.1:
-            self.open.discard(main)
-        for column in (c for c in others if c not in self.open):
-            self.weigh(main, self.climb(main), column, self.climb(column), 1.15, warn=False)
+            self.unknown.discard(main)
+        for column in (c for c in others if c not in self.unknown):
+            self.reconcile(main, self.climb(main), column, self.climb(column), 1.15, warn=False)
         for column in self.columns(*CLIMBS):
-            self.pair(column, main, steady_ratio(self.level(column), self.climb(main), 1.25), 1.25)
+            self.accept_if_agreed(
+                column, main, steady_ratio(self.level(column), self.climb(main), 1.25), 1.25
+            )
         for column in self.columns(*CLIMBS):
-            self.weigh(column, self.level(column), main, self.climb(main), 1.25, convert=timed)
+            self.reconcile(column, self.level(column), main, self.climb(main), 1.25, convert=timed)
         for column in others:
             warn = self.flight.channels[column].role != "radio_altitude"  # the ground is not level
-            self.weigh(column, self.climb(column), main, self.climb(main), 1.15, warn=warn)
+            self.reconcile(column, self.climb(column), main, self.climb(main), 1.15, warn=warn)
 
-    def attitude(self) -> None:
+    def check_attitude(self) -> None:
         """A wing banks to turn, and pitches up to climb. A rotor or a multicopter need not."""
         speeds = self.columns("true_airspeed", "airspeed")
         if not speeds or self.columns("rotor_speed"):
             return
         for compass, roll in product(self.columns("heading", "track")[:1], self.columns("roll")):
-            self.turns(roll, speeds[0], self.flight.values[:, compass])
+            self.check_roll(roll, speeds[0], self.flight.values[:, compass])
         for height, pitch in product(self.columns(*ALTITUDES)[:1], self.columns("pitch")):
-            self.climbs(pitch, speeds[0], height)
+            self.check_pitch(pitch, speeds[0], height)
         for pitch, roll in product(self.columns("pitch")[:1], self.columns("roll")):
             if roll not in self.angles and self.angles.get(pitch) == "rad" and self.is_tiny(roll):
-                self.take(roll, "rad", "the climb")
+                self.set_angle_unit(roll, "rad", "the climb")
 
-    def turns(self, roll: int, speed: int, compass: FloatArray) -> None:
+    def check_roll(self, roll: int, speed: int, compass: FloatArray) -> None:
         angle = np.radians(compass) if np.nanmax(np.abs(compass)) > 6.3 else compass
         turn = averages.rate(np.where(np.isnan(angle), np.nan, np.unwrap(hold(angle)))) / 60
-        bank = np.degrees(np.arctan(self.flying(speed) * turn / G_KT))
-        if self.follow(roll, bank, "the turns") > 0.2 and self.foreign and speed in self.open:
+        bank = np.degrees(np.arctan(self.speed_in_flight(speed) * turn / G_KT))
+        if (
+            self.check_angle(roll, bank, "the turns") > 0.2
+            and self.foreign
+            and speed in self.unknown
+        ):
             flown = G_KT * np.tan(np.radians(self.level(roll))) / turn
             flown[np.abs(turn) < 0.015] = np.nan
-            self.weigh(speed, self.flying(speed), None, flown, 1.3, "the turns", warn=False)
+            self.reconcile(
+                speed, self.speed_in_flight(speed), None, flown, 1.3, "the turns", warn=False
+            )
 
-    def climbs(self, pitch: int, speed: int, height: int) -> None:
-        path = np.degrees(np.arctan(self.rate(height) / FPM_PER_KT / self.flying(speed)))
-        slope = self.follow(pitch, path, "the climb")
+    def check_pitch(self, pitch: int, speed: int, height: int) -> None:
+        path = np.degrees(np.arctan(self.rate(height) / FPM_PER_KT / self.speed_in_flight(speed)))
+        slope = self.check_angle(pitch, path, "the climb")
         if self.metric and self.units[height] == "m" and self.is_metric is None:
             for unit, gain in self.choices(speed)[1:]:
                 if PITCH_PER_PATH[0] < slope * gain < PITCH_PER_PATH[1]:
                     self.units[speed], self.reasons[speed] = unit, "the climb"
-                    self.open.discard(speed)
-        elif slope > 4 and {height, speed} <= self.open | self.paired:
+                    self.unknown.discard(speed)
+        elif slope > 4 and {height, speed} <= self.unknown | self.paired:
             self.warnings.append(
                 f"{self.name(pitch)} moves {slope:.2g} times as much as {self.name(height)} in ft "
                 f"and {self.name(speed)} in kt imply: they may be metric. {ADVICE}"
             )
 
-    def flying(self, speed: int) -> FloatArray:
+    def speed_in_flight(self, speed: int) -> FloatArray:
         x = self.level(speed)
         return np.where(x > max(25, np.fmax.reduce(x) / 3), x, np.nan)
 
-    def follow(self, column: int, implied: FloatArray, against: str) -> float:
+    def check_angle(self, column: int, implied: FloatArray, against: str) -> float:
         """Check an angle's sign and unit, and give the size of its slope on what is implied."""
         x = self.level(column)
         known = np.isfinite(x) & np.isfinite(implied)
@@ -156,12 +164,12 @@ class _Comparisons(UnitInference):
             return 0.0
         slope = float(np.polyfit(y, x, 1)[0])
         unit = "rad" if abs(slope) < 0.2 and self.is_tiny(column) else "deg"
-        self.take(column, unit, against)
+        self.set_angle_unit(column, unit, against)
         if slope < 0:
-            self.reversed(column, against)
+            self.warn_of_sign(column, against)
         return abs(slope) * self.gain(column)
 
-    def airspeeds(self) -> None:
+    def check_airspeeds(self) -> None:
         heights = self.columns("altitude", "satellite_altitude")
         thinner = _true_to_indicated(self.level(heights[0])) if heights else 1.0
 
@@ -174,19 +182,19 @@ class _Comparisons(UnitInference):
         for column, ground in pairs:
             # The wind allows much, so it takes another metric speed to convert one.
             x, y, sure = true(column), true(ground), bool(self.is_metric)
-            if self.units[ground] == "mph" and column in self.open:
+            if self.units[ground] == "mph" and column in self.unknown:
                 self.paired.add(column)  # a wind can hide the difference from knots
-            self.weigh(column, x, ground, y, 1.3, convert=sure, warn=False)
-            self.pair(column, ground, steady_ratio(x, y, 1.3), 1.3)
+            self.reconcile(column, x, ground, y, 1.3, convert=sure, warn=False)
+            self.accept_if_agreed(column, ground, steady_ratio(x, y, 1.3), 1.3)
         for one, other in product(trues[:1], indicated[:1]):
             # m/s in one looks like km/h in the other, and without an altitude, like thin air.
-            is_clear = bool(heights) and not {one, other} <= self.open
+            is_clear = bool(heights) and not {one, other} <= self.unknown
             if heights or (steady_ratio(true(one), true(other), 1.3) or 1) < 1:
-                self.weigh(one, true(one), other, true(other), 1.15, convert=is_clear)
+                self.reconcile(one, true(one), other, true(other), 1.15, convert=is_clear)
         for column, ground in pairs:
             x, y = true(column), true(ground)
             if (heights or column in trues) and not near(steady_ratio(x, y, 1.3) or 1, WINDY):
-                self.weigh(column, x, ground, y, 1.15, convert=False)
+                self.reconcile(column, x, ground, y, 1.15, convert=False)
 
     def level(self, column: int) -> FloatArray:
         if column not in self.levels:

@@ -36,6 +36,17 @@ class UnitInference:
     """The unit that each column is taken to be in, as the evidence comes in.
 
     Only with `metric` is a column converted by a factor that a fault could give too.
+
+    Attributes
+    ----------
+    read_as, units : each column's unit as it was read, and as it is now taken to be
+    unknown : the columns whose unit is neither stated nor confirmed yet
+    reasons : for each column whose unit was changed, what showed it
+    doubtful : the columns that were converted by a factor that a fault could give
+    suspected : units that would fit, and were not taken
+    angles : the unit that pitch and roll show themselves to be in
+    paired : columns that fit each other, as they might in other units too
+    warned : the sets of columns that have had a warning
     """
 
     def __init__(
@@ -48,17 +59,17 @@ class UnitInference:
     ) -> None:
         self.flight, self.unstated, self.guess, self.metric = flight, unstated, guess, metric
         self.warnings, self.warned = list[str](), list[set[int]]()
-        self.doubtful: set[int] = set()  # converted by a factor that a fault could give
+        self.doubtful: set[int] = set()
         self.read_as = {
             column: spelt(unit or "") or self.usual(column)
             for column, unit in enumerate(read_as)
             if self.usual(column)
         }
-        self.units, self.open = dict(self.read_as), unstated & {*self.read_as}
-        self.suspected: dict[int, str] = {}  # units that would fit, and were not taken
+        self.units, self.unknown = dict(self.read_as), unstated & {*self.read_as}
+        self.suspected: dict[int, str] = {}
         self.reasons: dict[int, str] = {}
-        self.angles: dict[int, str] = {}  # what pitch and roll show themselves to be in
-        self.paired: set[int] = set()  # these fit each other, as they might in other units
+        self.angles: dict[int, str] = {}
+        self.paired: set[int] = set()
         self.levels, self.rates = dict[int, FloatArray](), dict[int, FloatArray]()
 
     def may_be_a_fault(self) -> bool:
@@ -73,7 +84,7 @@ class UnitInference:
         if len(sources) != 1:
             return False
         guessed = {c for c in self.reasons if self.usual(c) != "ft/min"}
-        known = {*self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)} - self.open - guessed
+        known = {*self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)} - self.unknown - guessed
         others = {self.units[c].removesuffix(" down") for c in known}
         unit, is_by_position = sources.pop()
         return unit in others or not (is_by_position or others & METRIC)
@@ -81,7 +92,7 @@ class UnitInference:
     @property
     def is_metric(self) -> bool | None:
         """Say whether a speed is known to be in a metric unit, or None if none's unit is known."""
-        known = [self.units[c] for c in self.flight.columns(*SPEEDS) if c not in self.open]
+        known = [self.units[c] for c in self.flight.columns(*SPEEDS) if c not in self.unknown]
         return any(unit in ("m/s", "km/h") for unit in known) if known else None
 
     @property
@@ -90,18 +101,18 @@ class UnitInference:
         foreign = {*METRIC, "mph", "rad"}
         return [c for c, unit in self.units.items() if unit.removesuffix(" down") in foreign]
 
-    def take(self, column: int, unit: str, against: str) -> None:
+    def set_angle_unit(self, column: int, unit: str, against: str) -> None:
         self.angles[column] = unit
-        if unit == "rad" and self.guess and column in self.open and self.units[column] == "deg":
+        if unit == "rad" and self.guess and column in self.unknown and self.units[column] == "deg":
             self.units[column], self.reasons[column] = unit, against
         elif unit == "rad":
             self.warnings.append(
                 f"going by {against}, {self.name(column)} is in rad, but it is read in "
                 f"{self.units[column]}. {ADVICE}"
             )
-        self.open.discard(column)
+        self.unknown.discard(column)
 
-    def reversed(self, column: int, against: str) -> None:
+    def warn_of_sign(self, column: int, against: str) -> None:
         unit = f"{self.units[column]} down".removesuffix(" down down")
         unit = unit.replace("deg", self.angles.get(column, "deg"))
         self.warnings.append(
@@ -109,19 +120,19 @@ class UnitInference:
             f"may be at fault. If it is recorded so, give it {unit!r} in the setting `units`"
         )
 
-    def by_their_kind(self) -> None:
+    def copy_metric_units(self) -> None:
         """A speed or altitude that shows no unit takes the metric one that all the others show."""
-        for column in sorted(c for c in self.open if self.units[c] == self.usual(c)):
+        for column in sorted(c for c in self.unknown if self.units[c] == self.usual(c)):
             like = [c for c in self.units if self.usual(c) == self.usual(column)]
-            like = [c for c in like if c not in self.open]
+            like = [c for c in like if c not in self.unknown]
             units = {self.units[c] for c in like}
             if units in ({"m"}, {"m/s"}, {"km/h"}) and like[0] in self.reasons:
                 self.units[column], self.reasons[column] = units.pop(), self.name(like[0])
 
-    def name_the_rest(self) -> None:
+    def warn_of_the_rest(self) -> None:
         """Where one channel is in another system of units, feet and knots are only a guess."""
         signs = [f"{self.name(c)} is in {self.units[c]}" for c in self.foreign]
-        unsure = (self.open | self.paired if signs else self.open) - {*self.suspected}
+        unsure = (self.unknown | self.paired if signs else self.unknown) - {*self.suspected}
         signs += [f"{self.name(c)} may be in {unit}" for c, unit in self.suspected.items()]
         sized = self.columns(*ALTITUDES, *SPEEDS, *CLIMBS)
         sized += filter(self.is_tiny, self.columns("pitch", "roll"))
@@ -136,7 +147,7 @@ class UnitInference:
                 f"{', '.join(guessed)}. {ADVICE}"
             )
 
-    def weigh(
+    def reconcile(
         self,
         one: int,
         x: FloatArray,
@@ -154,8 +165,8 @@ class UnitInference:
                 return
         pair = [one] if other is None else [one, other]
         if near(ratio, within):
-            if other is None or not {*pair} <= self.open:
-                self.open -= {*pair}
+            if other is None or not {*pair} <= self.unknown:
+                self.unknown -= {*pair}
             return
         if {*pair} in self.warned:
             return
@@ -163,15 +174,15 @@ class UnitInference:
         in_part = averages.fits_in_part(x, y, min(within, 1.15))
         is_reversed = ratio < 0 and one in self.columns(*CLIMBS) and not in_part
         if convert and not in_part:
-            found = self.explain(pair, abs(ratio) if is_reversed else ratio, within)
+            found = self.fitting_units(pair, abs(ratio) if is_reversed else ratio, within)
         if found is not None and all(self.may_take(unit, gain) for _, unit, gain in found):
             for column, unit, gain in found:
                 partner = self.name(sum(pair) - column) if len(pair) > len(found) else "their ratio"
                 self.units[column], self.reasons[column] = unit, against or partner
                 self.doubtful |= {column} if near(gain, NO_FAULT) else set()
-            self.open -= {*pair} if found else set()
+            self.unknown -= {*pair} if found else set()
             if is_reversed and averages.varies(x, y):
-                self.reversed(one, source)
+                self.warn_of_sign(one, source)
         elif found or (warn and not near(ratio, SOUND) and averages.varies(x, y)):
             cause = ": a sensor is at fault, or a unit or the clock is wrong. "
             cause += "The settings `units` and `time_column` can name them"
@@ -187,7 +198,7 @@ class UnitInference:
                 f"{self.name(one)} is {ratio:.2g} times what {source} implies{cause}"
             )
 
-    def explain(
+    def fitting_units(
         self, pair: list[int], ratio: float, within: float
     ) -> list[tuple[int, str, float]] | None:
         """Give the likeliest changes of unit that bring a ratio to 1, each with its gain."""
@@ -200,15 +211,15 @@ class UnitInference:
     def may_take(self, unit: str, gain: float) -> bool:
         return (self.metric and unit in METRIC) or (self.guess and not near(gain, NO_FAULT))
 
-    def pair(self, one: int, other: int, ratio: float | None, within: float) -> None:
+    def accept_if_agreed(self, one: int, other: int, ratio: float | None, within: float) -> None:
         """Two columns that fit as they are stay as they are."""
         if near(ratio or 0, within):
-            self.paired |= {one, other} if {one, other} <= self.open else set()
-            self.open -= {one, other}
+            self.paired |= {one, other} if {one, other} <= self.unknown else set()
+            self.unknown -= {one, other}
 
     def choices(self, column: int) -> list[tuple[str, float]]:
         """List the units that a column may be in, with what each would multiply it by."""
-        if column not in self.open or self.read_as[column] != self.usual(column):
+        if column not in self.unknown or self.read_as[column] != self.usual(column):
             return [("", 1.0)]
         role, units = self.flight.channels[column].role, LIKELY[self.usual(column)]
         if role == "ground_speed":
