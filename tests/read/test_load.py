@@ -135,6 +135,20 @@ def test_a_flight_comes_back_from_its_frame():
     np.testing.assert_array_equal(again.values, flight.values)
 
 
+def test_a_recorders_clock_and_units_are_not_applied_twice():
+    (flight,) = load(table(time=1.6e9 + np.arange(ROWS), velocity=50.0, vertrate=3.048))
+    frame = flight.to_frame().assign(timestamp=0.0)
+    frame.attrs["units"] = {channel.name: channel.unit for channel in flight.channels}
+    np.testing.assert_array_equal(load(frame)[0].values[:, :-1], flight.values)
+
+
+def test_a_row_of_units_and_a_repeated_name_survive_read_csv(tmp_path):
+    rows = "".join(f"{i},{3 * i},{i % 7},{3 * i + 1}\n" for i in range(30))
+    (file := tmp_path / "f.csv").write_text(f"time,alt,x,alt\ns,m,,m\n{rows}")
+    for header in (0, [0, 1]):
+        assert_same(load(pd.read_csv(file, header=header))[0], read.read(file)[0])
+
+
 def test_settings_change_the_study():
     frame = pd.DataFrame({"q": np.arange(ROWS), "ALT": METRES})
     (flight,) = load(frame, time_column="q", units={"ALT": "m"})

@@ -111,8 +111,8 @@ def load(source: FlightsLike, study: Study | None = None, **settings: Any) -> Re
     A DataFrame is read as a file is. It has a row for each sample and a column for each channel,
     whose name gives its role and unit, as `Altitude (m)` does. The time is a column or the index.
     A column such as `flight_id`, or the outer level of a MultiIndex, parts it into flights.
-    In its `attrs`, `id` names the flight, `units` maps columns to units, and any other text or
-    number is a fact, such as `tail`.
+    In its `attrs`, `id` names the flight, `units`, `roles` and `kinds` describe columns as a
+    study's do, and any other text or number is a fact, such as `tail`.
 
     Parameters
     ----------

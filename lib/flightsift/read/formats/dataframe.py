@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from datetime import date
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,17 +30,29 @@ def read(frame: pd.DataFrame, name: str, study: Study) -> list[Flight]:
         for key, value in frame.attrs.items()
         if isinstance(value, str | Real | date) and key != "id" and "label" not in str(key).lower()
     }
-    units = frame.attrs["units"] if isinstance(frame.attrs.get("units"), Mapping) else {}
     flights, own = [], name
     try:
         if frame.empty:
             raise InputError(f"it has no {'columns' if len(frame) else 'rows'}")
+        study = _with_attrs(frame, study)
         for own, part in _by_outer_levels(frame, name, study):
-            columns, warnings = _columns(part, units, study)
+            columns, warnings = _columns(part, study)
             flights += to_flights(own, "dataframe", columns, study, facts=facts, warnings=warnings)
     except InputError as error:
         raise InputError(f"the DataFrame {own!r}: {error}") from error
     return flights
+
+
+def _with_attrs(frame: pd.DataFrame, study: Study) -> Study:
+    """Put what the frame says of its columns under the study's own settings."""
+    changes: dict[str, Any] = {
+        key: {name: value for name, value in stated.items() if value} | getattr(study, key)
+        for key in ("units", "roles", "kinds")
+        if isinstance(stated := frame.attrs.get(key), Mapping)
+    }
+    if frame.index.name == "second" and study.time_column is None:
+        changes["time_column"] = "second"  # as `Flight.to_frame` has it, whatever the recorder
+    return study.but(**changes) if changes else study
 
 
 def _by_outer_levels(
@@ -58,10 +71,11 @@ def _by_outer_levels(
         yield " ".join(map(str, key)), part.droplevel(outer)
 
 
-def _columns(
-    frame: pd.DataFrame, units: Mapping[str, str], study: Study
-) -> tuple[list[Column], list[str]]:
+def _columns(frame: pd.DataFrame, study: Study) -> tuple[list[Column], list[str]]:
     names, stated = _header(frame.columns)
+    first = ["" if cell is pd.NA else str(cell).strip() for cell in frame.iloc[0]]
+    if len(frame) > 1 and not headers.has_numbers(first) and headers.are_units(first):
+        frame, stated = frame.iloc[1:], [headers.unit_in(cell) or None for cell in first]
     series, warnings = [cells for _, cells in frame.items()], []
     has_clock = any(roles.role_of(name, study.roles) == "time" for name in names)
     has_clock |= study.time_column is not None or any(cells.dtype.kind in "mM" for cells in series)
@@ -77,7 +91,7 @@ def _columns(
             names, stated, series = [name, *names], [None, *stated], [cells, *series]
     study = recorders.settings(names, study)
     columns = [
-        Column(name, _cells(cells, roles.role_of(name, study.roles)), units.get(name, unit))
+        Column(name, _cells(cells, roles.role_of(name, study.roles)), unit)
         for name, unit, cells in zip(names, stated, series, strict=True)
     ]
     return columns, warnings
@@ -96,6 +110,9 @@ def _header(labels: pd.Index) -> tuple[list[str], list[str | None]]:
     ]
     units = rows.pop() if rows[1:] and headers.are_units(rows[-1]) else [""] * len(labels)
     names = [" ".join(filter(None, words)) for words in zip(*rows, strict=True)]
+    for place, name in enumerate(names):  # `read_csv` renames a second ALT to ALT.1
+        if (copy := re.fullmatch(r"(.+)\.[1-9]\d*", name)) and copy[1] in names[:place]:
+            names[place] = copy[1]
     return names, [headers.unit_in(unit) or None for unit in units]
 
 
