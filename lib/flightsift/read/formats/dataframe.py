@@ -108,7 +108,11 @@ def _header(labels: pd.Index) -> tuple[list[str], list[str | None]]:
         ["" if _UNNAMED.fullmatch(text := str(label).strip()) else text for label in level]
         for level in map(labels.get_level_values, range(labels.nlevels))
     ]
-    units = rows.pop() if rows[1:] and headers.are_units(rows[-1]) else [""] * len(labels)
+    units = [re.sub(r"\.\d+$", "", label) for label in rows[-1]]
+    if rows[1:] and headers.are_units(units):
+        rows.pop()
+    else:
+        units = [""] * len(labels)
     names = [" ".join(filter(None, words)) for words in zip(*rows, strict=True)]
     for place, name in enumerate(names):  # `read_csv` renames a second ALT to ALT.1
         if (copy := re.fullmatch(r"(.+)\.[1-9]\d*", name)) and copy[1] in names[:place]:
