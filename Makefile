@@ -8,6 +8,7 @@ export FLIGHTSIFT_DATA := $(shell cd "$(FLIGHTSIFT_DATA)" && pwd)
 endif
 
 READY := .venv/.ready
+LOWEST := .venv-lowest
 SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --extra dask --inexact --compile-bytecode --python "$(BIN)/python"
 REPRO := "$(BIN)/dvc" --wait-for-lock repro --force --single-item
 PYTEST := "$(BIN)/pytest" --numprocesses 2
@@ -17,7 +18,7 @@ NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
 NBVAL = scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	FLIGHTSIFT_RESULTS="$$scratch" "$(BIN)/pytest" --nbval --nbval-current-env
 
-.PHONY: results test quick lint nasa test-nasa lab bench scale fuzz picture
+.PHONY: results test quick lint docs lowest nasa test-nasa lab bench scale fuzz picture
 
 # DVC would skip the committed results, hence --force. It runs one stage at a time, hence two of it.
 results: $(READY)
@@ -42,6 +43,20 @@ lint: $(READY)
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
+
+# A warning is an error. The site is site/html/index.html.
+docs: $(READY)
+	rm -rf site
+	"$(BIN)/sphinx-build" -M html . site --conf-dir docs --fail-on-warning --quiet
+
+# The quick tests, with the oldest version of each dependency that pyproject.toml admits.
+lowest: $(READY)
+	"$(BIN)/uv" venv --clear --python "$(BIN)/python" $(LOWEST)
+	"$(BIN)/uv" pip compile pyproject.toml --extra notebooks --extra dask --resolution lowest-direct \
+		--only-binary :all: --python $(LOWEST) --output-file $(LOWEST)/pins.txt --quiet
+	"$(BIN)/uv" pip install --requirements $(LOWEST)/pins.txt --group dev --editable . \
+		--only-binary :all: --python $(LOWEST) --compile-bytecode --quiet
+	NUMBA_CACHE_DIR="$(CURDIR)/$(LOWEST)/numba" $(LOWEST)/bin/pytest --numprocesses 2 -m "not slow"
 
 nasa: $(READY)
 	$(REPRO) notebooks/nasa/dvc.yaml:rank_nasa_flights & other=$$!; \
