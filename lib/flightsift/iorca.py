@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from flightsift import parallel
 from flightsift._internal import progress
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, numeric
 from flightsift.errors import InputError
 
 __all__ = ["Outliers", "Sample", "search", "top_outliers"]
 
 BATCH = 32  # points tested against one cutoff, by one thread
 PAGE = 32  # points of the index that the spiral takes at a step, side by side in vector registers
+NEEDS = "iOrca needs an array of shape (points, dimensions)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +86,22 @@ class Sample:
     The arithmetic is in single precision, so scale first.
     """
 
-    def __init__(self, points: FloatArray, groups: IntArray | None = None) -> None:
-        self.points = points
-        self.groups = np.zeros(len(points), np.int64) if groups is None else groups
-        self._pages = _paged(points.astype(np.float32), 256)
+    def __init__(self, points: ArrayLike, groups: ArrayLike | None = None) -> None:
+        self.points = numeric(points, 2, NEEDS)
+        self.groups = np.zeros(len(self.points), np.int64) if groups is None else np.asarray(groups)
+        self._pages = _paged(self.points.astype(np.float32), 256)
 
-    def nearest(self, points: FloatArray, k: int, group: int = -1) -> tuple[FloatArray, IntArray]:
+    def nearest(self, points: ArrayLike, k: int, group: int = -1) -> tuple[FloatArray, IntArray]:
         """Give each point's mean distance to its `k` nearest outside `group`, and their rows.
 
         A coordinate that is NaN in a point is left out of its distances.
         """
         allowed = np.pad(self.groups != group, (0, -len(self.groups) % 256))
-        if not 1 <= k <= allowed.sum() or points.shape[1:] != self.points.shape[1:]:
-            raise InputError(
-                f"a sample of {self.points.shape} cannot give {k} neighbours to {points.shape}"
-            )
+        x, shape = numeric(points, 2, NEEDS), self.points.shape
+        if not 1 <= k <= allowed.sum() or x.shape[1] != shape[1]:
+            raise InputError(f"a sample of {shape} cannot give {k} neighbours to {x.shape}")
         starts = np.where(allowed, 0, np.inf).astype(np.float32).reshape(-1, 256)
-        squares, rows = _scan(points.astype(np.float32, order="C"), self._pages, starts, k)
+        squares, rows = _scan(x.astype(np.float32, order="C"), self._pages, starts, k)
         return np.sqrt(squares).mean(axis=1), rows
 
 
@@ -114,9 +114,9 @@ def _paged(points: np.ndarray, size: int) -> np.ndarray:
 def _checked(
     points: ArrayLike, n: int, k: int, groups: ArrayLike | None
 ) -> tuple[FloatArray, IntArray]:
-    x = np.asarray(points, dtype=np.float64)
-    if x.ndim != 2 or not np.isfinite(x).all():
-        raise InputError("iOrca needs finite points, in an array of shape (points, dimensions)")
+    x = numeric(points, 2, NEEDS).astype(np.float64, copy=False)
+    if not np.isfinite(x).all():
+        raise InputError("iOrca needs finite points")
     if n < 0 or k < 1:
         raise InputError(f"iOrca needs n >= 0 and k >= 1, not n = {n} and k = {k}")
     if groups is not None and np.shape(groups) != (len(x),):

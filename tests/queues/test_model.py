@@ -6,12 +6,13 @@ from scipy.spatial.distance import cdist
 from sklearn.linear_model import Ridge
 
 import made
+from flightsift._internal.arrays import quantiles
 from flightsift.discover import discover
 from flightsift.discover.detectors.smsvar import _around
 from flightsift.prepare import prepare
 from flightsift.queues import model, regression
 from flightsift.queues.flying import NEIGHBOURS, STRIDE_S
-from flightsift.queues.traces import quantiles, smooth
+from flightsift.queues.series import smooth
 from flightsift.study import Study
 
 

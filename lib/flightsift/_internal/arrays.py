@@ -1,15 +1,48 @@
-"""Array types, runs of true values, and results in batches."""
+"""Array types, checks of what a caller gives, runs of true values, and results in batches."""
 
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from flightsift.errors import InputError
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 Record = TypeVar("Record")
+
+
+def numeric(given: object, ndim: int, needs: str) -> np.ndarray:
+    """Give numbers as an array of `ndim` axes, or raise an error that begins with `needs`."""
+    try:
+        x = np.asarray(given)
+        x = x if x.dtype.kind in "fiub" else x.astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{needs}, but this {type(given).__name__} is not numbers") from error
+    if x.ndim != ndim:
+        raise InputError(f"{needs}, not the shape {x.shape}")
+    return x
+
+
+def each_numeric(given: object, ndim: int, needs: str) -> list[np.ndarray]:
+    """Do as `numeric` for each item of a list."""
+    return [numeric(x, ndim, needs) for x in listed(given)]
+
+
+def listed(given: object) -> list[Any]:
+    """List the items of a collection. Anything else, such as a path, is one item."""
+    return [*given] if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def tables(given: object, user: str) -> list[np.ndarray]:
+    """Give some (samples, channels) arrays that have the same channels. `user` is for the error."""
+    needs = f"{user} needs a list of (samples, channels) arrays, all with the same channels"
+    found = each_numeric(given, 2, needs)
+    if len(widths := {x.shape[1] for x in found}) != 1 or 0 in widths:
+        raise InputError(f"{needs}, but their numbers of channels are {sorted(widths)}")
+    return found
 
 
 def runs(mask: BoolArray) -> list[tuple[int, int]]:
@@ -31,6 +64,16 @@ def bridge(values: FloatArray) -> FloatArray:
     if len(known) in (0, len(values)):
         return values
     return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
+
+
+def quantiles(x: FloatArray, shares: Sequence[float]) -> FloatArray:
+    """Do as `np.nanquantile` along the first axis, ten times as fast and with no warning."""
+    if len(x) == 0:
+        return np.full((len(shares), *x.shape[1:]), np.nan)
+    ordered = np.sort(x, axis=0)
+    places = np.multiply.outer(shares, ((~np.isnan(x)).sum(axis=0) - 1).clip(0))
+    low, high = (np.take_along_axis(ordered, f(places).astype(int), 0) for f in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (places % 1))
 
 
 def joined(batches: Sequence[Record], members: Sequence[int]) -> Record:

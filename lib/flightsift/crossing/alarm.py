@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from flightsift import parallel
-from flightsift._internal.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray, numeric
 from flightsift.crossing.integral import outside_probability
 from flightsift.crossing.system import LinearSystem, kalman_filter
 from flightsift.errors import InputError
@@ -101,18 +101,15 @@ def closed_form_border(
 
 
 def forecast_deviations(system: LinearSystem, horizon: int) -> FloatArray:
-    return np.sqrt(
-        forecast(system, np.zeros(system.order), system.posterior, horizon)[1].diagonal()
-    )
+    _, covariance = forecast(system, np.zeros(system.order), system.posterior, horizon)
+    return np.sqrt(covariance.diagonal())
 
 
 def crossings(y: ArrayLike, level: float, horizon: int) -> BoolArray:
     """Tell, for each k, whether the event of equation 16 did follow, before the series ended."""
     check_event(level, horizon)
-    passed = np.cumsum(np.abs(np.asarray(y)) >= level)
-    return np.asarray(
-        passed[np.minimum(np.arange(len(passed)) + int(horizon), len(passed) - 1)] > passed
-    )
+    passed = np.cumsum(np.abs(numeric(y, 1, "the series must be one row of samples")) >= level)
+    return np.asarray(passed.take(np.arange(len(passed)) + int(horizon), mode="clip") > passed)
 
 
 def check_event(level: float, horizon: int) -> None:

@@ -23,10 +23,8 @@ BLOCK = 512
 
 def outside_probability(means: FloatArray, covariances: FloatArray) -> FloatArray:
     """Give P(any |z_j| >= 1), from (rows, d) means and (rows, d, d) covariances."""
-    parts = parallel.blocks(len(means), BLOCK)
-    return np.concatenate(
-        parallel.map(lambda rows: _outside(means[rows], covariances[rows]), parts)
-    )
+    blocks = parallel.blocks(len(means), BLOCK)
+    return np.concatenate(parallel.map(lambda b: _outside(means[b], covariances[b]), blocks))
 
 
 def _outside(means: FloatArray, covariances: FloatArray) -> FloatArray:
@@ -51,12 +49,8 @@ def _outside(means: FloatArray, covariances: FloatArray) -> FloatArray:
 def _alone(means: FloatArray, covariances: FloatArray, tolerance: FloatArray) -> FloatArray:
     """Give the chance that the other coordinates are inside, given that the first is outside."""
     roots = np.asarray(np.linalg.cholesky(covariances * (1 + 1e-9 * np.eye(means.shape[1]))), float)
-    result, sums, left = (
-        np.empty(len(means)),
-        np.zeros((len(means), REPEATS)),
-        np.arange(len(means)),
-    )
-    start, stop = 0, FIRST
+    result, sums = np.empty(len(means)), np.zeros((len(means), REPEATS))
+    left, start, stop = np.arange(len(means)), 0, FIRST
     while len(left) and stop <= MOST:
         points = _points(means.shape[1])[:, :, start:stop]
         for part in parallel.blocks(len(left), max(1, 2**15 // points[0].size)):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from flightsift._internal.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray, listed
 from flightsift.crossing.subspace import Orders, Subspace, stable
 from flightsift.crossing.system import LinearSystem, checked
 from flightsift.errors import InputError
@@ -99,6 +99,7 @@ def _variance(system: LinearSystem) -> float:
 
 
 def _scaled(series: Sequence[ArrayLike]) -> tuple[list[FloatArray], float]:
+    series = listed(series)
     if len(series) == 0 or np.ndim(series[0]) == 0:
         raise InputError("give a list of series, such as [y]")
     given = [checked(y, name=f"series {number}") for number, y in enumerate(series)]

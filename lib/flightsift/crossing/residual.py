@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import stats
 from sklearn.svm import SVR
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, runs
+from flightsift._internal.arrays import FloatArray, numeric, runs, tables
 from flightsift.crossing.learn import identify
 from flightsift.errors import InputError
 
@@ -31,28 +32,25 @@ class Regression:
     weights: FloatArray
     bias: float
 
-    def residual(self, flight: FloatArray) -> FloatArray:
+    def residual(self, flight: ArrayLike) -> FloatArray:
         """Give the target less its prediction. A second with any NaN gives NaN."""
-        u = np.delete(flight, self.target, axis=1)
-        squares = (
-            (u**2).sum(axis=1)[:, None] + (self.vectors**2).sum(axis=1) - 2 * u @ self.vectors.T
-        )
+        x = numeric(flight, 2, "a flight is (seconds, channels)")
+        u, vectors = np.delete(x, self.target, axis=1), self.vectors
+        squares = (u**2).sum(axis=1)[:, None] + (vectors**2).sum(axis=1) - 2 * u @ vectors.T
         predicted = np.exp(-squares.clip(0) / (2 * self.width**2)) @ self.weights + self.bias
-        return np.asarray(
-            np.where(np.isnan(u).any(axis=1), np.nan, flight[:, self.target] - predicted)
-        )
+        return np.where(np.isnan(u).any(axis=1), np.nan, x[:, self.target] - predicted)
 
-    def series(self, flights: Sequence[FloatArray]) -> list[FloatArray]:
+    def series(self, flights: Sequence[ArrayLike]) -> list[FloatArray]:
         """Give the residual of each stretch without a gap, as a series of its own."""
         residuals = (self.residual(flight) for flight in flights)
         return [y[start:stop] for y in residuals for start, stop in runs(~np.isnan(y))]
 
 
 def fit_regression(
-    flights: Sequence[FloatArray], target: int, width: float, *, C: float = 10.0, eta: float = 0.05
+    flights: Sequence[ArrayLike], target: int, width: float, *, C: float = 10.0, eta: float = 0.05
 ) -> Regression:
     """Solve equation 3 on evenly spaced seconds of nominal flights. The residual's mean is 0."""
-    rows = np.concatenate(flights)
+    rows = np.concatenate(tables(flights, "a regression"))
     rows = rows[~np.isnan(rows).any(axis=1)]
     if rows.shape[1] < 2 or not 0 <= target < rows.shape[1] or not width > 0:
         raise InputError("a regression needs its target, another channel, and a positive width")
@@ -66,11 +64,11 @@ def fit_regression(
 
 
 def tune(
-    training: Sequence[FloatArray],
-    validation: Sequence[FloatArray],
+    training: Sequence[ArrayLike],
+    validation: Sequence[ArrayLike],
     target: int,
     *,
-    events: Sequence[FloatArray] = (),
+    events: Sequence[ArrayLike] = (),
     widths: Sequence[float] | None = None,
 ) -> tuple[Regression, pd.DataFrame]:
     """Choose the kernel's width, as in figure 3. Give its regression, and every width's measures.
@@ -81,7 +79,8 @@ def tune(
     nominal. The measures are taken on `validation`, since a narrow kernel fits its own too well.
     """
     if widths is None:
-        widths = [width * np.sqrt(training[0].shape[1] - 1) for width in WIDTHS]
+        features = tables(training, "a regression")[0].shape[1] - 1
+        widths = [width * np.sqrt(features) for width in WIDTHS]
     fits = parallel.map(lambda width: fit_regression(training, target, width), widths)
     rows = []
     for fit in fits:
@@ -90,9 +89,8 @@ def tune(
         nominal = np.concatenate(series)
         row |= {"K-S": ks_statistic(nominal), "deviation": float(nominal.std())}
         if events:
-            row["divergence"] = float(
-                np.mean([divergence(fit.residual(e), nominal) for e in events])
-            )
+            divergences = [divergence(fit.residual(event), nominal) for event in events]
+            row["divergence"] = float(np.mean(divergences))
         rows.append(row)
     table = pd.DataFrame(rows, pd.Index(widths, name="width"))
     fair = table[table["deviation"] <= 2 * table["deviation"].min()]

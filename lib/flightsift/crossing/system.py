@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from flightsift._internal.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray, numeric
 from flightsift.errors import InputError
 from flightsift.parallel import kernel
 
@@ -154,9 +154,9 @@ def _run(A: FloatArray, start: FloatArray, noise: FloatArray) -> FloatArray:
 
 
 def checked(y: ArrayLike, gaps: bool = False, name: str = "the series") -> FloatArray:
-    series = np.asarray(y, dtype=float)
-    if series.ndim != 1 or len(series) == 0:
-        raise InputError(f"{name} must be one row of samples, but has the shape {series.shape}")
+    needs = f"{name} must be one row of samples"
+    if len(series := numeric(y, 1, needs).astype(float, copy=False)) == 0:
+        raise InputError(f"{needs}, but it is empty")
     if (bad := np.isinf(series) if gaps else ~np.isfinite(series)).any():
         raise InputError(f"{name} is not finite: sample {bad.argmax()} is {series[bad][0]}")
     return series

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, each_numeric, tables
+from flightsift.errors import InputError
 
 PARTS = 6
 Table = NDArray[np.float32]  # (rows, channels); single precision halves the time and the memory
@@ -26,6 +27,16 @@ class Peaks:
     first: Rows
     last: Rows
     course: FloatArray
+
+
+def checked(
+    series: Sequence[ArrayLike], positions: Sequence[ArrayLike]
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    xs = tables(series, "the envelope")
+    at = each_numeric(positions, 1, "the envelope needs a list of (samples,) positions")
+    if [*map(len, at)] != [*map(len, xs)] or min(map(len, xs)) == 0:
+        raise InputError("the envelope needs a position for each sample, and no empty series")
+    return xs, at
 
 
 def bounds_of(series: Sequence[np.ndarray]) -> IntArray:

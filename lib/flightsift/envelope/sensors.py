@@ -4,19 +4,28 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial, reduce
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flightsift import parallel
 from flightsift._internal.arrays import FloatArray, IntArray, bridge, joined
-from flightsift.envelope.rows import Peaks, Table, bounds_of, earlier, moving_mean, peaks, steps
+from flightsift.envelope.rows import (
+    Peaks,
+    Table,
+    bounds_of,
+    checked,
+    earlier,
+    moving_mean,
+    peaks,
+    steps,
+)
 from flightsift.envelope.statistics import FleetStatistics
-from flightsift.errors import InputError
 
 SHORT_S, LONG_S = 15, 60
 LEARNT_FROM = 8_000_000  # values, which are held at once
 Traces = Callable[[FleetStatistics, Table, IntArray], Iterator[tuple[str, Table]]]
 
 
-def levels(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> Peaks:
+def levels(series: Sequence[ArrayLike], positions: Sequence[ArrayLike]) -> Peaks:
     """Give each channel's worst mean over 30 samples, in the fleet's robust deviations.
 
     `series` are z-scored (samples, channels) arrays, with NaN in gaps, and `positions` (samples,).
@@ -24,7 +33,7 @@ def levels(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> Pea
     return _run(_level, series, positions)[""]
 
 
-def sensor_tests(series: Sequence[FloatArray], positions: Sequence[FloatArray]) -> dict[str, Peaks]:
+def sensor_tests(series: Sequence[ArrayLike], positions: Sequence[ArrayLike]) -> dict[str, Peaks]:
     """Give the peaks of every test. A name is the kind of test, and then its window.
 
     The arguments are as for `levels`. A peak means little until it is set beside the fleet's.
@@ -86,20 +95,13 @@ def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tupl
         quick * (earlier(quick, bounds, 2 * lag) - earlier(quick, bounds, lag))
         for lag in (2, 3, 4, 6)
     )
-    yield (
-        "oscillation",
-        (reduce(np.maximum, (mean(swing, 20) for swing in swings)) / power).clip(0) ** 2,
-    )
+    strongest = reduce(np.maximum, (mean(swing, 20) for swing in swings))
+    yield "oscillation", (strongest / power).clip(0) ** 2
 
 
-def _run(
-    traces: Traces, series: Sequence[FloatArray], positions: Sequence[FloatArray]
-) -> dict[str, Peaks]:
+def _run(traces: Traces, given: Sequence[ArrayLike], at: Sequence[ArrayLike]) -> dict[str, Peaks]:
     """Learn from an even sample of the series, which is all of a small fleet, and test all."""
-    if len({x.shape[1:] for x in series}) != 1 or series[0].ndim != 2 or not series[0].size:
-        raise InputError("the envelope needs (samples, channels) arrays with the same channels")
-    if [len(p) for p in positions] != [len(x) for x in series] or min(map(len, series)) == 0:
-        raise InputError("the envelope needs a position for each sample, and no empty series")
+    series, positions = checked(given, at)
     every = min(len(series), -(-sum(x.size for x in series) // LEARNT_FROM))
     sample = range(0, len(series), every)
     rest = [i for i in range(len(series)) if i % every]
@@ -137,16 +139,14 @@ def _filled(
     x = np.concatenate(series).astype(np.float32)
     holed = np.argwhere(np.logical_or.reduceat(gaps, bounds[:-1]))
     for number, channel in holed:
-        x[bounds[number] : bounds[number + 1], channel] = np.nan_to_num(
-            bridge(series[number][:, channel])
-        )
+        rows = slice(bounds[number], bounds[number + 1])
+        x[rows, channel] = np.nan_to_num(bridge(series[number][:, channel]))
     course = fleet.course("course", x)
     for number, channel in holed:
         rows = slice(bounds[number], bounds[number + 1])
         own, missing = series[number][:, channel] - course[rows, channel], gaps[rows, channel]
         moves = np.diff(own[~missing]) if (~missing).sum() > 1 else np.zeros(1)
         texture = np.resize(moves, missing.sum()) / np.sqrt(2)
-        x[rows, channel][missing] = (course[rows, channel] + np.nan_to_num(bridge(own)))[
-            missing
-        ] + texture
+        level = course[rows, channel] + np.nan_to_num(bridge(own))
+        x[rows, channel][missing] = level[missing] + texture
     return x

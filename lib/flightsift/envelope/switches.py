@@ -3,26 +3,28 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
-from flightsift._internal.arrays import FloatArray, IntArray
-from flightsift.envelope.rows import Peaks, bounds_of, moving_mean, peaks
+from flightsift._internal.arrays import IntArray
+from flightsift.envelope.rows import Peaks, bounds_of, checked, moving_mean, peaks
 
 BINS = 30
 WINDOW_S = 15
 
 
-def switch_tests(states: Sequence[IntArray], positions: Sequence[FloatArray]) -> dict[str, Peaks]:
+def switch_tests(states: Sequence[ArrayLike], positions: Sequence[ArrayLike]) -> dict[str, Peaks]:
     """Give the peaks of `state` and `changes`, each as -ln(the share of the fleet that is alike).
 
     `states` are (samples, switches) arrays of small integers, negative where there is no reading.
     """
-    where, bounds = np.concatenate(positions), bounds_of(states)
+    series, at = checked(states, positions)
+    where, bounds = np.concatenate(at), bounds_of(series)
     edges = np.unique(np.quantile(where, np.arange(1, BINS) / BINS, method="lower"))
     bins = np.searchsorted(edges, where)
     found: dict[str, list[Peaks]] = {"state": [], "changes": []}
-    for switch in range(states[0].shape[1]):
-        x = np.concatenate([own[:, switch] for own in states])
+    for switch in range(series[0].shape[1]):
+        x = np.concatenate([own[:, switch] for own in series]).astype(np.int64, copy=False)
         found["state"].append(_state(x, bins, bounds))
         found["changes"].append(_changes(x, bounds))
     return {name: _side_by_side(columns) for name, columns in found.items()}

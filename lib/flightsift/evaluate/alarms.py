@@ -21,9 +21,9 @@ def every_test(
         "exceedance": np.nan_to_num(np.abs(y)),
         "optimal": crossing.crossing_probability(system, y, level, horizon, gaps=True),
     }
-    for family, restart in {"SPRT": False, "CUSUM": True}.items():
+    for test, restart in {"SPRT": False, "CUSUM": True}.items():
         sums = crossing.sprt(system, y, restart=restart, gaps=True)
-        scores |= {f"{family} {name}": x for name, x in sums.items()}
+        scores |= {f"{test} {name}": x for name, x in sums.items()}
     return pd.DataFrame(scores)
 
 
@@ -55,9 +55,8 @@ def fault_matrix(
             "five times": np.where(after, 5 * y, y),
             "a fifth": np.where(after, y / 5, y),
         }
-        found |= {
-            k: (every_test(system, x, level, horizon), _advanced(after)) for k, x in faulty.items()
-        }
+        for fault, x in faulty.items():
+            found[fault] = every_test(system, x, level, horizon), _advanced(after)
         for fault, (scores, truth) in found.items():
             trials.setdefault(fault, []).append((scores.assign(clock=clock), truth))
     return pd.DataFrame({fault: _auc(own) for fault, own in trials.items()}).T
@@ -109,7 +108,7 @@ def _auc(trials: Sequence[Trial]) -> pd.Series:
 
 
 def _advanced(truth: BoolArray) -> BoolArray:
-    return truth[np.minimum(np.arange(len(truth)) + ADVANCE_S, len(truth) - 1)]
+    return truth.take(np.arange(len(truth)) + ADVANCE_S, mode="clip")
 
 
 def _quiet(truth: BoolArray, horizon: int) -> BoolArray:

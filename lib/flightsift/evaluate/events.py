@@ -10,14 +10,8 @@ import pandas as pd
 
 from flightsift import roles
 from flightsift._internal.arrays import BoolArray, FloatArray
+from flightsift.evaluate import manoeuvres
 from flightsift.evaluate.kinds import EVENTS, Event, Shape
-from flightsift.evaluate.manoeuvres import (
-    ACCELERATIONS,
-    MAINLY,
-    MOST_SPEED_SHARE,
-    capped,
-    manoeuvre,
-)
 from flightsift.flight import Flight
 from flightsift.prepare import clean, find_phases
 from flightsift.prepare.trajectory import GROUND, Trajectory, trajectory
@@ -29,9 +23,16 @@ STATE_SHARE, STATE_S = 0.25, 300
 # Of the usual reading. The Piper's real turbine event is 0.17, and `fine` allows more.
 MOST_HEAT = {"coarse": 0.17, "fine": 0.25}
 FASTEST = 1.1  # of the fleet's highest airspeed
-SIGNED = ("roll", "pitch", "vertical_speed", "angle_of_attack", *roles.CONTROLS, *ACCELERATIONS)
+SIGNED = (
+    "roll",
+    "pitch",
+    "vertical_speed",
+    "angle_of_attack",
+    *roles.CONTROLS,
+    *manoeuvres.ACCELERATIONS,
+)
 STALE_S = 10, 16  # between the updates of a stale reading
-SLACK_S, BLAMED = 120, 3
+SLACK_S, NAMED = 120, 3
 POWER = ("fan_speed", "torque", "manifold_pressure", "engine_speed", "core_speed", "power_lever")
 TRUTH = ["flight", "kind", "queue", "phase", "channels", "start_s", "end_s", "seen"]
 
@@ -96,9 +97,7 @@ def plant_events(
                 if phase in event.phases and last - first >= event.seconds[0]:
                     places.setdefault(phase, []).append((number, first, last + 1))
         for _ in range(TRIES if places and len(rows) < MOST_EVENTS else 0):
-            phase = str(
-                rng.choice(list(places))
-            )  # so that a short phase is as likely as a long one
+            phase = str(rng.choice(list(places)))  # a short phase is as likely as a long one
             number, first, stop = places[phase][rng.integers(len(places[phase]))]
             length = int(rng.integers(event.seconds[0], min(event.seconds[1], stop - first) + 1))
             start, host = int(rng.integers(first, stop - length + 1)), hosts[number]
@@ -133,32 +132,25 @@ def events_found(truth: pd.DataFrame, queues: pd.DataFrame, top: int = 10) -> pd
         own = own[(own["start_s"] <= event["end_s"]) & (own["end_s"] >= event["start_s"])]
         longest_s = event["end_s"] - event["start_s"] + SLACK_S
         close = own[(own["rank"] <= top) & (own["end_s"] - own["start_s"] <= longest_s)]
-        blamed = {
-            n.strip() for names in close["top_channels"] for n in str(names).split(";")[:BLAMED]
-        }
+        named = {n.strip() for row in close["top_channels"] for n in str(row).split(";")[:NAMED]}
         ranks.append(own["rank"].min() if len(own) else pd.NA)
-        found.append(not blamed.isdisjoint(event["channels"]))
+        found.append(not named.isdisjoint(event["channels"]))
     return truth.assign(rank=pd.array(ranks, dtype="Int64"), found=np.array(found, dtype=bool))
 
 
 def _hosts(flights: Sequence[Flight]) -> list[_Host]:
     cleaned = [clean(flight) for flight in flights]
-    working = [
-        {
-            c.name: i
-            for i, c in enumerate(f.channels)
-            if c.kind == "sensor" and _works(f.values[:, i])
-        }
-        for f in cleaned
-    ]
+    working = [_working_sensors(flight) for flight in cleaned]
     count = Counter(name for sensors in working for name in sensors)
     common = [{n: i for n, i in own.items() if 2 * count[n] > len(flights)} for own in working]
     trajectories = [trajectory(flight, find_phases(flight)) for flight in cleaned]
     return [_Host(*parts) for parts in zip(flights, cleaned, trajectories, common, strict=True)]
 
 
-def _works(x: FloatArray) -> bool:
-    return bool(np.isnan(x).mean() < 0.5 and np.count_nonzero(np.diff(x) > 0) >= 10)
+def _working_sensors(flight: Flight) -> dict[str, int]:
+    x = flight.values
+    works = (np.isnan(x).mean(axis=0) < 0.5) & ((np.diff(x, axis=0) > 0).sum(axis=0) >= 10)
+    return {c.name: i for i, c in enumerate(flight.channels) if c.kind == "sensor" and works[i]}
 
 
 def _with_event(
@@ -201,14 +193,16 @@ def _with_event(
     change = side * shape * np.min(np.abs(target - x)[shape > 0] / shape[shape > 0])
     part = host.cleaned.part(span.start, span.stop)
     if ruler == "coarse" and event.queue == "flying":
-        change = capped(part, role, change, is_wind=event.is_wind)
+        change = manoeuvres.capped(part, role, change, is_wind=event.is_wind)
         target = side * np.max(side * (x + change))
     is_negative = role not in SIGNED and (x + change).min() < 0
     if target > hottest or is_negative or np.mean(side * usual >= side * target) >= RARE:
         return None
     if event.queue != "flying":
         return _added(host, span, {column: change})
-    changes = manoeuvre(part, host.trajectory.height_ft[span], role, change, is_wind=event.is_wind)
+    changes = manoeuvres.manoeuvre(
+        part, host.trajectory.height_ft[span], role, change, is_wind=event.is_wind
+    )
     return None if changes is None else _added(host, span, changes)
 
 
@@ -217,12 +211,10 @@ def _limits(event: Event, role: str, usual: float, highest: float) -> tuple[floa
     if role.endswith("temperature"):
         share = MOST_HEAT["coarse"]
     elif event.queue == "aircraft" and role not in SIGNED:
-        share = MOST_SPEED_SHARE  # the most that a manoeuvre may change the speed
+        share = manoeuvres.MOST_SPEED_SHARE  # the most that a manoeuvre may change the speed
     else:
-        return -np.inf, FASTEST * highest if (event.queue, role) == (
-            "flying",
-            "airspeed",
-        ) else np.inf
+        is_speed = event.queue == "flying" and role == "airspeed"
+        return -np.inf, FASTEST * highest if is_speed else np.inf
     return (1 - share) * usual, (1 + share) * usual
 
 
@@ -235,10 +227,8 @@ def _in_the_same_state(hosts: Sequence[_Host], host: _Host, name: str, row: int)
         columns = [own.reading(name), own.trajectory.height_ft, *map(own.reading, power)]
         return np.column_stack([column[rows] for column in columns])
 
-    here = table(host, [row])
-    fleet = np.vstack(
-        [table(own, own.trajectory.phase == host.trajectory.phase[row]) for own in hosts]
-    )
+    here, phase = table(host, [row]), host.trajectory.phase[row]
+    fleet = np.vstack([table(own, own.trajectory.phase == phase) for own in hosts])
     known = ~np.isnan(here[0])
     here, fleet = here[:, known], fleet[:, known]
     fleet = fleet[~np.isnan(fleet).any(axis=1)]
@@ -286,7 +276,7 @@ def _right_channels(host: _Host, event: Event, name: str) -> tuple[str, ...]:
     lead = host.cleaned.channels[host.sensors[name]]
     role = lead.role or ""
     twins = (role,) if roles.purpose(role) == "flying" else ()
-    right = MAINLY[role] if event.queue == "flying" else twins
+    right = manoeuvres.MAINLY[role] if event.queue == "flying" else twins
     channels = [host.cleaned.channels[column] for column in host.sensors.values()]
     others = [c.recorded for c in channels if roles.SAME_AS.get(c.role or "", c.role) in right]
     return tuple(dict.fromkeys([lead.recorded, *others]))

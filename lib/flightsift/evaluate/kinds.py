@@ -6,20 +6,8 @@ from typing import Literal
 from flightsift.prepare.trajectory import Phase
 from flightsift.roles import Queue
 
-Shape = Literal[
-    "hump",
-    "plateau",
-    "back",
-    "swing",
-    "noise",
-    "jumps",
-    "frozen",
-    "dead",
-    "blank",
-    "ramp",
-    "spikes",
-    "stale",
-]
+Shape = Literal["hump", "plateau", "back", "swing", "noise", "jumps", "ramp", "spikes"]  # is added
+Outage = Literal["frozen", "dead", "blank", "stale"]  # takes the reading's place
 
 
 @dataclass(frozen=True)
@@ -36,7 +24,7 @@ class Event:
 
     queue: Queue
     roles: tuple[str, ...]
-    shape: Shape
+    shape: Shape | Outage
     side: int
     seconds: tuple[int, int]
     phases: tuple[Phase, ...]

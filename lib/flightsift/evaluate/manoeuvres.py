@@ -17,7 +17,7 @@ MOST_WIND_SHARE = 0.3  # of the airspeed, which a severe microburst takes
 MOST = {"roll": 40.0, "vertical_speed": 3700.0}
 MOST_PITCH_DEG, MOST_G, MOST_SPEED_SHARE = 15.0, 0.35, 0.43
 ACCELERATIONS = ("lateral_acceleration", "vertical_acceleration")
-# For each leading role, those that a finding may rightly blame.
+# For each leading role, those that a finding may rightly name.
 MAINLY = {
     "roll": ("roll", "vertical_acceleration"),
     "vertical_speed": ("vertical_speed", "pitch", "vertical_acceleration"),

@@ -7,18 +7,17 @@ import pandas as pd
 from sklearn.metrics import average_precision_score, roc_auc_score, roc_curve
 
 from flightsift._internal.arrays import FloatArray
+from flightsift.errors import InputError
 
 
 def accuracy(scores: pd.DataFrame, is_event: pd.Series) -> pd.DataFrame:
     """Give each column's AUC and average precision, over the flights that `is_event` lists."""
-    scores = scores.loc[is_event.index]
+    if not (isinstance(scores, pd.DataFrame | pd.Series) and isinstance(is_event, pd.Series)):
+        raise InputError("give a DataFrame of scores and a Series of labels, indexed by flight")
+    scores = pd.DataFrame(scores).loc[is_event.index]
     measures = {"AUC": roc_auc_score, "AP": average_precision_score}
-    return pd.DataFrame(
-        {
-            name: {m: measure(is_event, scores[m]) for m in scores}
-            for name, measure in measures.items()
-        }
-    )
+    found = {name: {c: f(is_event, scores[c]) for c in scores} for name, f in measures.items()}
+    return pd.DataFrame(found)
 
 
 def intervals(

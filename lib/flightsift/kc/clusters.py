@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, numeric
 from flightsift.errors import InputError
 from flightsift.kc.distances import Cube, channel_distances
 
@@ -41,7 +42,7 @@ class Clustering:
 
 
 def cluster(
-    distances: FloatArray,
+    distances: ArrayLike,
     linkage: Linkage = "complete",
     *,
     large: float = 0.1,
@@ -54,9 +55,13 @@ def cluster(
     """
     if linkage not in _METHODS:
         raise InputError(f"there is no linkage {linkage!r}; choose from complete, upgma")
-    if len(distances) < 2 or not (0 < large <= 1 and 0 < cover <= 1):
+    needs = "clustering needs a square matrix of finite distances"
+    matrix = numeric(distances, 2, needs)
+    if len(matrix) != matrix.shape[1] or not np.isfinite(np.triu(matrix, 1)).all():
+        raise InputError(needs)
+    if len(matrix) < 2 or not (0 < large <= 1 and 0 < cover <= 1):
         raise InputError("clustering needs at least 2 flights, and shares above 0 and up to 1")
-    tree = hierarchy.linkage(squareform(distances, checks=False), _METHODS[linkage])
+    tree = hierarchy.linkage(squareform(matrix, checks=False), _METHODS[linkage])
 
     def cut(height: float) -> tuple[IntArray, BoolArray]:
         labels = hierarchy.fcluster(tree, height, "distance") - 1

@@ -1,21 +1,24 @@
 """The first stage of case study 1: places from positions, and each place's outliers."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.cluster import DBSCAN
 from sklearn.decomposition import PCA
 from sklearn.neighbors import NearestNeighbors
 
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, IntArray, numeric
+from flightsift.kc.distances import checked_frames
 
 EARTH_KM = 6371.0
 COMPONENTS = 10
 
 
-def places(positions: FloatArray, within_km: float = 5.0) -> IntArray:
+def places(positions: ArrayLike, within_km: float = 5.0) -> IntArray:
     """Number the clusters of (latitude, longitude) in degrees, the busiest first. NaN gives -1.
 
     Two positions are in one cluster if steps of at most `within_km` join them.
     """
+    positions = numeric(positions, 2, "positions are rows of latitude and longitude")
     known = np.isfinite(positions).all(axis=1)
     numbers = np.full(len(positions), -1)
     if known.any():
@@ -27,12 +30,13 @@ def places(positions: FloatArray, within_km: float = 5.0) -> IntArray:
     return numbers
 
 
-def density_outliers(frames: FloatArray, *, neighbours: int = 5, reach: float = 2.0) -> BoolArray:
+def density_outliers(frames: ArrayLike, *, neighbours: int = 5, reach: float = 2.0) -> BoolArray:
     """Mark the frames that DBSCAN leaves outside every cluster, in ten principal components.
 
     DBSCAN's radius is `reach` times the median flight's distance to its `neighbours`-th neighbour.
     `frames` is (flights, samples, channels), scaled and without gaps.
     """
+    frames = checked_frames(frames)
     x = frames.reshape(len(frames), -1)
     if len(x) <= 2 * neighbours or not np.ptp(x, axis=0).any():
         return np.zeros(len(x), dtype=bool)

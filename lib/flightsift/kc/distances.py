@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, numeric
 from flightsift.errors import InputError
 from flightsift.kc.compress import compressed_length, encode
 
@@ -29,9 +29,8 @@ def ncd(
     so it finds all signals of more than some 15,000 samples unlike.
     """
     a, b = _encode_pair(x, y, resolution)
-    return _ncd(
-        a, b, compressed_length(a, compressor), compressed_length(b, compressor), compressor
-    )
+    sizes = compressed_length(a, compressor), compressed_length(b, compressor)
+    return _ncd(a, b, *sizes, compressor)
 
 
 def cidm(
@@ -44,15 +43,15 @@ def cidm(
     sizes = [compressed_length(s, compressor) for s in _encode_pair(x, y, resolution)]
     if np.shape(x) != np.shape(y):
         raise InputError(f"CiDM needs signals of one length, not {np.size(x)} and {np.size(y)}")
-    return float(linalg.norm(np.subtract(np.asarray(x, float), np.asarray(y, float)))) * (
-        max(sizes) / min(sizes)
-    )
+    euclidean = float(linalg.norm(np.asarray(x, float) - np.asarray(y, float)))
+    return euclidean * (max(sizes) / min(sizes))
 
 
 def _encode_pair(x: ArrayLike, y: ArrayLike, resolution: float | None) -> list[bytes]:
-    signals = [np.asarray(signal, dtype=float) for signal in (x, y)]
-    if not all(s.ndim == 1 and len(s) and np.isfinite(s).all() for s in signals):
-        raise InputError("a signal must be one row of finite numbers, and not empty")
+    needs = "a signal must be one row of finite numbers, and not empty"
+    signals = [numeric(signal, 1, needs).astype(float) for signal in (x, y)]
+    if not all(len(s) and np.isfinite(s).all() for s in signals):
+        raise InputError(needs)
     if resolution is None:
         low, high = min(s.min() for s in signals), max(s.max() for s in signals)
         signals = [(signal - low) / (high - low or 1.0) for signal in signals]
@@ -90,8 +89,20 @@ class Cube:
         return replace(self, **parts)
 
 
+def checked_frames(frames: ArrayLike) -> FloatArray:
+    needs = "frames are (flights, samples, channels)"
+    if 0 in (x := numeric(frames, 3, needs)).shape:
+        raise InputError(f"{needs}, not {x.shape}")
+    return x
+
+
+def check_cubes(*given: object) -> None:
+    if not all(isinstance(one, Cube) for one in given):
+        raise InputError("this takes compressed frames, as `kc.cube(frames)` gives them")
+
+
 def cube(
-    frames: FloatArray,
+    frames: ArrayLike,
     measure: Measure = "cidm",
     compressor: str = "deflate",
     *,
@@ -100,9 +111,7 @@ def cube(
     """Compress (flights, samples, channels). The default resolution is for z-scored channels."""
     if measure not in ("cidm", "ncd"):
         raise InputError(f"there is no measure {measure!r}; choose from cidm, ncd")
-    if np.ndim(frames) != 3 or 0 in np.shape(frames):
-        raise InputError(f"frames are (flights, samples, channels), not {np.shape(frames)}")
-    values = np.ascontiguousarray(np.moveaxis(frames, 2, 0), dtype=float)
+    values = np.ascontiguousarray(np.moveaxis(checked_frames(frames), 2, 0), dtype=float)
     strings = np.array([[encode(x, resolution) for x in rows] for rows in values], dtype=object)
     sizes = np.array([[compressed_length(s, compressor) for s in row] for row in strings])
     return Cube(values, strings, sizes, measure, compressor)
@@ -110,6 +119,7 @@ def cube(
 
 def channel_distances(a: Cube, b: Cube) -> FloatArray:
     """Give each channel's distance from each flight of `a` to each of `b`: (channels, a, b)."""
+    check_cubes(a, b)
     found = np.empty((len(a.values), len(a), len(b)))
     if a.measure == "ncd":
         for c, i, j in np.ndindex(found.shape):
@@ -139,6 +149,7 @@ def blocks(a: Cube, b: Cube) -> list[slice]:
 
 def distance_matrix(flights: Cube) -> FloatArray:
     """Give the combined distance between every two flights: symmetric, with 0 on the diagonal."""
+    check_cubes(flights)
     found = np.zeros((len(flights), len(flights)))
 
     def fill(rows: slice) -> None:

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flightsift._internal.arrays import FloatArray, bridge
+from flightsift.kc.distances import checked_frames
 
 MOST_DONORS = 200
 
 
-def filled(frames: FloatArray, donors: FloatArray | None = None) -> FloatArray:
+def filled(frames: ArrayLike, donors: ArrayLike | None = None) -> FloatArray:
     """Fill each signal's gaps from the whole signal that is nearest to it where it was recorded.
 
     A straight line or the fleet's median would be too smooth, and so look like a fault. Both
     arrays are (flights, samples, channels), and `donors` are by default the frames themselves.
     """
-    return fill(frames, donors_of(frames if donors is None else donors), range(len(frames)))
+    x = checked_frames(frames)
+    return fill(x, donors_of(x if donors is None else checked_frames(donors)), range(len(x)))
 
 
 def donors_of(frames: FloatArray) -> list[FloatArray]:

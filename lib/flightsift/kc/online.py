@@ -43,8 +43,8 @@ class Nominal:
 
     def judge(self, frame: Cube, present: BoolArray | None = None) -> Judgement:
         """Judge one flight, on the channels that are `present`."""
-        present = np.ones(len(frame.values), dtype=bool) if present is None else present
         by_channel = channel_distances(frame, self.frames)
+        present = np.ones(len(by_channel), dtype=bool) if present is None else present
         excess = np.where(present, self.ranges(nearest(by_channel, self.k))[0], np.nan)
         totals = combined(by_channel[present])
         among, among_all = combined(self._within[present]), combined(self._within)

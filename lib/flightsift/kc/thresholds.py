@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flightsift._internal.arrays import BoolArray, FloatArray
-from flightsift.kc.distances import Cube, blocks, channel_distances, combined
+from flightsift.kc.distances import Cube, blocks, channel_distances, check_cubes, combined
 from flightsift.kc.online import Nominal, ks_statistic, within
 from flightsift.kc.ranges import fit_ranges, nearest
 
@@ -13,7 +13,7 @@ FOLDS = 10
 PARTS = {"ks": 0.2, "distance": 0.2, "channel": 0.6}  # of the false alarms, for each test
 FAR = 5.0  # an excess that ordinary variety does not reach
 GAP = 2.0
-HABIT = 0.03  # a channel that is far in this share of the flights just does that
+COMMON = 0.03  # a channel that is far in this share of the flights just does that
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ def calibrate(
     they would set thresholds that hide the next.
     The K-S test's p-value is of no use, because the distances are not independent.
     """
+    check_cubes(frames, others)
     k = min(k, len(frames))
     near, totals = np.empty((len(others), len(frames.values))), np.empty((len(others), len(frames)))
     for rows in blocks(others, frames):
@@ -43,7 +44,7 @@ def calibrate(
         near[rows], totals[rows] = nearest(by_channel, k), combined(by_channel)
     among = combined(within(frames))
     suspect = fit_ranges(near[~rejected] if (~rejected).any() else near)(near)
-    rare = suspect / _widening(suspect, 1 + HABIT * (len(frames) + len(others))) > FAR
+    rare = suspect / _widening(suspect, 1 + COMMON * (len(frames) + len(others))) > FAR
     events = rejected & (rare | _past_a_gap(suspect)).any(axis=1)
     events &= not events.all()
     near, totals = near[~events], totals[~events]
@@ -85,7 +86,7 @@ def _widening(excess: FloatArray, count: float) -> FloatArray:
     All channels share a threshold. Without this, one loose elevator sensor would take every false
     alarm, and raise that threshold until no broken sensor reached it.
     """
-    rank = min(max(3, int(count)), len(excess))  # once or twice is not a habit
+    rank = min(max(3, int(count)), len(excess))  # once or twice is not common
     return np.asarray(np.maximum(np.sort(excess, axis=0)[-rank] / 2, 1))
 
 

@@ -10,7 +10,7 @@ from sklearn.svm import OneClassSVM
 
 from flightsift import parallel
 from flightsift._internal import progress
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, listed
 from flightsift.errors import InputError
 from flightsift.mkad.nlcs import nlcs_matrix
 
@@ -96,7 +96,7 @@ def fit(
     if not 0 < nu < 1 or not 0 <= switch_weight <= 1:
         raise InputError("MKAD needs 0 < nu < 1 and 0 <= switch_weight <= 1")
     if _count(sequences, words) < 2:
-        raise InputError("MKAD needs at least 2 flights")
+        raise InputError("MKAD needs the sequences or the words of at least 2 flights")
     weight = 0.0 if sequences is None else 1.0 if words is None else switch_weight
     stored = None if sequences is None else tuple(sequences)
     model = Model(stored, words, breakpoints, weight, {}, np.empty(0), np.empty(0))
@@ -119,7 +119,7 @@ def fit(
 
 def score(model: Model, sequences: Sequence[IntArray] | None, words: IntArray | None) -> Scores:
     """Score new flights against a model, without refitting it."""
-    shapes = [None if w is None else w.shape[1:] for w in (words, model.words)]
+    shapes = [None if w is None else np.shape(w)[1:] for w in (words, model.words)]
     if (sequences is None) != (model.sequences is None) or shapes[0] != shapes[1]:
         raise InputError("these flights do not have the switches and sensors that were fitted")
     kernels, similarity = _kernels(model, sequences, words)
@@ -134,14 +134,8 @@ def _scores(model: Model, scores: dict[str, FloatArray], similarity: FloatArray)
     shortfall[:, 0] *= model.switch_weight
     shortfall[:, 1:] *= (1 - model.switch_weight) / max(1, shortfall.shape[1] - 1)
     shares = shortfall / np.maximum(shortfall.sum(axis=1, keepdims=True), 1e-300)
-    return Scores(
-        scores["total"],
-        scores.get("switches"),
-        scores.get("sensors"),
-        shares[:, 0],
-        shares[:, 1:],
-        departures * (shortfall > 0),
-    )
+    by_kernel = scores["total"], scores.get("switches"), scores.get("sensors")
+    return Scores(*by_kernel, shares[:, 0], shares[:, 1:], departures * (shortfall > 0))
 
 
 def _weighted(kernel: FloatArray, alpha: FloatArray) -> FloatArray:
@@ -155,10 +149,11 @@ def _without_self(similarity: FloatArray, own: FloatArray) -> FloatArray:
 
 
 def _count(sequences: Sequence[IntArray] | None, words: IntArray | None) -> int:
-    counts = {len(part) for part in (sequences, words) if part is not None}
-    if len(counts) != 1 or (words is not None and (words.ndim != 3 or 0 in words.shape[1:])):
+    counts = {len(listed(part)) for part in (sequences, words) if part is not None}
+    is_array = isinstance(words, np.ndarray) and words.ndim == 3 and 0 not in words.shape[1:]
+    if len(counts) != 1 or not (words is None or is_array):
         raise InputError(
-            "MKAD needs a switch sequence for each flight, or words of shape "
+            "MKAD needs a switch sequence for each flight, or an array of words of shape "
             "(flights, length, sensors), or both"
         )
     return counts.pop()

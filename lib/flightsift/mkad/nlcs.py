@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 from numpy.typing import ArrayLike
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, listed
 from flightsift.errors import InputError
 
 LANES = 384  # sequences that one thread takes together, side by side in vector registers
@@ -35,12 +35,11 @@ def nlcs_matrix(
 
     def measure(block: slice) -> None:
         # Against itself, a block needs only the rows down to its own: the rest mirror others.
-        own, theirs = columns[block.start : block.stop + 1], rows[: block.stop + 1]
+        own = columns[block.start : block.stop + 1]
+        theirs = rows[: block.stop + 1] if others is None else rows
         word = np.uint32 if np.diff(own).max() <= 32 else np.uint64
         slots, masks = _masks(symbols, alphabet, own, np.empty(0, word))
-        _lcs_lengths(
-            masks, slots, symbols, theirs if others is None else rows, lengths, block.start
-        )
+        _lcs_lengths(masks, slots, symbols, theirs, lengths, block.start)
 
     mask_bytes = min(alphabet, LANES * longest) * longest * LANES // 8
     parallel.map(measure, parallel.blocks(len(y), LANES if mask_bytes < 1e8 else 1)[::-1])
@@ -74,7 +73,7 @@ def _end_to_end(sequences: Iterable[ArrayLike]) -> tuple[IntArray, IntArray]:
     """Give all the symbols, and each sequence's length."""
     if isinstance(sequences, np.ndarray) and sequences.ndim == 2:
         return _integers(sequences.ravel()), np.full(len(sequences), sequences.shape[1])
-    parts = [_integers(sequence) for sequence in sequences]
+    parts = [_integers(sequence) for sequence in listed(sequences)]
     return np.concatenate([*parts, np.empty(0, np.int64)]), np.array([*map(len, parts)], np.int64)
 
 

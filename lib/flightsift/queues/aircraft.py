@@ -10,36 +10,33 @@ import numpy as np
 from scipy import signal
 
 from flightsift import iorca, roles
-from flightsift._internal.arrays import BoolArray, FloatArray, hold
+from flightsift._internal.arrays import BoolArray, FloatArray, hold, quantiles
 from flightsift.flight import Channel
+from flightsift.queues.columns import CannotTest, first_moving, sensors
 from flightsift.queues.regression import Regression
-from flightsift.queues.traces import (
-    STEP_S,
-    CannotTest,
-    Evidence,
-    PreparedFlight,
-    Reading,
-    Trace,
-    deviation,
-    first_live,
-    quantiles,
-    sensors,
-    smooth,
-    thinned,
-)
+from flightsift.queues.series import STEP_S, deviation, smooth, thinned
+from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace
 from flightsift.roles import Queue
 
 POWER = ("power_lever", "manifold_pressure", "engine_speed", "fan_speed", "core_speed", "torque")
-POINT = (*POWER, "fuel_flow", "airspeed", "height", "altitude", "air_temperature", "vertical_speed")
+OPERATING_POINT = (
+    *POWER,
+    "fuel_flow",
+    "airspeed",
+    "height",
+    "altitude",
+    "air_temperature",
+    "vertical_speed",
+)
 # What else moves a control, or parts two channels that measure one thing.
 FLOWN = (
     *("pitch", "roll", "vertical_acceleration", "lateral_acceleration", "angle_of_attack", "flap"),
     *("altimeter_setting", "speedbrake"),
 )
-TWINS = ("altitude", "vertical_speed", "airspeed", "angle_of_attack", "pitch", "roll")
+REDUNDANT = ("altitude", "vertical_speed", "airspeed", "angle_of_attack", "pitch", "roll")
 LAGS_S = (15, 120)
 REFERENCE, NEIGHBOURS = 2048, 16
-REACH = np.array([-2, 2])  # deviations: the range that is called expected
+EXPECTED = np.array([-2, 2])  # deviations: the range that is called expected
 WINDOW = 3  # steps
 FLOOR = 0.01  # of a channel's range: the least deviation that is worth a word
 
@@ -57,11 +54,11 @@ class Residuals:
         channels = flights[0].flight.channels
         self.groups = {
             role: [c for c in flights[0].flight.columns(role) if channels[c].kind == "sensor"]
-            for role in (*POINT, *FLOWN)
-            if (live := first_live(flights, role)) is not None and channels[live].kind == "sensor"
+            for role in (*OPERATING_POINT, *FLOWN)
+            if (live := first_moving(flights, role)) is not None and channels[live].kind == "sensor"
         }
-        self.point = [role for role in POINT if role in self.groups]
-        self.sensors = sensors(channels, "aircraft", "flying")
+        self.point = [role for role in OPERATING_POINT if role in self.groups]
+        self.sensors = sensors(channels)
         self.columns, self.queues, allowed = self._plan(channels)
         if not self.columns:
             raise CannotTest
@@ -76,11 +73,8 @@ class Residuals:
         ]
         # On the ground the crew checks the controls, vanes and pitots have no air, and
         # temperatures tell only how long ago the engine was started.
-        idle = (
-            *roles.CONTROLS,
-            "brake_pressure",
-            *(r for r in roles.ALIASES if "temperature" in r),
-        )
+        temperatures = [role for role in roles.ALIASES if "temperature" in role]
+        idle = (*roles.CONTROLS, "brake_pressure", *temperatures)
         is_idle = [channels[column].role in idle for column in self.columns]
         self.on_the_ground = np.where(is_idle | (np.array(self.queues) == "recorder"), np.inf, 1.5)
         for own, _ in self.sibling_groups:  # but one cylinder's exhaust follows the others' at once
@@ -88,12 +82,10 @@ class Residuals:
                 self.on_the_ground[own] = 1.5
         flown = [f.means[f.in_the_air[::STEP_S]][:, self.columns] for f in flights]
         self.extremes = np.stack([quantiles(x, [0, 1]) for x in flown], axis=1)
-        self.numbers = np.array([f.number for f in flights])
+        numbers = [f.number for f in flights]
+        self.numbers = np.array(numbers)
         tables, used = [self._table(f) for f in flights], [_examined(f) for f in flights]
-        numbers, kept = (
-            [f.number for f in flights],
-            [t[u] for t, u in zip(tables, used, strict=True)],
-        )
+        kept = [t[u] for t, u in zip(tables, used, strict=True)]
         targets = [self.sensors.index(column) for column in self.columns]
         self.regression = Regression(kept, numbers, targets, allowed)
         # The first would explain a shift away, by the season or whatever else changed with it.
@@ -101,11 +93,12 @@ class Residuals:
 
         left = [self.regression.residuals(*pair) for pair in zip(tables, numbers, strict=True)]
         offsets = np.array([_offset(*pair) for pair in zip(left, flights, strict=True)])
-        self.offset, self.offset_sd = (
-            np.nan_to_num(quantiles(offsets, [0.5])[0]),
-            deviation(offsets),
-        )
-        left = [(x - self._allowed(own))[u] for x, own, u in zip(left, offsets, used, strict=True)]
+        self.offset = np.nan_to_num(quantiles(offsets, [0.5])[0])
+        self.offset_sd = deviation(offsets)
+        left = [
+            (x - self._clipped_offset(own))[u]
+            for x, own, u in zip(left, offsets, used, strict=True)
+        ]
         values = np.concatenate(kept)[:, targets]
         low, high = np.nan_to_num(quantiles(values, [0.01, 0.99]))
         level = np.abs(high) / 2 * [channels[c].role is not None for c in self.columns]
@@ -115,18 +108,15 @@ class Residuals:
         self.floor = np.hypot(self.least_change, deviation(np.concatenate(left)))
 
         points = [self._points(table) for table in kept]
-        chosen = thinned(points, REFERENCE)
-        owners = np.repeat(numbers, [len(rows) for rows in chosen])
-        sample, self.left = (
-            np.nan_to_num(np.concatenate([x[rows] for x, rows in zip(parts, chosen, strict=True)]))
-            for parts in (points, left)
-        )
-        self.sample = iorca.Sample(sample, owners)
+        rows, owners = thinned(points, REFERENCE)
+        self.left = np.nan_to_num(np.concatenate(left)[rows])
+        sample = np.nan_to_num(np.concatenate(points)[rows])
+        self.sample = iorca.Sample(sample, self.numbers[owners])
         self.k = min(NEIGHBOURS, len(owners) - np.bincount(owners).max(initial=0))
         if self.k < 2:
             raise CannotTest
-        some = slice(None, None, 1 + len(flights) // 40)
-        far = [self._nearest(*pair)[0] for pair in zip(points[some], numbers[some], strict=True)]
+        some = range(0, len(flights), 1 + len(flights) // 40)
+        far = [self.sample.nearest(points[i], self.k, numbers[i])[0] for i in some]
         self.far = max(float(np.quantile(np.concatenate(far), 0.9)), 1e-9)
 
     def _plan(self, channels: Sequence[Channel]) -> tuple[list[int], list[Queue], BoolArray]:
@@ -145,17 +135,17 @@ class Residuals:
             rest += [wide and r != own for r in flown] + [not self.point]
             if is_own and not alone:
                 plan.append((column, "aircraft", [False] * len(siblings) + rest))
-            if alone or (any(siblings) and (is_own or own in TWINS)):
+            if alone or (any(siblings) and (is_own or own in REDUNDANT)):
                 plan.append((column, "aircraft" if is_own else "recorder", siblings + rest))
         return [p[0] for p in plan], [p[1] for p in plan], np.array([p[2] for p in plan])
 
     def _table(self, prepared: PreparedFlight) -> FloatArray:
         """Give the sensors, the operating point with lags, the attitude with rates, and time."""
         means, lags = prepared.means, []
-        middles = {role: _middle(means[:, own]) for role, own in self.groups.items()}
+        middles = {role: _median(means[:, own]) for role, own in self.groups.items()}
         point, flown = (
             np.array([middles[r] for r in wanted if r in middles]).reshape(-1, len(means)).T
-            for wanted in (POINT, FLOWN)
+            for wanted in (OPERATING_POINT, FLOWN)
         )
         for lag in LAGS_S:
             keep = np.exp(-STEP_S / lag)
@@ -170,10 +160,7 @@ class Residuals:
         own = slice(first, first + count) if count else slice(-1, None)
         return np.asarray((table[:, own] - self.regression.mean[own]) / self.regression.scale[own])
 
-    def _nearest(self, points: FloatArray, number: int) -> tuple[FloatArray, np.ndarray]:
-        return self.sample.nearest(points, self.k, number)
-
-    def _allowed(self, offset: FloatArray) -> FloatArray:
+    def _clipped_offset(self, offset: FloatArray) -> FloatArray:
         """A flight keeps its own level, as far as the flights' levels usually differ."""
         reach = 3 * self.offset_sd
         return np.asarray(self.offset + np.nan_to_num(offset - self.offset).clip(-reach, reach))
@@ -182,26 +169,23 @@ class Residuals:
         """Give each regression's median residual in the air. Flight after flight, it is a trend."""
         return _offset(self.levels.residuals(self._table(prepared), -1), prepared)
 
-    def _spare_siblings(self, z: FloatArray) -> None:
+    def _discount_siblings(self, z: FloatArray) -> None:
         """One hot cylinder makes the others look cold. Reduce their scores, in place.
 
         Of just two, either may be at fault, so the other is still named after it.
         """
         steps = np.arange(len(z))
         for own, plain in self.sibling_groups:
-            strongest = z[steps, own[(np.abs(z[:, own]) + np.abs(z[:, plain])).argmax(axis=1)]][
-                :, None
-            ]
-            most = np.where(
-                z[:, own] * strongest < 0, 0.6 * abs(strongest) * (len(own) == 2), np.inf
-            )
+            largest = (np.abs(z[:, own]) + np.abs(z[:, plain])).argmax(axis=1)
+            lead = z[steps, own[largest], None]
+            most = np.where(z[:, own] * lead < 0, 0.6 * abs(lead) * (len(own) == 2), np.inf)
             z[:, own] = z[:, own].clip(-most, most)
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         table, used = self._table(prepared), _examined(prepared)
         left = self.regression.residuals(table, prepared.number)
-        left -= self._allowed(_offset(left, prepared))
-        distances, rows = self._nearest(self._points(table)[used], prepared.number)
+        left -= self._clipped_offset(_offset(left, prepared))
+        distances, rows = self.sample.nearest(self._points(table)[used], self.k, prepared.number)
         near, spread = self.left[rows], np.full(left.shape, np.inf)
         left[used] -= near.mean(axis=1)
         # Far from every operating point that the fleet has shown, less can be said.
@@ -215,7 +199,7 @@ class Residuals:
         beyond = np.nan_to_num(x - x.clip(low, high)) * prepared.in_the_air[::STEP_S, None]
         extra = np.where(beyond * left > 0, np.sign(left) * np.minimum(abs(beyond), abs(left)), 0)
         z = smooth(np.nan_to_num((left + extra) / spread), WINDOW)
-        self._spare_siblings(z)
+        self._discount_siblings(z)
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             readings: dict[int, Reading] = {}
@@ -230,10 +214,9 @@ class Residuals:
                 # The operating point alone says best what to expect, if it too finds the value odd.
                 plain = self.columns.index(column)
                 own = plain if side * left[step, plain] > 3 * spread[step, plain] else m
-                band = prepared.means[step, column] - left[step, own] + spread[step, own] * REACH
-                readings.setdefault(
-                    column, Reading(column, x.max() if side > 0 else x.min(), *band)
-                )
+                band = prepared.means[step, column] - left[step, own] + spread[step, own] * EXPECTED
+                extreme = x.max() if side > 0 else x.min()
+                readings.setdefault(column, Reading(column, extreme, *band))
             queue = self.queues[measures[0]]
             what = "level" if queue == "aircraft" else "disagrees"
             return Evidence(queue, what, tuple(readings.values()))
@@ -248,7 +231,7 @@ def sibling_group(channel: Channel) -> str:
     return re.sub(r"[\W\d_]+", "", channel.name.casefold()) + "#"
 
 
-def _middle(x: FloatArray) -> FloatArray:
+def _median(x: FloatArray) -> FloatArray:
     """Give the median of several engines, so that one engine's fault is not the operating point."""
     return hold(x[:, 0] if x.shape[1] == 1 else quantiles(x.T, [0.5])[0])
 

@@ -11,16 +11,9 @@ from flightsift._internal.arrays import FloatArray, bridge, runs
 from flightsift.envelope.rows import Table, moving_mean
 from flightsift.envelope.statistics import FleetStatistics, level_surprisal
 from flightsift.prepare.trajectory import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF
+from flightsift.queues.columns import CannotTest, first_moving
 from flightsift.queues.flying import HEIGHT
-from flightsift.queues.traces import (
-    CannotTest,
-    Evidence,
-    PreparedFlight,
-    Reading,
-    Trace,
-    first_live,
-    small_fleet_discount,
-)
+from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace, small_fleet_discount
 
 WINDOW_S = 30
 USUAL = 0.45  # about what the median flight scores, by the way that surprisal is defined
@@ -40,12 +33,11 @@ class Energy:
             c
             for c in lens
             if channels[c].kind == "sensor"
-            and ((role := channels[c].role) is None or c == first_live(flights, role))
+            and ((role := channels[c].role) is None or c == first_moving(flights, role))
         ]
         if any(channels[c].role == "airspeed" for c in self.columns):  # which says it once
-            self.columns = [
-                c for c in self.columns if channels[c].role not in ("true_airspeed", "mach")
-            ]
+            same = ("true_airspeed", "mach")
+            self.columns = [c for c in self.columns if channels[c].role not in same]
         self.timed = np.array([channels[c].role in HEIGHT for c in self.columns], dtype=bool)
         parts = [(f, rows) for f in flights for rows in self._stretches(f)]
         if not self.columns or len(parts) < FEWEST:
@@ -55,12 +47,12 @@ class Energy:
         known = ~np.isnan(x)
         self.sparse = known.mean(axis=0) < 0.75  # as a beam that is seldom tuned
         x = np.where(known, x, np.where(known, x, 0).sum(axis=0) / known.sum(axis=0).clip(1))
-        places = np.concatenate([self._places(*part) for part in parts], axis=1)
-        self.bands = [FleetStatistics(place, len(parts)) for place in places]
+        positions = np.concatenate([self._positions(*part) for part in parts], axis=1)
+        self.bands = [FleetStatistics(position, len(parts)) for position in positions]
         for band in self.bands:
             band.deviations("level", x.astype(np.float32), 0.1, 1e-9)
         self.bands = [band.at(np.empty(0)) for band in self.bands]
-        levels = np.array([np.abs(self._follow(*part)[0]).max(axis=0) for part in parts])
+        levels = np.array([np.abs(self._deviations(*part)[0]).max(axis=0) for part in parts])
         self.middle, high = np.percentile(levels, [50, 90], axis=0)
         self.spread = (high - self.middle).clip(0.3 + 8 / len(parts))
 
@@ -78,24 +70,23 @@ class Energy:
             and (self.phase != APPROACH or LANDING in phase[stop : stop + WINDOW_S])
         ]
 
-    def _places(self, prepared: PreparedFlight, rows: slice) -> FloatArray:
+    def _positions(self, prepared: PreparedFlight, rows: slice) -> FloatArray:
         """At one height every flight has the same height, so that goes by time."""
         seconds = np.arange(rows.stop - rows.start, dtype=float)
-        return np.array(
-            [prepared.trajectory.height_ft[rows], seconds[:: -1 if self.phase == APPROACH else 1]]
-        )
+        seconds = seconds[::-1] if self.phase == APPROACH else seconds
+        return np.array([prepared.trajectory.height_ft[rows], seconds])
 
     def _readings(self, prepared: PreparedFlight, rows: slice) -> FloatArray:
         x = prepared.flight.values[rows, self.columns]
         x[:, self.timed] = prepared.trajectory.height_ft[rows, None]
         return x
 
-    def _follow(
+    def _deviations(
         self, prepared: PreparedFlight, rows: slice
     ) -> tuple[Table, FloatArray, FloatArray]:
         """Give the smoothed deviations, and the fleet's median and deviation, at each second."""
-        bands = zip(self.bands, self._places(prepared, rows), strict=True)
-        by_height, by_time = (band.at(place).band("level") for band, place in bands)
+        bands = zip(self.bands, self._positions(prepared, rows), strict=True)
+        by_height, by_time = (band.at(position).band("level") for band, position in bands)
         median, spread = np.where(self.timed, by_time, by_height)
         z = np.nan_to_num((self._readings(prepared, rows) - median) / spread) * ~self.sparse
         return moving_mean(z.astype(np.float32), np.array([0, len(z)]), WINDOW_S), median, spread
@@ -103,7 +94,7 @@ class Energy:
     def __call__(self, prepared: PreparedFlight) -> Trace:
         sizes, found = np.zeros((len(prepared), 1)), {}
         for rows in self._stretches(prepared):
-            z, median, spread = self._follow(prepared, rows)
+            z, median, spread = self._deviations(prepared, rows)
             levels = np.abs(z).max(axis=0)
             parts = np.log1p(level_surprisal(levels, self.middle, self.spread).clip(0)) ** 2
             course = (z / levels.clip(1e-9)) ** 2 @ parts**2
@@ -117,15 +108,10 @@ class Energy:
             row, x = worst - rows.start, self._readings(prepared, rows)
             low, high = median[row] - 1.645 * spread[row], median[row] + 1.645 * spread[row]
             weights *= np.where((x[row] < low) | (x[row] > high), 1, 0.1)
-            strong = [
-                i for i in np.argsort(-weights, kind="stable") if weights[i] > 0.2 * weights.max()
-            ]
-            roles = [prepared.flight.channels[column].role for column in self.columns]
-            strong.sort(
-                key=lambda i: (
-                    roles[i] not in CAUSES[self.phase] or weights[i] < 0.35 * weights.max()
-                )
-            )
+            most, roles = weights.max(), [prepared.flight.channels[c].role for c in self.columns]
+            strong = [i for i in np.argsort(-weights, kind="stable") if weights[i] > 0.2 * most]
+            causes = CAUSES[self.phase]
+            strong.sort(key=lambda i: roles[i] not in causes or weights[i] < 0.35 * most)
             readings = [
                 Reading(self.columns[i], bridge(x[:, i])[row], low[i], high[i]) for i in strong
             ]

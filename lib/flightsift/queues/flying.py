@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import iorca
-from flightsift._internal.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray, quantiles
 from flightsift.prepare.trajectory import (
     APPROACH,
     CLIMB,
@@ -16,18 +16,9 @@ from flightsift.prepare.trajectory import (
     LANDING,
     TAKEOFF,
 )
-from flightsift.queues.traces import (
-    CannotTest,
-    Evidence,
-    PreparedFlight,
-    Reading,
-    Trace,
-    first_live,
-    quantiles,
-    small_fleet_discount,
-    smooth,
-    thinned,
-)
+from flightsift.queues.columns import CannotTest, first_moving
+from flightsift.queues.series import smooth, thinned
+from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace, small_fleet_discount
 
 STATE = (
     ("airspeed", "true_airspeed", "ground_speed"),
@@ -58,7 +49,7 @@ class Neighbours:
     least, common = 0.08, 0.05
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
-        height, *found = (first_live(flights, *wanted) for wanted in (HEIGHT, *STATE))
+        height, *found = (first_moving(flights, *wanted) for wanted in (HEIGHT, *STATE))
         known = [f for f in flights if np.isfinite(f.trajectory.height_ft).any()]
         if height is None or len(known) < 2:
             raise CannotTest
@@ -69,16 +60,13 @@ class Neighbours:
         flown = np.concatenate([x[f.in_the_air] for x, f in zip(states, known, strict=True)])
         low, high = quantiles(flown, [0.01, 0.99])
         spread = np.nan_to_num(np.maximum(high - low, 0.2 * np.abs(low)))  # if a fleet is all alike
-        self.accelerations = accelerations = [
-            (channels[c].role or "").endswith("acceleration") for c in self.columns
-        ]
-        spread[accelerations] = spread[accelerations].max(initial=0)  # a g is a g, either way
+        self.in_g = [(channels[c].role or "").endswith("acceleration") for c in self.columns]
+        spread[self.in_g] = spread[self.in_g].max(initial=0)  # a g is a g, either way
         self.centre, self.spread = np.nan_to_num(low), np.where(spread > 0, spread, np.inf)
         moving = [f.under_way & ~np.isnan(x[:, 0]) for x, f in zip(states, known, strict=True)]
         points = [((x - self.centre) / self.spread)[m] for x, m in zip(states, moving, strict=True)]
-        chosen = thinned(points, REFERENCE)
-        owners = np.repeat([f.number for f in known], [len(rows) for rows in chosen])
-        sample = np.concatenate([x[rows] for x, rows in zip(points, chosen, strict=True)])
+        rows, owners = thinned(points, REFERENCE)
+        sample, owners = np.concatenate(points)[rows], np.array([f.number for f in known])[owners]
         if len(owners) - np.bincount(owners).max(initial=0) < NEIGHBOURS:
             raise CannotTest
         usual = np.nan_to_num(quantiles(sample, [0.5])[0])
@@ -88,12 +76,7 @@ class Neighbours:
         # What is called usual goes by time, so it has a sample of its own.
         every = 1 + sum(map(len, known)) // (2 * REFERENCE)
         self.peers = np.concatenate(
-            [
-                np.column_stack([np.full(len(f), f.number), f.trajectory.phase, x])[
-                    f.number % every :: every
-                ]
-                for x, f in zip(states, known, strict=True)
-            ]
+            [_labelled(f, x)[f.number % every :: every] for x, f in zip(states, known, strict=True)]
         )
 
     def _readings(self, prepared: PreparedFlight) -> FloatArray:
@@ -116,16 +99,13 @@ class Neighbours:
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
             offsets = points[steps] - self.sample.points[nearest[steps]].mean(axis=1)
-            contributions = np.nan_to_num(offsets**2 * sizes[steps, None] ** 2)
+            shares = np.nan_to_num(offsets**2 * sizes[steps, None] ** 2).sum(axis=0)
             rows = slice(steps.start * STRIDE_S, steps.stop * STRIDE_S)
             sides = np.sign(np.nansum(offsets * np.abs(offsets), axis=0))
-            return self._evidence(
-                prepared, rows, worst * STRIDE_S, contributions.sum(axis=0), sides
-            )
+            return self._evidence(prepared, rows, worst * STRIDE_S, shares, sides)
 
-        sizes[np.isin(prepared.trajectory.phase[::STRIDE_S], (APPROACH, LANDING))] *= (
-            self.on_approach
-        )
+        landing = np.isin(prepared.trajectory.phase[::STRIDE_S], (APPROACH, LANDING))
+        sizes[landing] *= self.on_approach
         return Trace(smooth(sizes, 3)[:, None], evidence, STRIDE_S)
 
     def _evidence(
@@ -133,26 +113,22 @@ class Neighbours:
         prepared: PreparedFlight,
         rows: slice,
         worst: int,
-        contributions: FloatArray,
+        shares: FloatArray,
         sides: FloatArray,
     ) -> Evidence:
         """Set each channel's extreme beside other flights in that phase, at about that height."""
-        here = self._states(prepared)[worst, 0]
+        here, phase = self._states(prepared)[worst, 0], prepared.trajectory.phase[worst]
         others = self.peers[self.peers[:, 0] != prepared.number]
-        apart = np.abs(others[:, 2] - here) + 10 * (
-            others[:, 1] != prepared.trajectory.phase[worst]
-        )
+        apart = np.abs(others[:, 2] - here) + 10 * (others[:, 1] != phase)
         count = max(PEERS, int((apart < 0.4).sum()))
         low, high = quantiles(others[np.argsort(apart, kind="stable")[:count], 2:], [0.05, 0.95])
         x = self._readings(prepared)[_near(rows, worst)]
         values = np.where(sides > 0, np.fmax.reduce(x), np.fmin.reduce(x))
         beyond = np.where(sides > 0, values - high, low - values) / self.spread
         # A channel that is odd by itself tells more than one that is odd only beside the rest.
-        weight = np.sqrt(contributions / max(contributions.max(), 1e-12)) * np.where(
-            beyond > 0, 1, 0.3
-        )
+        weight = np.sqrt(shares / max(shares.max(), 1e-12)) * np.where(beyond > 0, 1, 0.3)
         weight += np.nan_to_num(beyond).clip(0) / max(np.nanmax(beyond[1:], initial=0), 1e-12)
-        weight[self.accelerations] /= 3  # they follow from the rest
+        weight[self.in_g] /= 3  # they follow from the rest
         weight[0] = 0 if len(weight) > 1 else 1
         readings = [
             Reading(self.columns[i], values[i], low[i], high[i])
@@ -160,6 +136,12 @@ class Neighbours:
             if weight[i] > 0.2 * weight.max()
         ]
         return Evidence("flying", "level", tuple(readings))
+
+
+def _labelled(prepared: PreparedFlight, *columns: FloatArray) -> FloatArray:
+    """Put the flight's number and each second's phase before some columns."""
+    numbers = np.full(len(prepared), prepared.number)
+    return np.column_stack([numbers, prepared.trajectory.phase, *columns])
 
 
 def _near(rows: slice, worst: int) -> slice:
@@ -176,7 +158,7 @@ class Speed:
     least, common = 4.0, 0.05
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
-        if (column := first_live(flights, "airspeed")) is None:
+        if (column := first_moving(flights, "airspeed")) is None:
             raise CannotTest
         self.column, every = column, 1 + sum(map(len, flights)) // (8 * REFERENCE)
         tables = (self._table(f)[f.in_the_air] for f in flights)
@@ -188,10 +170,8 @@ class Speed:
         self.floor = max(0.15 * rows[:, 3].std(), 0.015 * rows[:, 3].mean(), 1e-9)
 
     def _table(self, prepared: PreparedFlight) -> FloatArray:
-        speed, own = smooth(prepared.flight.values[:, self.column], 21), prepared.trajectory
-        return np.column_stack(
-            [np.full(len(speed), prepared.number), own.phase, own.height_ft, speed]
-        )
+        speed = smooth(prepared.flight.values[:, self.column], 21)
+        return _labelled(prepared, prepared.trajectory.height_ft, speed)
 
     def _usual(self, prepared: PreparedFlight, phase: int, height: FloatArray) -> FloatArray:
         """Give the other flights' mean and deviation near each height, if they go there."""
@@ -216,13 +196,10 @@ class Speed:
             sizes[own] = np.minimum(sizes[own], as_cruise)
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
-            x, band = (
-                prepared.flight.values[_near(steps, worst), self.column],
-                np.array([-1.645, 1.645]),
-            )
+            x = prepared.flight.values[_near(steps, worst), self.column]
+            band = mean[worst] + np.array([-1.645, 1.645]) * spread[worst]
             value = np.nanmax(x) if speed[worst] > mean[worst] else np.nanmin(x)
-            reading = Reading(self.column, value, *(mean[worst] + band * spread[worst]))
-            return Evidence("flying", "level", (reading,))
+            return Evidence("flying", "level", (Reading(self.column, value, *band),))
 
         # Too slow and too fast are measures of their own: a flying school does much of the first.
         return Trace(np.nan_to_num(sizes[:, None] * np.c_[speed < mean, speed > mean]), evidence)
@@ -234,7 +211,7 @@ class GoArounds:
     least, common = 1.0, 0.05
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
-        self.column = first_live(flights, *HEIGHT)
+        self.column = first_moving(flights, *HEIGHT)
         count = sum(GO_AROUND in prepared.trajectory.phase for prepared in flights)
         self.share = max(count, 1) / len(flights)
         self.size = 1.5 * small_fleet_discount(len(flights)) * -np.log(self.share)
@@ -258,7 +235,7 @@ class Swings:
     least, common = 1.5, 0.05  # degrees
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
-        found = (first_live(flights, role) for role in SWINGS)
+        found = (first_moving(flights, role) for role in SWINGS)
         self.columns = [column for column in found if column is not None]
         if not self.columns:
             raise CannotTest

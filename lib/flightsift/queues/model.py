@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from flightsift import roles
-from flightsift._internal.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray, quantiles
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Channel, Flight
 from flightsift.prepare import Fleet
@@ -16,10 +16,11 @@ from flightsift.prepare.align import matching_present
 from flightsift.prepare.trajectory import APPROACH, TAKEOFF, Trajectory
 from flightsift.queues import recorder
 from flightsift.queues.aircraft import Residuals
+from flightsift.queues.columns import CannotTest
 from flightsift.queues.energy import Energy
 from flightsift.queues.flying import GoArounds, Neighbours, Speed, Swings
 from flightsift.queues.peaks import Peak, peaks
-from flightsift.queues.traces import CannotTest, PreparedFlight, Test, quantiles
+from flightsift.queues.traces import PreparedFlight, Test
 from flightsift.study import Study
 
 MOST_FLIGHTS, MOST_SECONDS = 600, 300_000  # in the sample
@@ -38,9 +39,7 @@ class Model:
     def conform(self, flight: Flight, trajectory: Trajectory) -> PreparedFlight:
         """Give a prepared flight the model's channels. It is never compared with itself."""
         if flight.channels != self.channels:
-            own = {
-                channel.name: x for channel, x in zip(flight.channels, flight.values.T, strict=True)
-            }
+            own = {c.name: x for c, x in zip(flight.channels, flight.values.T, strict=True)}
             columns = [own.get(c.name, np.full(len(flight), np.nan)) for c in self.channels]
             flight = replace(flight, values=np.column_stack(columns), channels=self.channels)
         return PreparedFlight(flight, trajectory, self.numbers.get(flight.id, -1))
@@ -107,7 +106,7 @@ def usual_worst(worst: FloatArray, least: float, common: float) -> FloatArray:
     """Give the size that scores 1 in each measure, from (flights, measures) of worst sizes.
 
     With one measure, that is the median flight's. Many are first put on a par, by the size that
-    only a few flights pass, so that a restless channel does not outshout a quiet one. That size is
+    only a few flights pass, so that a restless channel does not outscore a quiet one. That size is
     then raised until the median flight's worst of them all scores no more than 1.
     """
     if worst.shape[1] == 1:

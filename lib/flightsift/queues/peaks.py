@@ -91,11 +91,8 @@ def distinct(found: Sequence[Peak], channels: Sequence[Channel]) -> list[Peak]:
         for place, other in enumerate(kept):
             if _related(peak, other, channels) and _gap(peak, other) <= 2 * APART_S:
                 kept[place] = _merged(other, peak)
-                if (
-                    kept[place] is not other
-                    or _gap(peak, other) <= APART_S
-                    or _is_faint(other, peak)
-                ):
+                is_close = _gap(peak, other) <= APART_S
+                if kept[place] is not other or is_close or _is_faint(other, peak):
                     break
         else:
             kept.append(peak)
@@ -130,9 +127,8 @@ def _merged(strong: Peak, weak: Peak) -> Peak:
     """Let a nearly as strong peak add its channels and extremes, and a few seconds."""
     first, last = min(strong.first, weak.first), max(strong.last, weak.last)
     fits = last - first < max(LONGEST_S, strong.last - strong.first + 1)
-    if _is_faint(strong, weak) or not fits:
-        return strong
-    if {strong.evidence.what, weak.evidence.what} != {"level"}:
+    are_levels = strong.evidence.what == weak.evidence.what == "level"
+    if _is_faint(strong, weak) or not fits or not are_levels:
         return strong
     readings = {reading.column: reading for reading in strong.evidence.readings}
     for new in weak.evidence.readings:

@@ -1,28 +1,17 @@
 """Readings that cannot be true: frozen, blank, noisy, or leaping about."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from flightsift import quality, roles
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, quantiles
 from flightsift.prepare.trajectory import GROUND, PHASES, UNKNOWN
+from flightsift.queues.columns import CannotTest, sensors
 from flightsift.queues.regression import Regression
-from flightsift.queues.traces import (
-    STEP_S,
-    CannotTest,
-    Evidence,
-    PreparedFlight,
-    Reading,
-    Trace,
-    quantiles,
-    sensors,
-    smooth,
-    step_means,
-)
-from flightsift.roles import Queue
+from flightsift.queues.series import STEP_S, smooth, step_means
+from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace
 
 FLAT = 0.01  # of the median flight's range: a sensor that moves less throughout is dead
 FAR = 5  # times a channel's whole range: no aircraft goes that far outside it
@@ -31,13 +20,13 @@ ATTITUDE = ("pitch", "roll", "vertical_speed", "angle_of_attack")
 RESTING = (*roles.EITHER, "power_lever", "pitch_trim", "brake_pressure", "radio_altitude")
 
 
-def _examined(flights: Sequence[PreparedFlight]) -> list[int]:
-    """A beam is blank, still or wild whenever none is tuned, so it is left out."""
+def _examined(flights: Sequence[PreparedFlight], *left_out: str | None) -> list[int]:
+    """List the sensors that have none of these roles. Without any, there is nothing to test.
+
+    Most tests leave the beams out, which are blank, still or wild whenever none is tuned.
+    """
     channels = flights[0].flight.channels
-    columns = [
-        c for c in sensors(channels, "flying", "aircraft") if channels[c].role not in roles.BEAMS
-    ]
-    if not columns:
+    if not (columns := [c for c in sensors(channels) if channels[c].role not in left_out]):
         raise CannotTest
     return columns
 
@@ -57,10 +46,7 @@ class Frozen:
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
         channels = flights[0].flight.channels
-        every = sensors(channels, "flying", "aircraft")
-        self.columns = [c for c in every if channels[c].role not in RESTING]
-        if not self.columns:
-            raise CannotTest
+        self.columns = _examined(flights, *RESTING)
         self.beams = np.array([channels[c].role in roles.BEAMS for c in self.columns])
         self.sideways = np.array([channels[c].role == "lateral_acceleration" for c in self.columns])
         tables = (f.flight.values[:, self.columns] for f in flights)
@@ -110,7 +96,7 @@ class Blank:
     least, common = 8.0, 0.25
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
-        self.columns = _examined(flights)
+        self.columns = _examined(flights, *roles.BEAMS)
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         blank = np.isnan(prepared.flight.values[:, self.columns])
@@ -134,9 +120,8 @@ def _removed(prepared: PreparedFlight, column: int) -> IntArray:
     """List the rows at which cleaning took a sample out of a channel."""
     flight, name = prepared.flight, prepared.flight.channels[column].recorded
     seconds = flight.removed_at.get(flight.own_names.get(name, name), ())
-    return np.array(
-        [f - flight.start_s for f in seconds if 0 <= f - flight.start_s < len(flight)], int
-    )
+    rows = np.array([*seconds], int) - flight.start_s
+    return np.asarray(rows[(rows >= 0) & (rows < len(flight))])
 
 
 class Invalid:
@@ -146,34 +131,24 @@ class Invalid:
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
         # What is taken out of these as a smeared marker may have been flown.
-        unsure, channels = ("rudder", "vertical_acceleration"), flights[0].flight.channels
-        self.columns = [c for c in _examined(flights) if channels[c].role not in unsure]
-        if not self.columns:
-            raise CannotTest
+        self.columns = _examined(flights, *roles.BEAMS, "rudder", "vertical_acceleration")
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         sizes = np.zeros((len(prepared), len(self.columns)))
-        counts: dict[tuple[int, int], int] = {}
-        for place, column in enumerate(self.columns):
-            if len(rows := _removed(prepared, column)) == 0:
-                continue
+        counts = np.zeros(sizes.shape, dtype=int)  # at the first row of each group
+        for m, column in enumerate(self.columns):
+            rows = _removed(prepared, column)
             rows = rows[prepared.under_way[rows]]
-            edges = [0, *np.flatnonzero(np.diff(rows) > 60) + 1, len(rows)]
-            for first, stop in pairwise(edges if len(rows) else ()):
+            for group in filter(len, np.split(rows, np.flatnonzero(np.diff(rows) > 60) + 1)):
                 # One burst is one fault, however long, so only separate ones count in full.
-                bursts = 1 + (np.diff(rows[first:stop]) > 1).sum()
-                sizes[rows[first] : rows[stop - 1] + 1, place] = np.sqrt(bursts * (stop - first))
-                counts[place, rows[first]] = stop - first
+                bursts = 1 + (np.diff(group) > 1).sum()
+                sizes[group[0] : group[-1] + 1, m] = np.sqrt(bursts * len(group))
+                counts[group[0], m] = len(group)
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
-            count = sum(
-                n
-                for (m, row), n in counts.items()
-                if m == measures[0] and steps.start <= row < steps.stop
-            )
-            return Evidence(
-                "recorder", "invalid", tuple(Reading(self.columns[m], count) for m in measures)
-            )
+            count = counts[steps, measures[0]].sum()
+            readings = tuple(Reading(self.columns[m], count) for m in measures)
+            return Evidence("recorder", "invalid", readings)
 
         return Trace(sizes, evidence)
 
@@ -185,16 +160,14 @@ class Jumps:
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
         channels = flights[0].flight.channels
-        free = (*RESTING, *roles.CONTROLS, *roles.COMPASS, *QUICK)
-        self.columns = [c for c in _examined(flights) if channels[c].role not in free]
+        free = (*roles.BEAMS, *RESTING, *roles.CONTROLS, *roles.COMPASS, *QUICK)
+        self.columns = _examined(flights, *free)
         some = np.concatenate([f.means[::20, self.columns] for f in flights])
         levels = quantiles(some, [0.5])[0]
         levels *= [channels[c].role in roles.SYSTEMS for c in self.columns]  # which hardly vary
         usual = np.fmax(_usual_ranges(flights, self.columns), 0.3 * np.abs(levels))
         usual *= [2 if channels[c].role in ATTITUDE else 1 for c in self.columns]  # as in a stall
         self.ranges = np.where(usual > 0, usual, np.inf)
-        if not self.columns:
-            raise CannotTest
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         x = prepared.flight.values[:, self.columns]
@@ -208,9 +181,8 @@ class Jumps:
         for row, m in np.argwhere(sizes > self.least):  # it lasts until the jump back
             back = np.flatnonzero(-moves[row : row + 300, m] / moves[row, m] > 0.6)
             if len(back):
-                sizes[row : row + back[0], m] = np.maximum(
-                    sizes[row : row + back[0], m], sizes[row, m]
-                )
+                until = slice(row, row + back[0])
+                sizes[until, m] = np.maximum(sizes[until, m], sizes[row, m])
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             row = steps.start + int(size[steps, measures[0]][:3].argmax())
@@ -226,11 +198,8 @@ class Impossible:
     least, common = 1.0, 0.25
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
-        channels = flights[0].flight.channels
-        free = (*RESTING, *roles.COMPASS, None)  # what has no role may have any size
-        self.columns = [c for c in _examined(flights) if channels[c].role not in free]
-        if not self.columns:
-            raise CannotTest
+        # What has no role may have any size.
+        self.columns = _examined(flights, *roles.BEAMS, *RESTING, *roles.COMPASS, None)
         ends = np.array([quantiles(f.flight.values[:, self.columns], [0, 1]) for f in flights])
         self.low, self.high = quantiles(ends[:, 0], [0.25])[0], quantiles(ends[:, 1], [0.75])[0]
         self.width = np.fmax(self.high - self.low, 0.5 * np.fmax(abs(self.low), abs(self.high)))
@@ -264,23 +233,16 @@ class Roughness:
 
     def __init__(self, flights: Sequence[PreparedFlight]) -> None:
         self.channels = flights[0].flight.channels
-        self.columns = [c for c in _examined(flights) if self.channels[c].role not in roles.EITHER]
-        if not self.columns:
-            raise CannotTest
-        self.engine = [
-            self.channels[c].role in roles.SYSTEMS
-            and self.channels[c].role not in (*roles.CONTROLS, *RESTING)
-            for c in self.columns
-        ]
+        self.columns = _examined(flights, *roles.BEAMS, *roles.EITHER)
+        engine = {*roles.SYSTEMS} - {*roles.CONTROLS, *RESTING}
+        self.engine = [self.channels[c].role in engine for c in self.columns]
         bends = np.concatenate([self._bends(f)[f.in_the_air[::STEP_S]] for f in flights])
         ranges = _usual_ranges(flights, self.columns)
         self.floor = np.nan_to_num(quantiles(bends, [0.75])[0]) + 0.002 * ranges
         self.floor[self.floor == 0] = np.inf
         tables = [self._table(f)[f.in_the_air[::STEP_S]] for f in flights]
-        count = len(self.columns)
-        self.regression = Regression(
-            tables, [f.number for f in flights], range(count), ~np.eye(count, dtype=bool)
-        )
+        numbers, count = [f.number for f in flights], len(self.columns)
+        self.regression = Regression(tables, numbers, range(count), ~np.eye(count, dtype=bool))
         self.middle = quantiles(np.concatenate(tables), [0.5])[0]
 
     def _bends(self, prepared: PreparedFlight) -> FloatArray:
@@ -293,16 +255,12 @@ class Roughness:
     def __call__(self, prepared: PreparedFlight) -> Trace:
         table = self._table(prepared)
         beyond = self.regression.residuals(table, prepared.number)
-        flown = np.where(
-            self.engine, prepared.under_way[::STEP_S, None], prepared.in_the_air[::STEP_S, None]
-        )
+        under_way, in_the_air = prepared.under_way[::STEP_S], prepared.in_the_air[::STEP_S]
+        flown = np.where(self.engine, under_way[:, None], in_the_air[:, None])
 
         # A heading that lost samples at its wrap has rung there, from being resampled.
-        channels = (self.channels[column] for column in self.columns)
-        flown &= [
-            not (c.role in roles.COMPASS and c.recorded in prepared.flight.removed)
-            for c in channels
-        ]
+        channels, removed = [self.channels[c] for c in self.columns], prepared.flight.removed
+        flown &= [not (c.role in roles.COMPASS and c.recorded in removed) for c in channels]
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
             column = self.columns[measures[0]]
@@ -311,18 +269,15 @@ class Roughness:
             turns = (np.diff(np.sign(move[np.abs(move) > 0.2 * np.abs(move).max()])) != 0).sum()
             if turns < 5:
                 return None  # a step or two
-            is_noise = bend[1:] @ bend[:-1] < -0.35 * (bend @ bend)
-            own: Queue = (
-                "flying" if roles.purpose(self.channels[column].role) == "flying" else "aircraft"
-            )
             usual = np.expm1(self.middle)
             readings = tuple(
                 Reading(self.columns[m], np.expm1(table[worst, m]), usual[m], usual[m])
                 for m in measures
             )
-            return Evidence(
-                "recorder" if is_noise else own, "noisy" if is_noise else "swings", readings
-            )
+            if bend[1:] @ bend[:-1] < -0.35 * (bend @ bend):
+                return Evidence("recorder", "noisy", readings)
+            is_flown = roles.purpose(self.channels[column].role) == "flying"
+            return Evidence("flying" if is_flown else "aircraft", "swings", readings)
 
         sizes = np.nan_to_num(np.minimum(beyond, table - self.middle)).clip(0) * flown
         return Trace(sizes, evidence, STEP_S)

@@ -115,29 +115,22 @@ def summary(peak: Peak, prepared: PreparedFlight) -> str:
     headline = _headline(shown[0], channels[shown[0].column], prepared.trajectory.name(peak.worst))
     down = [channels[r.column].role for r in shown[:2] if r.value < min(r.low, 0)]
     headline = "Dive" if {*down} == {"pitch", "vertical_speed"} else headline
-    return _sentence(
-        ", ".join(filter(None, [f"{headline} {where}".strip(), f"for {length}"])), said
-    )
+    opening = [f"{headline} {where}".strip(), f"for {length}"]
+    return _sentence(", ".join(filter(None, opening)), said)
 
 
 def _swing(peak: Peak, prepared: PreparedFlight) -> str:
     """Tell of pitch and vertical speed both ways, if they went nearly as far the other way."""
     said, rows = [], slice(peak.first, peak.last + 1)
     for reading in peak.evidence.readings:
-        role, x = (
-            prepared.flight.channels[reading.column].role,
-            prepared.flight.values[rows, reading.column],
-        )
+        role = prepared.flight.channels[reading.column].role
+        x = prepared.flight.values[rows, reading.column]
         if role in SIGNED and not np.isnan(x).all():
             low, high = np.nanmin(x), np.nanmax(x)
             beyond = reading.low - low, high - reading.high
             if low < 0 < high and min(beyond) > max(0.5 * max(beyond), reading.high - reading.low):
-                usual = _between(
-                    _signed(reading.low, role, True), _signed(reading.high, role, True)
-                )
-                said.append(
-                    f"between {_signed(low, role)} and {_signed(high, role)} (usually {usual})"
-                )
+                ends = f"between {_signed(low, role)} and {_signed(high, role)}"
+                said.append(f"{ends} (usually {_signed_range(reading, role)})")
         if not said:
             break
     return ", and ".join(said)
@@ -150,13 +143,14 @@ def _signed(value: float, role: str, brief: bool = False) -> str:
     return (short if brief else full)[int(value > 0)].format(_number(abs(value), step))
 
 
+def _signed_range(reading: Reading, role: str) -> str:
+    return _between(_signed(reading.low, role, True), _signed(reading.high, role, True))
+
+
 def _quantity(channel: Channel) -> str:
     """Channels that measure one quantity are spoken of once."""
-    return (
-        "airspeed"
-        if channel.role in ("stall_margin", "total_pressure")
-        else channel.role or channel.name
-    )
+    is_speed = channel.role in ("stall_margin", "total_pressure")
+    return "airspeed" if is_speed else channel.role or channel.name
 
 
 def place(prepared: PreparedFlight, row: int) -> str:
@@ -202,11 +196,8 @@ def _headline(reading: Reading, channel: Channel, phase: str) -> str:
 
 
 def _fault(what: str, reading: Reading, channel: Channel, length: str) -> str:
-    size = (
-        abs(reading.value - reading.low) / 3
-        if what in ("jump", "disagrees", "impossible")
-        else np.nan
-    )
+    is_a_change = what in ("jump", "disagrees", "impossible")
+    size = abs(reading.value - reading.low) / 3 if is_a_change else np.nan
     times = reading.value / reading.low if reading.low > 0 else np.nan
     return FAULTS[what].format(
         value=amount(reading.value, channel, size),
@@ -222,14 +213,11 @@ def _fault(what: str, reading: Reading, channel: Channel, length: str) -> str:
 
 
 def _level(reading: Reading, prepared: PreparedFlight, row: int, predicted: bool) -> str:
-    channel, values = (
-        prepared.flight.channels[reading.column],
-        (reading.value, reading.low, reading.high),
-    )
+    channel = prepared.flight.channels[reading.column]
+    values = reading.value, reading.low, reading.high
     role = "" if predicted else roles.SAME_AS.get(channel.role or "", channel.role or "")
     if role in SIGNED:
-        usual = _between(_signed(reading.low, role, True), _signed(reading.high, role, True))
-        return f"{_signed(reading.value, role)} (usually {usual})"
+        return f"{_signed(reading.value, role)} (usually {_signed_range(reading, role)})"
     if role == "flap" and (notches := _notches(reading, prepared)):
         count = f"{abs(notches)} notch{'es' if abs(notches) > 1 else ''}"
         return f"flap {count} {'short of' if notches < 0 else 'past'} the usual setting"
@@ -254,9 +242,8 @@ def _level(reading: Reading, prepared: PreparedFlight, row: int, predicted: bool
     if reading.low <= reading.value <= reading.high:
         return f"{name(channel)} is {value}"
     side = "higher" if reading.is_high else "lower"
-    if predicted:
-        return f"{name(channel)} is {side} than expected, at {value} against {usual}"
-    return f"{name(channel)} is {side} than usual, at {value} against {usual}"
+    than = "expected" if predicted else "usual"
+    return f"{name(channel)} is {side} than {than}, at {value} against {usual}"
 
 
 def _notches(reading: Reading, prepared: PreparedFlight) -> int:
@@ -264,12 +251,8 @@ def _notches(reading: Reading, prepared: PreparedFlight) -> int:
     recorded = prepared.flight.channels[reading.column].recorded
     for channel in prepared.flight.channels:
         if channel.states and channel.source == recorded:
-            detents = np.array(channel.states, dtype=float)
-            own, usual = (
-                int(np.abs(detents - x).argmin())
-                for x in (reading.value, (reading.low + reading.high) / 2)
-            )
-            return own - usual
+            detents, usual = np.array(channel.states, dtype=float), (reading.low + reading.high) / 2
+            return int(np.abs(detents - reading.value).argmin() - np.abs(detents - usual).argmin())
     return 0
 
 

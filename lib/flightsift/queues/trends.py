@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from flightsift._internal.arrays import FloatArray, runs
 from flightsift.flight import Flight
-from flightsift.queues.traces import deviation
+from flightsift.queues.series import deviation
 
 FEWEST = 3  # flights on each side of the change
 ONSETS = 60  # tried at once, and then again around the best
@@ -47,24 +47,22 @@ def trends(offsets: FloatArray, members: list[int], floor: FloatArray) -> Iterat
         if len(known) < 2 * FEWEST:
             continue
         x = column[known]
-        calm = ndimage.median_filter(x, 3, mode="mirror")  # one odd flight is no trend
+        smoothed = ndimage.median_filter(x, 3, mode="mirror")  # one odd flight is no trend
         onsets = np.arange(FEWEST, len(x) - FEWEST + 1)
         stride = 1 + len(onsets) // ONSETS
-        _, what, onset = min(_fits(calm, onsets[::stride]))
-        _, what, onset = min(_fits(calm, onsets[np.abs(onsets - onset) < stride]))
+        _, what, onset = min(_fits(smoothed, onsets[::stride]))
+        _, what, onset = min(_fits(smoothed, onsets[np.abs(onsets - onset) < stride]))
         shapes = [(what, _shape(what, onset, len(x)))]
-        away = calm - np.median(x)
+        away = smoothed - np.median(x)
         far = CLEAR * np.hypot(deviation(x[:, None])[0], floor[measure])
         for start, stop in (*runs(away > far), *runs(away < -far)):
             if stop - start >= FEWEST and start >= FEWEST and stop < len(x):
-                shapes.append(
-                    ("shift", _shape("shift", start, len(x)) - _shape("shift", stop, len(x)))
-                )
+                spell = _shape("shift", start, len(x)) - _shape("shift", stop, len(x))
+                shapes.append(("shift", spell))
         flights = np.array(members)[known]
         found = [_trend(measure, *shape, x, flights, floor[measure]) for shape in shapes]
-        if (
-            best := max(found, key=lambda trend: trend.score * len(trend.members) ** 0.25)
-        ).score >= 1:
+        best = max(found, key=lambda trend: trend.score * len(trend.members) ** 0.25)
+        if best.score >= 1:
             yield best
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from flightsift import roles
 from flightsift._internal.arrays import BoolArray, FloatArray, runs
 from flightsift.flight import Channel, Flight
-from flightsift.rules.quantities import Missing, Reading, numbers
+from flightsift.rules.quantities import Missing, Signal, numbers
 from flightsift.rules.schema import Condition, Rule
 from flightsift.rules.windows import Windows
 
@@ -19,11 +19,11 @@ TRUTH = {True: ("1", "TRUE", "ON", "YES"), False: ("0", "FALSE", "OFF", "NO")}
 
 
 def events_of(
-    rule: Rule, flight: Flight, shape: Windows, read: Callable[[str], list[Reading]]
+    rule: Rule, flight: Flight, windows: Windows, read: Callable[[str], list[Signal]]
 ) -> list[tuple[Any, ...]]:
     watched = [(c, numbers(c, x)) for c, x in read(rule.watch)] if rule.watch else []
     needed = {word: read(word) for word in (rule.watch, rule.minus, *rule.where) if word}
-    holds = _window(rule, len(flight), shape, read)
+    holds = _window(rule, len(flight), windows, read)
     for word, readings in needed.items():
         if all(2 * np.isnan(x[holds]).sum() > holds.sum() for _, x in readings):
             raise Missing(f"{word} in the rule's window")
@@ -50,16 +50,16 @@ def events_of(
 
 
 def _window(
-    rule: Rule, length: int, shape: Windows, read: Callable[[str], list[Reading]]
+    rule: Rule, length: int, windows: Windows, read: Callable[[str], list[Signal]]
 ) -> BoolArray:
     window = np.ones(length, dtype=bool)
     expected = ""  # what every flight has, if the rule asks for nothing else
     phase: list[str] = [rule.phase] if rule.phase else []
-    for names, known in ((phase, shape.phase), (rule.during, shape.during)):
+    for names, known in ((phase, windows.phase), (rule.during, windows.during)):
         if not names:
             continue
         if not set(names) <= set(known):
-            raise Missing(shape.lack)
+            raise Missing(windows.lack)
         seconds = np.any([known[name] for name in names], axis=0)
         if set(names) <= set(RECORDED):
             expected = " or ".join(RECORDED[name] for name in names)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from flightsift import parallel
 from flightsift._internal import memmap
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, tables
 from flightsift.errors import InputError
 
 
@@ -65,10 +65,7 @@ def build(series: Sequence[ArrayLike], window: int = 4) -> Index:
 
 def end_to_end(series: Sequence[ArrayLike]) -> tuple[FloatArray, IntArray]:
     """Give an index's `values` and `bounds`."""
-    arrays = [np.asarray(x, dtype=float) for x in series]
-    shapes = {x.shape[1:] for x in arrays}
-    if len(shapes) != 1 or arrays[0].ndim != 2 or arrays[0].shape[1] == 0:
-        raise InputError("an index needs (samples, channels) arrays, all with the same channels")
+    arrays = tables(series, "an index")
     bounds = np.cumsum([0, *(len(x) + 1 for x in arrays)])
     values = memmap.empty((arrays[0].shape[1], int(bounds[-1])))
     values[:, bounds[1:] - 1] = np.nan

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, numeric
 from flightsift.errors import InputError
 from flightsift.search.index import Index
 from flightsift.search.limits import check_limits
@@ -53,16 +53,16 @@ def windows(
     """
     check_limits(radius, top)
     columns = np.array(range(len(index.values)) if channels is None else channels, dtype=np.int64)
-    q = np.array(np.asarray(query, dtype=float).T, order="C")
-    if q.ndim != 2 or len(q) != len(columns) or not np.isfinite(q).any():
-        raise InputError(f"the query must be (samples, {len(columns)}), and hold some numbers")
+    needs = f"the query must be (samples, {len(columns)}), and hold some numbers"
+    q = np.array(numeric(query, 2, needs).T, dtype=float, order="C")
+    if len(q) != len(columns) or not np.isfinite(q).any():
+        raise InputError(needs)
     if not ((columns >= 0) & (columns < len(index.values))).all():
         raise InputError(f"the index has only the channels 0 to {len(index.values) - 1}")
     q[np.isinf(q)] = np.nan
     reach, length = np.inf if radius is None else float(radius), q.shape[1]
-    pieces = q[:, : length // index.window * index.window].reshape(
-        len(q), length // index.window, index.window
-    )
+    count = length // index.window
+    pieces = q[:, : count * index.window].reshape(len(q), count, index.window)
     keys = np.linalg.norm(pieces - index.references[columns, None], axis=2)
     numbers = _candidates(index, columns, keys, reach)
     if among is not None:
@@ -79,9 +79,8 @@ def windows(
         hits = np.sort(np.unique(series, return_index=True)[1])[:top]
     else:
         hits = _apart(positions, length, index.bounds[-1])[:top]
-    return Hits(
-        series[hits], positions[hits] - index.bounds[series[hits]], distances[hits], checked
-    )
+    starts = positions - index.bounds[series]
+    return Hits(series[hits], starts[hits], distances[hits], checked)
 
 
 def _candidates(index: Index, columns: IntArray, keys: FloatArray, reach: float) -> IntArray:

@@ -37,18 +37,18 @@ class Chain:
         return self._numbers.get(mode.tobytes(), len(self.modes))
 
     def start_probability(self, mode: int) -> float:
-        return float((self.first[mode] + self._popularity[mode]) / (self.first.sum() + 1))
+        return float((self.first[mode] + self._frequency[mode]) / (self.first.sum() + 1))
 
     def change_probability(self, before: int, after: int) -> float:
-        """Give p(m_t | m_t-1) at a change: the counts, and one more spread by popularity."""
+        """Give p(m_t | m_t-1) at a change: the counts, and one more spread by frequency."""
         if before == after < len(self.modes):
             return 0.0
-        spread = self._popularity[after] / self._elsewhere[before]
+        spread = self._frequency[after] / self._elsewhere[before]
         return float((self._counts.get((before, after), 0) + spread) / self._leavings[before])
 
     def expect(self, values: FloatArray) -> FloatArray:
         """Average (M + 1, n) values over the mode that follows each mode."""
-        weighted = self._popularity[:, None] * values
+        weighted = self._frequency[:, None] * values
         own = np.vstack([weighted[:-1], np.zeros_like(weighted[:1])])
         total = (weighted.sum(axis=0) - own) / self._elsewhere[:, None]
         before, after, count = self.changes.T
@@ -64,25 +64,25 @@ class Chain:
         return {(before, after): count for before, after, count in self.changes.tolist()}
 
     @cached_property
-    def _popularity(self) -> FloatArray:
+    def _frequency(self) -> FloatArray:
         arrivals = np.bincount(self.changes[:, 1], self.changes[:, 2], len(self.first))
         visits = np.maximum(self.first + arrivals, UNSEEN_VISITS)
         return np.asarray(visits / visits.sum())
 
     @cached_property
     def _elsewhere(self) -> FloatArray:
-        """The popularity of all that can follow a mode. One unseen mode can follow another."""
-        return np.append(1 - self._popularity[:-1], 1)
+        """The frequency of all that can follow a mode. One unseen mode can follow another."""
+        return np.append(1 - self._frequency[:-1], 1)
 
     @cached_property
     def _leavings(self) -> FloatArray:
         return np.asarray(np.bincount(self.changes[:, 0], self.changes[:, 2], len(self.first)) + 1)
 
 
-class Walk:
+class ModeTracker:
     """One flight's place in a chain: its mode, and how long that has been held.
 
-    The paper's d_t is the time that remains, which nobody knows in flight. So a change is judged
+    The paper's d_t is the time that remains, which nobody knows in flight. So a change is scored
     by its hazard, given the time that has passed.
     """
 
@@ -108,9 +108,8 @@ class Walk:
             if change < len(m):
                 left[change], entered[change] = self._number, chain.number(m[change])
                 self._number, self._held_s, row = int(entered[change]), 0, change + 1
-                smm[change] = -hazards[-1] - np.log(
-                    chain.change_probability(left[change], self._number)
-                )
+                chance = chain.change_probability(left[change], self._number)
+                smm[change] = -hazards[-1] - np.log(chance)
         self._mode = m[-1].copy()
         return left, entered, smm
 

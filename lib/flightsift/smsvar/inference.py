@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.smsvar import messages
-from flightsift.smsvar.chain import Walk
+from flightsift.smsvar.chain import ModeTracker
 from flightsift.smsvar.model import Model
 from flightsift.smsvar.series import checked, run_starts
 
@@ -40,7 +40,7 @@ class Monitor:
         self.model, self._gaps = model, gaps
         self._belief = model.log_start
         self._sensors = np.full((1, model.A.shape[1]), np.nan)
-        self._walk = Walk(model.chain)
+        self._modes = ModeTracker(model.chain)
 
     def step(self, sensors: ArrayLike, mode: ArrayLike) -> tuple[float, float, float]:
         """Take one second's sensors and its mode or switches, and give its `kl`, `ll` and `smm`."""
@@ -51,15 +51,14 @@ class Monitor:
         """Take the next seconds, and give their traces."""
         model = self.model
         y, m = _checked_for(model, sensors, modes, self._gaps)
-        left, entered, smm = self._walk.follow(m)
+        left, entered, smm = self._modes.follow(m)
         evidence = messages.emissions(np.concatenate([self._sensors, y]), *model.whitener)
         filtered, kl, likelihood = messages.filter_steps(
             self._belief, evidence, left, entered, *model.log_moves
         )
         self._belief, self._sensors = filtered[-1].copy(), y[-1:].copy()
-        return Traces(
-            np.maximum(kl, 0), smm - likelihood, smm, np.exp(filtered), ~np.isnan(evidence[:, 0])
-        )
+        observed = ~np.isnan(evidence[:, 0])
+        return Traces(np.maximum(kl, 0), smm - likelihood, smm, np.exp(filtered), observed)
 
 
 def traces(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = False) -> Traces:

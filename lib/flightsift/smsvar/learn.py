@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from flightsift import parallel
 from flightsift._internal import progress
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, listed
 from flightsift.errors import InputError
 from flightsift.smsvar import messages
 from flightsift.smsvar.chain import Chain, fit_chain
@@ -87,14 +87,14 @@ def fit(
         part = replace(problem, runs=problem.runs.head(count), entered=problem.entered[:count])
 
         def trial(rng: np.random.Generator) -> Model:
-            climb = _climb(part, _first_weights(part, n_phases, rng), tolerance)
-            return list(islice(climb, TRIAL_ITERATIONS))[-1]
+            models = _em(part, _first_weights(part, n_phases, rng), tolerance)
+            return list(islice(models, TRIAL_ITERATIONS))[-1]
 
         trials = parallel.map(trial, rng.spawn(restarts if n_phases > 1 else 1), "smsvar, starts")
         model = max(trials, key=lambda model: round(model.objective[-1], 4))
-        weights, pairs, _ = _expect(problem, model, model.start, model.transitions)
-        climb = islice(_climb(problem, weights, tolerance, pairs), iterations)
-        model = deque(progress.track(climb, "smsvar, EM"), maxlen=1).pop()
+        weights, pairs, _ = _e_step(problem, model, model.start, model.transitions)
+        models = islice(_em(problem, weights, tolerance, pairs), iterations)
+        model = deque(progress.track(models, "smsvar, EM"), maxlen=1).pop()
         squares = problem.runs.squares(model.whitener[0]).min(axis=1).sum()
     noise = np.sqrt(max(squares, 0) / problem.runs.counts.sum() / len(centre))
     if form == "published" and n_phases > 1 and noise < 0.5:
@@ -125,18 +125,15 @@ def held_out_likelihood(
     Choose the number after which it stops rising. `options` go to `fit`.
     """
     if not 2 <= folds <= len(sensors) or len(sensors) != len(modes):
-        raise InputError(
-            f"{folds} folds need 2 or more, and as many flights with sensors and modes"
-        )
+        raise InputError(f"{folds} folds need 2 or more, and as many flights' sensors and modes")
     fold_of = np.random.default_rng(seed).permutation(len(sensors)) % folds
     totals, seconds = dict.fromkeys(candidates, 0.0), sum(np.shape(y)[0] for y in sensors)
     for n_phases in totals:
         for fold in range(folds):
             kept = np.flatnonzero(fold_of != fold).tolist()
+            ys, ms = [sensors[i] for i in kept], [modes[i] for i in kept]
             with warnings.catch_warnings(action="ignore", category=FitWarning):
-                model = fit(
-                    [sensors[i] for i in kept], [modes[i] for i in kept], n_phases, seed, **options
-                )
+                model = fit(ys, ms, n_phases, seed, **options)
             for i in np.flatnonzero(fold_of == fold).tolist():
                 left_out = traces(model, sensors[i], modes[i], gaps=options.get("gaps", False))
                 totals[n_phases] -= float(left_out.ll.sum()) / seconds
@@ -152,14 +149,12 @@ def _prepare(
     gaps: bool,
     rng: np.random.Generator,
 ) -> tuple[_Problem, FloatArray]:
-    if len(sensors) != len(modes) or len(sensors) == 0:
+    sensors, modes = listed(sensors), listed(modes)
+    if not len(sensors) == len(modes) > 0:
         raise InputError(
             f"there are sensors for {len(sensors)} flights, and modes for {len(modes)}"
         )
-    flights = [
-        checked(y, m, gaps, f"flight {i}")
-        for i, (y, m) in enumerate(zip(sensors, modes, strict=True))
-    ]
+    flights = [checked(y, modes[i], gaps, f"flight {i}") for i, y in enumerate(sensors)]
     if len(widths := {(y.shape[1], m.shape[1]) for y, m in flights}) > 1:
         raise InputError(
             f"the flights differ in their numbers of sensors and switches: {sorted(widths)}"
@@ -178,9 +173,7 @@ def _prepare(
     mean = np.sum([y[own].sum(axis=0) for y, own in zip(ys, rows, strict=True)], axis=0) / count
     squares = sum(((y[own] - mean) ** 2).sum(axis=0) for y, own in zip(ys, rows, strict=True))
     deviations = np.sqrt(squares / count)
-    deviations = np.where(
-        deviations > 1e-13 * np.abs(mean), deviations, np.maximum(np.abs(mean), 1)
-    )
+    deviations = np.where(deviations > 1e-13 * abs(mean), deviations, np.maximum(abs(mean), 1))
     centre = mean if form == "full" else np.zeros(channels)
     chain, numbers, likelihood = fit_chain(ms)
     entered = np.where(np.concatenate(starts) == 0, -1, numbers)
@@ -188,7 +181,7 @@ def _prepare(
     return _Problem(runs, entered, chain, likelihood, deviations, form, noise_floor), centre
 
 
-def _climb(
+def _em(
     problem: _Problem, weights: FloatArray, tolerance: float, pairs: FloatArray | None = None
 ) -> Iterator[Model]:
     """Give the model after each iteration of EM from these posteriors, until it has converged."""
@@ -198,10 +191,10 @@ def _climb(
     likelihoods: list[float] = []
     objectives: list[float] = []
     while True:
-        var = _dynamics(problem, weights)
+        var = _m_step(problem, weights)
         start = _normalised(weights[problem.entered < 0].sum(axis=0))
         transitions = _normalised(pairs)
-        weights, pairs, likelihood = _expect(problem, var, start, transitions)
+        weights, pairs, likelihood = _e_step(problem, var, start, transitions)
         prior = PSEUDO_COUNT * (np.log(start).sum() + np.log(transitions).sum())
         likelihoods.append(likelihood + problem.mode_likelihood)
         objectives.append(likelihoods[-1] + prior)
@@ -212,7 +205,7 @@ def _climb(
             return
 
 
-def _expect(
+def _e_step(
     problem: _Problem, dynamics: Dynamics, start: FloatArray, transitions: FloatArray
 ) -> tuple[FloatArray, FloatArray, float]:
     """The E-step: each run's posterior, the pairwise ones by mode, and the log-likelihood."""
@@ -232,13 +225,13 @@ def _first_weights(problem: _Problem, n_phases: int, rng: np.random.Generator) -
     """
     counts = problem.runs.counts
     weights = np.full((len(counts), n_phases), len(problem.runs.basis) * 2 / counts.sum())
-    pooled = _evidence(problem, _dynamics(problem, weights[:, :1]))[:, 0]
+    pooled = _evidence(problem, _m_step(problem, weights[:, :1]))[:, 0]
     best, chance = np.full(len(counts), -np.inf), counts.astype(float)
     for phase in range(n_phases):
         weights[rng.choice(len(counts), p=chance / chance.sum()), phase] += 1
-        best = np.maximum(best, _evidence(problem, _dynamics(problem, weights[:, [phase]]))[:, 0])
+        best = np.maximum(best, _evidence(problem, _m_step(problem, weights[:, [phase]]))[:, 0])
         shortfall = np.maximum(pooled - best, 0)
-        chance = np.minimum(shortfall, np.percentile(shortfall, 90)) + 1e-6 * counts  # no freaks
+        chance = np.minimum(shortfall, np.percentile(shortfall, 90)) + 1e-6 * counts  # no outliers
     return weights
 
 
@@ -247,20 +240,16 @@ def _evidence(problem: _Problem, dynamics: Dynamics) -> FloatArray:
     return problem.runs.counts[:, None] * constant - problem.runs.squares(whitener) / 2
 
 
-def _dynamics(problem: _Problem, weights: FloatArray) -> Dynamics:
+def _m_step(problem: _Problem, weights: FloatArray) -> Dynamics:
     """The M-step for the VARs: weighted least squares (equation 7)."""
-    channels, full = len(problem.deviations), problem.form == "full"
-    counts = problem.runs.counts @ weights
+    runs, channels, full = problem.runs, len(problem.deviations), problem.form == "full"
     # A phase that no flight uses could be anything. It becomes the whole fleet's VAR.
-    weights = np.where(counts > 1e-9, weights, 1.0)
-    sizes = np.linalg.norm(problem.runs.basis[:, : channels + full], axis=0)
-    sizes = np.where(
-        sizes > 1e-12 * np.append(problem.deviations, 1)[: channels + full], sizes, np.inf
-    )
+    weights = np.where(runs.counts @ weights > 1e-9, weights, 1.0)
+    sizes = np.linalg.norm(runs.basis[:, : channels + full], axis=0)
+    least = 1e-12 * np.append(problem.deviations, 1)[: channels + full]
+    sizes = np.where(sizes > least, sizes, np.inf)
     A, intercepts, covariances = [], [], []
-    for factor, count in zip(
-        problem.runs.factors(weights), problem.runs.counts @ weights, strict=True
-    ):
+    for factor, count in zip(runs.factors(weights), runs.counts @ weights, strict=True):
         before, after = factor[:, : channels + full] / sizes, factor[:, -channels:]
         solution = np.linalg.lstsq(before, after, rcond=1e-9)[0]
         coefficients = solution.T / sizes

@@ -86,11 +86,9 @@ class Runs:
         parts = parallel.map(lambda b: forms @ self.sums[b].T, _parts(len(self.sums), 256))
         result[self.long] = np.hstack([np.empty((len(maps), 0)), *parts]).T
         side_by_side = np.hstack(list(maps))
-        for start in range(0, len(self.rows), BLOCK):
-            noise = (self.rows[start : start + BLOCK] @ side_by_side).reshape(
-                -1, len(maps), maps.shape[2]
-            )
-            owners, firsts = np.unique(self.short[start : start + BLOCK], return_index=True)
+        for block in parallel.blocks(len(self.rows), BLOCK):
+            noise = (self.rows[block] @ side_by_side).reshape(-1, len(maps), maps.shape[2])
+            owners, firsts = np.unique(self.short[block], return_index=True)
             result[owners] += np.add.reduceat(np.einsum("tpc,tpc->tp", noise, noise), firsts)
         return result
 
@@ -102,24 +100,18 @@ class Runs:
         """
         rank = len(self.basis)
         sums = np.zeros((weights.shape[1], rank, rank))
-        sums[:, *np.triu_indices(rank)] = sum(
-            parallel.map(
-                lambda b: weights[self.long[b]].T @ self.sums[b], _parts(len(self.sums), 256)
-            )
-        )
-        for start in range(0, len(self.rows), BLOCK):
-            rows, shares = (
-                self.rows[start : start + BLOCK],
-                weights[self.short[start : start + BLOCK]],
-            )
+        parts = _parts(len(self.sums), 256)
+        totals = parallel.map(lambda b: weights[self.long[b]].T @ self.sums[b], parts)
+        sums[:, *np.triu_indices(rank)] = sum(totals)
+        for block in parallel.blocks(len(self.rows), BLOCK):
+            rows, shares = self.rows[block], weights[self.short[block]]
             for total, share in zip(sums, shares.T, strict=True):
                 weighted = rows[share > 1e-15] * np.sqrt(share[share > 1e-15])[:, None]
                 total += weighted.T @ weighted
         values, vectors = np.linalg.eigh(sums, UPLO="U")
         values[values < 1e-13 * values[:, -1:]] = 0  # rounding, where a phase has no data
-        return np.asarray(
-            np.sqrt(values.clip(0))[:, :, None] * vectors.transpose(0, 2, 1) @ self.basis
-        )
+        roots = np.sqrt(values.clip(0))[:, :, None] * vectors.transpose(0, 2, 1)
+        return np.asarray(roots @ self.basis)
 
 
 def reduce(flights: Sequence[FloatArray], starts: Sequence[IntArray], centre: FloatArray) -> Runs:
@@ -129,10 +121,8 @@ def reduce(flights: Sequence[FloatArray], starts: Sequence[IntArray], centre: Fl
     sizes[sizes == 0] = 1
     _, values, vectors = linalg.svd(r / sizes, lapack_driver="gesvd")
     kept = values > 1e-11 * values[0]  # constant and repeated channels add no direction
-    forward, basis = (
-        (vectors[kept] / values[kept, None] / sizes).T,
-        values[kept, None] * vectors[kept] * sizes,
-    )
+    forward = (vectors[kept] / values[kept, None] / sizes).T
+    basis = values[kept, None] * vectors[kept] * sizes
 
     bounds = [
         np.searchsorted(stepped(y), [*s, len(y)]) for y, s in zip(flights, starts, strict=True)

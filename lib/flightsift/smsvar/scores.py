@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, listed, numeric
 from flightsift.errors import InputError
 from flightsift.smsvar.inference import Traces, traces
 from flightsift.smsvar.model import Model
@@ -28,12 +28,13 @@ class Peak:
     switches: FloatArray
 
 
-def score(trace: FloatArray, observed: ArrayLike | None = None) -> float:
+def score(trace: ArrayLike, observed: ArrayLike | None = None) -> float:
     """Give the variance of a trace after its first second, or over the seconds `observed`.
 
     This is equation 13, which the paper calls a standard deviation.
     """
-    values = trace[1:] if observed is None else trace[np.asarray(observed)]
+    values = numeric(trace, 1, "a trace is one row of numbers, such as `traces(...).kl`")
+    values = values[1:] if observed is None else values[np.asarray(observed)]
     values = values[~np.isnan(values)]
     return float(values.var()) if len(values) else 0.0
 
@@ -96,7 +97,7 @@ def fit_var(sensors: Sequence[ArrayLike], *, gaps: bool = False) -> FloatArray:
     """
     from statsmodels.regression.linear_model import OLS  # slow to import, and needed only here
 
-    flights = [checked_sensors(y, gaps, f"flight {i}") for i, y in enumerate(sensors)]
+    flights = [checked_sensors(y, gaps, f"flight {i}") for i, y in enumerate(listed(sensors))]
     if len(widths := {y.shape[1] for y in flights}) != 1:
         raise InputError(f"a VAR needs flights with one number of sensors, not {sorted(widths)}")
     channels = widths.pop()

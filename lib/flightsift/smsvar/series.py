@@ -3,17 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, numeric
 from flightsift.errors import InputError
 
 
 def checked_sensors(sensors: ArrayLike, gaps: bool, name: str = "the flight") -> FloatArray:
-    try:
-        y = np.ascontiguousarray(sensors, dtype=np.float64)
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{name}: the sensors are not an array of numbers") from error
-    if y.ndim != 2 or 0 in y.shape:
-        raise InputError(f"{name}: sensors need the shape (seconds, channels), not {y.shape}")
+    needs = f"{name}: sensors need the shape (seconds, channels)"
+    y = np.ascontiguousarray(numeric(sensors, 2, needs), dtype=np.float64)
+    if 0 in y.shape:
+        raise InputError(f"{needs}, not {y.shape}")
     if (bad := np.isinf(y) if gaps else ~np.isfinite(y)).any():
         row, column = np.argwhere(bad)[0]
         hint = " (pass gaps=True to allow NaN)" if np.isnan(y[row, column]) else ""
@@ -26,13 +24,9 @@ def checked(
 ) -> tuple[FloatArray, IntArray]:
     """Give sensors as (T, channels) and modes as (T, switches)."""
     y, m = checked_sensors(sensors, gaps, name), np.asarray(modes)
-    whole = m.dtype.kind in "iub" or (
-        m.dtype.kind == "f" and np.isfinite(m).all() and (m == m.round()).all()
-    )
-    if m.ndim not in (1, 2) or not whole:
-        raise InputError(
-            f"{name}: modes need to be whole numbers, as (seconds,) or (seconds, switches)"
-        )
+    is_rounded = m.dtype.kind == "f" and np.isfinite(m).all() and (m == m.round()).all()
+    if m.ndim not in (1, 2) or not (m.dtype.kind in "iub" or is_rounded):
+        raise InputError(f"{name}: modes need whole numbers, as (seconds,) or (seconds, switches)")
     if len(m) != len(y):
         raise InputError(f"{name}: the sensors have {len(y)} rows, but the modes have {len(m)}")
     return y, (m[:, None] if m.ndim == 1 else m).astype(np.int64, copy=False)
