@@ -1,4 +1,16 @@
-"""iOrca: the points farthest from their nearest neighbours (Matthews et al. 2013, section IV.B)."""
+"""iOrca, which finds the points that are farthest from their nearest neighbours.
+
+In a fleet, each second is a point and each channel a dimension. The search is exact, but an index
+and a rising cutoff let it skip most of the distances.
+
+Start with `top_outliers`. `search` also tells which dimensions set each outlier apart. `Sample`
+scores every point, and not only the top ones, against a fixed sample.
+
+Notes
+-----
+Matthews et al. (2013), *Discovering Anomalous Aviation Safety Events using Scalable Data Mining
+Algorithms*, section IV.B.
+"""
 
 from dataclasses import dataclass
 
@@ -19,15 +31,22 @@ NEEDS = "iOrca needs an array of shape (points, dimensions)"
 
 @dataclass(frozen=True, eq=False)
 class Outliers:
-    """The top points, strongest first, and the work that it took to find them.
+    """The top outliers, strongest first, and the work that it took to find them.
 
     Attributes
     ----------
-    scores : (n,) mean distance to the k nearest neighbours
-    shares : (n, dimensions), each dimension's part of the squared distances; rows sum to 1, or to 0
-    reference : the point that the index measures from
-    tested : points tested before the stopping rule ended the search
-    distances : distances computed, against N (N - 1) for brute force
+    indices : (n,) array of int
+        The outliers' rows among the points.
+    scores : (n,) array
+        Their mean distances to their `k` nearest neighbours.
+    shares : (n, dimensions) array
+        Each dimension's share of the squared distances. A row sums to 1, or to 0 if the score is 0.
+    reference : int
+        The row of the point that the index measures from.
+    tested : int
+        How many points were tested before the stopping rule ended the search.
+    distances : int
+        How many distances were computed. Brute force computes N (N - 1) for N points.
     """
 
     indices: IntArray
@@ -41,10 +60,43 @@ class Outliers:
 def top_outliers(
     points: ArrayLike, n: int, k: int, groups: ArrayLike | None = None, *, seed: int = 0
 ) -> tuple[IntArray, FloatArray]:
-    """Give the `n` points with the largest mean distance to their `k` nearest, and those means.
+    """Find the points with the largest mean distance to their nearest neighbours.
 
-    The distance is Euclidean, and nothing is scaled. Points of one group are never neighbours. The
-    result is exact, with ties going to the lower index: `seed` changes only the work.
+    The result is exact, and ties go to the lower index.
+
+    Parameters
+    ----------
+    points : (points, dimensions) array_like
+        Finite coordinates. The distance is Euclidean and nothing is scaled, so scale them first.
+    n : int
+        The number of outliers to find.
+    k : int
+        The number of nearest neighbours whose distances are averaged.
+    groups : (points,) array_like, optional
+        A label for each point, such as its flight. Points with the same label are never each
+        other's neighbours.
+    seed : int
+        Chooses the index's reference point. It changes the work, and never the outliers.
+
+    Returns
+    -------
+    indices : (n,) array of int
+        The outliers' rows, strongest first. There are fewer if there are fewer than `n` points.
+    scores : (n,) array
+        Their mean distances to their `k` nearest neighbours.
+
+    Notes
+    -----
+    Matthews et al. (2013), section IV.B.
+
+    Examples
+    --------
+    The point at 10 has its two nearest neighbours at 3 and 2, which are 7 and 8 away.
+
+    >>> from flightsift import iorca
+    >>> indices, scores = iorca.top_outliers([[0], [1], [10], [2], [3]], n=1, k=2)
+    >>> indices.tolist(), scores.tolist()
+    ([2], [7.5])
     """
     found = search(points, n, k, groups, seed=seed)
     return found.indices, found.scores
@@ -53,7 +105,31 @@ def top_outliers(
 def search(
     points: ArrayLike, n: int, k: int, groups: ArrayLike | None = None, *, seed: int = 0
 ) -> Outliers:
-    """Do what `top_outliers` does, and give the shares and the counts of work too."""
+    """Find the top outliers as `top_outliers` does, with each dimension's share in them.
+
+    Parameters
+    ----------
+    points : (points, dimensions) array_like
+        Finite coordinates. The distance is Euclidean and nothing is scaled, so scale them first.
+    n : int
+        The number of outliers to find.
+    k : int
+        The number of nearest neighbours whose distances are averaged.
+    groups : (points,) array_like, optional
+        A label for each point, such as its flight. Points with the same label are never each
+        other's neighbours.
+    seed : int
+        Chooses the index's reference point. It changes the work, and never the outliers.
+
+    Returns
+    -------
+    Outliers
+        The rows, scores and shares, and counts of the work done.
+
+    Notes
+    -----
+    Matthews et al. (2013), section IV.B. The search ends by the stopping rule of lemma IV.1.
+    """
     x, labels = _checked(points, n, k, groups)
     # The index: every point's distance to a random one, which is most likely an ordinary point.
     reference = int(np.random.default_rng(seed).integers(len(x)))
@@ -81,9 +157,23 @@ def search(
 
 
 class Sample:
-    """Some points that stand for many, each in a numbered group. Every point can be scored on it.
+    """A fixed sample of points, against which any number of other points can be scored.
 
-    The arithmetic is in single precision, so scale first.
+    The arithmetic is in single precision, so centre and scale the points first.
+
+    Parameters
+    ----------
+    points : (points, dimensions) array_like
+        The sample, which must be finite.
+    groups : (points,) array_like of int, optional
+        A number from 0 for each point's group, such as its flight. By default all are in group 0.
+
+    Attributes
+    ----------
+    points : (points, dimensions) array
+        The sample.
+    groups : (points,) array of int
+        Each point's group.
     """
 
     def __init__(self, points: ArrayLike, groups: ArrayLike | None = None) -> None:
@@ -92,9 +182,24 @@ class Sample:
         self._pages = _paged(self.points.astype(np.float32), 256)
 
     def nearest(self, points: ArrayLike, k: int, group: int = -1) -> tuple[FloatArray, IntArray]:
-        """Give each point's mean distance to its `k` nearest outside `group`, and their rows.
+        """Give each point's mean distance to its nearest neighbours in the sample.
 
-        A coordinate that is NaN in a point is left out of its distances.
+        Parameters
+        ----------
+        points : (others, dimensions) array_like
+            The points to score. A coordinate that is NaN is left out of that point's distances.
+        k : int
+            The number of neighbours.
+        group : int
+            The group of the sample to leave out, such as the points' own flight. By default none
+            is.
+
+        Returns
+        -------
+        distances : (others,) array
+            The mean Euclidean distances.
+        rows : (others, k) array of int
+            The neighbours' rows in the sample, nearest first.
         """
         allowed = np.pad(self.groups != group, (0, -len(self.groups) % 256))
         x, shape = numeric(points, 2, NEEDS), self.points.shape

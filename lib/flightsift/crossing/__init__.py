@@ -1,8 +1,16 @@
-"""Optimal level-crossing prediction, after Martin and Das.
+"""Optimal level-crossing prediction, which warns some seconds before a signal passes a limit.
 
-A regression predicts a *target* channel from the others, and a linear system models its *residual*.
-The alarm sounds when the probability that the residual passes a *level*, within a *horizon* of some
-steps, is above the *border* probability.
+A regression predicts a *target* channel from the others, and a linear system models the *residual*
+that it leaves. The alarm sounds when the probability that the residual passes a *level*, within a
+*horizon* of some steps, is above the *border* probability.
+
+Start with `tune` or `fit_regression` for the residual, and `identify` for the system. `level_for`
+chooses the level, `model_roc` the border, and `crossing_probability` gives the probability at each
+step. `sprt` gives the sequential probability ratio tests that the paper compares the alarm with.
+
+Notes
+-----
+Martin and Das, *Near Real-Time Optimal Prediction of Adverse Events in Aviation Data*.
 """
 
 from flightsift.crossing.alarm import (

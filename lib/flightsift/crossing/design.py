@@ -17,7 +17,17 @@ WIDER = 2.0
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Roc:
-    """P(alarm | no crossing) and P(alarm | crossing), for each border from the highest down."""
+    """An alarm's receiver operating characteristic (ROC) curve.
+
+    Attributes
+    ----------
+    borders : (points,) array
+        Border probabilities, from the highest down.
+    false_alarms : (points,) array
+        At each border, the probability of an alarm when no crossing follows.
+    detections : (points,) array
+        At each border, the probability of an alarm when a crossing follows.
+    """
 
     borders: FloatArray
     false_alarms: FloatArray
@@ -28,10 +38,22 @@ class Roc:
 
     @property
     def auc(self) -> float:
+        """The area under the curve, which is 0.5 for a guess and 1 for a perfect alarm."""
         return float(np.trapezoid(np.append(0, self.detections), np.append(0, self.false_alarms)))
 
     def border_for(self, false_alarms: float) -> float:
-        """Give the lowest border whose false alarms are within a limit."""
+        """Choose the border that detects the most within a limit on false alarms.
+
+        Parameters
+        ----------
+        false_alarms : float
+            The highest probability of a false alarm that is allowed at a step, between 0 and 1.
+
+        Returns
+        -------
+        float
+            The lowest border that keeps within the limit, or 1 if none does.
+        """
         if not 0 < false_alarms < 1:
             raise InputError(f"the false-alarm limit must be between 0 and 1, not {false_alarms}")
         within = np.searchsorted(self.false_alarms, false_alarms, side="right")
@@ -41,11 +63,31 @@ class Roc:
 def model_roc(
     system: LinearSystem, level: float, horizon: int, *, closed_form: bool = False
 ) -> Roc:
-    """Give the exact alarm's ROC curve, or the closed form's, with no data.
+    """Compute an alarm's ROC curve from the system alone, with no data.
 
-    The paper integrates over the forecasts, whose covariance is singular. They depend on the
-    filtered state alone, so this integrates over that. Half of the states are drawn twice as wide
-    and weighed down, since alarms happen in the tails.
+    Parameters
+    ----------
+    system : LinearSystem
+        The model of the series, as `identify` gives it.
+    level : float
+        The limit on the size of the series, in its unit. It must be above 0.
+    horizon : int
+        The number of steps to look ahead, from 1 to 100.
+    closed_form : bool
+        Whether the curve is for `closed_form_alarm`. By default it is for the exact alarm, which
+        compares `crossing_probability` with the border.
+
+    Returns
+    -------
+    Roc
+        The curve. Its `border_for` takes a limit on false alarms.
+
+    Notes
+    -----
+    Martin and Das, section V, equations 31 to 34. The paper integrates over the forecasts, whose
+    covariance is singular. They depend on the filtered state alone, so this integrates over that.
+    Alarms happen in the tails, so half of the states are drawn twice as wide, and weighted to make
+    up for it.
     """
     check_event(level, horizon)
     z = ndtri(qmc.Sobol(system.order, seed=0).random(2 * STATES).clip(1e-12, 1 - 1e-12))

@@ -24,12 +24,37 @@ def identify(
     iterations: int = 50,
     tolerance: float = 1e-5,
 ) -> LinearSystem:
-    """Fit a stable system to separate series of zero mean.
+    """Fit a stable linear system to some series, by N4SID and then expectation-maximisation (EM).
 
     Parameters
     ----------
-    order : by default, the median of `estimate_order`'s three
-    iterations, tolerance : EM stops after that many, or when one gains less for each sample
+    series : list of (samples,) array_like
+        Separate, finite series with a mean of 0, which may differ in length. Give one as ``[y]``.
+    order : int, optional
+        The number of state variables. By default it is the median of `estimate_order`'s three.
+    iterations : int
+        The most iterations of EM.
+    tolerance : float
+        EM stops when an iteration gains less than this many nats for each sample.
+
+    Returns
+    -------
+    LinearSystem
+        The likeliest system that was found, in the unit of the series.
+
+    Notes
+    -----
+    Martin and Das, section IV. The paper discards an unstable system. Here its poles are moved
+    inwards, until the system is stable and its variance is at most twice that of the series.
+
+    Examples
+    --------
+    The pole of a known system is recovered from its output.
+
+    >>> from flightsift import crossing
+    >>> y = crossing.LinearSystem(A=[[0.8]], C=[[1]], Q=[[1]], R=0.1).sample(3000)
+    >>> round(crossing.identify([y], order=1, iterations=3).A.item(), 1)
+    0.8
     """
     if order is not None and (order < 1 or order != int(order)):
         raise InputError(f"the order must be a whole number from 1, not {order}")
@@ -49,7 +74,23 @@ def identify(
 
 
 def estimate_order(series: Sequence[ArrayLike]) -> Orders:
-    """Estimate the order, from 1 to 10, by each of the paper's three rules."""
+    """Estimate how many state variables a linear system needs, by three rules.
+
+    Parameters
+    ----------
+    series : list of (samples,) array_like
+        Separate, finite series with a mean of 0, which may differ in length. Give one as ``[y]``.
+
+    Returns
+    -------
+    Orders
+        The order, from 1 to 10, by each rule (`singular_values`, `principal_angles` and
+        `prediction_error`), and the `median` of the three.
+
+    Notes
+    -----
+    Martin and Das, section IV.
+    """
     return _subspace(_scaled(series)[0], None).orders()
 
 

@@ -21,9 +21,24 @@ NEAR_BEST = 1.25
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Regression:
-    """Equations 2 and 4, for column `target` of z-scored flights, (seconds, channels).
+    """A support vector regression (SVR) that predicts one channel from the others in that second.
 
-    `vectors` are the support vectors, without that column. `width` is the kernel's sigma.
+    Attributes
+    ----------
+    target : int
+        The column that is predicted.
+    width : float
+        The width, sigma, of the Gaussian kernel.
+    vectors : (vectors, channels - 1) array
+        The support vectors, without the target's column.
+    weights : (vectors,) array
+        The weight of each.
+    bias : float
+        The constant that is added to the prediction.
+
+    Notes
+    -----
+    Martin and Das, section III, equations 2 and 4.
     """
 
     target: int
@@ -33,7 +48,18 @@ class Regression:
     bias: float
 
     def residual(self, flight: ArrayLike) -> FloatArray:
-        """Give the target less its prediction. A second with any NaN gives NaN."""
+        """Give the target channel less its prediction.
+
+        Parameters
+        ----------
+        flight : (seconds, channels) array_like
+            One flight, z-scored as the fitted flights were.
+
+        Returns
+        -------
+        (seconds,) array
+            The residual. It is NaN in a second where any channel is.
+        """
         x = numeric(flight, 2, "a flight is (seconds, channels)")
         u, vectors = np.delete(x, self.target, axis=1), self.vectors
         squares = (u**2).sum(axis=1)[:, None] + (vectors**2).sum(axis=1) - 2 * u @ vectors.T
@@ -41,7 +67,18 @@ class Regression:
         return np.where(np.isnan(u).any(axis=1), np.nan, x[:, self.target] - predicted)
 
     def series(self, flights: Sequence[ArrayLike]) -> list[FloatArray]:
-        """Give the residual of each stretch without a gap, as a series of its own."""
+        """Give some flights' residuals as series without gaps, as `identify` takes them.
+
+        Parameters
+        ----------
+        flights : list of (seconds, channels) array_like
+            The flights, z-scored as the fitted flights were.
+
+        Returns
+        -------
+        list of (samples,) arrays
+            One series for each stretch of a flight in which no channel is NaN.
+        """
         residuals = (self.residual(flight) for flight in flights)
         return [y[start:stop] for y in residuals for start, stop in runs(~np.isnan(y))]
 
@@ -49,7 +86,32 @@ class Regression:
 def fit_regression(
     flights: Sequence[ArrayLike], target: int, width: float, *, C: float = 10.0, eta: float = 0.05
 ) -> Regression:
-    """Solve equation 3 on evenly spaced seconds of nominal flights. The residual's mean is 0."""
+    """Fit a support vector regression that predicts one channel from the others.
+
+    It is fitted on up to 1,500 evenly spaced seconds, over which the residual has a mean of 0.
+
+    Parameters
+    ----------
+    flights : list of (seconds, channels) array_like
+        Nominal flights, with each channel z-scored. A second with any NaN is left out.
+    target : int
+        The column to predict.
+    width : float
+        The width, sigma, of the Gaussian kernel. `tune` chooses one.
+    C : float
+        The cost of an error, against the smoothness of the fit.
+    eta : float
+        An error smaller than this costs nothing.
+
+    Returns
+    -------
+    Regression
+        Its `residual` takes a z-scored flight.
+
+    Notes
+    -----
+    Martin and Das, section III, equation 3.
+    """
     rows = np.concatenate(tables(flights, "a regression"))
     rows = rows[~np.isnan(rows).any(axis=1)]
     if rows.shape[1] < 2 or not 0 <= target < rows.shape[1] or not width > 0:
@@ -71,12 +133,38 @@ def tune(
     events: Sequence[ArrayLike] = (),
     widths: Sequence[float] | None = None,
 ) -> tuple[Regression, pd.DataFrame]:
-    """Choose the kernel's width, as in figure 3. Give its regression, and every width's measures.
+    """Fit regressions with several kernel widths, and choose the one with the most normal residual.
 
-    The K-S statistic decides, among widths whose residual is at most twice the least: a kernel that
-    predicts nothing can leave a very normal one. Those within a quarter of the best are told apart
-    by their ranks in AIC and, if there are `events`, in divergence. Both lists of flights are
-    nominal. The measures are taken on `validation`, since a narrow kernel fits its own too well.
+    A width is dropped if its residual is over twice the smallest, because a kernel that predicts
+    nothing can leave a very normal one. Of the rest, those whose Kolmogorov-Smirnov statistic is
+    within a quarter of the best are told apart by their ranks in AIC and, if there are `events`, in
+    divergence.
+
+    Parameters
+    ----------
+    training : list of (seconds, channels) array_like
+        Nominal, z-scored flights to fit on.
+    validation : list of (seconds, channels) array_like
+        Other nominal flights to take the measures on, since a narrow kernel fits its own too well.
+    target : int
+        The column to predict.
+    events : list of (seconds, channels) array_like, optional
+        Flights with a known event, whose residual should differ from the nominal one.
+    widths : sequence of float, optional
+        The widths to try. By default there are seven, from 1/4 to 16 times the root of the number
+        of other channels.
+
+    Returns
+    -------
+    regression : Regression
+        The fit with the chosen width.
+    measures : pandas.DataFrame
+        A row for each width, with the columns ``AIC``, ``K-S``, ``deviation`` and, if there are
+        events, ``divergence``.
+
+    Notes
+    -----
+    Martin and Das, section II and figure 3.
     """
     if widths is None:
         features = tables(training, "a regression")[0].shape[1] - 1

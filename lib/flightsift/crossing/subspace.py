@@ -15,7 +15,17 @@ LARGEST_POLE = 0.9995
 
 @dataclass(frozen=True)
 class Orders:
-    """The order by each rule, and their `median`."""
+    """A linear system's order, by each of three rules.
+
+    Attributes
+    ----------
+    singular_values : int
+        The last order after which N4SID's singular values fall by more than 0.1.
+    principal_angles : int
+        The last order after which the angles between past and future rise by more than a degree.
+    prediction_error : int
+        The lowest order with the least prediction error, in whole percent of the series' size.
+    """
 
     singular_values: int
     principal_angles: int
@@ -23,6 +33,7 @@ class Orders:
 
     @property
     def median(self) -> int:
+        """The median of the three, which `identify` uses by default."""
         return sorted([self.singular_values, self.principal_angles, self.prediction_error])[1]
 
 

@@ -16,9 +16,25 @@ from flightsift.parallel import kernel
 
 @dataclass(frozen=True, eq=False)
 class LinearSystem:
-    """x[k+1] = A x[k] + w and y[k] = C x[k] + v, where w has covariance Q and v has variance R.
+    """A stable linear dynamical system with one output, which starts in its steady state.
 
-    `A` and `Q` are (n, n), and `C` is (1, n). It must be stable, and starts in its steady state.
+    Its state follows ``x[k+1] = A x[k] + w``, and its output is ``y[k] = C x[k] + v``. The noises
+    `w` and `v` are normal, white and independent. `identify` fits one to data.
+
+    Attributes
+    ----------
+    A : (order, order) array
+        The state's transition matrix. Every eigenvalue must be smaller than 1 in size.
+    C : (1, order) array
+        The output matrix.
+    Q : (order, order) array
+        The covariance of `w`.
+    R : float
+        The variance of `v`, which must be above 0.
+
+    Notes
+    -----
+    Martin and Das, section IV, equations 5 and 6.
     """
 
     A: FloatArray
@@ -43,48 +59,75 @@ class LinearSystem:
 
     @property
     def order(self) -> int:
+        """The number of state variables."""
         return len(self.A)
 
     @property
     def poles(self) -> np.ndarray:
+        """The eigenvalues of `A`, as complex numbers in order of their real parts."""
         return np.sort_complex(np.linalg.eigvals(self.A))
 
     @cached_property
     def lyapunov(self) -> FloatArray:
-        """The state's covariance when nothing has been seen: equation 7 at rest."""
+        """The steady covariance of the state when no output has been seen (equation 7)."""
         return _symmetric(linalg.solve_discrete_lyapunov(self.A, self.Q, method="bilinear"))
 
     @cached_property
     def riccati(self) -> FloatArray:
-        """The covariance of the next state, given a long past: equations 12 and 13 at rest."""
+        """The steady covariance of the next state, given a long past (equations 12 and 13)."""
         scale = np.abs(self.lyapunov).max() or 1.0  # the solver wants numbers near 1
         C, R = self.C * np.sqrt(scale) / self.deviation, self.R / self.deviation**2
         return _symmetric(scale * linalg.solve_discrete_are(self.A.T, C.T, self.Q / scale, R))
 
     @cached_property
     def deviation(self) -> float:
-        """The standard deviation of y."""
+        """The standard deviation of the output."""
         return float(np.sqrt((self.C @ self.lyapunov @ self.C.T).item() + self.R))
 
     @cached_property
     def innovation_variance(self) -> float:
+        """The variance of the error in predicting the next output, given a long past."""
         return float((self.C @ self.riccati @ self.C.T).item() + self.R)
 
     @cached_property
     def posterior(self) -> FloatArray:
-        """The covariance of the present state, given a long past: equation 27."""
+        """The steady covariance of the present state, given a long past (equation 27)."""
         seen = self.riccati @ self.C.T
         return _symmetric(self.riccati - seen @ seen.T / self.innovation_variance)
 
     def sample(self, length: int, seed: int = 0) -> FloatArray:
-        """Draw a series."""
+        """Draw a series from the system.
+
+        Parameters
+        ----------
+        length : int
+            The number of samples.
+        seed : int
+            Decides every draw.
+
+        Returns
+        -------
+        (length,) array
+            The output.
+        """
         rng = np.random.default_rng(seed)
         start = root(self.lyapunov) @ rng.normal(size=self.order)
         states = _run(self.A, start, rng.normal(size=(length, self.order)) @ root(self.Q))
         return np.asarray(states @ self.C[0] + rng.normal(0, np.sqrt(self.R), size=length))
 
     def state_space(self, y: FloatArray) -> Any:
-        """Give statsmodels' smoother for one series. It skips NaN."""
+        """Give the system to statsmodels, bound to one series.
+
+        Parameters
+        ----------
+        y : (samples,) array
+            The series. A NaN is a sample that was not seen.
+
+        Returns
+        -------
+        statsmodels.tsa.statespace.kalman_smoother.KalmanSmoother
+            A model whose ``filter``, ``smooth`` and ``loglike`` can be called.
+        """
         from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother  # slow to import
 
         # Its test for a steady state is absolute, so it would stop early on small numbers.
@@ -97,13 +140,35 @@ class LinearSystem:
         return model
 
     def log_likelihood(self, series: Sequence[ArrayLike]) -> float:
-        """Add up the log-likelihoods of separate series."""
+        """Give the log-likelihood of some separate series.
+
+        Parameters
+        ----------
+        series : list of (samples,) array_like
+            The series, which must be finite.
+
+        Returns
+        -------
+        float
+            The sum of their log-likelihoods, in nats.
+        """
         return float(sum(self.state_space(checked(y)).loglike() for y in series))
 
     def aic(self, series: Sequence[ArrayLike]) -> float:
-        """Give the AIC, corrected for small samples.
+        """Give Akaike's information criterion (AIC), corrected for small samples.
 
-        It counts 2n + 1 parameters: whatever the matrices, y is an ARMA(n, n) series.
+        It counts ``2 * order + 1`` parameters, because whatever the matrices are, the output is an
+        ARMA(order, order) series.
+
+        Parameters
+        ----------
+        series : list of (samples,) array_like
+            The series, which must be finite.
+
+        Returns
+        -------
+        float
+            The criterion. Lower is better.
         """
         from statsmodels.tools.eval_measures import aicc
 
@@ -113,7 +178,17 @@ class LinearSystem:
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
-    """For each sample: the state's mean (T, n) and covariance (T, n, n), and the innovation."""
+    """What the Kalman filter gives at each step, from the samples up to that step.
+
+    Attributes
+    ----------
+    states : (samples, order) array
+        The mean of the state.
+    covariances : (samples, order, order) array
+        The covariance of the state.
+    innovations : (samples,) array
+        The sample less its prediction from the step before. It is NaN in a gap.
+    """
 
     states: FloatArray
     covariances: FloatArray
@@ -121,7 +196,28 @@ class Filtered:
 
 
 def kalman_filter(system: LinearSystem, y: ArrayLike, *, gaps: bool = False) -> Filtered:
-    """Run equations 9 to 13 over a series. With `gaps`, a NaN is a sample that was not seen."""
+    """Estimate a system's state at each step of a series.
+
+    Parameters
+    ----------
+    system : LinearSystem
+        The model of the series, as `identify` gives it.
+    y : (samples,) array_like
+        The series, such as a regression's residual.
+    gaps : bool
+        Whether NaN is allowed in `y`, to mark a sample that was not seen.
+
+    Returns
+    -------
+    Filtered
+        Its `states`, of shape (samples, order), and `covariances`, of shape (samples, order,
+        order), describe the state given the samples so far. Its `innovations`, of shape (samples,),
+        are the samples less their predictions.
+
+    Notes
+    -----
+    Martin and Das, section IV, equations 9 to 13.
+    """
     found = system.state_space(checked(y, gaps)).filter()
     covariances = np.moveaxis(found.filtered_state_cov, 2, 0)
     return Filtered(found.filtered_state.T, covariances, found.forecasts_error[0])

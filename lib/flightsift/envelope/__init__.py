@@ -1,7 +1,13 @@
-"""The envelope: each second against the fleet at the same point, and each channel against the rest.
+"""The envelope, which compares each sample with the rest of the fleet at the same point.
 
-It is in none of the papers. A *position* says where a second lies in its series, such as its time
-or its height.
+A *position* says where a sample lies in its series, such as its time or its height. At each
+position the fleet has a median and a spread, and a series is unusual where it stays far from that
+median. Other tests compare each channel with what the other channels predict. The method is in none
+of the four papers.
+
+Start with `levels`, which gives each channel's worst stretch in each series. `sensor_tests` and
+`switch_tests` run more tests, and `surprisal` puts different sensor tests on one scale. `excess` is
+another name for `surprisal`.
 """
 
 from flightsift.envelope.rows import Peaks

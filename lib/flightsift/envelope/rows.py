@@ -17,10 +17,18 @@ Rows = NDArray[np.int32]
 
 @dataclass(frozen=True)
 class Peaks:
-    """For each series and channel: a trace's largest size, and the rows above half of that.
+    """The worst stretch of one test, in each series and channel.
 
-    `course` is (series, parts, channels): the trace's mean over equal parts of each series. Only
-    `levels` gives any parts.
+    Attributes
+    ----------
+    values : (series, channels) array
+        The test's largest absolute value.
+    first, last : (series, channels) array of int
+        The first and last sample of the stretch around it in which the test stays at half of that
+        or more. For a switch's ``"changes"``, they enclose the unusual changes.
+    course : (series, parts, channels) array
+        The test's signed mean over six equal parts of each series. Only `levels` gives it, and the
+        other tests give no parts.
     """
 
     values: FloatArray

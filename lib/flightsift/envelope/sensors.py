@@ -26,17 +26,61 @@ Traces = Callable[[FleetStatistics, Table, IntArray], Iterator[tuple[str, Table]
 
 
 def levels(series: Sequence[ArrayLike], positions: Sequence[ArrayLike]) -> Peaks:
-    """Give each channel's worst mean over 30 samples, in the fleet's robust deviations.
+    """Find where each channel of each series is farthest from the fleet's median.
 
-    `series` are z-scored (samples, channels) arrays, with NaN in gaps, and `positions` (samples,).
+    Parameters
+    ----------
+    series : list of (samples, channels) array_like
+        The series, with each channel z-scored over the fleet and NaN in gaps. They may differ in
+        length.
+    positions : list of (samples,) array_like
+        Where each sample of each series lies, such as its time or its height, in any one unit.
+
+    Returns
+    -------
+    Peaks
+        Each channel's worst mean over 30 samples, in standard deviations of the fleet at that
+        position. The deviation is read off quantiles, so a few odd series do not widen it.
+
+    Examples
+    --------
+    In series 7, the second channel is too high from sample 40 to sample 69.
+
+    >>> import numpy as np
+    >>> from flightsift import envelope
+    >>> series = np.random.default_rng(0).normal(size=(20, 100, 2))
+    >>> series[7, 40:70, 1] += 5
+    >>> peaks = envelope.levels(series, [np.arange(100)] * 20)
+    >>> np.argwhere(peaks.values > 3).tolist()
+    [[7, 1]]
+    >>> bool(peaks.first[7, 1] < 55 < peaks.last[7, 1])
+    True
     """
     return _run(_level, series, positions)[""]
 
 
 def sensor_tests(series: Sequence[ArrayLike], positions: Sequence[ArrayLike]) -> dict[str, Peaks]:
-    """Give the peaks of every test. A name is the kind of test, and then its window.
+    """Run every test of a sensor on each channel of each series.
 
-    The arguments are as for `levels`. A peak means little until it is set beside the fleet's.
+    Parameters
+    ----------
+    series : list of (samples, channels) array_like
+        The series, with each channel z-scored over the fleet and NaN in gaps. They may differ in
+        length.
+    positions : list of (samples,) array_like
+        Where each sample of each series lies, such as its time or its height, in any one unit.
+
+    Returns
+    -------
+    dict of str to Peaks
+        The peaks of each test. The tests have different scales, so pass a test's `values` to
+        `surprisal` before comparing them. The first word of a key is the kind of test, and the rest
+        tells its window:
+
+        - ``level`` is the distance from the fleet's median.
+        - ``agreement`` is the distance from what the other channels predict.
+        - ``roughness`` and ``flatness`` are more and less movement than usual.
+        - ``oscillation`` is a steady swing with a period of 4 to 12 samples.
     """
     return _run(_traces, series, positions)
 

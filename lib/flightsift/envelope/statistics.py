@@ -5,9 +5,10 @@ from copy import copy
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from flightsift._internal.arrays import FloatArray
+from flightsift._internal.arrays import FloatArray, numeric
 from flightsift.envelope.rows import Table
 
 MOST_BINS = 160
@@ -22,12 +23,35 @@ def outer_share(series: int, least: float) -> float:
     return float(np.clip(4 / series, least, 0.25))
 
 
-def surprisal(peaks: FloatArray) -> FloatArray:
-    """Put a test's (series, channels) peaks on one scale: about -ln(the share that is as high).
+def surprisal(peaks: ArrayLike) -> FloatArray:
+    """Put a test's peaks on a scale that is the same for every test and channel.
 
-    Each channel's tail is taken to be exponential between its top tenth and hundredth, and is
-    carried on from there. A channel whose peaks hardly differ borrows the others' spread.
+        Each channel's peaks are taken to have an exponential tail, which is fitted between their 90th
+        and 99th percentiles, or lower ones if there are under 400 series. A channel whose peaks hardly
+        differ is given a spread like that of the other channels.
+
+        Parameters
+        ----------
+        peaks : (series, channels) array_like
+            The `values` of one test's `Peaks`.
+
+        Returns
+        -------
+        (series, channels) array
+            About minus the natural logarithm of the share of the fleet whose peak is as high. So 4.6
+            means one series in 100. A low peak can give a negative value.
+
+        Examples
+        --------
+        >>> import numpy as np
+    from numpy.typing import ArrayLike
+        >>> from flightsift import envelope
+        >>> shares = np.arange(1, 1001) / 1000
+        >>> peaks = 7 - 3 * np.log(shares)[:, None]
+        >>> round(envelope.surprisal(peaks)[49].item())  # one in 20, and ln(20) is 3
+        3
     """
+    peaks = numeric(peaks, 2, "the peaks are (series, channels), as in `Peaks.values`")
     top = min(outer_share(len(peaks), 0.01), 0.2)
     start = min(10 * top, 0.5)
     low, high = np.quantile(peaks, [1 - start, 1 - top], axis=0)

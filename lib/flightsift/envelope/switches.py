@@ -14,9 +14,23 @@ WINDOW_S = 15
 
 
 def switch_tests(states: Sequence[ArrayLike], positions: Sequence[ArrayLike]) -> dict[str, Peaks]:
-    """Give the peaks of `state` and `changes`, each as -ln(the share of the fleet that is alike).
+    """Test each switch of each series for a rare state, and for a rare number of changes.
 
-    `states` are (samples, switches) arrays of small integers, negative where there is no reading.
+    Parameters
+    ----------
+    states : list of (samples, switches) array_like of int
+        Each series' states, as small integers from 0. A switch that a series lacks is negative.
+    positions : list of (samples,) array_like
+        Where each sample of each series lies, such as its time or its height, in any one unit.
+
+    Returns
+    -------
+    dict of str to Peaks
+        ``"state"`` is minus the logarithm of the share of the fleet that is in the same state at
+        that position, averaged over 15 samples. ``"changes"`` adds up, over a switch's states,
+        minus the logarithm of the share of the fleet that enters the state as unusually often or
+        seldom. Each term is multiplied by the root of the count's distance from the median, if that
+        is above 1.
     """
     series, at = checked(states, positions)
     where, bounds = np.concatenate(at), bounds_of(series)

@@ -16,7 +16,31 @@ Trial = tuple[pd.DataFrame, BoolArray]  # one series' scores, and the seconds of
 def every_test(
     system: crossing.LinearSystem, y: FloatArray, level: float, horizon: int
 ) -> pd.DataFrame:
-    """Give each second's score by the paper's six tests, and by the four SPRTs as CUSUMs."""
+    """Score each second of a series by the optimal alarm and by the tests that it is compared with.
+
+    Parameters
+    ----------
+    system : LinearSystem
+        The model of a nominal series, as `flightsift.crossing.identify` gives it.
+    y : (seconds,) array
+        The series. A NaN is a sample that was not seen.
+    level : float
+        The limit on the size of the series, in its unit. It must be above 0.
+    horizon : int
+        The number of steps to look ahead, from 1 to 100.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each second, and ten columns. ``exceedance`` is the size of `y`, and ``optimal``
+        is the probability of a crossing. The others are the four tests of
+        `flightsift.crossing.sprt`, as in ``SPRT mean up``, and their restarting forms, as in
+        ``CUSUM mean up``.
+
+    Notes
+    -----
+    Martin and Das, section VI. The paper has all but the CUSUMs.
+    """
     scores = {
         "exceedance": np.nan_to_num(np.abs(y)),
         "optimal": crossing.crossing_probability(system, y, level, horizon, gaps=True),
@@ -34,10 +58,35 @@ def fault_matrix(
     horizon: int,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Give the AUC of each test (column) on each of table 1's faults (row): equations 43 and 44.
+    """Plant six kinds of fault in nominal series, and measure how well each test detects each.
 
-    The last four faults start at a random time in each series' middle half, and last to its end.
-    So time itself tells something of them, and is scored as a test, the `clock`.
+    Two of the faults are the series' own passes of the level. The other four start at a random time
+    in each series' middle half, and last to its end: a ramp up, a ramp down, five times the signal,
+    and a fifth of it. Time itself tells something of those, so it is scored as one more test, the
+    ``clock``.
+
+    Parameters
+    ----------
+    system : LinearSystem
+        The model of a nominal series, as `flightsift.crossing.identify` gives it.
+    series : list of (seconds,) arrays
+        Nominal series, without gaps.
+    level : float
+        The limit on the size of the series, in its unit. It must be above 0.
+    horizon : int
+        The number of steps to look ahead, from 1 to 100.
+    seed : int
+        Decides when the faults start.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The area under the ROC curve, with a row for each fault and a column for each test. It is
+        NaN for a fault that never happens.
+
+    Notes
+    -----
+    Martin and Das, section VI, table 1 and equations 43 and 44.
     """
     rng, largest = np.random.default_rng(seed), max(y.max() for y in series)
     trials: dict[str, list[Trial]] = {}
@@ -63,19 +112,57 @@ def fault_matrix(
 
 
 def thresholds(trials: Sequence[Trial], false_alarms: float, horizon: int) -> pd.Series:
-    """Give each test the threshold that a share `false_alarms` of the quiet seconds are above."""
+    """Give each test the threshold that meets a rate of false alarms.
+
+    Parameters
+    ----------
+    trials : list of (pandas.DataFrame, (seconds,) array of bool)
+        For each series, its scores from `every_test`, and which of its seconds are in an event.
+    false_alarms : float
+        The share of the quiet seconds that may be above the threshold.
+    horizon : int
+        A second is quiet if there is no event in it, or within this many seconds after it.
+
+    Returns
+    -------
+    pandas.Series
+        The threshold of each test, as `alarm_table` takes them.
+    """
     quiet = pd.concat(scores[_quiet(truth, horizon)] for scores, truth in trials)
     return quiet.apply(crossing.empirical_threshold, false_alarms=false_alarms)
 
 
 def alarm_table(trials: Sequence[Trial], limits: Mapping[str, float], horizon: int) -> pd.DataFrame:
-    """Score each test, which alarms while it is above its limit: table 2.
+    """Measure each test's false alarms, detections and warning times.
 
-    AUC and `detections` are for "an event in two seconds' time". `false alarms` is the share of the
-    seconds with no event now or within the horizon, so an earlier alarm is a false one. An event's
-    warning is its onset less its first alarm after that, and is negative if the alarm is late.
-    `already on` counts those of the early ones whose alarm was sounding before the horizon.
-    Events within a horizon of each other are one, and one that near the start is not counted.
+    Events within a horizon of each other count as one, and an event within a horizon of the start
+    of its series is not counted.
+
+    Parameters
+    ----------
+    trials : list of (pandas.DataFrame, (seconds,) array of bool)
+        For each series, its scores from `every_test`, and which of its seconds are in an event.
+    limits : mapping of str to float
+        The threshold of each test. A test alarms while its score is above that.
+    horizon : int
+        An alarm more than this many seconds before an event is false.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each test, with these columns:
+
+        - ``AUC`` and ``detections`` are for predicting an event two seconds ahead.
+        - ``false alarms`` is the share of the quiet seconds with an alarm.
+        - ``events`` counts the events, ``found`` those with an alarm, and ``2 s early`` those whose
+          alarm came at least that early.
+        - ``already on`` counts the events whose alarm was sounding before the horizon began.
+        - ``median warning (s)`` is the time from an event's first alarm to its start. It is
+          negative if the alarm is late.
+
+    Notes
+    -----
+    Martin and Das, section VI, table 2.
     """
     rows = {}
     for test, limit in limits.items():

@@ -60,30 +60,39 @@ class _Host:
 def plant_events(
     flights: Sequence[Flight], kinds: Sequence[str], seed: int = 0, *, ruler: Ruler = "coarse"
 ) -> tuple[list[Flight], pd.DataFrame]:
-    """Plant at most one event in a flight and eight in all, taking `kinds` in a seeded order.
+    """Plant events in whole flights, to test whether a run finds them.
 
-    At its peak, the leading channel is 4 to 6 standard deviations from its mean *in that state*.
-    The state is the quarter of the fleet's seconds in that phase (but 300 or more) that are nearest
-    in height and, for an engine or a system, in power. A frozen, stale, dead or blank reading has
-    no size.
+    A flight gets at most one event, and the fleet at most eight. At its peak, an event's leading
+    channel is 4 to 6 standard deviations from its mean in that *state*. The state is the quarter of
+    the fleet's seconds in that phase, but at least 300, that are nearest in height and, for an
+    engine or a system, in power. A frozen, stale, dead or blank reading has no such size.
 
-    An event goes only where the recording was within 3 deviations, where under 0.2% of the state's
-    seconds go as far as its peak, and where it is possible. One that would pass a cap taken from
-    the Piper's real events is cut to the cap (`coarse`) or goes elsewhere (`fine`). A kind with no
-    such place, or with no channel, is skipped.
+    An event goes only where it is physically possible, where the recording was within 3 deviations,
+    and where under 0.2% of the state's seconds go as far as its peak. A kind with no such place, or
+    with no channel, is skipped.
 
     Parameters
     ----------
-    flights : recordings as read, which are left as they are
-    kinds : keys of `EVENTS`
-    seed : decides the order, the places and the sizes
-    ruler : the deviation is over all seconds in the air (`coarse`) or over the state's (`fine`).
-        The Piper's real events measure 3 to 7 by the first, and 4 to 14 by the second.
+    flights : sequence of Flight
+        Recordings as they were read. They are not changed.
+    kinds : sequence of str
+        Keys of `EVENTS`. They are tried in a random order.
+    seed : int
+        Decides the order, the places and the sizes.
+    ruler : {"coarse", "fine"}
+        Whether the standard deviation is taken over all seconds in the air, or over the state's.
+        The real events of the Piper in the sample fleets measure 3 to 7 by the first, and 4 to 14
+        by the second. An event that would be larger than those is cut down (coarse) or goes
+        elsewhere (fine).
 
     Returns
     -------
-    The flights, and the truth by flight: `kind`, `queue`, `phase`, `channels` (those that a finding
-    may rightly blame, the leading one first), `start_s`, `end_s` and `seen`.
+    flights : list of Flight
+        All the flights, some now with an event.
+    truth : pandas.DataFrame
+        A row for each event, indexed by flight, with the columns ``kind``, ``queue``, ``phase``,
+        ``channels``, ``start_s``, ``end_s`` and ``seen``. ``channels`` has those that a finding may
+        rightly name, the leading one first.
     """
     rng, hosts = np.random.default_rng(seed), _hosts(flights)
     planted, free = list(flights), list(range(len(flights)))
@@ -114,17 +123,24 @@ def plant_events(
 
 
 def events_found(truth: pd.DataFrame, queues: pd.DataFrame, top: int = 10) -> pd.DataFrame:
-    """Add `rank` and `found` to the truth.
-
-    `rank` is the best of the findings in the event's queue and flight that overlap it, or NA.
-    It is `found` if one of those is in the `top`, is at most two minutes longer than the event,
-    and has a right channel among its first three.
+    """Tell which planted events a run found.
 
     Parameters
     ----------
-    truth : from `plant_events`
-    queues : the table of `findings.csv`
-    top : how many findings of each queue are looked at
+    truth : pandas.DataFrame
+        The events, from `plant_events`.
+    queues : pandas.DataFrame
+        The findings, as in `Discovery.queues` or ``findings.csv``.
+    top : int
+        How many findings of each queue are looked at.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `truth` with two more columns. ``rank`` is the best rank among the findings in the event's
+        queue and flight that overlap it, or NA. ``found`` says whether one of those is in the
+        `top`, is at most two minutes longer than the event, and has a right channel among its first
+        three.
     """
     ranks, found = [], []
     for flight, event in truth.iterrows():

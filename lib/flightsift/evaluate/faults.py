@@ -13,7 +13,19 @@ from flightsift.prepare import clean
 
 @dataclass(frozen=True)
 class Fault:
-    """`seen` faults guided the choice of flightsift's defaults, and the others did not."""
+    """One kind of fault that `plant` can add to a channel.
+
+    Attributes
+    ----------
+    role : str
+        The role of the channel.
+    shape : {"hump", "step", "ramp", "swing", "noise", "held"}
+        What is added to the channel. A held channel stands still instead.
+    seconds : (int, int)
+        The shortest and the longest that it lasts.
+    seen : bool
+        Whether this kind guided the choice of flightsift's defaults.
+    """
 
     role: str
     shape: str
@@ -60,10 +72,29 @@ FAULTS = {
 def plant(
     flights: Sequence[Flight], hosts: Collection[str], kinds: Sequence[str], seed: int = 0
 ) -> tuple[list[Flight], pd.DataFrame]:
-    """Give each of the `hosts` one fault, taking the kinds in turn. Also give what was planted.
+    """Plant one fault in each of some flights, to test whether a ranking finds them.
 
-    What is added peaks at 3 to 6 standard deviations of the cleaned fleet at that second. The
-    recordings must be equally long, and have the same channels.
+    What is added peaks at 3 to 6 standard deviations of the cleaned fleet at that second.
+
+    Parameters
+    ----------
+    flights : sequence of Flight
+        Recordings of the same length and with the same channels, such as approaches that end at
+        touchdown. They are not changed.
+    hosts : collection of str
+        The ids of the flights that get a fault.
+    kinds : sequence of str
+        Keys of `FAULTS`, which the hosts get in turn.
+    seed : int
+        Decides the channels, times and sizes.
+
+    Returns
+    -------
+    flights : list of Flight
+        All the flights, the hosts now with a fault.
+    truth : pandas.DataFrame
+        A row for each fault, indexed by flight, with the columns ``kind``, ``channel``, ``start_s``
+        and ``end_s``.
     """
     rng = np.random.default_rng(seed)
     deviations = np.nanstd([clean(flight).values for flight in flights], axis=0)

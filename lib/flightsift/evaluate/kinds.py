@@ -12,14 +12,27 @@ Outage = Literal["frozen", "dead", "blank", "stale"]  # takes the reading's plac
 
 @dataclass(frozen=True)
 class Event:
-    """One kind of event. `seen` kinds guided the detectors' design, and the others did not.
+    """One kind of event that `plant_events` can put into a flight.
 
     Attributes
     ----------
-    roles : the leading channel has the first of these that the flight has
-    side : 1 if it goes above what is usual, -1 if below, 0 if either
-    seconds : the shortest and the longest that it lasts
-    is_wind : the air changes its speed, and the aircraft keeps its own over the ground
+    queue : {"flying", "aircraft", "recorder"}
+        The queue that should find it.
+    roles : tuple of str
+        The leading channel has the first of these roles that the flight has.
+    shape : str
+        Its course in time, such as ``"hump"``, ``"swing"`` or ``"frozen"``.
+    side : int
+        1 if it goes above what is usual, -1 if below, and 0 if it may do either.
+    seconds : (int, int)
+        The shortest and the longest that it lasts.
+    phases : tuple of str
+        The phases in which it may happen.
+    seen : bool
+        Whether this kind guided the design of the detectors. The others are kept for testing them.
+    is_wind : bool
+        Whether it is the air that changes speed, so that the speed over the ground stays as
+        recorded.
     """
 
     queue: Queue

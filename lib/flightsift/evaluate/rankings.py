@@ -11,7 +11,32 @@ from flightsift.errors import InputError
 
 
 def accuracy(scores: pd.DataFrame, is_event: pd.Series) -> pd.DataFrame:
-    """Give each column's AUC and average precision, over the flights that `is_event` lists."""
+    """Measure how well each of some scores puts the events first.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        A column for each detector, indexed by flight. Higher is more unusual.
+    is_event : pandas.Series of bool
+        Whether each flight is an event, indexed by flight. Only the flights that it lists are used.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each column of `scores`, with the area under the ROC curve, ``AUC``, and the
+        average precision, ``AP``.
+
+    Examples
+    --------
+    Of the four pairs of an event and another flight, three are in the right order.
+
+    >>> import pandas as pd
+    >>> from flightsift import evaluate
+    >>> scores = pd.DataFrame({"mine": [4, 3, 2, 1]}, index=["a", "b", "c", "d"])
+    >>> is_event = pd.Series({"a": True, "b": False, "c": True, "d": False})
+    >>> float(evaluate.accuracy(scores, is_event).loc["mine", "AUC"])
+    0.75
+    """
     if not (isinstance(scores, pd.DataFrame | pd.Series) and isinstance(is_event, pd.Series)):
         raise InputError("give a DataFrame of scores and a Series of labels, indexed by flight")
     scores = pd.DataFrame(scores).loc[is_event.index]
@@ -23,7 +48,26 @@ def accuracy(scores: pd.DataFrame, is_event: pd.Series) -> pd.DataFrame:
 def intervals(
     scores: pd.DataFrame, is_event: pd.Series, draws: int = 200, seed: int = 0
 ) -> pd.DataFrame:
-    """Give `accuracy` with 95% bootstrap intervals. Events and the others are drawn apart."""
+    """Give the measures of `accuracy` with 95% bootstrap intervals.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        A column for each detector, indexed by flight. Higher is more unusual.
+    is_event : pandas.Series of bool
+        Whether each flight is an event, indexed by flight. Only the flights that it lists are used.
+    draws : int
+        The number of bootstrap samples. Each has as many events, and as many other flights, as the
+        fleet.
+    seed : int
+        Decides the samples.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each column of `scores`. Under each of ``AUC`` and ``AP`` are the columns
+        ``value``, ``low`` and ``high``.
+    """
     rng, kinds = np.random.default_rng(seed), [np.flatnonzero(is_event == k) for k in (True, False)]
     drawn = (np.concatenate([rng.choice(own, len(own)) for own in kinds]) for _ in range(draws))
     repeats = pd.concat(accuracy(scores, is_event.iloc[rows]) for rows in drawn)
@@ -37,12 +81,38 @@ def intervals(
 
 
 def ranks(scores: pd.DataFrame) -> pd.DataFrame:
-    """Rank each column from 1, the highest. Flights that tie all get the worst rank among them."""
+    """Turn scores into ranks.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        A column for each detector, indexed by flight. Higher is more unusual.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each flight's rank in each column, from 1 for the highest. Flights that tie all get the
+        worst rank among them.
+    """
     return scores.rank(ascending=False, method="max").astype(int)
 
 
 def roc(scores: pd.Series, is_event: pd.Series) -> tuple[FloatArray, FloatArray]:
-    """Give the false-positive and true-positive rates."""
+    """Give the points of one score's ROC curve.
+
+    Parameters
+    ----------
+    scores : pandas.Series
+        The scores, indexed by flight. Higher is more unusual.
+    is_event : pandas.Series of bool
+        Whether each flight is an event, indexed by flight. Only the flights that it lists are used.
+
+    Returns
+    -------
+    false_positives, true_positives : (points,) array
+        The shares of the other flights, and of the events, that reach each threshold. Both rise
+        from 0 to 1.
+    """
     false, true, _ = roc_curve(is_event, scores.loc[is_event.index])
     return np.asarray(false), np.asarray(true)
 
@@ -53,9 +123,24 @@ def reviews(
     rounds: int,
     size: int = 10,
 ) -> pd.Series:
-    """Let labels stand in for an analyst, and give the events found by the flights reviewed.
+    """Simulate an analyst who reviews a ranking in rounds, with labels for verdicts.
 
-    `order` ranks the flights, given the verdicts so far. Each round judges its first new ones.
+    Parameters
+    ----------
+    order : callable
+        It takes the verdicts so far, as a dict from flight id to ``"event"`` or ``"nominal"``, and
+        gives the flights' ids in ranked order.
+    is_event : pandas.Series of bool
+        Whether each flight is an event, indexed by flight.
+    rounds : int
+        How many times the flights are ranked.
+    size : int
+        How many flights that have no verdict yet get one in each round.
+
+    Returns
+    -------
+    pandas.Series
+        The number of events found, indexed by the number of flights reviewed, from 1.
     """
     verdicts: dict[str, str] = {}
     for _ in range(rounds):

@@ -19,9 +19,18 @@ _METHODS = {"complete": "complete", "upgma": "average"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Clustering:
-    """SciPy's linkage matrix `tree`, cut at `height`.
+    """A dendrogram of flights, cut into clusters.
 
-    `labels` numbers each flight's cluster, from 0 for the largest. `nominal` marks the flights.
+    Attributes
+    ----------
+    tree : (flights - 1, 4) array
+        The linkage matrix, as SciPy gives it.
+    height : float
+        The distance at which the tree is cut.
+    labels : (flights,) array of int
+        Each flight's cluster. The largest is number 0.
+    nominal : (flights,) array of bool
+        Whether the flight is in a cluster that is large enough to be nominal.
     """
 
     tree: FloatArray
@@ -34,7 +43,18 @@ class Clustering:
         return f"Clustering(nominal {normal.tolist()}, anomalous {odd[odd > 0].tolist()})"
 
     def representatives(self, count: int) -> IntArray:
-        """Pick nominal flights evenly along the dendrogram, so that each branch gets its share."""
+        """Pick nominal flights evenly along the dendrogram, so that each branch gets its share.
+
+        Parameters
+        ----------
+        count : int
+            How many to pick. If there are fewer nominal flights, all are picked.
+
+        Returns
+        -------
+        (count,) array of int
+            Their indices, in rising order.
+        """
         order = hierarchy.leaves_list(self.tree)
         order = order[self.nominal[order]]
         count = min(count, len(order))
@@ -48,10 +68,40 @@ def cluster(
     large: float = 0.1,
     cover: float = 0.9,
 ) -> Clustering:
-    """Cluster flights by their (flights, flights) distances, and tell the nominal clusters.
+    """Cluster flights by their distances, and tell which clusters are nominal.
 
-    A cluster is nominal if it has a share `large` of the flights, and at least two. The tree is cut
-    at the lowest height where such clusters hold a share `cover` of the flights between them.
+    Parameters
+    ----------
+    distances : (flights, flights) array_like
+        A symmetric matrix, as `distance_matrix` gives. Only the part above the diagonal is read.
+    linkage : {"complete", "upgma"}
+        The distance between two clusters is that of their farthest pair of flights, or the mean
+        over all pairs.
+    large : float
+        A cluster is nominal if it has at least this share of the flights, and at least two.
+    cover : float
+        The tree is cut at the lowest height where the nominal clusters hold this share of the
+        flights.
+
+    Returns
+    -------
+    Clustering
+        The tree, each flight's cluster, and which flights are nominal.
+
+    Notes
+    -----
+    Biswas et al., section 3.1.4.
+
+    Examples
+    --------
+    Ten flights lie close together on a line, and the last lies far from them.
+
+    >>> import numpy as np
+    >>> from flightsift import kc
+    >>> x = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 100])
+    >>> found = kc.cluster(abs(x[:, None] - x))
+    >>> np.flatnonzero(~found.nominal).tolist()
+    [10]
     """
     if linkage not in _METHODS:
         raise InputError(f"there is no linkage {linkage!r}; choose from complete, upgma")
@@ -75,10 +125,25 @@ def cluster(
 
 
 def separation(flights: Cube, members: BoolArray) -> FloatArray:
-    """Score how far each channel sets some flights apart: the feature selection of section 4.1.
+    """Score how far each channel sets some flights apart from the others.
 
-    It is their mean distance to the other flights, over the others' mean distance to each other.
-    A channel that tells nothing scores about 1. Up to 200 of the others stand for them all.
+    Parameters
+    ----------
+    flights : Cube
+        The whole fleet.
+    members : (flights,) array of bool
+        The flights in question, such as one cluster. There must be at least one, and two others.
+
+    Returns
+    -------
+    (channels,) array
+        The members' mean distance to the other flights, divided by the others' mean distance to
+        each other. A channel that tells nothing scores about 1.
+
+    Notes
+    -----
+    This is the feature selection of Biswas et al., section 4.1. Up to 200 of the other flights
+    stand for them all.
     """
     inside, outside = np.flatnonzero(members), np.flatnonzero(~members)
     if len(inside) < 1 or len(outside) < 2:

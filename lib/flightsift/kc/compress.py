@@ -14,11 +14,34 @@ from flightsift.parallel import kernel
 
 
 def encode(x: FloatArray, resolution: float) -> bytes:
-    """Round a signal to whole steps of `resolution`, and write each change from the last sample.
+    """Turn a signal into bytes that a compressor can work on.
 
-    The first sample is a change from 0. Changes 0, -1, 1, -2, ... are numbered 0, 1, 2, 3, ..., and
-    written in base 128, so one of up to 63 steps takes one byte. Writing the levels themselves
-    would make a straight line, which never repeats a value, look as complex as noise.
+    The signal is rounded to whole steps, and each sample is written as its change from the last.
+    The first is a change from 0. The changes 0, -1, 1, -2, ... are numbered 0, 1, 2, 3, ... and
+    written in base 128, so a change of up to 63 steps takes one byte.
+
+    Parameters
+    ----------
+    x : (samples,) array
+        The signal, which must be finite.
+    resolution : float
+        The size of one step, in the signal's unit.
+
+    Returns
+    -------
+    bytes
+        The changes.
+
+    Notes
+    -----
+    Writing the levels themselves would make a straight line, which never repeats a value, look as
+    complex as noise.
+
+    Examples
+    --------
+    >>> from flightsift import kc
+    >>> list(kc.encode([0.0, 0.5, 1.0, 0.5], resolution=0.5))
+    [0, 2, 2, 1]
     """
     levels = np.rint(np.asarray(x, dtype=float) / resolution)
     if not np.abs(levels).max(initial=0) < 2**61:
@@ -74,7 +97,25 @@ COMPRESSORS = tuple(_LENGTHS)
 
 
 def compressed_length(data: bytes, compressor: str = "deflate") -> int:
-    """Give C(x), the stand-in for Kolmogorov complexity, in bytes."""
+    """Give the length of some bytes after compression, which stands in for their complexity.
+
+    Parameters
+    ----------
+    data : bytes
+        For a signal, the result of `encode`.
+    compressor : {"deflate", "lzw", "ppm", "bwt"}
+        These are the names in `COMPRESSORS`. DEFLATE has no header, ``"ppm"`` is PPMd, and
+        ``"bwt"`` is bzip2.
+
+    Returns
+    -------
+    int
+        The length in bytes, written C(x) in `ncd` and `cidm`.
+
+    Notes
+    -----
+    Biswas et al., section 3.1.1.
+    """
     if compressor not in _LENGTHS:
         raise InputError(f"there is no compressor {compressor!r}; {suggest(compressor, _LENGTHS)}")
     return _LENGTHS[compressor](data)

@@ -14,9 +14,23 @@ COMPONENTS = 10
 
 
 def places(positions: ArrayLike, within_km: float = 5.0) -> IntArray:
-    """Number the clusters of (latitude, longitude) in degrees, the busiest first. NaN gives -1.
+    """Group positions into places, such as airports.
 
-    Two positions are in one cluster if steps of at most `within_km` join them.
+    Parameters
+    ----------
+    positions : (flights, 2) array_like
+        Latitude and longitude, in degrees.
+    within_km : float
+        Two positions are in one place if steps of at most this length join them.
+
+    Returns
+    -------
+    (flights,) array of int
+        Each flight's place. The busiest is number 0, and a position with a NaN gets -1.
+
+    Notes
+    -----
+    Biswas et al., section 4.1.
     """
     positions = numeric(positions, 2, "positions are rows of latitude and longitude")
     known = np.isfinite(positions).all(axis=1)
@@ -33,8 +47,24 @@ def places(positions: ArrayLike, within_km: float = 5.0) -> IntArray:
 def density_outliers(frames: ArrayLike, *, neighbours: int = 5, reach: float = 2.0) -> BoolArray:
     """Mark the frames that DBSCAN leaves outside every cluster, in ten principal components.
 
-    DBSCAN's radius is `reach` times the median flight's distance to its `neighbours`-th neighbour.
-    `frames` is (flights, samples, channels), scaled and without gaps.
+    Parameters
+    ----------
+    frames : (flights, samples, channels) array_like
+        The frames, scaled and without gaps.
+    neighbours : int
+        The number of other flights that must lie within DBSCAN's radius of a cluster's core.
+    reach : float
+        The radius is this many times the median flight's distance to the farthest of its nearest
+        `neighbours`.
+
+    Returns
+    -------
+    (flights,) array of bool
+        Whether each is an outlier. None is, unless there are more than twice `neighbours` flights.
+
+    Notes
+    -----
+    Biswas et al., section 4.1.
     """
     frames = checked_frames(frames)
     x = frames.reshape(len(frames), -1)

@@ -21,12 +21,44 @@ BLOCK = 2_000_000  # distances worked out at a time
 def ncd(
     x: ArrayLike, y: ArrayLike, compressor: str = "deflate", *, resolution: float | None = None
 ) -> float:
-    """Give (C(xy) - min(C(x), C(y))) / max(C(x), C(y)), the normalised compression distance.
+    """Give the normalised compression distance (NCD) between two signals.
 
-    C(xy) is that of the shorter order, and signals with the same bytes are 0 apart: the formula
-    alone is neither symmetric nor 0 there. `resolution` is by default 1/128 of the calmer
-    signal's standard deviation. In a fleet, give every pair the same one. DEFLATE looks back 32 kB,
-    so it finds all signals of more than some 15,000 samples unlike.
+    It is ``(C(xy) - min(C(x), C(y))) / max(C(x), C(y))``, where C is the compressed length and xy
+    is one signal after the other.
+
+    Parameters
+    ----------
+    x, y : (samples,) array_like
+        The signals. They must be finite, and may differ in length.
+    compressor : {"deflate", "lzw", "ppm", "bwt"}
+        The compressor, as in `compressed_length`.
+    resolution : float, optional
+        The step that the signals are rounded to before compression, in their unit. By default it is
+        1/128 of the smaller of their standard deviations. In a fleet, give every pair the same one.
+
+    Returns
+    -------
+    float
+        0 for signals that are equal after rounding, and about 1 for those with nothing in common.
+
+    Notes
+    -----
+    Biswas et al., section 3.1.2. The formula alone is neither symmetric nor 0 for equal signals, so
+    C(xy) is taken in the order that compresses better, and equal bytes give 0. DEFLATE looks back
+    only 32 kB, so it finds all signals of more than some 15,000 samples unlike.
+
+    Examples
+    --------
+    A signal is nearer to a copy with one wrong sample than to an unrelated signal.
+
+    >>> import numpy as np
+    >>> from flightsift import kc
+    >>> x, unrelated = np.random.default_rng(0).normal(size=(2, 500))
+    >>> copy = np.where(np.arange(500) == 250, 0, x)
+    >>> kc.ncd(x, x)
+    0.0
+    >>> kc.ncd(x, copy, resolution=0.1) < 0.2 < 0.8 < kc.ncd(x, unrelated, resolution=0.1)
+    True
     """
     a, b = _encode_pair(x, y, resolution)
     sizes = compressed_length(a, compressor), compressed_length(b, compressor)
@@ -36,9 +68,37 @@ def ncd(
 def cidm(
     x: ArrayLike, y: ArrayLike, compressor: str = "deflate", *, resolution: float | None = None
 ) -> float:
-    """Give ED(x, y) * max(C(x), C(y)) / min(C(x), C(y)), the complexity-invariant distance.
+    """Give the complexity-invariant distance measure (CiDM) between two signals.
 
-    ED is Euclidean, in the signals' units, so they need one length. `resolution` is as in `ncd`.
+    It is their Euclidean distance times ``max(C(x), C(y)) / min(C(x), C(y))``, where C is the
+    compressed length. So a smooth signal and a rough one are farther apart than their values say.
+
+    Parameters
+    ----------
+    x, y : (samples,) array_like
+        The signals. They must be finite, and of the same length.
+    compressor : {"deflate", "lzw", "ppm", "bwt"}
+        The compressor, as in `compressed_length`.
+    resolution : float, optional
+        The step that the signals are rounded to before compression, in their unit. By default it is
+        1/128 of the smaller of their standard deviations. In a fleet, give every pair the same one.
+
+    Returns
+    -------
+    float
+        The distance, in the signals' unit.
+
+    Notes
+    -----
+    Biswas et al., section 3.1.2.
+
+    Examples
+    --------
+    These two compress equally well, so only the Euclidean distance is left.
+
+    >>> from flightsift import kc
+    >>> round(kc.cidm([3, 0], [0, 4], "lzw", resolution=1), 6)
+    5.0
     """
     sizes = [compressed_length(s, compressor) for s in _encode_pair(x, y, resolution)]
     if np.shape(x) != np.shape(y):
@@ -70,9 +130,23 @@ def _ncd(a: bytes, b: bytes, size_a: int, size_b: int, compressor: str) -> float
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cube:
-    """The report's data cube, with each signal compressed once. Index it to take some flights.
+    """Many flights' frames, with each signal compressed once. `cube` makes one.
 
-    `values` is (channels, flights, samples). `strings` and `sizes` are (channels, flights).
+    ``len(cube)`` is the number of flights. Index it with a slice or an array of indices to get a
+    `Cube` of those flights, as in ``cube[:10]`` or ``cube[[3]]``.
+
+    Attributes
+    ----------
+    values : (channels, flights, samples) array
+        The signals.
+    strings : (channels, flights) array of bytes
+        Each signal as `encode` writes it.
+    sizes : (channels, flights) array of int
+        Each signal's compressed length, in bytes.
+    measure : {"cidm", "ncd"}
+        The distance by which these flights are compared.
+    compressor : str
+        The compressor that gave `sizes`.
     """
 
     values: FloatArray
@@ -108,7 +182,28 @@ def cube(
     *,
     resolution: float = 1 / STEPS,
 ) -> Cube:
-    """Compress (flights, samples, channels). The default resolution is for z-scored channels."""
+    """Compress every signal of a fleet, ready for the distances between its flights.
+
+    Parameters
+    ----------
+    frames : (flights, samples, channels) array_like
+        The frames, with each channel z-scored over the fleet. They must have no gaps: see `filled`.
+    measure : {"cidm", "ncd"}
+        The distance to compare them by. NCD compresses every pair, so it is much slower.
+    compressor : {"deflate", "lzw", "ppm", "bwt"}
+        The compressor, as in `compressed_length`.
+    resolution : float
+        The step that the signals are rounded to. The default, 1/16, suits z-scored channels.
+
+    Returns
+    -------
+    Cube
+        The frames, their bytes and their compressed lengths.
+
+    Notes
+    -----
+    This is the data cube of Biswas et al., section 3.1.
+    """
     if measure not in ("cidm", "ncd"):
         raise InputError(f"there is no measure {measure!r}; choose from cidm, ncd")
     values = np.ascontiguousarray(np.moveaxis(checked_frames(frames), 2, 0), dtype=float)
@@ -118,7 +213,19 @@ def cube(
 
 
 def channel_distances(a: Cube, b: Cube) -> FloatArray:
-    """Give each channel's distance from each flight of `a` to each of `b`: (channels, a, b)."""
+    """Give the distance in each channel from each of some flights to each of some others.
+
+    Parameters
+    ----------
+    a, b : Cube
+        The two sets of flights. They must have the same channels and settings, and for CiDM the
+        same number of samples.
+
+    Returns
+    -------
+    (channels, len(a), len(b)) array
+        The distances, by the `measure` of `a`.
+    """
     check_cubes(a, b)
     found = np.empty((len(a.values), len(a), len(b)))
     if a.measure == "ncd":
@@ -148,7 +255,23 @@ def blocks(a: Cube, b: Cube) -> list[slice]:
 
 
 def distance_matrix(flights: Cube) -> FloatArray:
-    """Give the combined distance between every two flights: symmetric, with 0 on the diagonal."""
+    """Give the distance between every two flights, over all their channels.
+
+    Parameters
+    ----------
+    flights : Cube
+        The fleet.
+
+    Returns
+    -------
+    (flights, flights) array
+        The root of the sum of the squared distances in each channel. It is symmetric, with 0 on the
+        diagonal.
+
+    Notes
+    -----
+    Biswas et al., section 3.1.3.
+    """
     check_cubes(flights)
     found = np.zeros((len(flights), len(flights)))
 

@@ -12,10 +12,24 @@ MOST_DONORS = 200
 
 
 def filled(frames: ArrayLike, donors: ArrayLike | None = None) -> FloatArray:
-    """Fill each signal's gaps from the whole signal that is nearest to it where it was recorded.
+    """Fill the gaps in frames, so that they can be compressed.
 
-    A straight line or the fleet's median would be too smooth, and so look like a fault. Both
-    arrays are (flights, samples, channels), and `donors` are by default the frames themselves.
+    A gap gets the values of the whole signal in that channel that is nearest where both were
+    recorded. A straight line or the fleet's median would be too smooth, and so look like a fault. A
+    straight line is used only if the channel has no whole signal.
+
+    Parameters
+    ----------
+    frames : (flights, samples, channels) array_like
+        The frames, with NaN in their gaps.
+    donors : (others, samples, channels) array_like, optional
+        The frames to take whole signals from. By default they are `frames` themselves. Of 400 or
+        more whole signals, an even sample is used.
+
+    Returns
+    -------
+    (flights, samples, channels) array
+        A copy of `frames` with no NaN. It is not scaled.
     """
     x = checked_frames(frames)
     return fill(x, donors_of(x if donors is None else checked_frames(donors)), range(len(x)))

@@ -14,9 +14,16 @@ TESTS = ("ks", "distance", "channel")
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
-    """Each test's statistic, the tests that are past their thresholds, and each channel's excess.
+    """How one flight compares with a nominal set.
 
-    A channel that was not judged has an excess of NaN.
+    Attributes
+    ----------
+    statistics : dict of str to float
+        The statistic of each test that `Nominal` describes.
+    failed : tuple of str
+        The tests whose statistic is above its threshold. The flight is anomalous if there is any.
+    excess : (channels,) array
+        Each channel's excess, or NaN for a channel that was not present.
     """
 
     statistics: dict[str, float]
@@ -26,9 +33,31 @@ class Judgement:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Nominal:
-    """The nominal set's frames, each channel's usual range, and a threshold for each of `TESTS`.
+    """A set of nominal flights, with the thresholds for testing a new flight against it.
 
-    A channel whose excess is past `outside` is outside its usual range: a candidate bad actor.
+    `calibrate` makes one. There are three tests:
+
+    - ``"ks"`` is the one-sided Kolmogorov-Smirnov statistic of the flight's distances to the set,
+      against the distances within the set.
+    - ``"distance"`` is the flight's least distance to the set, less the largest within the set.
+    - ``"channel"`` is the largest excess of any channel.
+
+    Attributes
+    ----------
+    frames : Cube
+        The nominal flights.
+    k : int
+        A channel's excess comes from its mean distance to this many nearest nominal signals.
+    ranges : Ranges
+        Each channel's usual range of that distance. Calling it turns distances into excesses.
+    thresholds : dict of str to float
+        The threshold of each test.
+    outside : float
+        A channel whose excess is above this is outside its usual range, and may be a bad actor.
+
+    Notes
+    -----
+    Biswas et al., section 3.2. The ``"channel"`` test is not in the report.
     """
 
     frames: Cube
@@ -42,7 +71,21 @@ class Nominal:
         return within(self.frames)
 
     def judge(self, frame: Cube, present: BoolArray | None = None) -> Judgement:
-        """Judge one flight, on the channels that are `present`."""
+        """Test one flight against the nominal set.
+
+        Parameters
+        ----------
+        frame : Cube
+            The flight, scaled and compressed as `frames` were. Of several, only the first is
+            tested.
+        present : (channels,) array of bool, optional
+            The channels that the flight has. The others are left out. By default it has them all.
+
+        Returns
+        -------
+        Judgement
+            The statistics, the tests that failed, and each channel's excess.
+        """
         by_channel = channel_distances(frame, self.frames)
         present = np.ones(len(by_channel), dtype=bool) if present is None else present
         excess = np.where(present, self.ranges(nearest(by_channel, self.k))[0], np.nan)

@@ -1,4 +1,4 @@
-"""Each channel's distance against its own usual range. A total drowns one bad channel in twenty."""
+"""Each channel's distance against its own usual range. A total hides one bad channel in twenty."""
 
 from dataclasses import dataclass
 

@@ -18,7 +18,17 @@ COMMON = 0.03  # a channel that is far in this share of the flights just does th
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Which of the other flights were taken for `events`, and where each is `far`, by channel."""
+    """The result of `calibrate`.
+
+    Attributes
+    ----------
+    nominal : Nominal
+        The nominal set with its thresholds. Its `judge` tests a new flight.
+    events : (others,) array of bool
+        The flights that were taken for events, and so set no threshold.
+    far : (others, channels) array of bool
+        Where a flight's excess is above 5, which ordinary variety does not reach.
+    """
 
     nominal: Nominal
     events: BoolArray
@@ -28,13 +38,51 @@ class Calibration:
 def calibrate(
     frames: Cube, others: Cube, rejected: BoolArray, false_alarms: float, k: int = 5
 ) -> Calibration:
-    """Set thresholds that a share `false_alarms` of flights like `others` will fail, or fewer.
+    """Set the thresholds of a nominal set, for a given rate of false alarms.
 
-    `others` are from outside the nominal set `frames`, whose own members would pass too easily.
-    Those that clustering `rejected` count too, unless they are also far out, in a way that is rare
-    or that a clear gap parts from the rest. Those are events, and to flag them is no false alarm:
-    they would set thresholds that hide the next.
-    The K-S test's p-value is of no use, because the distances are not independent.
+    Parameters
+    ----------
+    frames : Cube
+        The nominal set, such as the flights from `Clustering.representatives`.
+    others : Cube
+        The flights to set the thresholds on. They must be from outside the nominal set, whose own
+        members would pass too easily.
+    rejected : (others,) array of bool
+        Which of `others` the clustering did not find nominal. They set the thresholds too, unless
+        one of their channels is far out, in a way that is rare or that a clear gap parts from the
+        rest. Such a flight is taken for an event, because it would raise the thresholds and hide
+        the next.
+    false_alarms : float
+        The share of flights like `others` that may fail a test, such as 0.05. It is met only
+        roughly if `others` has just a few dozen flights.
+    k : int
+        A channel's excess comes from its mean distance to this many nearest nominal signals.
+
+    Returns
+    -------
+    Calibration
+        Its `nominal` is the `Nominal` set, whose `judge` tests a new flight. Its `events`, of shape
+        (others,), marks the flights that were taken for events. Its `far`, of shape (others,
+        channels), marks each excess above 5.
+
+    Notes
+    -----
+    Biswas et al., section 3.2. The Kolmogorov-Smirnov test's p-value is not used, because the
+    distances are not independent.
+
+    Examples
+    --------
+    The new flight's second channel is ten deviations too high.
+
+    >>> import numpy as np
+    >>> from flightsift import kc
+    >>> frames = np.random.default_rng(0).normal(size=(61, 40, 3))
+    >>> frames[60, :, 1] += 10
+    >>> fleet = kc.cube(frames)
+    >>> nominal = kc.calibrate(fleet[:20], fleet[20:60], np.zeros(40, bool), 0.05).nominal
+    >>> result = nominal.judge(fleet[60:])
+    >>> "channel" in result.failed, int(result.excess.argmax())
+    (True, 1)
     """
     check_cubes(frames, others)
     k = min(k, len(frames))

@@ -32,10 +32,24 @@ class Boundary:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The support vectors' symbols, and a boundary for both kernels and for each alone.
+    """What `fit` has learnt, as `score` needs it. Only the SVM's support vectors are kept.
 
-    `usual` and `spread` are the median and the deviation of the fitted fleet's similarities: for
-    the switches, and then for each sensor.
+    Attributes
+    ----------
+    sequences : tuple of (changes,) arrays of int, or None
+        The switch sequences of the support vectors.
+    words : (support vectors, word length, sensors) array of int, or None
+        Their SAX words.
+    breakpoints : (alphabet - 1,) array, or None
+        The SAX breakpoints that were given to `fit`.
+    switch_weight : float
+        The weight of the switch kernel. It is 0 without sequences, and 1 without words.
+    boundaries : dict of str to Boundary
+        The SVM's weights `alpha` and threshold `rho`, for the kernels' ``"total"``, and for the
+        ``"switches"`` and the ``"sensors"`` alone.
+    usual, spread : (1 + sensors,) array
+        The median and the standard deviation of the fitted flights' similarities to the support
+        vectors, for the switches and then for each sensor.
     """
 
     sequences: tuple[IntArray, ...] | None
@@ -49,17 +63,25 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Higher is stranger, and above 0 is outside the boundary.
+    """Flights' scores, and each kernel's share in them.
+
+    A higher score is more unusual, and one above 0 is outside the SVM's boundary.
 
     Attributes
     ----------
-    total : (flights,)
-    switches, sensors : (flights,), from an SVM on that kernel alone; None without the kernel
-    switch_share : (flights,)
-    sensor_shares : (flights, sensors). With `switch_share` they sum to 1, or to 0 for a flight
-        that is as like the fleet as most in every way.
-    departures : (flights, 1 + sensors), the shortfalls behind the shares, each in deviations of
-        its own kernel. One kernel may carry most of the score while another is far more unusual.
+    total : (flights,) array
+        The score on the weighted sum of the kernels.
+    switches, sensors : (flights,) array, or None
+        The score from an SVM on that kernel alone, or None if there is no such kernel.
+    switch_share : (flights,) array
+        The switch kernel's share. A share is the kernel's weight times how far the flight's
+        similarity falls short of the median.
+    sensor_shares : (flights, sensors) array
+        Each sensor's share. With `switch_share` they sum to 1, or to 0 for a flight that falls
+        short in no kernel.
+    departures : (flights, 1 + sensors) array
+        The same shortfalls, each in standard deviations of its own kernel, with the switches first.
+        One kernel may carry most of the score while another is far more unusual.
     """
 
     total: FloatArray
@@ -80,18 +102,47 @@ def fit(
 ) -> tuple[Model, Scores]:
     """Learn what a fleet is like, and score its flights.
 
-    Each is scored by the others alone, as a new flight is. Otherwise a support vector would vouch
-    for itself, and in a small fleet every flight would tie on the margin.
+    Each flight is scored without its own weight in the SVM, as a new flight is. Otherwise a support
+    vector would be compared with itself, and in a small fleet every flight would tie on the margin.
 
     Parameters
     ----------
-    sequences : each flight's switch symbols, or None if there are no switches
-    words : (flights, word length, sensors) SAX symbols, or None if there are no sensors
-    nu : no flight weighs more than 1 / (nu * flights). With a small one a few odd flights can carry
-        all the weight, which suits a boundary but not a ranking.
-    switch_weight : the switch kernel's weight. The sensors share the rest equally.
-    breakpoints : the SAX alphabet's. With them, words are compared by 1 / (1 + SAX distance), as
-        in Melnyk et al., section 5, which knows how far apart two symbols are. Without, by nLCS.
+    sequences : list of (changes,) arrays of int, or None
+        Each flight's switch changes as symbols, in time order, or None if there are no switches.
+    words : (flights, word length, sensors) array of int, or None
+        Each flight's SAX symbols, numbered from 0, or None if there are no sensors.
+    nu : float
+        A share between 0 and 1. No flight weighs more than ``1 / (nu * flights)``. With a small
+        value, a few odd flights can carry all the weight, which suits a boundary but not a ranking.
+    switch_weight : float
+        The switch kernel's weight, from 0 to 1. The sensors share the rest equally.
+    breakpoints : (alphabet - 1,) array, optional
+        The rising values that part the SAX symbols. With them, words are compared by ``1 / (1 + SAX
+        distance)``, which knows how far apart two symbols are. Without them, words are compared by
+        nLCS.
+
+    Returns
+    -------
+    model : Model
+        The model, for `score`.
+    scores : Scores
+        The scores and shares of the flights that were given.
+
+    Notes
+    -----
+    Matthews et al. (2013), section IV.B, equation 2. The kernel on the SAX distance is that of
+    Melnyk et al., section 5.
+
+    Examples
+    --------
+    The last crew does things in the reverse order.
+
+    >>> import numpy as np
+    >>> from flightsift import mkad
+    >>> usual = [np.array([1, 2, 3, 4, 5, last]) for last in range(6, 15)]
+    >>> model, scores = mkad.fit([*usual, np.array([5, 4, 3, 2, 1])], None)
+    >>> int(scores.total.argmax())
+    9
     """
     if not 0 < nu < 1 or not 0 <= switch_weight <= 1:
         raise InputError("MKAD needs 0 < nu < 1 and 0 <= switch_weight <= 1")
@@ -118,7 +169,22 @@ def fit(
 
 
 def score(model: Model, sequences: Sequence[IntArray] | None, words: IntArray | None) -> Scores:
-    """Score new flights against a model, without refitting it."""
+    """Score new flights against a model, without refitting it.
+
+    Parameters
+    ----------
+    model : Model
+        The result of `fit`. The flights must have the switches and sensors that it was fitted to.
+    sequences : list of (changes,) arrays of int, or None
+        Each flight's switch changes as symbols, in time order, or None if there are no switches.
+    words : (flights, word length, sensors) array of int, or None
+        Each flight's SAX symbols, numbered from 0, or None if there are no sensors.
+
+    Returns
+    -------
+    Scores
+        The flights' scores and shares.
+    """
     shapes = [None if w is None else np.shape(w)[1:] for w in (words, model.words)]
     if (sequences is None) != (model.sequences is None) or shapes[0] != shapes[1]:
         raise InputError("these flights do not have the switches and sensors that were fitted")

@@ -17,10 +17,35 @@ LANES = 384  # sequences that one thread takes together, side by side in vector 
 def nlcs_matrix(
     sequences: Iterable[ArrayLike], others: Iterable[ArrayLike] | None = None
 ) -> FloatArray:
-    """Give |LCS(x, y)| / sqrt(|x| |y|) for each pair of integer sequences.
+    """Give the normalised longest common subsequence (nLCS) of each pair of sequences.
 
-    The result is (n, n), or (n, m) against `others`. Two empty sequences have similarity 1, and an
-    empty one has 0 with any other.
+    It is the length of their longest common subsequence, divided by the root of the product of
+    their lengths. Two empty sequences have a similarity of 1, and an empty one has 0 with any
+    other.
+
+    Parameters
+    ----------
+    sequences : iterable of (symbols,) array_like of int
+        The sequences, which may differ in length.
+    others : iterable of (symbols,) array_like of int, optional
+        The sequences to compare them with. By default they are compared with each other.
+
+    Returns
+    -------
+    (sequences, others) array
+        Similarities from 0 to 1.
+
+    Notes
+    -----
+    Matthews et al. (2013), section IV.B, equation 1.
+
+    Examples
+    --------
+    The two have 1, 2 and 4 in common, which is three of their four symbols.
+
+    >>> from flightsift import mkad
+    >>> mkad.nlcs_matrix([[1, 2, 3, 4], [1, 2, 4, 3]]).tolist()
+    [[1.0, 0.75], [0.75, 1.0]]
     """
     symbols, x = _end_to_end(sequences)
     more, y = (symbols[:0], x) if others is None else _end_to_end(others)
@@ -51,10 +76,31 @@ def nlcs_matrix(
 
 
 def differences(sequence: ArrayLike, usual: ArrayLike) -> tuple[IntArray, IntArray]:
-    """Give the positions in `usual` that are missing from `sequence`, and the extra ones in it.
+    """Find the symbols that a sequence lacks, and those that it has in addition.
 
     They are what a longest common subsequence leaves over. Where that is not unique, symbols are
     matched as early as they can be, so a repeat is the extra one.
+
+    Parameters
+    ----------
+    sequence : (symbols,) array_like of int
+        The sequence in question.
+    usual : (symbols,) array_like of int
+        The sequence to compare it with.
+
+    Returns
+    -------
+    missing : array of int
+        The positions in `usual` of the symbols that `sequence` lacks.
+    extra : array of int
+        The positions in `sequence` of the symbols that `usual` lacks.
+
+    Examples
+    --------
+    >>> from flightsift import mkad
+    >>> missing, extra = mkad.differences([1, 3, 4, 9], usual=[1, 2, 3, 4])
+    >>> missing.tolist(), extra.tolist()
+    ([1], [3])
     """
     x, y = _integers(sequence), _integers(usual)
     in_x, in_y = np.zeros(len(x), dtype=bool), np.zeros(len(y), dtype=bool)

@@ -50,7 +50,47 @@ class Condition(_Strict):
 
 
 class Rule(_Strict):
-    """One rule. docs/rules.md describes each key."""
+    """One exceedance rule. It is broken while all of its conditions hold.
+
+    The attributes are the keys of a rule in a file, and are given by keyword.
+
+    Attributes
+    ----------
+    name : str
+        A name that no other rule has.
+    about : str
+        A few words for the report.
+    phase : {"air", "ground", "takeoff", "approach", "go_around", "landing"}, optional
+        The window in which the rule applies. These windows overlap, and differ from the phases of
+        the same names.
+    during : str or list of str, optional
+        The phases of flight in which it applies, such as ``"climb"``. With `phase` too, it applies
+        where they overlap. With neither, it applies to the whole recording.
+    height_ft : (float, float), optional
+        The lowest and the highest height above the runway at which it applies, both included.
+    where : dict
+        Further conditions, by channel, role or quantity. Each has ``above``, ``below`` or both, or
+        else ``is`` with a state or a list of states.
+    watch : str, optional
+        The channel, role or quantity that the limits are for.
+    minus : str, optional
+        Another, which is first subtracted from the watched one.
+    either_way : bool
+        Whether the sign is then dropped.
+    above, below : float or dict of str to float, optional
+        The limits, by the severities ``"low"``, ``"medium"`` and ``"high"``. A lone number is a low
+        limit. A rule with `watch` has exactly one of the two.
+    severity : {"low", "medium", "high"}, optional
+        The severity of a rule that has no `watch`. By default it is low.
+    for_s : int
+        The least number of seconds for which the rule must be broken.
+
+    Examples
+    --------
+    >>> from flightsift import rules
+    >>> rules.Rule(name="steep", watch="roll", either_way=True, above=45).limits
+    {'low': 45.0}
+    """
 
     name: Name
     about: str = ""
@@ -68,7 +108,7 @@ class Rule(_Strict):
 
     @property
     def limits(self) -> dict[Severity, float]:
-        """From the mildest to the gravest."""
+        """The limits in `above` or `below`, as a dict by severity, from the mildest to the gravest."""
         given = self.above or self.below or {}
         return {severity: given[severity] for severity in SEVERITIES if severity in given}
 
@@ -118,12 +158,46 @@ class Rule(_Strict):
 
 
 def default_text() -> str:
-    """Give the default rules, with their comments, as a file to edit."""
+    """Give the default rules as a file to edit.
+
+    Returns
+    -------
+    str
+        YAML that `load` can read, with comments that give each limit's source.
+    """
     return files("flightsift.rules").joinpath("default.yaml").read_text(encoding="utf-8")
 
 
 def load(file: str | Path | None = "default") -> tuple[Rule, ...]:
-    """Read a file of rules. `default` is the set that comes with flightsift, and None has none."""
+    """Read exceedance rules from a YAML file.
+
+    Parameters
+    ----------
+    file : str or Path or None
+        The file. ``"default"`` stands for the rules that come with flightsift, and None for no
+        rules.
+
+    Returns
+    -------
+    tuple of Rule
+        The rules, in the file's order.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a rule is not valid. The message names the rule and the key.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> from flightsift import rules
+    >>> with TemporaryDirectory() as folder:
+    ...     file = Path(folder, "rules.yaml")
+    ...     _ = file.write_text("rules: [{name: fast, watch: airspeed, above: 250}]")
+    ...     [(rule.name, rule.limits) for rule in rules.load(file)]
+    [('fast', {'low': 250.0})]
+    """
     if file is None:
         return ()
     given = read_yaml(Path(__file__).with_name("default.yaml") if file == "default" else file)

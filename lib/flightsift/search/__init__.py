@@ -1,6 +1,14 @@
-"""Has it happened before? The two searches of Matthews et al. (2013), section IV.C.
+"""Two searches that tell whether something has happened before.
 
-MTS finds the windows of sensors that are near a query, and S3 the sequences of switch changes.
+The multivariate time-series search (MTS) finds the stretches of sensor readings that are near a
+query. Start with `build` to index the series once, and then call `windows` for each query. The
+sequence similarity search (S3), in `sequences`, finds similar sequences of switch changes, and
+needs no index.
+
+Notes
+-----
+Matthews et al. (2013), *Discovering Anomalous Aviation Safety Events using Scalable Data Mining
+Algorithms*, section IV.C.
 """
 
 from flightsift.search.index import Index, build

@@ -14,15 +14,24 @@ from flightsift.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """Series laid end to end, with a NaN after each. A position counts along that whole line.
+    """Some series, indexed for `windows`. `build` makes one.
+
+    The series are laid end to end, with a NaN after each. A *position* counts along that whole
+    line.
 
     Attributes
     ----------
-    values : (channels, positions)
-    bounds : (series + 1,), the position at which each series starts
-    references : (channels, window)
-    distances : (channels, positions), NaN for a window with a gap
-    order : (channels, positions), by that distance, with NaN last
+    values : (channels, positions) array
+        The series.
+    bounds : (series + 1,) array of int
+        The position at which each series starts, and then the number of positions.
+    references : (channels, window) array
+        The window that each channel's distances are measured from.
+    distances : (channels, positions) array
+        The distance from the reference to the window that starts at each position. It is NaN for a
+        window with a gap.
+    order : (channels, positions) array of int
+        The positions in order of that distance, with NaN last.
     """
 
     values: FloatArray
@@ -33,18 +42,32 @@ class Index:
 
     @property
     def window(self) -> int:
+        """The length of the index's windows, in samples."""
         return int(self.references.shape[1])
 
 
 def build(series: Sequence[ArrayLike], window: int = 4) -> Index:
-    """Index (samples, channels) arrays, which should be scaled alike. NaN marks a gap.
+    """Index some series, so that `windows` can search them.
 
-    The window decides only how quick a search is, and never what it finds.
+    Parameters
+    ----------
+    series : list of (samples, channels) array_like
+        The series, which may differ in length. Their channels should be scaled alike. A NaN marks a
+        gap.
+    window : int
+        The length of the index's windows, in samples. It decides how quick a search is, and never
+        what it finds.
+
+    Returns
+    -------
+    Index
+        The series and their distances to a reference.
 
     Notes
     -----
-    The paper draws a reference at random. Ours is flat and lies below all the data, so that the
-    distance to it follows a window's level, and tells a window above the query from one below.
+    Matthews et al. (2013), section IV.C. The paper draws the reference at random. Here it is flat
+    and lies below all the data, so that the distance to it follows a window's level, and tells a
+    window above the query from one below.
     """
     values, bounds = end_to_end(series)
     if window < 1:

@@ -18,9 +18,18 @@ SLACK = 1e-6  # the index is in single precision, and its rounding must never di
 
 @dataclass(frozen=True)
 class Hits:
-    """Nearest first: each hit's series, first sample and distance.
+    """The windows that a search found, nearest first.
 
-    `checked` counts the windows that the index could not dismiss.
+    Attributes
+    ----------
+    series : (hits,) array of int
+        The series that each is in.
+    starts : (hits,) array of int
+        Its first sample in that series.
+    distances : (hits,) array
+        Its Euclidean distance from the query.
+    checked : int
+        How many windows the index could not rule out, so that their distance had to be computed.
     """
 
     series: IntArray
@@ -39,17 +48,48 @@ def windows(
     among: ArrayLike | None = None,
     once: bool = False,
 ) -> Hits:
-    """Find the windows within `radius` of a query, or the `top` nearest, or the top within it.
+    """Find the stretches of the indexed series that are nearest to a query.
 
     The distance is Euclidean, over the samples that the query has. A window that lacks one of those
-    is no hit. Of overlapping windows, the nearest is the hit, and of equals the earliest.
+    is no hit. Of overlapping windows the nearest is the hit, and of equals the earliest.
 
     Parameters
     ----------
-    query : (samples, channels), of any length. One shorter than the index's window is a scan.
-    channels : the index's channel for each column of the query; by default all, in order
-    among : the series to look in; by default all
-    once : give only the nearest window of each series
+    index : Index
+        The result of `build`.
+    query : (samples, channels) array_like
+        The stretch to look for, scaled as the series are. A NaN matches anything. It may have any
+        length, but one shorter than the index's window is compared with every position.
+    channels : sequence of int, optional
+        The index's channel for each column of the query. By default they are all its channels, in
+        order.
+    radius : float, optional
+        The greatest distance that a hit may have. By default there is no limit.
+    top : int, optional
+        The most hits to give. By default there is no limit.
+    among : array_like of int, optional
+        The series to look in. By default they are all searched.
+    once : bool
+        Whether to give only the nearest window of each series.
+
+    Returns
+    -------
+    Hits
+        The series, first sample and distance of each hit, nearest first.
+
+    Notes
+    -----
+    This is the MTS search of Matthews et al. (2013), section IV.C.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from flightsift import search
+    >>> series = np.zeros((3, 50, 1))
+    >>> series[2, 20:25, 0] = [1, 2, 3, 2, 1]
+    >>> hits = search.windows(search.build(series), [[1], [2], [4], [2], [1]], top=1)
+    >>> hits.series.tolist(), hits.starts.tolist(), hits.distances.tolist()
+    ([2], [20], [1.0])
     """
     check_limits(radius, top)
     columns = np.array(range(len(index.values)) if channels is None else channels, dtype=np.int64)

@@ -1,4 +1,10 @@
-"""A seeded, simulated fleet, in which a few flights carry the papers' events."""
+"""Simulated fleets, in which it is known which flights have an event.
+
+`fleet` flies a regional jet between four invented airports, and gives a few of the flights the
+events that the papers describe. `EVENTS` maps each kind of event to the segment in which it shows.
+`write` stores such a fleet as files, and `read_truth` reads its events back. `switching_fleet`
+draws plain arrays from a random SMS-VAR model.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -25,9 +31,32 @@ TRUTH_COLUMNS = ["flight", "event", "segment", "start_s", "end_s", "strength"]
 def fleet(
     flights: int = 400, seed: int = 0, *, events: Mapping[str, int] | None = None
 ) -> tuple[list[Flight], pd.DataFrame]:
-    """Give whole flights in time order and, apart from them, the truth: a row for each event.
+    """Simulate a fleet of whole flights, a few of which have an event.
 
-    `events` says how many flights carry each kind in `EVENTS`. By default just under a tenth do.
+    Parameters
+    ----------
+    flights : int
+        The number of flights.
+    seed : int
+        Decides everything about them. It must not be negative.
+    events : mapping of str to int, optional
+        How many flights have each kind of event in `EVENTS`. By default just under a tenth of the
+        flights have one.
+
+    Returns
+    -------
+    flights : list of Flight
+        The recordings, in order of time. Nothing in them marks an event.
+    truth : pandas.DataFrame
+        A row for each event, indexed by flight. It has the kind of ``event``, the ``segment`` in
+        which it shows, its ``start_s`` and ``end_s``, and its ``strength`` from 0 to 1.
+
+    Examples
+    --------
+    >>> from flightsift import simulate
+    >>> flights, truth = simulate.fleet(3, events={"go_around": 1})
+    >>> len(flights), truth["event"].tolist()
+    (3, ['go_around'])
     """
     recordings, truth = [], []
     for plan in progress.track(schedule(flights, seed, events), "flying"):
@@ -41,7 +70,23 @@ def fleet(
 
 
 def write(flights: Sequence[Flight], truth: pd.DataFrame, out: str | Path) -> None:
-    """Write `flights/<id>.parquet`, `crew_reports.csv` and `truth.json` into the folder `out`."""
+    """Write a simulated fleet as files.
+
+    Parameters
+    ----------
+    flights : sequence of Flight
+        The recordings, from `fleet`.
+    truth : pandas.DataFrame
+        Their events, from `fleet`.
+    out : str or Path
+        The folder. It gets ``flights/<id>.parquet`` for each flight, ``crew_reports.csv`` and
+        ``truth.json``.
+
+    Raises
+    ------
+    InputError
+        If the folder already holds flights of another fleet.
+    """
     folder = Path(out)
     names = {f"{flight.id}.parquet" for flight in flights}
     if others := sorted(
@@ -67,6 +112,17 @@ def write(flights: Sequence[Flight], truth: pd.DataFrame, out: str | Path) -> No
 
 
 def read_truth(folder: str | Path) -> pd.DataFrame:
-    """Read what `write` stored of the events. It is for scoring a finished ranking only."""
+    """Read the events of a simulated fleet, to score a finished ranking against them.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that was given to `write`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The truth, as `fleet` gives it.
+    """
     records = json.loads((Path(folder) / "truth.json").read_text(encoding="utf-8"))
     return pd.DataFrame(records, columns=TRUTH_COLUMNS).set_index("flight")

@@ -19,7 +19,21 @@ FAULTS = 3  # in each anomalous flight
 
 @dataclass(frozen=True, eq=False)
 class SwitchingFleet:
-    """Arrays of (flights, seconds, ...). `phases`, `anomalous` and `A` are the truth."""
+    """Flights drawn from an SMS-VAR model, with the truth about them.
+
+    Attributes
+    ----------
+    sensors : (flights, seconds, 4) array
+        The readings.
+    switches : (flights, seconds, 5) array of int
+        The switch positions, each 0 or 1.
+    phases : (flights, seconds) array of int
+        The true hidden phases.
+    anomalous : (flights,) array of bool
+        Which flights have faults.
+    A : (3, 4, 4) array
+        The true matrix of each hidden phase's VAR.
+    """
 
     sensors: FloatArray
     switches: IntArray
@@ -36,11 +50,33 @@ def switching_fleet(
     *,
     length: int = 200,
 ) -> SwitchingFleet:
-    """Draw a random model, and flights from it. The anomalous ones come last.
+    """Draw a random SMS-VAR model with three hidden phases, and then flights from it.
 
-    Each of those has three faults. In a `mode` fault one switch flips for 2 to 5 s, and the sensors
-    take no notice. In a `phase` fault another phase's VAR takes over for 5 to 10 s. In a `sensor`
-    fault one sensor reads 2 to 5 s wrongly, by noise of 3 times its usual size.
+    Parameters
+    ----------
+    normal : int
+        The number of flights without a fault.
+    anomalous : int
+        The number of flights with three faults each. They come last.
+    anomaly : {"mode", "phase", "sensor"}
+        The kind of fault. In a mode fault, one switch flips for 2 to 5 s and the sensors do not
+        react. In a phase fault, another hidden phase's VAR takes over for 5 to 10 s. In a sensor
+        fault, one sensor has added noise of 3 times the usual size for 2 to 5 s.
+    seed : int
+        Decides the model and the flights.
+    length : int
+        The length of every flight, in seconds. It must be at least 30.
+
+    Returns
+    -------
+    SwitchingFleet
+        Its `sensors` are (flights, length, 4), and its `switches` (flights, length, 5). The truth
+        is in `phases`, of shape (flights, length), `anomalous`, of shape (flights,), and `A`, of
+        shape (3, 4, 4).
+
+    Notes
+    -----
+    Melnyk et al., section 6.1.
     """
     if anomaly not in ("mode", "phase", "sensor") or length < 30:
         raise InputError("anomaly is 'mode', 'phase' or 'sensor', and length at least 30")

@@ -1,11 +1,23 @@
-"""The semi-Markov switching vector autoregression of Melnyk, Banerjee, Matthews and Oza.
+"""SMS-VAR, the semi-Markov switching vector autoregression of Melnyk et al.
 
-A *mode* is a combination of switches, and is observed. A *phase* is hidden, can change only when
-the mode does, and picks the VAR that the sensors follow.
+The model predicts each second's sensors from those of the second before. A *mode* is a combination
+of switch positions, and is recorded. A *hidden phase* is not recorded, can change only when the
+mode does, and chooses which vector autoregression (VAR) the sensors follow. A flight is unusual
+where its sensors or its modes surprise the model.
 
-A flight is `sensors` of shape (T, channels) and `modes` of shape (T,) or (T, switches), both by the
-second. Sensors must be finite, unless a call is given `gaps=True`: a step into or out of a row
-with a NaN then says nothing about the phase.
+Start with `fit` on a fleet. Then `traces` gives a flight's surprise at each second, `score` makes
+one number of a trace, and `peaks` names the channels behind it. `Monitor` does the work of `traces`
+one second at a time. `fit_var`, `var_trace` and `var_peaks` do the same with one plain VAR.
+
+A flight is two arrays with a row for each second: `sensors` of shape (seconds, channels), and
+`modes` of shape (seconds,) or (seconds, switches). The sensors must be finite, unless a call is
+given ``gaps=True``. A step into or out of a row with a NaN then says nothing about the hidden
+phase.
+
+Notes
+-----
+Melnyk, Banerjee, Matthews and Oza, *Semi-Markov Switching Vector Autoregressive Model-based Anomaly
+Detection in Aviation Systems*.
 """
 
 from flightsift.smsvar.inference import Monitor, Traces, smooth, traces, viterbi

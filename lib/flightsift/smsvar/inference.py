@@ -15,15 +15,30 @@ from flightsift.smsvar.series import checked, run_starts
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """A value for each second, which depends on no later one. Higher is stranger.
+    """What the filter gives for each second of a flight. Higher values are more unusual.
+
+    No value depends on a later second.
 
     Attributes
     ----------
-    kl : D_t of equation 12, from the phase expected before the sample to that believed after it
-    ll : -ln p(mode, sensors | the past). Its sum is minus the flight's log-likelihood.
-    smm : -ln p(mode | the past), which needs no sensors
-    filtered : (T, phases), p(phase | the samples so far)
-    observed : whether the sensors made a step: false for the first second, and in gaps
+    kl : (seconds,) array
+        The Kullback-Leibler divergence, in nats, between the probabilities of the hidden phases
+        before that second's sample and after it.
+    ll : (seconds,) array
+        Minus the log-probability of that second's mode and sensors, given the past. Its sum is
+        minus the flight's log-likelihood.
+    smm : (seconds,) array
+        Minus the log-probability of that second's mode, given the past. It does not use the
+        sensors.
+    filtered : (seconds, hidden phases) array
+        The probability of each hidden phase, given the samples so far.
+    observed : (seconds,) array of bool
+        Whether the sensors were known in both that second and the one before. It is false in the
+        first second, and in gaps.
+
+    Notes
+    -----
+    Melnyk et al., sections 4 and 5. `kl` is D_t of equation 12.
     """
 
     kl: FloatArray
@@ -34,7 +49,31 @@ class Traces:
 
 
 class Monitor:
-    """Score a flight as it comes, in constant memory. `traces` is this, given all rows at once."""
+    """Score a flight as it arrives, in constant memory. The values are exactly those of `traces`.
+
+    Parameters
+    ----------
+    model : Model
+        The result of `fit` or `load`.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was given.
+
+    Examples
+    --------
+    >>> from flightsift import simulate, smsvar
+    >>> fleet = simulate.switching_fleet(normal=10, anomalous=0)
+    >>> model = smsvar.fit(fleet.sensors, fleet.switches, 1)
+    >>> monitor = smsvar.Monitor(model)
+    >>> for sensors, mode in zip(fleet.sensors[0], fleet.switches[0]):
+    ...     kl, ll, smm = monitor.step(sensors, mode)
+    >>> ll == float(smsvar.traces(model, fleet.sensors[0], fleet.switches[0]).ll[-1])
+    True
+    """
 
     def __init__(self, model: Model, *, gaps: bool = False) -> None:
         self.model, self._gaps = model, gaps
@@ -43,12 +82,38 @@ class Monitor:
         self._modes = ModeTracker(model.chain)
 
     def step(self, sensors: ArrayLike, mode: ArrayLike) -> tuple[float, float, float]:
-        """Take one second's sensors and its mode or switches, and give its `kl`, `ll` and `smm`."""
+        """Score the next second.
+
+        Parameters
+        ----------
+        sensors : (channels,) array_like
+            That second's readings.
+        mode : int or (switches,) array_like of int
+            That second's mode, or its switch positions.
+
+        Returns
+        -------
+        kl, ll, smm : float
+            That second's value in each trace. `Traces` describes them.
+        """
         new = self.extend(np.asarray(sensors)[None], np.asarray(mode)[None])
         return float(new.kl[0]), float(new.ll[0]), float(new.smm[0])
 
     def extend(self, sensors: ArrayLike, modes: ArrayLike) -> Traces:
-        """Take the next seconds, and give their traces."""
+        """Score the next few seconds.
+
+        Parameters
+        ----------
+        sensors : (seconds, channels) array_like
+            The readings since the last call.
+        modes : (seconds,) or (seconds, switches) array_like of int
+            The modes, or the switch positions, in the same seconds.
+
+        Returns
+        -------
+        Traces
+            The values for these seconds only.
+        """
         model = self.model
         y, m = _checked_for(model, sensors, modes, self._gaps)
         left, entered, smm = self._modes.follow(m)
@@ -62,19 +127,91 @@ class Monitor:
 
 
 def traces(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = False) -> Traces:
-    """Run the filter over one flight."""
+    """Measure how much each second of a flight surprises a model.
+
+    Parameters
+    ----------
+    model : Model
+        The result of `fit` or `load`.
+    sensors : (seconds, channels) array_like
+        One flight's readings, in the channels and units that the model was fitted to.
+    modes : (seconds,) or (seconds, switches) array_like of int
+        Its mode, or its switch positions, at each second.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    Traces
+        The `kl`, `ll` and `smm` traces, and the filtered probabilities of the hidden phases.
+
+    Notes
+    -----
+    Melnyk et al., section 4, equations 9 to 12.
+
+    Examples
+    --------
+    A sensor is made to read far too high at second 120. The surprise is greatest there, or in the
+    next second, when the reading comes back.
+
+    >>> from flightsift import simulate, smsvar
+    >>> fleet = simulate.switching_fleet(normal=10, anomalous=0)
+    >>> model = smsvar.fit(fleet.sensors[1:], fleet.switches[1:], 1)
+    >>> sensors = fleet.sensors[0].copy()
+    >>> sensors[120, 2] += 50
+    >>> int(smsvar.traces(model, sensors, fleet.switches[0]).ll.argmax()) in (120, 121)
+    True
+    """
     return Monitor(model, gaps=gaps).extend(sensors, modes)
 
 
 def smooth(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = False) -> FloatArray:
-    """Give p(phase | the whole flight), as (T, phases)."""
+    """Give the probability of each hidden phase at each second, given the whole flight.
+
+    Parameters
+    ----------
+    model : Model
+        The result of `fit` or `load`.
+    sensors : (seconds, channels) array_like
+        One flight's readings, in the channels and units that the model was fitted to.
+    modes : (seconds,) or (seconds, switches) array_like of int
+        Its mode, or its switch positions, at each second.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    (seconds, hidden phases) array
+        Probabilities. Each row sums to 1.
+
+    Notes
+    -----
+    Melnyk et al., section 3.2.1.
+    """
     evidence, entered, lengths = _by_run(model, sensors, modes, gaps)
     posterior = messages.forward_backward(evidence, entered, model.log_start, model.log_moves[0])[0]
     return posterior.repeat(lengths, axis=0)
 
 
 def viterbi(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = False) -> IntArray:
-    """Give the most likely sequence of phases, as (T,)."""
+    """Find a flight's most likely sequence of hidden phases.
+
+    Parameters
+    ----------
+    model : Model
+        The result of `fit` or `load`.
+    sensors : (seconds, channels) array_like
+        One flight's readings, in the channels and units that the model was fitted to.
+    modes : (seconds,) or (seconds, switches) array_like of int
+        Its mode, or its switch positions, at each second.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    (seconds,) array of int
+        The hidden phase at each second, numbered from 0 as in `Model.A`.
+    """
     evidence, entered, lengths = _by_run(model, sensors, modes, gaps)
     best, came_from = model.log_start + evidence[0], []
     for mode, run in zip(entered[1:], evidence[1:], strict=True):
@@ -90,7 +227,7 @@ def viterbi(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = 
 def _by_run(
     model: Model, sensors: ArrayLike, modes: ArrayLike, gaps: bool
 ) -> tuple[FloatArray, IntArray, IntArray]:
-    """The phase is constant in a run of one mode, so give each run's evidence, mode and length."""
+    """Give the evidence, mode and length of each run of one mode, which has one hidden phase."""
     y, m = _checked_for(model, sensors, modes, gaps)
     starts = run_starts(m)
     evidence = np.nan_to_num(messages.emissions(y, *model.whitener))

@@ -29,7 +29,11 @@ TRIAL_STEPS = 200_000
 
 
 class FitWarning(UserWarning):
-    """A fitted phase is unstable, or the published form's unit noise does not suit the sensors."""
+    """A warning from `fit` that the model may not suit the data.
+
+    Either a hidden phase's VAR is unstable, or the sensors' noise is much smaller than the unit
+    noise that the published form assumes.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,7 @@ class _Problem:
 
 
 def most_hidden_phases(flights: Sequence[FloatArray], sensors: int) -> int:
-    """Give how many phases some flights can support: ten steps for each weight of an equation."""
+    """Give how many hidden phases leave ten steps for each weight of a sensor's equation."""
     return sum(map(len, flights)) // (10 * (sensors + 1))
 
 
@@ -63,18 +67,63 @@ def fit(
     noise_floor: float = 1e-8,
     gaps: bool = False,
 ) -> Model:
-    """Fit a model to a fleet. It warns if a phase is unstable, or the noise is too small.
+    """Fit an SMS-VAR model to a fleet, by expectation-maximisation (EM).
 
     Parameters
     ----------
-    sensors, modes : for each flight, (T, channels), and (T,) or (T, switches)
-    form : `published` has no intercept, and noise of unit variance in the sensors' own units.
-        `full` gives each phase an intercept and a covariance.
-    restarts : seeded starts. Each gets a few iterations, and the best goes on. A large fleet
-        tries them on a sample of its flights.
-    tolerance : EM has converged when an iteration gains less than this for each second of data
-    noise_floor : in the full form, the least noise variance in any direction, as a share of the
-        sensors' own variance. It keeps a constant or repeated channel from breaking a covariance.
+    sensors : list of (seconds, channels) array_like
+        Each flight's readings. The flights may differ in length.
+    modes : list of (seconds,) or (seconds, switches) array_like of int
+        Each flight's mode, or its switch positions, at each second.
+    n_phases : int
+        The number of hidden phases. `held_out_likelihood` helps to choose it.
+    seed : int
+        Decides EM's starting points.
+    form : {"published", "full"}
+        The published form has no intercept, and noise of unit variance in the sensors' own units.
+        The full form gives each hidden phase an intercept and a covariance.
+    restarts : int
+        The number of starting points. Each gets up to eight iterations, and EM goes on from the
+        best. A large fleet tries them on a sample of its flights.
+    iterations : int
+        The most iterations of EM from the best starting point.
+    tolerance : float
+        EM has converged when an iteration gains less than this many nats for each second of data.
+    noise_floor : float
+        In the full form, the least noise variance in any direction, as a share of the sensors' own
+        variance. It keeps a constant or repeated channel from making a covariance singular.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    Model
+        The parameters, with the `log_likelihood` after each iteration and whether EM `converged`.
+
+    Warns
+    -----
+    FitWarning
+        If a hidden phase is unstable, or if the published form has several hidden phases and the
+        noise has a standard deviation under 0.5.
+
+    Notes
+    -----
+    Melnyk et al., section 3.2.
+
+    Examples
+    --------
+    In this flight a sensor keeps 0.9 of its value from one second to the next in mode 0, and -0.5
+    of it in mode 1. The fit recovers both.
+
+    >>> import numpy as np
+    >>> from flightsift import smsvar
+    >>> modes = np.arange(6000) // 100 % 2
+    >>> y = np.random.default_rng(0).normal(size=(6000, 1))
+    >>> for t in range(1, 6000):
+    ...     y[t] += (0.9, -0.5)[modes[t]] * y[t - 1]
+    >>> model = smsvar.fit([y], [modes], n_phases=2)
+    >>> sorted(model.A.ravel().round(1).tolist())
+    [-0.5, 0.9]
     """
     if form not in ("published", "full"):
         raise InputError(f"form is 'published' or 'full', not {form!r}")
@@ -120,9 +169,30 @@ def held_out_likelihood(
     folds: int = 3,
     **options: Any,
 ) -> dict[int, float]:
-    """Give each number of phases its log-likelihood a second, on flights left out of the fit.
+    """Compare numbers of hidden phases by cross-validation.
 
-    Choose the number after which it stops rising. `options` go to `fit`.
+    Choose the number after which the likelihood stops rising.
+
+    Parameters
+    ----------
+    sensors : list of (seconds, channels) array_like
+        Each flight's readings. The flights may differ in length.
+    modes : list of (seconds,) or (seconds, switches) array_like of int
+        Each flight's mode, or its switch positions, at each second.
+    candidates : sequence of int
+        The numbers of hidden phases to try.
+    seed : int
+        Decides the folds, and EM's starting points.
+    folds : int
+        The number of parts that the flights are split into, from 2 up to the number of flights.
+    **options
+        Further keywords for `fit`.
+
+    Returns
+    -------
+    dict of int to float
+        For each candidate, the log-likelihood of the flights that were left out of the fit, in nats
+        for each second.
     """
     if not 2 <= folds <= len(sensors) or len(sensors) != len(modes):
         raise InputError(f"{folds} folds need 2 or more, and as many flights' sensors and modes")
@@ -218,9 +288,9 @@ def _normalised(counts: FloatArray) -> FloatArray:
 
 
 def _first_weights(problem: _Problem, n_phases: int, rng: np.random.Generator) -> FloatArray:
-    """Start each phase from one run, with a little of the whole fleet to steady it.
+    """Start each hidden phase from one run, plus a small weight on the whole fleet.
 
-    As in k-means++, the next run is drawn from those that the phases so far explain badly: worse
+    As in k-means++, the next run is drawn from those that the hidden phases so far explain worse
     than one VAR for the whole fleet does.
     """
     counts = problem.runs.counts
@@ -243,7 +313,7 @@ def _evidence(problem: _Problem, dynamics: Dynamics) -> FloatArray:
 def _m_step(problem: _Problem, weights: FloatArray) -> Dynamics:
     """The M-step for the VARs: weighted least squares (equation 7)."""
     runs, channels, full = problem.runs, len(problem.deviations), problem.form == "full"
-    # A phase that no flight uses could be anything. It becomes the whole fleet's VAR.
+    # A hidden phase that no flight uses could be anything. It becomes the whole fleet's VAR.
     weights = np.where(runs.counts @ weights > 1e-9, weights, 1.0)
     sizes = np.linalg.norm(runs.basis[:, : channels + full], axis=0)
     least = 1e-12 * np.append(problem.deviations, 1)[: channels + full]

@@ -8,7 +8,7 @@ from flightsift.parallel import kernel
 
 @kernel
 def emissions(y: FloatArray, whitener: FloatArray, constant: FloatArray) -> FloatArray:
-    """Give ln p(y[t] | y[t-1], phase) for t from 1, as (T - 1, phases). In a gap it is NaN."""
+    """Give ln p(y[t] | y[t-1], hidden phase) from t = 1, as (T - 1, phases), with NaN in gaps."""
     channels, width = y.shape[1], whitener.shape[1] * whitener.shape[2]
     weights = whitener.reshape(len(whitener), width)
     result, noise = np.empty((len(y) - 1, len(constant))), np.empty(width)
@@ -57,7 +57,7 @@ def filter_steps(
     into: FloatArray,
     out_of: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Take the phase's `belief` through some seconds: equations 9 to 12.
+    """Take the hidden phase's `belief` through some seconds: equations 9 to 12.
 
     `left` and `entered` are the modes on each side of a change, and -1 at other seconds. Gives each
     second's filtered belief, its D_t, and its sensors' log-likelihood.

@@ -12,7 +12,7 @@ from flightsift.smsvar.chain import Chain
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
-    """Each phase's VAR: y[t] = A @ y[t-1] + intercept + noise of this covariance."""
+    """Each hidden phase's VAR: y[t] = A @ y[t-1] + intercept + noise of this covariance."""
 
     A: FloatArray
     intercept: FloatArray
@@ -20,9 +20,11 @@ class Dynamics:
 
     @cached_property
     def whitener(self) -> tuple[FloatArray, FloatArray]:
-        """Give G of (2 channels + 1, phases, channels), and each phase's log normaliser.
+        """The arrays ``(G, constant)`` from which a step's log-density is computed.
 
-        [y[t-1], 1, y[t]] @ G[:, phase] is the noise of that step, at unit variance.
+        `G` has the shape (2 channels + 1, hidden phases, channels), and ``[y[t-1], 1, y[t]] @ G[:,
+        p]`` is that step's noise in hidden phase `p`, at unit variance. `constant` has the
+        logarithm of each hidden phase's normalising constant.
         """
         roots = np.linalg.cholesky(self.covariance)
         deviations = np.sqrt(self.covariance.diagonal(axis1=1, axis2=2))[:, :, None]
@@ -36,17 +38,35 @@ class Dynamics:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(Dynamics):
-    """An SMS-VAR model with P phases, in the units of the sensors that it was fitted to.
+    """An SMS-VAR model, in the units of the sensors that it was fitted to.
+
+    In hidden phase `p`, the sensors follow ``y[t] = A[p] @ y[t-1] + intercept[p] + noise``.
 
     Attributes
     ----------
-    A, intercept, covariance : (P, channels, channels), (P, channels), (P, channels, channels)
-    chain : the modes, their changes and their durations
-    start : (P,) the first second's phase
-    transitions : (M + 1, P, P), from phase (row) to phase, on a change into each mode
-    log_likelihood : of the fitted flights, after each iteration of EM from the best start
-    objective : that plus the pseudo-counts' log prior. This is what EM never lowers.
-    converged : EM stopped because it had stopped gaining, not because it ran out of iterations
+    A : (hidden phases, channels, channels) array
+        The matrix of each VAR.
+    intercept : (hidden phases, channels) array
+        It is zero in the published form.
+    covariance : (hidden phases, channels, channels) array
+        The covariance of the noise. It is the identity in the published form.
+    chain : Chain
+        The modes that were seen, how often each followed another, and how long each lasts.
+    start : (hidden phases,) array
+        The probability of each hidden phase in a flight's first second.
+    transitions : (modes + 1, hidden phases, hidden phases) array
+        The probability of going from one hidden phase (row) to another (column) on a change into
+        each mode. The last mode stands for any that was not seen.
+    log_likelihood : (iterations,) array
+        The log-likelihood of the fitted flights after each iteration of EM from the best start.
+    objective : (iterations,) array
+        The log-likelihood plus the log prior of the pseudo-counts. This is what EM never lowers.
+    converged : bool
+        Whether EM stopped because it had stopped gaining, and not because it ran out of iterations.
+
+    Notes
+    -----
+    Melnyk et al., section 3.1.
     """
 
     chain: Chain
@@ -58,17 +78,21 @@ class Model(Dynamics):
 
     @property
     def spectral_radius(self) -> FloatArray:
-        """Each phase's largest eigenvalue in size. The paper takes all to be below 1."""
+        """The largest absolute eigenvalue of each hidden phase's `A`. A stable VAR's is below 1."""
         return np.asarray(np.abs(np.linalg.eigvals(self.A)).max(axis=1))
 
     @property
     def unstable(self) -> list[int]:
-        """The phases whose VAR would not settle if it were left to run."""
+        """The hidden phases whose VAR would not settle if it were left to run."""
         return [int(phase) for phase in np.flatnonzero(self.spectral_radius >= 1 - 1e-9)]
 
     @cached_property
     def log_moves(self) -> tuple[FloatArray, FloatArray]:
-        """The log transitions into each mode, and out of each mode into whatever comes next."""
+        """The logarithms of the hidden phases' transitions, as two arrays like `transitions`.
+
+        The first is for a change into each mode. The second is for a change out of each mode,
+        averaged over the modes that may come next.
+        """
         flat = self.transitions.reshape(len(self.transitions), -1)
         with np.errstate(divide="ignore"):
             expected = np.log(self.chain.expect(flat).clip(0)).reshape(self.transitions.shape)
@@ -76,6 +100,7 @@ class Model(Dynamics):
 
     @cached_property
     def log_start(self) -> FloatArray:
+        """The logarithm of `start`."""
         with np.errstate(divide="ignore"):
             return np.log(self.start)
 
@@ -89,7 +114,26 @@ class Model(Dynamics):
 
 
 def sample(model: Model, length: int, seed: int = 0) -> tuple[FloatArray, IntArray, IntArray]:
-    """Draw a flight's sensors, modes and phases. It starts at 0, and uses only the modes seen."""
+    """Draw a flight from a model. The sensors start at 0, and only modes that were seen are used.
+
+    Parameters
+    ----------
+    model : Model
+        The result of `fit` or `load`.
+    length : int
+        The number of seconds.
+    seed : int
+        Decides every draw.
+
+    Returns
+    -------
+    sensors : (length, channels) array
+        The readings.
+    modes : (length,) or (length, switches) array of int
+        The modes. The array has one axis if the model was fitted to one column of modes.
+    phases : (length,) array of int
+        The hidden phase at each second.
+    """
     if length < 1:
         raise InputError(f"a flight needs a length of at least 1, not {length}")
     rng, chain, seen = np.random.default_rng(seed), model.chain, range(len(model.chain.modes))

@@ -93,7 +93,7 @@ class Runs:
         return result
 
     def factors(self, weights: FloatArray) -> FloatArray:
-        """Give each phase a small F whose F'F is the weighted sum of z'z.
+        """Give each hidden phase a small F whose F'F is the weighted sum of z'z.
 
         Least squares on the rows of F equal those on all the steps, each times the square root of
         its run's weight. `weights` is (runs, phases).
@@ -109,7 +109,7 @@ class Runs:
                 weighted = rows[share > 1e-15] * np.sqrt(share[share > 1e-15])[:, None]
                 total += weighted.T @ weighted
         values, vectors = np.linalg.eigh(sums, UPLO="U")
-        values[values < 1e-13 * values[:, -1:]] = 0  # rounding, where a phase has no data
+        values[values < 1e-13 * values[:, -1:]] = 0  # rounding, where a hidden phase has no data
         roots = np.sqrt(values.clip(0))[:, :, None] * vectors.transpose(0, 2, 1)
         return np.asarray(roots @ self.basis)
 

@@ -20,7 +20,21 @@ APART_S = 10  # nearer than this, two peaks are one
 
 @dataclass(frozen=True, eq=False)
 class Peak:
-    """A high point of a trace. The shares of `sensors` and `switches` sum to 1, or to 0."""
+    """A high point of a trace, and each channel's share in it.
+
+    The shares of `sensors` and `switches` together sum to 1, or to 0 if no channel has any part.
+
+    Attributes
+    ----------
+    row : int
+        The second of the peak, counted from 0.
+    value : float
+        The trace's value there.
+    sensors : (channels,) array
+        Each sensor's share.
+    switches : (switches,) array
+        The share of each column of the modes. It is empty for a plain VAR.
+    """
 
     row: int
     value: float
@@ -29,9 +43,29 @@ class Peak:
 
 
 def score(trace: ArrayLike, observed: ArrayLike | None = None) -> float:
-    """Give the variance of a trace after its first second, or over the seconds `observed`.
+    """Make one score of a flight's trace, by taking its variance.
 
-    This is equation 13, which the paper calls a standard deviation.
+    Parameters
+    ----------
+    trace : (seconds,) array_like
+        One of the traces in `Traces`, or the result of `var_trace`. A NaN is left out.
+    observed : (seconds,) array_like of bool, optional
+        The seconds to use, such as `Traces.observed`. By default they are all but the first.
+
+    Returns
+    -------
+    float
+        The variance, or 0 if no second is left. Higher is more unusual.
+
+    Notes
+    -----
+    Melnyk et al., equation 13, which the paper calls a standard deviation.
+
+    Examples
+    --------
+    >>> from flightsift import smsvar
+    >>> smsvar.score([99.0, 1.0, 3.0, 1.0, 3.0])
+    1.0
     """
     values = numeric(trace, 1, "a trace is one row of numbers, such as `traces(...).kl`")
     values = values[1:] if observed is None else values[np.asarray(observed)]
@@ -48,12 +82,36 @@ def peaks(
     *,
     gaps: bool = False,
 ) -> list[Peak]:
-    """Give a trace's `n` highest peaks, highest first, and the channels behind each.
+    """Find the highest peaks of a flight's trace, and the channels behind each.
 
-    A sensor's misfit to a phase is half its squared error, in its own deviations. For `ll` its part
-    is its misfit to the phases then believed in, and the switches that changed divide the modes'
-    own surprise. `smm` has only that. For `kl` a sensor's part is how much worse it fits the phases
-    that were expected, and the switches' part is how far the new mode alone moved the belief.
+    Parameters
+    ----------
+    model : Model
+        The result of `fit` or `load`.
+    sensors : (seconds, channels) array_like
+        One flight's readings, in the channels and units that the model was fitted to.
+    modes : (seconds,) or (seconds, switches) array_like of int
+        Its mode, or its switch positions, at each second.
+    trace : {"kl", "ll", "smm"}
+        The trace to look in. `Traces` describes them.
+    n : int
+        The most peaks to give. They are more than 10 s apart.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    list of Peak
+        The highest comes first.
+
+    Notes
+    -----
+    A sensor's misfit to a hidden phase is half the square of its prediction error, in standard
+    deviations of its noise. For `ll`, a sensor's part is its misfit, averaged over the filtered
+    hidden phases, and the switches that changed share that second's `smm`. For `smm`, only those
+    switches have a part. For `kl`, a sensor's part is how much worse it fits the hidden phases that
+    were expected than the filtered ones, and the switches' part is how far the new mode alone moved
+    those probabilities.
     """
     if trace not in ("kl", "ll", "smm"):
         raise InputError(f"trace is 'kl', 'll' or 'smm', not {trace!r}")
@@ -90,10 +148,30 @@ def contributions(
 
 
 def fit_var(sensors: Sequence[ArrayLike], *, gaps: bool = False) -> FloatArray:
-    """Give A of one VAR for a whole fleet, y[t] = A @ y[t-1].
+    """Fit one plain VAR to a whole fleet, with no modes and no intercept.
 
-    statsmodels' `VAR` takes one series, and would join the flights end to end. So its least squares
-    get the flights' steps, reduced by QR.
+    Parameters
+    ----------
+    sensors : list of (seconds, channels) array_like
+        Each flight's readings. The flights may differ in length.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    (channels, channels) array
+        The matrix `A` for which ``A @ y[t-1]`` predicts ``y[t]`` with the least squared error.
+
+    Notes
+    -----
+    Melnyk et al., section 5. statsmodels' ``VAR`` takes one series, and would join the flights end
+    to end. So its least squares are given the flights' steps, reduced by QR.
+
+    Examples
+    --------
+    >>> from flightsift import smsvar
+    >>> smsvar.fit_var([[[8.0], [4.0], [2.0]], [[6.0], [3.0]]]).round(6).tolist()
+    [[0.5]]
     """
     from statsmodels.regression.linear_model import OLS  # slow to import, and needed only here
 
@@ -113,12 +191,49 @@ def fit_var(sensors: Sequence[ArrayLike], *, gaps: bool = False) -> FloatArray:
 
 
 def var_trace(A: FloatArray, sensors: ArrayLike, *, gaps: bool = False) -> FloatArray:
-    """Give the length of each second's prediction error: 0 at the first, and NaN in a gap."""
+    """Measure how far each second of a flight is from what a plain VAR predicts.
+
+    Parameters
+    ----------
+    A : (channels, channels) array
+        The result of `fit_var`.
+    sensors : (seconds, channels) array_like
+        One flight's readings.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    (seconds,) array
+        The Euclidean length of the prediction error. It is 0 in the first second, and NaN in a gap
+        and in the second after it.
+
+    Notes
+    -----
+    Melnyk et al., section 5.
+    """
     return np.asarray(np.linalg.norm(_errors(A, sensors, gaps), axis=1))
 
 
 def var_peaks(A: FloatArray, sensors: ArrayLike, n: int = 3, *, gaps: bool = False) -> list[Peak]:
-    """Give the `n` highest peaks of `var_trace`, and the sensors behind each."""
+    """Find the highest peaks of `var_trace`, and the sensors behind each.
+
+    Parameters
+    ----------
+    A : (channels, channels) array
+        The result of `fit_var`.
+    sensors : (seconds, channels) array_like
+        One flight's readings.
+    n : int
+        The most peaks to give. They are more than 10 s apart.
+    gaps : bool
+        Whether NaN is allowed in the sensors, to mark a second that was not recorded.
+
+    Returns
+    -------
+    list of Peak
+        The highest comes first. A sensor's share is its part of the squared error.
+    """
     squares = _errors(A, sensors, gaps) ** 2
     trace = np.sqrt(squares.sum(axis=1))
     return [_peak(row, trace[row], squares[row], np.empty(0)) for row in _highest(trace, n)]
