@@ -10,7 +10,7 @@ from scipy import stats
 from sklearn.svm import SVR
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, numeric, runs, tables
+from flightsift._internal.arrays import FloatArray, listed, numeric, runs, tables
 from flightsift.crossing.learn import identify
 from flightsift.errors import InputError
 
@@ -79,7 +79,7 @@ class Regression:
         list of (samples,) arrays
             One series for each stretch of a flight in which no channel is NaN.
         """
-        residuals = (self.residual(flight) for flight in flights)
+        residuals = (self.residual(flight) for flight in listed(flights))
         return [y[start:stop] for y in residuals for start, stop in runs(~np.isnan(y))]
 
 

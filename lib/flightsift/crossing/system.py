@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from flightsift._internal.arrays import FloatArray, numeric
+from flightsift._internal.arrays import FloatArray, listed, numeric
 from flightsift.errors import InputError
 from flightsift.parallel import kernel
 
@@ -152,7 +152,7 @@ class LinearSystem:
         float
             The sum of their log-likelihoods, in nats.
         """
-        return float(sum(self.state_space(checked(y)).loglike() for y in series))
+        return float(sum(self.state_space(checked(y)).loglike() for y in listed(series)))
 
     def aic(self, series: Sequence[ArrayLike]) -> float:
         """Give Akaike's information criterion (AIC), corrected for small samples.
@@ -172,7 +172,7 @@ class LinearSystem:
         """
         from statsmodels.tools.eval_measures import aicc
 
-        samples = sum(np.size(y) for y in series)
+        samples = sum(np.size(y) for y in listed(series))
         return float(aicc(self.log_likelihood(series), samples, 2 * self.order + 1))
 
 

@@ -26,30 +26,29 @@ def outer_share(series: int, least: float) -> float:
 def surprisal(peaks: ArrayLike) -> FloatArray:
     """Put a test's peaks on a scale that is the same for every test and channel.
 
-        Each channel's peaks are taken to have an exponential tail, which is fitted between their 90th
-        and 99th percentiles, or lower ones if there are under 400 series. A channel whose peaks hardly
-        differ is given a spread like that of the other channels.
+    Each channel's peaks are taken to have an exponential tail, which is fitted between their 90th
+    and 99th percentiles, or lower ones if there are under 400 series. A channel whose peaks hardly
+    differ is given a spread like that of the other channels.
 
-        Parameters
-        ----------
-        peaks : (series, channels) array_like
-            The `values` of one test's `Peaks`.
+    Parameters
+    ----------
+    peaks : (series, channels) array_like
+        The `values` of one test's `Peaks`.
 
-        Returns
-        -------
-        (series, channels) array
-            About minus the natural logarithm of the share of the fleet whose peak is as high. So 4.6
-            means one series in 100. A low peak can give a negative value.
+    Returns
+    -------
+    (series, channels) array
+        About minus the natural logarithm of the share of the fleet whose peak is as high. So 4.6
+        means one series in 100. A low peak can give a negative value.
 
-        Examples
-        --------
-        >>> import numpy as np
-    from numpy.typing import ArrayLike
-        >>> from flightsift import envelope
-        >>> shares = np.arange(1, 1001) / 1000
-        >>> peaks = 7 - 3 * np.log(shares)[:, None]
-        >>> round(envelope.surprisal(peaks)[49].item())  # one in 20, and ln(20) is 3
-        3
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from flightsift import envelope
+    >>> shares = np.arange(1, 1001) / 1000
+    >>> peaks = 7 - 3 * np.log(shares)[:, None]
+    >>> round(envelope.surprisal(peaks)[49].item())  # one in 20, and ln(20) is 3
+    3
     """
     peaks = numeric(peaks, 2, "the peaks are (series, channels), as in `Peaks.values`")
     top = min(outer_share(len(peaks), 0.01), 0.2)

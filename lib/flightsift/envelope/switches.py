@@ -19,7 +19,8 @@ def switch_tests(states: Sequence[ArrayLike], positions: Sequence[ArrayLike]) ->
     Parameters
     ----------
     states : list of (samples, switches) array_like of int
-        Each series' states, as small integers from 0. A switch that a series lacks is negative.
+        Each series' states, as small integers from 0. A switch that a series lacks is negative
+        or NaN.
     positions : list of (samples,) array_like
         Where each sample of each series lies, such as its time or its height, in any one unit.
 
@@ -38,7 +39,7 @@ def switch_tests(states: Sequence[ArrayLike], positions: Sequence[ArrayLike]) ->
     bins = np.searchsorted(edges, where)
     found: dict[str, list[Peaks]] = {"state": [], "changes": []}
     for switch in range(series[0].shape[1]):
-        x = np.concatenate([own[:, switch] for own in series]).astype(np.int64, copy=False)
+        x = np.nan_to_num(np.concatenate([own[:, switch] for own in series]), nan=-1).astype(int)
         found["state"].append(_state(x, bins, bounds))
         found["changes"].append(_changes(x, bounds))
     return {name: _side_by_side(columns) for name, columns in found.items()}

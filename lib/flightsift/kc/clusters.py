@@ -11,7 +11,7 @@ from scipy.spatial.distance import squareform
 
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, numeric
 from flightsift.errors import InputError
-from flightsift.kc.distances import Cube, channel_distances
+from flightsift.kc.distances import Cube, channel_distances, checked_mask
 
 Linkage = Literal["complete", "upgma"]
 _METHODS = {"complete": "complete", "upgma": "average"}
@@ -124,7 +124,7 @@ def cluster(
     return Clustering(tree, float(height), *cut(height))
 
 
-def separation(flights: Cube, members: BoolArray) -> FloatArray:
+def separation(flights: Cube, members: ArrayLike) -> FloatArray:
     """Score how far each channel sets some flights apart from the others.
 
     Parameters
@@ -145,6 +145,7 @@ def separation(flights: Cube, members: BoolArray) -> FloatArray:
     This is the feature selection of Biswas et al., section 4.1. Up to 200 of the other flights
     stand for them all.
     """
+    members = checked_mask(members, flights)
     inside, outside = np.flatnonzero(members), np.flatnonzero(~members)
     if len(inside) < 1 or len(outside) < 2:
         raise InputError("a separation needs a flight in the cluster, and two outside it")

@@ -6,14 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 import pyppmd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import IntArray, numeric
 from flightsift.errors import InputError, suggest
 from flightsift.parallel import kernel
 
 
-def encode(x: FloatArray, resolution: float) -> bytes:
+def encode(x: ArrayLike, resolution: float) -> bytes:
     """Turn a signal into bytes that a compressor can work on.
 
     The signal is rounded to whole steps, and each sample is written as its change from the last.
@@ -22,7 +22,7 @@ def encode(x: FloatArray, resolution: float) -> bytes:
 
     Parameters
     ----------
-    x : (samples,) array
+    x : (samples,) array_like
         The signal, which must be finite.
     resolution : float
         The size of one step, in the signal's unit.
@@ -43,7 +43,7 @@ def encode(x: FloatArray, resolution: float) -> bytes:
     >>> list(kc.encode([0.0, 0.5, 1.0, 0.5], resolution=0.5))
     [0, 2, 2, 1]
     """
-    levels = np.rint(np.asarray(x, dtype=float) / resolution)
+    levels = np.rint(numeric(x, 1, "a signal must be one row of numbers").astype(float) / resolution)
     if not np.abs(levels).max(initial=0) < 2**61:
         raise InputError("a signal must be finite, and within 2**61 steps of its resolution")
     return _write_changes(levels.astype(np.int64)).tobytes()

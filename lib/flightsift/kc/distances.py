@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, IntArray, numeric
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, numeric
 from flightsift.errors import InputError
 from flightsift.kc.compress import compressed_length, encode
 
@@ -173,6 +173,14 @@ def checked_frames(frames: ArrayLike) -> FloatArray:
 def check_cubes(*given: object) -> None:
     if not all(isinstance(one, Cube) for one in given):
         raise InputError("this takes compressed frames, as `kc.cube(frames)` gives them")
+
+
+def checked_mask(mask: ArrayLike, flights: Cube) -> BoolArray:
+    check_cubes(flights)
+    needs = f"give a true or false value for each of the {len(flights)} flights"
+    if (x := numeric(mask, 1, needs)).dtype != bool or len(x) != len(flights):
+        raise InputError(needs)
+    return x
 
 
 def cube(

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flightsift._internal.arrays import BoolArray, FloatArray
-from flightsift.kc.distances import Cube, blocks, channel_distances, check_cubes, combined
+from flightsift.kc.distances import Cube, blocks, channel_distances, check_cubes, checked_mask, combined
 from flightsift.kc.online import Nominal, ks_statistic, within
 from flightsift.kc.ranges import fit_ranges, nearest
 
@@ -36,7 +37,7 @@ class Calibration:
 
 
 def calibrate(
-    frames: Cube, others: Cube, rejected: BoolArray, false_alarms: float, k: int = 5
+    frames: Cube, others: Cube, rejected: ArrayLike, false_alarms: float, k: int = 5
 ) -> Calibration:
     """Set the thresholds of a nominal set, for a given rate of false alarms.
 
@@ -84,8 +85,8 @@ def calibrate(
     >>> "channel" in result.failed, int(result.excess.argmax())
     (True, 1)
     """
-    check_cubes(frames, others)
-    k = min(k, len(frames))
+    check_cubes(frames)
+    k, rejected = min(k, len(frames)), checked_mask(rejected, others)
     near, totals = np.empty((len(others), len(frames.values))), np.empty((len(others), len(frames)))
     for rows in blocks(others, frames):
         by_channel = channel_distances(others[rows], frames)

@@ -1,6 +1,6 @@
 """The kernels' weighted sum, the one-class SVM on it (equation 2), and the score's parts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import iadd
@@ -215,7 +215,7 @@ def _without_self(similarity: FloatArray, own: FloatArray) -> FloatArray:
 
 
 def _count(sequences: Sequence[IntArray] | None, words: IntArray | None) -> int:
-    counts = {len(listed(part)) for part in (sequences, words) if part is not None}
+    counts = {len(x) if isinstance(x, Sized) else 0 for x in (sequences, words) if x is not None}
     is_array = isinstance(words, np.ndarray) and words.ndim == 3 and 0 not in words.shape[1:]
     if len(counts) != 1 or not (words is None or is_array):
         raise InputError(

@@ -117,8 +117,9 @@ def _integers(sequence: ArrayLike) -> IntArray:
 
 def _end_to_end(sequences: Iterable[ArrayLike]) -> tuple[IntArray, IntArray]:
     """Give all the symbols, and each sequence's length."""
-    if isinstance(sequences, np.ndarray) and sequences.ndim == 2:
-        return _integers(sequences.ravel()), np.full(len(sequences), sequences.shape[1])
+    if getattr(sequences, "ndim", 0) == 2:
+        table = np.asarray(sequences)
+        return _integers(table.ravel()), np.full(len(table), table.shape[1])
     parts = [_integers(sequence) for sequence in listed(sequences)]
     return np.concatenate([*parts, np.empty(0, np.int64)]), np.array([*map(len, parts)], np.int64)
 

@@ -108,7 +108,7 @@ class Rule(_Strict):
 
     @property
     def limits(self) -> dict[Severity, float]:
-        """The limits in `above` or `below`, as a dict by severity, from the mildest to the gravest."""
+        """The limits in `above` or `below`, by severity, from the mildest to the gravest."""
         given = self.above or self.below or {}
         return {severity: given[severity] for severity in SEVERITIES if severity in given}
 

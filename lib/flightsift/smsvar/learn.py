@@ -194,6 +194,7 @@ def held_out_likelihood(
         For each candidate, the log-likelihood of the flights that were left out of the fit, in nats
         for each second.
     """
+    sensors, modes = listed(sensors), listed(modes)
     if not 2 <= folds <= len(sensors) or len(sensors) != len(modes):
         raise InputError(f"{folds} folds need 2 or more, and as many flights' sensors and modes")
     fold_of = np.random.default_rng(seed).permutation(len(sensors)) % folds
