@@ -31,7 +31,10 @@ CALLS = {
     "crossing.fit_regression": (SENSORS, lambda x: crossing.fit_regression(x, 0, 1).bias),
     "search.build": (SENSORS, lambda x: search.build(x).distances),
     "envelope.levels": (SENSORS, lambda x: envelope.levels(x, SECONDS).values),
-    "envelope.switch_tests": (SWITCHES, lambda x: envelope.switch_tests(x, SECONDS)["state"].values),
+    "envelope.switch_tests": (
+        SWITCHES,
+        lambda x: envelope.switch_tests(x, SECONDS)["state"].values,
+    ),
     "envelope.surprisal": (SENSORS[0], envelope.surprisal),
 }
 

@@ -136,7 +136,7 @@ def search(
     radii = np.linalg.norm(x - x[reference], axis=1)
     order = np.argsort(radii, kind="stable")
     x, labels, radii = x[order], labels[order], radii[order]
-    reach, pages = _reach(radii, labels, k), _paged(x, PAGE)
+    reach, pages = _reference_radius(radii, labels, k), _paged(x, PAGE)
 
     best, scores, near = np.empty(0, np.int64), np.empty(0), np.empty((0, k), np.int64)
     cutoff, tested, distances = 0.0 if n else np.inf, 0, 0
@@ -232,7 +232,7 @@ def _checked(
     return x, labels
 
 
-def _reach(radii: FloatArray, labels: IntArray, k: int) -> float:
+def _reference_radius(radii: FloatArray, labels: IntArray, k: int) -> float:
     """Give a radius around the reference point that holds `k` points outside any one group.
 
     Without groups, this is the paper's distance from the reference point to its k-th neighbour.

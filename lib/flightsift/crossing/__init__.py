@@ -21,9 +21,9 @@ from flightsift.crossing.alarm import (
     least_border,
     level_for,
 )
-from flightsift.crossing.design import Roc, model_roc
 from flightsift.crossing.learn import estimate_order, identify
 from flightsift.crossing.residual import Regression, fit_regression, tune
+from flightsift.crossing.roc import Roc, model_roc
 from flightsift.crossing.sprts import empirical_threshold, sprt, sprt_threshold
 from flightsift.crossing.system import LinearSystem, kalman_filter
 

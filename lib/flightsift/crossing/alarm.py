@@ -97,12 +97,12 @@ def forecast(
     -----
     Martin and Das, section V, equations 22 to 26.
     """
-    outputs, noise = _ahead(system, int(horizon))
+    outputs, noise = _forecast_matrices(system, int(horizon))
     return state @ outputs.T, outputs @ covariance @ outputs.T + noise
 
 
 @lru_cache(maxsize=64)
-def _ahead(system: LinearSystem, horizon: int) -> tuple[FloatArray, FloatArray]:
+def _forecast_matrices(system: LinearSystem, horizon: int) -> tuple[FloatArray, FloatArray]:
     """Give the rows C A^j from j = 1, and the covariance that the noise still to come adds."""
     rows = [system.C[0]]
     for _ in range(horizon):

@@ -42,11 +42,13 @@ def _outside(means: FloatArray, covariances: FloatArray) -> FloatArray:
         row, part = rows[matter, None], order[matter][:, [j, *range(j)]]
         covariance = covariances[row[:, :, None], part[:, :, None], part[:, None]]
         tolerance = TOLERANCE / np.sqrt(means.shape[1] - 1) / weights[matter]
-        result[rows[matter]] += weights[matter] * _alone(means[row, part], covariance, tolerance)
+        result[rows[matter]] += weights[matter] * _others_inside(
+            means[row, part], covariance, tolerance
+        )
     return np.asarray(result.clip(least, most))
 
 
-def _alone(means: FloatArray, covariances: FloatArray, tolerance: FloatArray) -> FloatArray:
+def _others_inside(means: FloatArray, covariances: FloatArray, tolerance: FloatArray) -> FloatArray:
     """Give the chance that the other coordinates are inside, given that the first is outside."""
     roots = np.asarray(np.linalg.cholesky(covariances * (1 + 1e-9 * np.eye(means.shape[1]))), float)
     result, sums = np.empty(len(means)), np.zeros((len(means), REPEATS))
@@ -54,7 +56,9 @@ def _alone(means: FloatArray, covariances: FloatArray, tolerance: FloatArray) ->
     while len(left) and stop <= MOST:
         points = _points(means.shape[1])[:, :, start:stop]
         for part in parallel.blocks(len(left), max(1, 2**15 // points[0].size)):
-            sums[left[part]] += _chances(means[left[part]], roots[left[part]], points).sum(axis=2)
+            sums[left[part]] += _along_paths(means[left[part]], roots[left[part]], points).sum(
+                axis=2
+            )
         estimates = sums[left] / stop
         result[left] = estimates.mean(axis=1)
         left = left[estimates.std(axis=1, ddof=1) / np.sqrt(REPEATS) > tolerance[left]]
@@ -62,7 +66,7 @@ def _alone(means: FloatArray, covariances: FloatArray, tolerance: FloatArray) ->
     return result
 
 
-def _chances(means: FloatArray, roots: FloatArray, points: FloatArray) -> FloatArray:
+def _along_paths(means: FloatArray, roots: FloatArray, points: FloatArray) -> FloatArray:
     """Give that chance along each point's path, as (rows, repeats, points)."""
     chance = np.ones((len(means), *points.shape[1:]))
     centres = [means[:, j, None, None] for j in range(means.shape[1])]

@@ -82,21 +82,6 @@ def moving_mean(x: Table, bounds: IntArray, window: int) -> Table:
     return result
 
 
-def earlier(x: Table, bounds: IntArray, lag: int) -> Table:
-    """Give the row `lag` before each, or 0 where that is in another series."""
-    result = np.roll(x, lag, axis=0)
-    result[np.arange(len(x)) - np.repeat(bounds[:-1], np.diff(bounds)) < lag] = 0
-    return result
-
-
-def steps(x: Table, bounds: IntArray) -> Table:
-    """Give each row less the one before. A series' first row gets its second's step."""
-    result = np.diff(x, axis=0, prepend=x[:1])
-    result[bounds[:-1]] = result[np.minimum(bounds[:-1] + 1, bounds[1:] - 1)]
-    result[bounds[:-1][np.diff(bounds) == 1]] = 0
-    return result
-
-
 @parallel.kernel
 def _peaks(trace: Table, bounds: IntArray) -> tuple[FloatArray, Rows, Rows]:
     shape = len(bounds) - 1, trace.shape[1]

@@ -8,16 +8,7 @@ from numpy.typing import ArrayLike
 
 from flightsift import parallel
 from flightsift._internal.arrays import FloatArray, IntArray, bridge, joined
-from flightsift.envelope.rows import (
-    Peaks,
-    Table,
-    bounds_of,
-    checked,
-    earlier,
-    moving_mean,
-    peaks,
-    steps,
-)
+from flightsift.envelope.rows import Peaks, Table, bounds_of, checked, moving_mean, peaks
 from flightsift.envelope.statistics import FleetStatistics
 
 SHORT_S, LONG_S = 15, 60
@@ -95,17 +86,16 @@ def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tupl
 
     z = fleet.deviations("level", x)
     clipped = z.clip(-4, 4)  # so that one channel's fault does not become another's
-    slopes = fleet.deviations("slope", mean(steps(x, bounds), 5)).clip(-4, 4)
+    slopes = fleet.deviations("slope", mean(_differences(x, bounds), 5)).clip(-4, 4)
     capped = z.clip(-6, 6)  # or a few wild samples would set the scale for what lasts
-    unexplained = capped - fleet.predicted(
-        "agreement", z, [clipped, slopes, mean(clipped, SHORT_S)]
-    )
-    motion = np.abs(steps(x, bounds))
+    predictors = [clipped, slopes, mean(clipped, SHORT_S)]
+    unexplained = capped - fleet.predicted("agreement", z, predictors)
+    motion = np.abs(_differences(x, bounds))
     motion /= fleet.once("motion", lambda: motion.mean(axis=0, dtype=float) + 1e-9)
     # In a turn or in rough air every channel strays, and that much is no fault of any one.
     context = [
-        fleet.deviations("astray", np.log(mean(np.abs(z), 21) + 0.3), 0.1).clip(-3, 4),
-        fleet.deviations("busy", np.log(mean(motion, 21) + 0.05), 0.1).clip(-3, 4),
+        fleet.deviations("distance", np.log(mean(np.abs(z), 21) + 0.3), 0.1).clip(-3, 4),
+        fleet.deviations("movement", np.log(mean(motion, 21) + 0.05), 0.1).clip(-3, 4),
         np.log(mean(np.abs(z), 81) + 0.3),
         np.abs(slopes) / 2,
         clipped,
@@ -136,11 +126,26 @@ def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tupl
     power = mean(quick**2, 20)
     power += 2 * fleet.once("power", lambda: np.median(power, axis=0) + 1e-6)
     swings = (
-        quick * (earlier(quick, bounds, 2 * lag) - earlier(quick, bounds, lag))
+        quick * (_lagged(quick, bounds, 2 * lag) - _lagged(quick, bounds, lag))
         for lag in (2, 3, 4, 6)
     )
     strongest = reduce(np.maximum, (mean(swing, 20) for swing in swings))
     yield "oscillation", (strongest / power).clip(0) ** 2
+
+
+def _lagged(x: Table, bounds: IntArray, lag: int) -> Table:
+    """Give the row `lag` before each, or 0 where that is in another series."""
+    result = np.roll(x, lag, axis=0)
+    result[np.arange(len(x)) - np.repeat(bounds[:-1], np.diff(bounds)) < lag] = 0
+    return result
+
+
+def _differences(x: Table, bounds: IntArray) -> Table:
+    """Give each row less the one before. A series' first row gets its second's step."""
+    result = np.diff(x, axis=0, prepend=x[:1])
+    result[bounds[:-1]] = result[np.minimum(bounds[:-1] + 1, bounds[1:] - 1)]
+    result[bounds[:-1][np.diff(bounds) == 1]] = 0
+    return result
 
 
 def _run(traces: Traces, given: Sequence[ArrayLike], at: Sequence[ArrayLike]) -> dict[str, Peaks]:
@@ -153,9 +158,8 @@ def _run(traces: Traces, given: Sequence[ArrayLike], at: Sequence[ArrayLike]) ->
     first, *others = (([series[i] for i in b], [positions[i] for i in b]) for b in batches)
     fleet = FleetStatistics(np.concatenate(first[1]), len(sample))
     found = [_peaks_of(traces, fleet, first[0])]
-    found += parallel.spread(
-        partial(_peaks_of_batch, traces, fleet.at(np.empty(0))), others, "envelope"
-    )
+    task = partial(_peaks_of_batch, traces, fleet.at(np.empty(0)))
+    found += parallel.spread(task, others, "envelope")
     return {name: joined([b.pop(name) for b in found], [*sample, *rest]) for name in [*found[0]]}
 
 
@@ -176,7 +180,7 @@ def _peaks_of(traces: Traces, fleet: FleetStatistics, series: list[FloatArray]) 
 def _filled(
     series: list[FloatArray], fleet: FleetStatistics, gaps: np.ndarray, bounds: IntArray
 ) -> Table:
-    """Fill a gap with the fleet's course, and with the series' own moves from outside the gap.
+    """Fill a gap with the fleet's median, and with the series' own moves from outside the gap.
 
     A straight line would look flat, and would upset the channels that this one predicts.
     """
@@ -185,12 +189,12 @@ def _filled(
     for number, channel in holed:
         rows = slice(bounds[number], bounds[number + 1])
         x[rows, channel] = np.nan_to_num(bridge(series[number][:, channel]))
-    course = fleet.course("course", x)
+    median = fleet.median("filled", x)
     for number, channel in holed:
         rows = slice(bounds[number], bounds[number + 1])
-        own, missing = series[number][:, channel] - course[rows, channel], gaps[rows, channel]
+        own, missing = series[number][:, channel] - median[rows, channel], gaps[rows, channel]
         moves = np.diff(own[~missing]) if (~missing).sum() > 1 else np.zeros(1)
         texture = np.resize(moves, missing.sum()) / np.sqrt(2)
-        level = course[rows, channel] + np.nan_to_num(bridge(own))
+        level = median[rows, channel] + np.nan_to_num(bridge(own))
         x[rows, channel][missing] = level[missing] + texture
     return x

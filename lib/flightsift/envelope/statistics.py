@@ -96,7 +96,7 @@ class FleetStatistics:
             self._known[name] = learn()
         return self._known[name]
 
-    def course(self, name: str, x: Table) -> Table:
+    def median(self, name: str, x: Table) -> Table:
         """Give the fleet's median at each row's position."""
         return self._along(self.once(name, lambda: self._quantiles(x, [0.5])[0]))
 
@@ -106,7 +106,7 @@ class FleetStatistics:
         Wide quantiles put a channel with long tails on a par with one that has none.
         """
         share = outer_share(self._series, outer)
-        offset = x - self.course(name, x)
+        offset = x - self.median(name, x)
 
         def spread() -> Table:
             low, high = self._quantiles(offset, [share, 1 - share])

@@ -216,9 +216,8 @@ def _with_event(
         return None
     if event.queue != "flying":
         return _added(host, span, {column: change})
-    changes = manoeuvres.manoeuvre(
-        part, host.trajectory.height_ft[span], role, change, is_wind=event.is_wind
-    )
+    height_ft = host.trajectory.height_ft[span]
+    changes = manoeuvres.manoeuvre(part, height_ft, role, change, is_wind=event.is_wind)
     return None if changes is None else _added(host, span, changes)
 
 

@@ -20,7 +20,7 @@ sections 3 and 4.
 
 from flightsift.kc.clusters import Clustering, cluster, separation
 from flightsift.kc.compress import COMPRESSORS, compressed_length, encode
-from flightsift.kc.contexts import density_outliers, places
+from flightsift.kc.density import density_outliers, places
 from flightsift.kc.distances import Cube, channel_distances, cidm, cube, distance_matrix, ncd
 from flightsift.kc.gaps import filled
 from flightsift.kc.online import Judgement, Nominal

@@ -43,7 +43,8 @@ def encode(x: ArrayLike, resolution: float) -> bytes:
     >>> list(kc.encode([0.0, 0.5, 1.0, 0.5], resolution=0.5))
     [0, 2, 2, 1]
     """
-    levels = np.rint(numeric(x, 1, "a signal must be one row of numbers").astype(float) / resolution)
+    signal = numeric(x, 1, "a signal must be one row of numbers").astype(float)
+    levels = np.rint(signal / resolution)
     if not np.abs(levels).max(initial=0) < 2**61:
         raise InputError("a signal must be finite, and within 2**61 steps of its resolution")
     return _write_changes(levels.astype(np.int64)).tobytes()

@@ -105,8 +105,7 @@ class Nominal:
 
 def within(frames: Cube) -> FloatArray:
     """Give each channel's distance between every two of the frames: (channels, pairs)."""
-    first, second = np.triu_indices(len(frames), 1)
-    return channel_distances(frames, frames)[:, first, second]
+    return channel_distances(frames, frames)[:, *np.triu_indices(len(frames), 1)]
 
 
 def ks_statistic(distances: FloatArray, among: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flightsift._internal.arrays import BoolArray, FloatArray
-from flightsift.kc.distances import Cube, blocks, channel_distances, check_cubes, checked_mask, combined
+from flightsift.kc.distances import Cube, blocks, channel_distances, checked_mask, combined
 from flightsift.kc.online import Nominal, ks_statistic, within
 from flightsift.kc.ranges import fit_ranges, nearest
 
@@ -85,13 +85,12 @@ def calibrate(
     >>> "channel" in result.failed, int(result.excess.argmax())
     (True, 1)
     """
-    check_cubes(frames)
+    among = combined(within(frames))
     k, rejected = min(k, len(frames)), checked_mask(rejected, others)
     near, totals = np.empty((len(others), len(frames.values))), np.empty((len(others), len(frames)))
     for rows in blocks(others, frames):
         by_channel = channel_distances(others[rows], frames)
         near[rows], totals[rows] = nearest(by_channel, k), combined(by_channel)
-    among = combined(within(frames))
     suspect = fit_ranges(near[~rejected] if (~rejected).any() else near)(near)
     rare = suspect / _widening(suspect, 1 + COMMON * (len(frames) + len(others))) > FAR
     events = rejected & (rare | _past_a_gap(suspect)).any(axis=1)

@@ -10,7 +10,7 @@ from sklearn.svm import OneClassSVM
 
 from flightsift import parallel
 from flightsift._internal import progress
-from flightsift._internal.arrays import FloatArray, IntArray, listed
+from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.errors import InputError
 from flightsift.mkad.nlcs import nlcs_matrix
 

@@ -10,12 +10,12 @@ from flightsift.flight import Channel
 from flightsift.queues.traces import Evidence, Trace
 from flightsift.roles import Queue
 
-MOST = 6  # peaks of one test in one flight
+MOST_PEAKS = 6  # peaks of one test in one flight
 LOWEST = 0.85  # no finding scores less
 APART_S = 20
 LONGEST_S = 120  # that merging may make a finding
 REPEATS = 2  # findings of one kind in one flight
-LASTING = ("frozen", "dead", "blank", "absent", "gap", "impossible")  # these go by their logarithm
+LOG_SCORED = ("frozen", "dead", "blank", "absent", "gap", "impossible")
 DIRECTED = ("level", "shift", "drift")
 
 
@@ -50,7 +50,7 @@ def peaks(test: str, trace: Trace, usual: FloatArray, length: int) -> Iterator[P
     """Take the highest peak, with the steps above half of it, and then look elsewhere."""
     scores, step_s = trace.sizes / usual, trace.step_s
     apart = -(-APART_S // step_s)
-    for number in range(MOST):
+    for number in range(MOST_PEAKS):
         worst, lead = map(int, np.unravel_index(scores.argmax(), scores.shape))
         score = float(scores[worst, lead])
         if score <= (LOWEST if number else 0):
@@ -63,7 +63,7 @@ def peaks(test: str, trace: Trace, usual: FloatArray, length: int) -> Iterator[P
         if evidence and evidence.readings:
             rows = start * step_s, stop * step_s - 1, worst * step_s + step_s // 2
             first, last, row = (min(row, length - 1) for row in rows)
-            if evidence.what in LASTING and score > 1:
+            if evidence.what in LOG_SCORED and score > 1:
                 score = 1 + float(np.log(score)) / 2
             yield Peak(test, score, first, last, row, evidence)
         scores[max(start - apart, 0) : stop + apart, measures] = 0
@@ -92,7 +92,7 @@ def distinct(found: Sequence[Peak], channels: Sequence[Channel]) -> list[Peak]:
             if _related(peak, other, channels) and _gap(peak, other) <= 2 * APART_S:
                 kept[place] = _merged(other, peak)
                 is_close = _gap(peak, other) <= APART_S
-                if kept[place] is not other or is_close or _is_faint(other, peak):
+                if kept[place] is not other or is_close or _is_much_weaker(other, peak):
                     break
         else:
             kept.append(peak)
@@ -119,7 +119,7 @@ def _explains(fault: Peak, peak: Peak) -> bool:
     return _gap(peak, fault) < 0 and (peak.queue != "recorder" or is_noise)
 
 
-def _is_faint(strong: Peak, weak: Peak) -> bool:
+def _is_much_weaker(strong: Peak, weak: Peak) -> bool:
     return weak.score < 0.6 * strong.score
 
 
@@ -128,7 +128,7 @@ def _merged(strong: Peak, weak: Peak) -> Peak:
     first, last = min(strong.first, weak.first), max(strong.last, weak.last)
     fits = last - first < max(LONGEST_S, strong.last - strong.first + 1)
     are_levels = strong.evidence.what == weak.evidence.what == "level"
-    if _is_faint(strong, weak) or not fits or not are_levels:
+    if _is_much_weaker(strong, weak) or not fits or not are_levels:
         return strong
     readings = {reading.column: reading for reading in strong.evidence.readings}
     for new in weak.evidence.readings:

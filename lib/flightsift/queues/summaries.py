@@ -223,11 +223,9 @@ def _level(reading: Reading, prepared: PreparedFlight, row: int, predicted: bool
         return f"flap {count} {'short of' if notches < 0 else 'past'} the usual setting"
     if role == "roll" and reading.low < 0:
         values = abs(reading.value), 0, max(-reading.low, reading.high)
-    if role == "altitude" and prepared.trajectory.name(row) in WHEN:
+    if role == "altitude" and (phase := prepared.trajectory.name(row)) in WHEN:
         value, low, high = (_number(max(v, 0), 10) for v in values)
-        return (
-            f"{value} ft up (usually {_between(low, high)} {WHEN[prepared.trajectory.name(row)]})"
-        )
+        return f"{value} ft up (usually {_between(low, high)} {WHEN[phase]})"
     if role in PHRASES:
         phrase, unit = PHRASES[role]
         value, low, high = (_number(v, unit) for v in values)

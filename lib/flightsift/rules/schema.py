@@ -13,7 +13,7 @@ from flightsift.prepare import trajectory
 from flightsift.study import read_yaml
 
 Severity = Literal["low", "medium", "high"]
-Phase = Literal["air", "ground", "takeoff", "approach", "go_around", "landing"]
+Window = Literal["air", "ground", "takeoff", "approach", "go_around", "landing"]
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 Number = Annotated[float, Field(strict=True)]  # or YAML's `yes` would be 1
 Name = Annotated[str, Field(min_length=1)]
@@ -94,7 +94,7 @@ class Rule(_Strict):
 
     name: Name
     about: str = ""
-    phase: Phase | None = None
+    phase: Window | None = None
     during: During | None = None
     height_ft: tuple[float, float] | None = None
     where: dict[Name, Condition] = {}

@@ -118,7 +118,7 @@ def windows(
     if once:
         hits = np.sort(np.unique(series, return_index=True)[1])[:top]
     else:
-        hits = _apart(positions, length, index.bounds[-1])[:top]
+        hits = _non_overlapping(positions, length, index.bounds[-1])[:top]
     starts = positions - index.bounds[series]
     return Hits(series[hits], starts[hits], distances[hits], checked)
 
@@ -206,7 +206,7 @@ def _distance(
 
 
 @parallel.kernel
-def _apart(positions: IntArray, length: int, size: int) -> IntArray:
+def _non_overlapping(positions: IntArray, length: int, size: int) -> IntArray:
     """Go through windows in order, and list those that overlap none listed before."""
     taken, keep = np.zeros(size, dtype=np.bool_), np.zeros(len(positions), dtype=np.bool_)
     for n, start in enumerate(positions):

@@ -43,17 +43,17 @@ class Chain:
         """Give p(m_t | m_t-1) at a change: the counts, and one more spread by frequency."""
         if before == after < len(self.modes):
             return 0.0
-        spread = self._frequency[after] / self._elsewhere[before]
-        return float((self._counts.get((before, after), 0) + spread) / self._leavings[before])
+        spread = self._frequency[after] / self._others[before]
+        return float((self._counts.get((before, after), 0) + spread) / self._departures[before])
 
     def expect(self, values: FloatArray) -> FloatArray:
         """Average (M + 1, n) values over the mode that follows each mode."""
         weighted = self._frequency[:, None] * values
         own = np.vstack([weighted[:-1], np.zeros_like(weighted[:1])])
-        total = (weighted.sum(axis=0) - own) / self._elsewhere[:, None]
+        total = (weighted.sum(axis=0) - own) / self._others[:, None]
         before, after, count = self.changes.T
         np.add.at(total, before, count[:, None] * values[after])
-        return np.asarray(total / self._leavings[:, None])
+        return np.asarray(total / self._departures[:, None])
 
     @cached_property
     def _numbers(self) -> dict[bytes, int]:
@@ -70,12 +70,12 @@ class Chain:
         return np.asarray(visits / visits.sum())
 
     @cached_property
-    def _elsewhere(self) -> FloatArray:
+    def _others(self) -> FloatArray:
         """The frequency of all that can follow a mode. One unseen mode can follow another."""
         return np.append(1 - self._frequency[:-1], 1)
 
     @cached_property
-    def _leavings(self) -> FloatArray:
+    def _departures(self) -> FloatArray:
         return np.asarray(np.bincount(self.changes[:, 0], self.changes[:, 2], len(self.first)) + 1)
 
 
