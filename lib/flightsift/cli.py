@@ -1,25 +1,18 @@
-"""The command line: arguments in, a library call, text out.
+"""The command line's arguments. The work is in `commands`.
 
 Each command imports what it needs, so that `--help` does not wait for the numerical libraries.
 """
 
 import csv
-import json
-import os
-import sys
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from flightsift._internal.process import guarded
-from flightsift.errors import InputError
 
 if TYPE_CHECKING:
-    from flightsift.monitor import Baseline, Notice, Verdict
-    from flightsift.monitor.downloads import Download
+    from flightsift.study import Study
 
 app = typer.Typer(
     help="Rank a fleet's flights by how unusual they are, and say when and why.",
@@ -39,6 +32,12 @@ Recordings = Annotated[list[Path], typer.Argument(help="Recordings: files, folde
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 
 
+def _study(file: Path | None, overrides: list[str] | None) -> "Study":
+    from flightsift.study import load_study
+
+    return load_study(file, overrides or ())
+
+
 @app.command()
 def inspect(
     file: Annotated[Path, typer.Argument(help="A recording, or a folder or zip of them.")],
@@ -49,16 +48,9 @@ def inspect(
     overrides: Overrides = None,
 ) -> None:
     """Show a recording's channels, legs, phases and faults."""
-    from flightsift import prepare, read
-    from flightsift.study import load_study
+    from flightsift.commands.inspect import inspect
 
-    settings = load_study(study, overrides or ())
-    recordings = read.read(file, settings)
-    for skipped in recordings.skipped:
-        print(f"skipped {skipped.file}: {skipped.reason}", file=sys.stderr)
-    for flight in recordings.flights:
-        description = prepare.describe(flight, settings)
-        print(json.dumps(description) if as_json else _as_text(description))
+    inspect(file, _study(study, overrides), as_json)
 
 
 @app.command()
@@ -76,19 +68,12 @@ def discover(
     overrides: Overrides = None,
 ) -> None:
     """Find what is unusual in every phase, and write findings.csv, ranking.csv and report.html."""
-    from flightsift import parallel, report
-    from flightsift.study import load_study
+    from flightsift import parallel
+    from flightsift.commands.discover import discover
 
-    settings = load_study(study, overrides or ())
+    settings = _study(study, overrides)
     with parallel.cluster(scheduler):
-        discovery, notes = report.run(paths, out, settings, verdicts)
-    for note in notes:
-        print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
-    ranked, skipped = len(discovery.ranking), len(discovery.skipped)
-    counts = discovery.queues["queue"].value_counts(sort=False)
-    found = ", ".join(f"{count} in {queue}" for queue, count in counts.items()) or "none"
-    print(f"Findings: {found}.", file=sys.stderr)
-    print(f"{ranked} ranked, {skipped} skipped. Open {out / 'report.html'}")
+        discover(paths, out, settings, verdicts)
 
 
 @app.command()
@@ -117,36 +102,12 @@ def search(
 
     Without a window or channels, it takes those of the flight's own finding.
     """
-    from flightsift import alike, prepare, read
-    from flightsift._internal.files import as_csv
-    from flightsift.study import load_study
+    from flightsift.alike import Query
+    from flightsift.commands.search import search
 
-    settings = load_study(study, overrides or ())
-    own = [*filter(None, [index]), *settings.files]
-
-    def fleet() -> prepare.Fleet:
-        recordings = read.read(paths, settings, ignore=own)
-        made = prepare.prepare(recordings.flights, settings)
-        return replace(made, skipped=(*recordings.skipped, *made.skipped))
-
-    source: prepare.Fleet | alike.Catalogue
-    if index is None:
-        source = fleet()
-    else:
-        fingerprint = read.fingerprint(paths, ignore=own)
-        try:
-            source = alike.load(index, settings, fingerprint)
-        except alike.StaleIndex as reason:
-            print(f"{reason}; building it", file=sys.stderr)
-            alike.save(source := alike.Catalogue(fleet(), settings), index, fingerprint)
     names = tuple(filter(None, map(str.strip, next(csv.reader([channels]), []))))
-    query = alike.Query(like, start_s, end_s, names, switches)
-    query, hits = alike.ask(source, query, settings, top=top, radius=radius)
-    skipped = (source if isinstance(source, prepare.Fleet) else source.fleet).skipped
-    for skip in skipped[:1]:
-        print(f"{len(skipped)} skipped, as {skip.file}: {skip.reason}", file=sys.stderr)
-    print(f"{len(hits)} hit(s) for {like}: {query}", file=sys.stderr)
-    print(as_csv(hits.round(6)), end="")
+    query = Query(like, start_s, end_s, names, switches)
+    search(paths, query, _study(study, overrides), top, radius, index)
 
 
 @app.command()
@@ -165,22 +126,9 @@ def baseline(
     overrides: Overrides = None,
 ) -> None:
     """Learn what is nominal from a fleet's history, and store it for `monitor`."""
-    from flightsift import monitor, read
-    from flightsift.monitor.store import check_replaceable
-    from flightsift.study import load_study
+    from flightsift.commands.monitor import store_baseline
 
-    settings = load_study(study, overrides or ())
-    check_replaceable(out)
-    recordings = read.read(paths, settings, ignore=[out])
-    learnt = monitor.baseline(recordings.flights, settings, skipped=recordings.skipped)
-    monitor.save(learnt, out)
-    print(*learnt.notes, sep="\n", end="\n" * bool(learnt.notes), file=sys.stderr)
-    print(
-        f"{out}: {len(learnt.members)} nominal of {learnt.flights} {learnt.study.segment} "
-        f"segments, with thresholds for {100 * settings.monitor.false_alarms:g}% false alarms"
-    )
-    if learnt.live:
-        print(learnt.live)
+    store_baseline(paths, out, _study(study, overrides))
 
 
 @app.command()
@@ -200,63 +148,10 @@ def monitor(
         typer.Option(help="An anomaly's values: of its bad actors, or of their whole groups."),
     ] = "simple",
 ) -> None:
-    """Judge new flights against a baseline, and print each verdict and alarm as a line of JSON."""
-    from flightsift import monitor
-    from flightsift.monitor.reference import check_replaceable
+    """Judge new flights against a baseline, and print each result and alarm as a line of JSON."""
+    from flightsift.commands.monitor import monitor_flights
 
-    stored, own = monitor.load(baseline), [baseline, *filter(None, [increment])]
-    if increment:
-        check_replaceable(increment)
-    verdicts = []
-    for line in _judged(stored, paths, own, download):
-        try:
-            print(line.to_json(), flush=True)
-        except BrokenPipeError:  # nobody is listening, so only an increment is left to do
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if not increment:
-                return
-        except OSError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise InputError(f"standard output: {error.strerror}") from error
-        if isinstance(line, monitor.Verdict):
-            verdicts.append(replace(line, download={}))
-    # A stream may end anywhere, and its line says why it has no verdict.
-    if Path("-") not in paths and all(verdict.anomalous is None for verdict in verdicts):
-        last = verdicts[-1]
-        raise InputError(f"{baseline}: no flight could be judged. {last.file}: {last.reason}")
-    if increment:
-        content = monitor.increment(stored, verdicts, recurring=recurring)
-        monitor.write_increment(content, increment)
-        print(f"{increment}: {len(content['failure_modes'])} failure mode(s)", file=sys.stderr)
-
-
-def _judged(
-    stored: "Baseline", paths: list[Path], own: list[Path], download: "Download"
-) -> Iterator["Notice | Verdict"]:
-    from flightsift import monitor, read
-    from flightsift.monitor.verdicts import check_channels
-
-    if files := [path for path in paths if path != Path("-")]:
-        new = read.read(files, stored.study, ignore=own, strict=False)
-        yield from monitor.judge(stored, [], skipped=new.skipped)
-        for flight in new.flights:
-            yield from monitor.watch(stored, flight)
-            yield from monitor.judge(stored, [flight], download=download)
-    if files != paths:
-        if sys.stdin is None:
-            raise InputError("standard input is closed")
-        if stored.live is None:
-            print("This baseline has no live alarms: those need `targets`.", file=sys.stderr)
-        stream = read.Stream(sys.stdin.buffer, stored.study)
-        check_channels(stored, stream.names, "standard input: ")
-        watcher = monitor.Watcher(stored, "-", stream.names)
-        for second in stream:
-            yield from watcher.step(second)
-        yield from watcher.finish()
-        try:
-            yield from monitor.judge(stored, [stream.flight()], download=download)
-        except InputError as error:
-            raise InputError(f"standard input: {error}") from error
+    monitor_flights(baseline, paths, increment, recurring, download)
 
 
 @app.command()
@@ -292,38 +187,6 @@ def fetch(
     out = out or Path("data/samples" if name == "samples" else "data/nasa")
     for path in fetch(name, out, url=url, progress=True):
         print(path)
-
-
-def _as_text(description: dict[str, Any]) -> str:
-    def seconds(*values: int | None) -> str:
-        return ", ".join(f"{value} s" for value in values if value is not None) or "none"
-
-    lines = [
-        f"flight {description['flight']} ({description['format']}), {description['duration_s']} s",
-        f"lift-off: {seconds(description['liftoff_s'])}",
-        f"touchdown: {seconds(description['touchdown_s'])}",
-        f"go-arounds: {seconds(*description['go_arounds_s'])}",
-        *(
-            f"leg {number}: {seconds(liftoff) if liftoff else 'in the air'} to "
-            f"{seconds(touchdown) if touchdown else 'the end, in the air'}"
-            for number, (liftoff, touchdown) in enumerate(description["legs"], start=1)
-        ),
-        *(
-            f"phase: {phase:9} {first} s to {last} s"
-            for phase, first, last in description["phases"]
-        ),
-        f"clock: {description['time_column'] or 'no column; by the rows or the rates'}",
-        *(f"dropped: {name}, as {why}" for name, why in description["dropped"].items()),
-        *(f"{fact}: {value}" for fact, value in description["facts"].items()),
-        *(f"warning: {warning}" for warning in description["warnings"]),
-    ]
-    width = max(7, *(len(channel["name"]) for channel in description["channels"]))
-    heading = {"name": "channel", "kind": "kind", "unit": "unit", "role": "role"}
-    lines += [
-        f"  {c['name']:{width}}  {c['kind']:6}  {c['unit'] or '-':7} {c['role'] or '-'}"
-        for c in [heading, *description["channels"]]
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def main() -> None:

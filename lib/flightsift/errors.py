@@ -12,7 +12,10 @@ WARNING = "Warning: "  # begins a note on how recordings were read, which a repo
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file or setting, and the cause."""
+    """Input that cannot be used. The message names the file or setting, and the cause.
+
+    It is a `ValueError`. The command line prints its message, and ends with status 2.
+    """
 
 
 class Failure(str):

@@ -1,6 +1,5 @@
 """What the notebooks share: their parameters, and where their figures and metrics go."""
 
-import io
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -15,6 +14,7 @@ from matplotlib.figure import Figure
 from flightsift import read, simulate
 from flightsift.errors import InputError
 from flightsift.flight import Flight
+from flightsift.plot import style
 from flightsift.study import Study, load_study
 
 __all__ = ["Notebook"]
@@ -37,6 +37,13 @@ class Notebook:
     """One notebook's view of the repository, which is found from the working folder.
 
     `params` is its section of params.yaml. It writes under `FLIGHTSIFT_RESULTS`, or else `results`.
+
+    Parameters
+    ----------
+    name
+        The notebook's name, which its figures and metrics are filed under.
+    section
+        Its key in params.yaml.
     """
 
     def __init__(self, name: str, section: str) -> None:
@@ -55,14 +62,26 @@ class Notebook:
         pd.set_option("display.width", 140, "display.max_columns", 30, "display.max_colwidth", 140)
 
     def flights(self) -> tuple[Flight, ...]:
-        """Read the `recordings` of params.yaml: the simulated fleet, or one's own."""
+        """Read the `recordings` of params.yaml, and print which files were skipped.
+
+        Returns
+        -------
+        tuple of Flight
+            The simulated fleet, or one's own.
+        """
         recordings = read.read(self.recordings, self.study)
         for skip in recordings.skipped:
             print(f"skipped {Path(skip.file).name}: {skip.reason}")
         return recordings.flights
 
     def truth(self) -> pd.DataFrame:
-        """Give the events that the simulator planted in `flights`."""
+        """Read what the simulator planted in `flights`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each event, by flight.
+        """
         if not self.simulated:
             raise InputError(
                 f"{self.recordings}: these flights have no simulator's truth. Skip the cells "
@@ -72,7 +91,22 @@ class Notebook:
 
     @staticmethod
     def shown(flight: Flight, wanted: Sequence[str], least: int = 1) -> list[str]:
-        """Name the channels with these names or roles, and others if it has fewer than `least`."""
+        """Choose channels to draw, whatever the recorder.
+
+        Parameters
+        ----------
+        flight
+            The flight to draw.
+        wanted
+            Names or roles. Those that it lacks are passed over.
+        least
+            Others are added until there are this many.
+
+        Returns
+        -------
+        list of str
+            The channels' names.
+        """
         known = {c.role: c.name for c in reversed(flight.channels)}
         known |= {c.name: c.name for c in flight.channels}
         names = list(dict.fromkeys(known[word] for word in wanted if word in known))
@@ -80,14 +114,31 @@ class Notebook:
         return names + others[: max(0, least - len(names))]
 
     def figure(self, figure: Figure, name: str) -> _Picture:
-        """Save a figure among the results, and give it back to be shown."""
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
-        self._write(f"figures/{self.name}/{name}.png", image.getvalue())
-        return _Picture(image.getvalue())
+        """Save a figure among the results.
+
+        Parameters
+        ----------
+        figure
+            One that a function of `plot` gave.
+        name
+            Its file's name, without `.png`.
+
+        Returns
+        -------
+        object
+            The saved picture, which the notebook shows.
+        """
+        self._write(f"figures/{self.name}/{name}.png", png := style.as_png(figure))
+        return _Picture(png)
 
     def metrics(self, values: Mapping[str, Any]) -> None:
-        """Save the notebook's numbers, to three decimals, for `dvc metrics`."""
+        """Save the notebook's numbers, to three decimals, for `dvc metrics`.
+
+        Parameters
+        ----------
+        values
+            Numbers by name, which may be nested.
+        """
         plain = json.loads(
             json.dumps(values, default=float), parse_float=lambda x: round(float(x), 3)
         )

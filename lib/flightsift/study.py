@@ -9,6 +9,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from flightsift import roles
+from flightsift._internal import display
 from flightsift.errors import InputError, suggest
 from flightsift.profiles import Names, Recorder, look_up, shipped, units
 
@@ -20,11 +21,11 @@ Count = Annotated[int, Field(ge=1)]
 Model = TypeVar("Model", bound=BaseModel)
 
 DETECTORS = ("mkad", "iorca", "smsvar", "kc", "envelope", "dead")
-# The settings that decide how recordings become a fleet.
+# The settings that decide how files become flights, and those that decide how they become a fleet.
+READING = ("roles", "units", "kinds", "time_column", "date_order", "recorder")
 PREPARATION = (
     *("segment", "approach_ft", "takeoff_ft", "landings", "min_length_s", "max_gap_s", "channels"),
-    *("exclude", "roles", "detents", "stall", "ignore_unused_modes", "limits"),
-    *("units", "kinds", "time_column", "date_order", "recorder"),
+    *("exclude", "detents", "stall", "ignore_unused_modes", "limits", *READING),
 )
 
 
@@ -161,7 +162,16 @@ class SearchSettings(_Settings):
 
 
 class Study(_Settings):
-    """One run's settings. docs/study.md describes each."""
+    """One run's settings, each a keyword with a default. The manual's page on the study lists them.
+
+    A study cannot be changed, but `but` gives a changed copy.
+
+    Examples
+    --------
+    >>> study = Study(top=10, mkad={"nu": 0.2})
+    >>> study.top, study.mkad.nu, study.mkad.alphabet
+    (10, 0.2, 10)
+    """
 
     segment: SegmentName | None = None
     approach_ft: Positive = 10_000
@@ -246,16 +256,58 @@ class Study(_Settings):
         return [Path(name) for name in names if name and name != "default"]
 
     def but(self, **changes: Any) -> "Study":
-        """Copy the study with some settings changed, as in `but(mkad={"nu": 0.2})`."""
+        """Copy the study with some settings changed.
+
+        Parameters
+        ----------
+        **changes
+            Settings by name. A group's other settings stay, as in `but(mkad={"nu": 0.2})`.
+
+        Returns
+        -------
+        Study
+            The changed copy.
+        """
+        changes = {k: os.fspath(x) if isinstance(x, os.PathLike) else x for k, x in changes.items()}
         return _validate(_merge(self.model_dump(), changes), "study")
 
     def to_yaml(self) -> str:
-        """Write every setting, in the form that `load_study` reads."""
+        """Write every setting down.
+
+        Returns
+        -------
+        str
+            YAML, in the form that `load_study` and `--study` read.
+        """
         return yaml.safe_dump(self.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+
+    def _repr_html_(self) -> str:
+        usual = Study().model_dump(mode="json")
+        changed = [f"{k}: {x}" for k, x in self.model_dump(mode="json").items() if x != usual[k]]
+        heading = "A study with the default settings" + ", except:" * bool(changed)
+        return display.card(heading, display.text(*changed))
 
 
 def load_study(file: str | Path | None = None, overrides: Sequence[str] = ()) -> Study:
-    """Read a YAML file, or its `study` section if it has one, then apply `KEY=VALUE` overrides."""
+    """Read a study as the command line does.
+
+    Parameters
+    ----------
+    file
+        A YAML file of settings, or one with a `study` section. By default, no setting is changed.
+    overrides
+        Changes to make after that, each as `KEY=VALUE`.
+
+    Returns
+    -------
+    Study
+        The settings, checked.
+
+    Examples
+    --------
+    >>> load_study(overrides=["mkad.nu=0.2"]).mkad.nu
+    0.2
+    """
     settings: Any = {}
     if file is not None:
         settings = read_yaml(file) or {}

@@ -94,7 +94,7 @@ def test_a_random_walk_does_not_upset_the_ranking(fleet):
     fleet["f005"].loc[40:80, "gamma"] += 8
     found = made.rank(fleet)
     assert place(found, "f005") == 1
-    assert any("unstable phase" in note for note in found.notes)
+    assert any("unstable hidden phase" in note for note in found.notes)
     assert np.isfinite(found.ranking.filter(like="score")).all(axis=None)
 
 

@@ -12,7 +12,6 @@ from flightsift import parallel, read, report
 from flightsift._internal import memmap
 from flightsift.discover.detectors import iorca
 from flightsift.prepare import fit_scaling, scale
-from flightsift.report import work
 from flightsift.study import Study
 
 ODD = {"f007", "f042", "f077"}
@@ -113,13 +112,15 @@ def small_run(tmp_path):
 
 
 def test_no_room_for_the_work_file_does_not_cost_the_results(small_run, tmp_path, monkeypatch):
-    def full(_, file):
-        file.write_bytes(b"PK")
+    def full(stream, **_):
+        stream.write(b"PK")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(work, "write_work", full)
+    monkeypatch.setattr(np, "savez", full)
     assert "No space left" in small_run()[1][0]
-    assert {f.name for f in (tmp_path / "out").iterdir()} == {*report.folder.FILES} - {work.NAME}
+    assert {f.name for f in (tmp_path / "out").iterdir()} == {*report.FILES} - {
+        "flightsift-work.npz"
+    }
 
 
 @pytest.mark.parametrize("error", [MemoryError(), OSError(errno.EMFILE, "Too many open files")])

@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 import made
 from flightsift import plot
 from flightsift.discover import detectors, discover
-from flightsift.discover.combine import surprise
+from flightsift.discover.combine import surprisal
 from flightsift.errors import InputError
 from flightsift.simulate import switching_fleet
 from flightsift.study import Study
@@ -16,7 +16,7 @@ from flightsift.study import Study
 
 def test_surprise_is_the_log_of_the_share_that_scores_as_high():
     np.testing.assert_allclose(
-        surprise(np.array([9.0, 1, 5, 5])), -np.log([1 / 4, 1, 3 / 4, 3 / 4])
+        surprisal(np.array([9.0, 1, 5, 5])), -np.log([1 / 4, 1, 3 / 4, 3 / 4])
     )
 
 
@@ -38,7 +38,7 @@ def test_a_missing_change_is_named_and_harmless_order_is_not():
     fleet["f050"]["gear"] = "UP"
     found = made.rank(fleet)
     changes = {
-        f.segment.id: [(c.verdict, c.switch, c.state) for c in f.changes] for f in found.findings
+        f.segment.id: [(c.how, c.switch, c.state) for c in f.changes] for f in found.findings
     }
     assert changes.pop("f050") == [("missing", "gear", "DOWN")]
     assert not any(changes.values())

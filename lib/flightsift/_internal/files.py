@@ -41,10 +41,15 @@ UNREADABLE = (
 
 
 def read_array(
-    archive: zipfile.ZipFile, name: str, check: Callable[[tuple[int, ...]], object] = len
+    archive: zipfile.ZipFile,
+    name: str,
+    check: Callable[[tuple[int, ...]], object] = len,
+    *,
+    as_stored: bool = False,
 ) -> FloatArray:
-    """Read an `.npz`'s array of numbers in pieces, onto disk if it is large. Infinity becomes NaN.
+    """Read an `.npz`'s array of numbers in pieces, onto disk if it is large.
 
+    They become floats, with NaN for infinity, unless they are wanted `as_stored`.
     `check` sees the shape before any room is taken.
     """
     with archive.open(f"{name}.npy") as stream:
@@ -56,14 +61,15 @@ def read_array(
             raise ValueError(f"it holds {dtype.name}")
         if math.prod(shape) * dtype.itemsize > archive.getinfo(f"{name}.npy").file_size:
             raise ValueError(f"it is too short for its shape, {shape}")
-        flat = memmap.empty((math.prod(shape),))
+        flat = memmap.empty((math.prod(shape),), dtype if as_stored else float)
         for start in range(0, len(flat), PIECE):
             piece = flat[start : start + PIECE]
             with np.errstate(invalid="ignore", over="ignore"):
                 piece[:] = np.frombuffer(
                     stream.read(len(piece) * dtype.itemsize), dtype, len(piece)
                 )
-            piece[np.isinf(piece)] = np.nan
+            if not as_stored:
+                piece[np.isinf(piece)] = np.nan
     return flat.reshape(shape, order="F" if by_column else "C")
 
 

@@ -13,7 +13,7 @@ import time
 import weakref
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -59,11 +59,7 @@ class MappedList(list[Item]):
             item: Any = self[place]
             moved = {}
             for name, x in _arrays(item).items():
-                # A sum's rounding follows the order in memory, so that is kept.
-                by_column = x.ndim == 2 and x.strides[0] < x.strides[1]
-                moved[name] = np.ndarray(
-                    x.shape, x.dtype, file, offset, order="F" if by_column else "C"
-                )
+                moved[name] = np.ndarray(x.shape, x.dtype, file, offset, order=order_of(x))
                 moved[name][...] = x
                 offset += _room(x)
             self[place] = cast(Item, moved[""] if "" in moved else replace(item, **moved))
@@ -71,6 +67,11 @@ class MappedList(list[Item]):
 
     def __reduce__(self) -> tuple[type, tuple[list[Item]]]:
         return list, (self[:],)
+
+
+def order_of(x: np.ndarray) -> Literal["C", "F"]:
+    """Tell how an array lies in memory. A sum's rounding follows that, so a copy keeps it."""
+    return "F" if x.ndim == 2 and x.strides[0] < x.strides[1] else "C"
 
 
 def _arrays(item: object) -> dict[str, np.ndarray]:

@@ -20,10 +20,18 @@ from flightsift.study import Study
 
 @dataclass(frozen=True)
 class Query:
-    """Some channels of a flight, from one second of its recording to another, both included.
+    """What to look for: some channels of a flight, over some of its seconds.
 
-    With `switches` it is their sequence of changes, and otherwise a window of sensors. What is left
-    out means the segment's start, its end, and every channel of that kind.
+    Attributes
+    ----------
+    flight
+        The flight's id.
+    start_s, end_s
+        The first and last second, from the start of its recording. By default, its segment's.
+    channels
+        Names or roles. By default, every sensor or every switch.
+    switches
+        Compare the order of switch changes, and not a window of sensors.
     """
 
     flight: str
@@ -42,7 +50,14 @@ class Query:
 class Catalogue:
     """Answers queries on a prepared fleet. Sensors are z-scored over the whole of it.
 
-    The index covers the sensors in `columns`, by default all, and is built when first needed.
+    Parameters
+    ----------
+    fleet
+        What `prepare.prepare` gave.
+    study
+        The settings. By default, those of `Study()`.
+    columns
+        The sensors to index. By default, all.
     """
 
     def __init__(
@@ -53,11 +68,13 @@ class Catalogue:
 
     @cached_property
     def scaled(self) -> list[FloatArray]:
+        """Each segment's indexed sensors, as z-scores."""
         scaling = self.fleet.scaling
         return MappedList(scaling(x)[:, self.columns] for x in self.fleet.sensors)
 
     @cached_property
     def index(self) -> search.Index:
+        """The index of those, which is built when it is first needed."""
         return search.build(self.scaled, self.study.search.window_s)
 
     def find(
@@ -69,9 +86,25 @@ class Catalogue:
         once: bool = False,
         among: IntArray | None = None,
     ) -> pd.DataFrame:
-        """Give the `flight`, `start_s` and `distance` of each hit in other flights, nearest first.
+        """Find a query's hits in the other flights.
 
-        With `once`, a flight has only its nearest window. `among` keeps to some members.
+        Parameters
+        ----------
+        query
+            What to look for.
+        top
+            Give at most this many hits.
+        radius
+            Give only the hits that are at least this near.
+        once
+            Give only the nearest window of each flight.
+        among
+            Keep to these members of the fleet.
+
+        Returns
+        -------
+        DataFrame
+            The `flight`, `start_s` and `distance` of each hit, nearest first.
         """
         member, rows, columns = locate(self.fleet, query)
         everyone = np.arange(len(self.fleet))

@@ -20,9 +20,22 @@ ORDINARY = 60  # flights sampled for the median distance
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """A query's `nearest` flights, and all `occurrences`: those within `radius`, one row each.
+    """How often a fleet shows the like of a query.
 
-    `usual` is how near the median flight comes, and `tails` counts the occurrences on each tail.
+    Attributes
+    ----------
+    query
+        What was looked for.
+    nearest
+        The nearest few flights, as a table of hits.
+    occurrences
+        Every flight that comes within `radius`, with one row each.
+    radius
+        How near a flight must come to count.
+    usual
+        How near the median flight comes.
+    tails
+        The number of occurrences on each tail.
     """
 
     query: Query
@@ -38,6 +51,18 @@ def query_of(finding: Finding, kind: Kind | None = None) -> Query:
 
     Switches are followed through the whole segment. A window of sensors is the finding's, widened
     if it is very short, and cut to its oddest part if it is very long.
+
+    Parameters
+    ----------
+    finding
+        One of a discovery's findings.
+    kind
+        `sensor` or `switch`, to take only such channels.
+
+    Returns
+    -------
+    Query
+        What to search that finding's fleet for.
     """
     segment, channels, shares = finding.segment, finding.fleet.channels, finding.shares
     usable = [c for c in finding.strongest if kind in (None, channels[c].kind)]
@@ -72,7 +97,17 @@ def _window(finding: Finding, column: int) -> tuple[int, int]:
 def pattern(catalogue: Catalogue, query: Query) -> Pattern | None:
     """Count the flights that are far nearer to a query than the median flight is.
 
-    Gives None if no other flight can be compared, as when the query's sensor is blank.
+    Parameters
+    ----------
+    catalogue
+        The fleet to search.
+    query
+        What to look for.
+
+    Returns
+    -------
+    Pattern or None
+        None if no other flight can be compared, as when the query's sensor is blank.
     """
     fleet, settings = catalogue.fleet, catalogue.study.search
     member = locate(fleet, query)[0]

@@ -38,7 +38,7 @@ def without_length_trend(scores: FloatArray, lengths: IntArray) -> FloatArray:
     return np.asarray(scores - trend + np.median(scores))
 
 
-def surprise(scores: FloatArray) -> FloatArray:
+def surprisal(scores: FloatArray) -> FloatArray:
     """Turn ranks into -ln(share of the fleet that scores at least as high): 0 to ln(flights)."""
     return np.asarray(np.log(len(scores) / stats.rankdata(-scores, method="max")))
 
@@ -57,10 +57,24 @@ def standing_out(scores: FloatArray) -> FloatArray:
 def fuse(
     parts: Mapping[str, FloatArray], settings: FusionSettings
 ) -> tuple[FloatArray, FloatArray]:
-    """Give each flight's score, from 0, and each part's say in its finding, as (parts, flights).
+    """Make one score of several.
 
     A part claims a place for each flight: its rank over the part's weight. The flight gets about
     the best of those places, so one part alone can raise it, and none can lower it.
+
+    Parameters
+    ----------
+    parts
+        The scores of each detector and lens, by its name: one for each flight.
+    settings
+        A study's `fusion`, which has the weights and the part that leads.
+
+    Returns
+    -------
+    scores : ndarray
+        Each flight's score, from 0.
+    weights : ndarray
+        How much each part counts in each flight's finding, as (parts, flights).
     """
     weights = {name: settings.weight(name) for name in parts}
     if len(next(iter(parts.values()))) < FEWEST:
@@ -73,7 +87,7 @@ def fuse(
     claims, says = [], []
     for name, scores in parts.items():
         weight = max(weights[name] / (weights[leads[0] or ""] or 1), 1e-12)
-        share, bonus = np.exp(-surprise(scores)), standing_out(scores)
+        share, bonus = np.exp(-surprisal(scores)), standing_out(scores)
         place = share / weight
         says.append(np.where(share < 1, 2 * (bonus - np.log(place)), -1e3))
         if name not in leads:

@@ -6,7 +6,18 @@ from flightsift.discover.findings import Change, Finding, departures
 
 
 def explain(finding: Finding) -> str:
-    """Describe the finding's strongest channel."""
+    """Say what is odd, and when.
+
+    Parameters
+    ----------
+    finding
+        One of a discovery's `findings` or `queued`.
+
+    Returns
+    -------
+    str
+        A sentence or two, as in the column `summary` of findings.csv.
+    """
     if (finding.score == 0 and not finding.place) or not finding.strongest:
         return "Nothing sets this flight apart."
     if finding.remark:
@@ -36,11 +47,9 @@ def when_of(start_s: int, end_s: int) -> str:
 
 def switch_text(changes: list[Change], start_s: int) -> tuple[str, int, int]:
     """Describe one switch's odd changes, and give the first and last second concerned."""
-    verdict = next(
-        v for v in ("extra", "missing", "out of order") if v in {c.verdict for c in changes}
-    )
-    changes = [change for change in changes if change.verdict == verdict]
-    if verdict == "extra" and changes[0].second == start_s:
+    how = next(v for v in ("extra", "missing", "out of order") if v in {c.how for c in changes})
+    changes = [change for change in changes if change.how == how]
+    if how == "extra" and changes[0].second == start_s:
         later = [c for c in changes if c.second > start_s]
         until = f", and goes to {later[0].state} only at {later[0].second} s" if later else ""
         begins = f"{changes[0].switch} begins at {changes[0].state}"
@@ -53,7 +62,7 @@ def switch_text(changes: list[Change], start_s: int) -> tuple[str, int, int]:
         "extra": f"makes {count} that ordinary flights do not",
         "missing": f"lacks {count} that ordinary flights make",
         "out of order": f"makes {count} out of the usual order",
-    }[verdict]
+    }[how]
     return f"{changes[0].switch} {what} (to {states})", changes[0].second, changes[-1].second
 
 

@@ -1,16 +1,22 @@
 """What a detector gives back, and what all of them together say of one flight."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from flightsift._internal import display
 from flightsift._internal.arrays import FloatArray, IntArray, runs
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.roles import Queue
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class NotApplicable(Exception):
@@ -24,30 +30,50 @@ class Change:
     For a missing change, that is about when it was due.
     """
 
-    verdict: str
+    how: str
     switch: str
     state: str
     second: int
 
+    @property
+    def verdict(self) -> str:
+        """The released name of `how`."""
+        return self.how
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """One entry for each segment, in the fleet's order. Only the first three are required.
+    """What a detector gives: an entry for each segment, in the fleet's order.
+
+    Only the first three fields are required.
 
     Attributes
     ----------
-    scores : (flights,), finite; higher is stranger
-    spans : the first and last row concerned
-    shares : (flights, channels), not negative; columns that are left off the end count as 0
-    remarks : the detector's own sentence on a flight, or ""
-    changes : how a flight's switch changes differ from the usual
-    columns : more columns for the ranking, each named after the detector
-    table : the strongest seconds in the fleet, for the report
-    traces, phases : the detector's score and the phase at each second, for the report
-    notes : what the user should know about the run
-    dropouts : the finding is that the recorder lost a channel, and not how the aircraft flew
-    voice : the weight of its shares against other detectors' at the same surprise
-    by_channel : the envelope's size, span and telling test, for each flight and channel
+    scores
+        A finite number for each segment. Higher is stranger.
+    spans
+        The first and last row concerned, in each segment.
+    shares
+        How much each channel has to do with it, as (segments, channels), and not negative.
+        Columns that are left off the end, such as the switches', count as 0.
+    remarks
+        The detector's own sentence on each segment, or "".
+    changes
+        How each segment's switch changes differ from the usual.
+    columns
+        More columns for the ranking. The detector's name is put in front of theirs.
+    table
+        The strongest seconds in the fleet, for the report.
+    traces, phases
+        The detector's score and the hidden phase at each second, for the report.
+    notes
+        What the user should know about the run.
+    dropouts
+        Whether each finding is that the recorder lost a channel, and not how the aircraft flew.
+    voice
+        The weight of its shares, against those of other detectors that rank a flight as high.
+    by_channel
+        The envelope's surprisal, span and test, for each segment and channel.
     """
 
     scores: FloatArray
@@ -82,37 +108,102 @@ class Place:
     usual: tuple[tuple[int, float, float], ...]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Finding:
-    """What is odd about segment number `member` of `fleet`.
+    """Some seconds of one flight that are unusual, with the channels behind that.
 
-    `detector` is the detector or lens that gave the span and any remark, and `lens` holds the
-    strongest channel. `shares` has an entry for each of the fleet's channels, and sums to 1, or to
-    0 if nothing is odd. `signature` says how the flight is odd, for the review to compare.
-    `score` is the flight's in the ranking, and a finding in a queue has its own in `place`.
-    `by_test` has the flight's score by each queue and test, unless earlier work was reused.
+    Attributes
+    ----------
+    fleet, member
+        The fleet that it was compared with, and the flight's place in it.
+    score
+        The flight's score in the ranking. A finding in a queue has its own in `place`.
+    detector
+        The test, detector or lens that gave the seconds.
+    start_s, end_s
+        The first and last second concerned, from the start of the recording.
+    shares
+        How much each of the fleet's channels has to do with it. They sum to 1, or to 0.
+    remark
+        The detector's own sentence, or "". `summary` always has one.
+    changes
+        The flight's switch changes that are extra, missing or out of order.
+    columns
+        The flight's scores by each queue, detector and lens, as in the ranking.
+    traces, phases
+        SMS-VAR's score and hidden phase at each second.
+    lens
+        The lens that holds the strongest channel.
+    dropout
+        Whether it is a sensor that stopped.
+    signature
+        How the flight leaves the fleet's band, by which `review` tells that two are alike.
+    place
+        Its `queue`, `kind`, `score`, `phase`, `height_ft` and `time`, if it is in a queue.
+    by_test
+        The flight's score by each queue and test.
     """
 
-    fleet: Fleet = field(repr=False)
+    fleet: Fleet
     member: int
     score: float
     detector: str
     start_s: int
     end_s: int
-    shares: FloatArray = field(repr=False)
+    shares: FloatArray
     remark: str
     changes: tuple[Change, ...]
     columns: Mapping[str, float]
-    traces: Mapping[str, FloatArray] = field(repr=False)
-    phases: IntArray | None = field(repr=False)
+    traces: Mapping[str, FloatArray]
+    phases: IntArray | None
     lens: str
     dropout: bool
-    signature: FloatArray = field(repr=False)
+    signature: FloatArray
     place: Place | None = None
-    by_test: Mapping[tuple[Queue, str], float] = field(default_factory=dict, repr=False)
+    by_test: Mapping[tuple[Queue, str], float] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"Finding({self.segment.id}, {self.start_s} s to {self.end_s} s: {self.summary})"
+
+    def _repr_html_(self) -> str:
+        where = (
+            f", in the {self.place.queue} queue, scoring {self.place.score:.2f}"
+            if self.place
+            else ""
+        )
+        return display.card(
+            f"Flight {self.segment.id}, {self.start_s:,} s to {self.end_s:,} s{where}",
+            display.text(self.summary, f"Channels: {', '.join(self.top_channels) or 'none'}."),
+        )
+
+    @property
+    def summary(self) -> str:
+        """What happened, in a sentence or two."""
+        from flightsift.discover.explain import explain
+
+        return explain(self)
+
+    def plot(self, *names: str) -> "Figure":
+        """Draw the finding, with what is usual beside it.
+
+        Parameters
+        ----------
+        *names
+            The channels to draw, by name or role. By default, those behind the finding.
+
+        Returns
+        -------
+        Figure
+            A matplotlib figure, which shows itself in a notebook.
+        """
+        from flightsift import plot
+
+        title = textwrap.shorten(f"{self.segment.id}: {self.summary}", 185, placeholder=" ...")
+        return plot.finding(self, title, names)
 
     @property
     def segment(self) -> Flight:
+        """The prepared flight, or the segment of it that was examined."""
         return self.fleet.segments[self.member]
 
     @property
@@ -141,6 +232,19 @@ class Finding:
         return [self.segment.own_names.get(name, name) for name in names]
 
 
+class FindingTuple(tuple[Finding, ...]):
+    """A tuple of findings that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {"": number, "flight": f.segment.id, "queue": f.place and f.place.queue}
+            | {"start_s": f.start_s, "end_s": f.end_s, "summary": f.summary}
+            for number, f in enumerate(self[:10])
+        ]
+        heading = f"{len(self):,} findings{', of which these are the first' * (len(self) > 10)}"
+        return display.card(heading, display.table(pd.DataFrame(rows)))
+
+
 def strongest_recorded(
     fleet: Fleet, shares: FloatArray, most: int, least: float = 0.1
 ) -> list[str]:
@@ -155,8 +259,8 @@ def strongest_recorded(
 def span_of(trace: FloatArray) -> tuple[int, int]:
     """Give the first and last row of the heaviest stretch above half of a trace's rise."""
     smooth = ndimage.uniform_filter1d(trace, 5, mode="nearest").round(6)
-    excess = smooth - (np.percentile(smooth, 25) + smooth.max()) / 2
-    start, stop = max(runs(excess >= 0), key=lambda run: excess[run[0] : run[1]].sum())
+    above = smooth - (np.percentile(smooth, 25) + smooth.max()) / 2
+    start, stop = max(runs(above >= 0), key=lambda run: above[run[0] : run[1]].sum())
     return start, stop - 1
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from flightsift._internal.arrays import FloatArray
-from flightsift.discover import lenses, queued
+from flightsift.discover import lenses, scoring
 from flightsift.discover.combine import fuse
+from flightsift.discover.detector_peaks import peaks_of
 from flightsift.discover.findings import Finding, Findings
-from flightsift.discover.judge import judge
-from flightsift.discover.segments import peaks_of
+from flightsift.discover.run import run_detectors
 from flightsift.errors import Failure, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import UNKNOWN
@@ -40,7 +40,7 @@ def gather(
     fleet: Fleet, lined_up: Fleet | None, study: Study, extra: Mapping[str, Any]
 ) -> Gathered:
     """Examine a fleet. Unless the study is of every phase, `lined_up` is the fleet itself."""
-    judged: list[Finding] = []
+    by_segment: list[Finding] = []
     results: dict[str, Findings] = {}
     notes: list[str] = []
     # Recordings with no phases are lined up whole, so the detectors see all of them already.
@@ -48,38 +48,42 @@ def gather(
         lined_up is not fleet or any((own.phase != UNKNOWN).any() for own in fleet.trajectories)
     )
     if lined_up and not by_queues:
-        judged, results, notes = judge(lined_up, study, extra)
+        by_segment, results, notes = run_detectors(lined_up, study, extra)
     elif lined_up:
-        if isinstance(outcome := attempt(judge, lined_up, study, extra), Failure):
+        if isinstance(outcome := attempt(run_detectors, lined_up, study, extra), Failure):
             notes.append(f"The segments' detectors failed, and are left out: {outcome}.")
         else:
-            judged, results, notes = outcome
+            by_segment, results, notes = outcome
+    elif extra:
+        notes.append(f"Fewer than two flights have an approach, so {', '.join(extra)} did not run.")
     tables = [r.table.assign(detector=name) for name, r in results.items() if r.table is not None]
-    if not fleet.trajectories:  # it came from a cache, which keeps no phases
-        return Gathered(judged, [], tables, notes)
+    if not fleet.trajectories:  # the queues need each second's phase
+        return Gathered(by_segment, [], tables, notes)
     if "envelope" not in study.detectors:
-        return Gathered(judged, _as_they_are(judged), tables, notes)
+        return Gathered(by_segment, _as_they_are(by_segment), tables, notes)
 
     every = _peaks(fleet, lined_up, results, study, notes)
     peaks = [distinct(own, fleet.channels) for own in every]
-    scores = queued.flight_scores(peaks)
-    by_id = {found.segment.id: found for found in judged}
+    scores = scoring.flight_scores(peaks)
+    by_id = {found.segment.id: found for found in by_segment}
     homes = {c: lens for lens, own in reversed(lenses.members(fleet, study).items()) for c in own}
 
     findings, listed = [], []
     for member, (own, score) in enumerate(zip(peaks, _ranking_scores(every, scores), strict=True)):
-        base = _in_the_whole(by_id.get(fleet.ids[member]), fleet, member, judged[:1])
+        base = _in_the_whole(by_id.get(fleet.ids[member]), fleet, member, by_segment[:1])
         columns = {f"queue_{queue}": float(x[member]) for queue, x in scores.items()}
         by_test = {(p.queue, p.test): p.score for p in sorted(every[member], key=lambda p: p.score)}
         base = replace(base, columns={**base.columns, **columns}, by_test=by_test)
         if by_queues:
             base = replace(base, score=score)
-        shown = [queued.finding_of(p, base, homes) for p in own if queued.is_listed(p, len(fleet))]
+        shown = [
+            scoring.finding_of(p, base, homes) for p in own if scoring.is_listed(p, len(fleet))
+        ]
         listed += shown
         if by_queues and own:
-            base = shown[0] if shown else queued.finding_of(own[0], base, homes)
+            base = shown[0] if shown else scoring.finding_of(own[0], base, homes)
         findings.append(base)
-    return Gathered(findings, listed, tables, [*notes, *queued.quiet_queues(scores)])
+    return Gathered(findings, listed, tables, [*notes, *scoring.quiet_queues(scores)])
 
 
 def _has_heights(fleet: Fleet) -> bool:
@@ -95,20 +99,22 @@ def _peaks(
 ) -> list[list[Peak]]:
     """Give each flight's peaks: the model's, and those of the segments' detectors."""
     with threadpool_limits(1):
-        every, said = queued.score_all(fleet, study)
+        every, said = scoring.score_all(fleet, study)
     notes += said
     if lined_up and results:
-        tenth = {q: float(np.quantile(x, 0.9)) for q, x in queued.flight_scores(every).items()}
+        tenth = {q: float(np.quantile(x, 0.9)) for q, x in scoring.flight_scores(every).items()}
         if isinstance(added := attempt(peaks_of, lined_up, results, tenth), Failure):
             notes.append(f"The segments' detectors are left out of the queues: {added}.")
         else:
             members = {id: member for member, id in enumerate(fleet.ids)}
             for segment, own in zip(lined_up.segments, added, strict=True):
                 member = members[segment.id]
-                every[member] += queued.moved(own, segment, fleet.segments[member])
+                every[member] += scoring.moved(own, segment, fleet.segments[member])
     if _has_heights(fleet):
         return every
-    notes.append("There is no `flying` queue: that needs an altitude, and a speed or ground flag.")
+    notes.append(
+        "There is no `flying` queue: that needs heights above the runway, from an altitude."
+    )
     return [
         [
             replace(p, evidence=replace(p.evidence, queue="aircraft")) if p.queue == "flying" else p
@@ -169,10 +175,12 @@ def _in_the_whole(found: Finding | None, fleet: Fleet, member: int, like: list[F
     )
 
 
-def _as_they_are(judged: list[Finding]) -> list[Finding]:
+def _as_they_are(by_segment: list[Finding]) -> list[Finding]:
     """A study of some detectors alone has just their findings in its queues."""
     listed = []
-    for found in sorted(judged, key=lambda f: -f.score)[: max(25, round(LISTED * len(judged)))]:
-        if place := queued.place_of(found):
+    for found in sorted(by_segment, key=lambda f: -f.score)[
+        : max(25, round(LISTED * len(by_segment)))
+    ]:
+        if place := scoring.place_of(found):
             listed.append(replace(found, place=place))
     return listed

@@ -10,14 +10,27 @@ from flightsift.discover.findings import Findings
 from flightsift.envelope.statistics import level_surprisal
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.align import matching_present
-from flightsift.prepare.fleet import remembered
+from flightsift.prepare.fleet import cached_per_fleet
 from flightsift.study import Study
 
 OTHER = "other"
 
 
 def members(fleet: Fleet, study: Study) -> dict[str, list[int]]:
-    """Give the columns of each lens that has any. Those in no lens form the last, `other`."""
+    """Sort a fleet's channels into lenses.
+
+    Parameters
+    ----------
+    fleet
+        A prepared fleet.
+    study
+        Its `lenses` has the names and roles in each.
+
+    Returns
+    -------
+    dict
+        The columns of each lens that has any. Those in no lens form the last, `other`.
+    """
     channels = fleet.channels
     lenses = {
         name: matching_present(channels, words, f"lenses.{name}")
@@ -50,7 +63,7 @@ def positions(fleet: Fleet, by: str) -> list[FloatArray]:
     return found
 
 
-def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], FloatArray]:
+def score_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], FloatArray]:
     """Score each lens, and give each flight's signed course, as (flights, parts, sensors).
 
     A channel counts for the square of the logarithm of its surprisal. So several that are odd
@@ -83,7 +96,7 @@ def judge_lenses(fleet: Fleet, study: Study) -> tuple[dict[str, Findings], Float
     return lenses, course
 
 
-@remembered
+@cached_per_fleet
 def odd_switches(fleet: Fleet, by: str) -> tuple[FloatArray, np.ndarray]:
     """Give the larger of each switch's two tests, and its first and last row."""
     state, changes = envelope.switch_tests(fleet.switches, positions(fleet, by)).values()

@@ -2,89 +2,153 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from flightsift.discover import detectors
-from flightsift.discover.findings import Finding
+from flightsift.discover.discovery import Discovery
+from flightsift.discover.findings import Finding, FindingTuple
 from flightsift.discover.gather import gather
-from flightsift.discover.groups import Group, groups_of
-from flightsift.discover.tables import in_order, queue_table, table_of
+from flightsift.discover.groups import groups_of
+from flightsift.discover.tables import in_order, table_of
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import Fleet
 from flightsift.prepare.cleaned import Cleaned, clean_all
 from flightsift.prepare.pipeline import fleet_of, whole_and_approaches
+from flightsift.read.recordings import FlightsLike, study_for
 from flightsift.study import WEIGHTS, Study
 
 SMALLEST_PART = 10
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Discovery:
-    """A ranked fleet. `findings` is in the order of `ranking`, and `discovery[id]` gives one.
+@dataclass(frozen=True, eq=False)
+class Examined:
+    """All that the detectors found, before it is put in order. A later run can reuse it."""
 
-    `flights` are the whole recordings, as they were read. With `split_by`, `contexts` has the part
-    of the fleet that each flight was judged in. `queued` has the findings of the three queues,
-    in the order of `queues`, and `marks` the analyst's verdict on each, if there are any.
-    """
-
-    study: Study
     fleet: Fleet
-    ranking: pd.DataFrame
-    findings: tuple[Finding, ...]
-    groups: tuple[Group, ...]
+    flights: tuple[Flight, ...]
+    findings: list[Finding]
+    queued: list[Finding]
+    contexts: dict[str, str]
     top_seconds: pd.DataFrame
-    skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
-    flights: Sequence[Flight]
-    contexts: Mapping[str, str]
-    queued: tuple[Finding, ...] = ()
-    marks: tuple[str, ...] = ()
 
-    @cached_property
-    def queues(self) -> pd.DataFrame:
-        """The table of findings.csv: a row for each finding."""
-        return queue_table(self.queued, self.marks)
 
-    @property
-    def top(self) -> tuple[Finding, ...]:
-        """The findings that are grouped, and explained in the report."""
-        grouped = {flight for group in self.groups for flight in group.flights}
-        return tuple(finding for finding in self.findings if finding.segment.id in grouped)
+def analyse(
+    flights: FlightsLike,
+    study: Study | None = None,
+    *,
+    extra: Mapping[str, Any] | None = None,
+    **settings: Any,
+) -> Discovery:
+    """Find what is unusual in every phase of a fleet's flights, and say when and why.
 
-    def __getitem__(self, flight: str) -> Finding:
-        return self._by_id[flight]
+    Parameters
+    ----------
+    flights
+        Anything that `flightsift.load` takes: paths, DataFrames or flights.
+    study
+        The settings. By default, those that the flights were loaded with, or else `Study()`.
+    extra
+        More detectors, by name: functions of `(fleet, study)`, or outlier estimators of
+        scikit-learn or PyOD, alone or at the end of a `Pipeline`.
+    **settings
+        Changes to the study, such as `top=10` or `segment="takeoff"`.
 
-    @cached_property
-    def _by_id(self) -> dict[str, Finding]:
-        return {finding.segment.id: finding for finding in self.findings}
+    Returns
+    -------
+    Discovery
+        Its `queues` is a table of the findings, and its `ranking` a table of the flights.
 
-    def __repr__(self) -> str:
-        return f"Discovery({self.fleet!r}, {len(self.groups)} groups, {len(self.skipped)} skipped)"
+    Raises
+    ------
+    InputError
+        If a setting is wrong, or fewer than two flights can be used.
+
+    Examples
+    --------
+    >>> import flightsift as fs
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> noise = np.random.default_rng(0).normal(size=(12, 60, 2))
+    >>> tables = {f"f{n}": pd.DataFrame(x, columns=["a", "b"]) for n, x in enumerate(noise)}
+    >>> tables["f7"].loc[20:40, "b"] += 6
+    >>> found = fs.analyse(tables, top=3)
+    >>> found.ranking.loc[0, ["flight", "top_channels"]].tolist()
+    ['f7', 'b']
+    """
+    study = study_for(flights, study, settings)
+    check_detectors(study, extra or {})
+    return assemble(examine(clean_all(flights, study), study, extra or {}), study)
 
 
 def discover(
-    flights: Sequence[Flight],
+    flights: FlightsLike,
     study: Study | None = None,
     *,
     skipped: Sequence[Skipped] = (),
     extra: Mapping[str, Any] | None = None,
 ) -> Discovery:
-    """Rank flights by how unusual they are. `skipped` are the files that could not be read.
+    """Do as `flightsift.analyse`, which is the newer name.
 
-    `extra` adds detectors by name: scikit-learn's or PyOD's, or functions like `detectors`' own.
+    Parameters
+    ----------
+    flights
+        Anything that `flightsift.load` takes: paths, DataFrames or flights.
+    study
+        The settings. By default, those that the flights were loaded with, or else `Study()`.
+    skipped
+        Other files that could not be read, to be listed with the result.
+    extra
+        More detectors, by name: functions of `(fleet, study)`, or outlier estimators of
+        scikit-learn or PyOD, alone or at the end of a `Pipeline`.
+
+    Returns
+    -------
+    Discovery
+        The findings and the ranking.
     """
-    study = study or Study()
+    found = analyse(flights, study, extra=extra)
+    return replace(found, skipped=(*(s for s in skipped if s not in found.skipped), *found.skipped))
+
+
+def rank(fleet: Fleet, study: Study, *, extra: Mapping[str, Any] | None = None) -> Discovery:
+    """Rank a fleet that is already prepared. Only its segments are examined.
+
+    Parameters
+    ----------
+    fleet
+        What `prepare.prepare` gave.
+    study
+        The settings.
+    extra
+        More detectors, by name: functions of `(fleet, study)`, or outlier estimators of
+        scikit-learn or PyOD, alone or at the end of a `Pipeline`.
+
+    Returns
+    -------
+    Discovery
+        The findings and the ranking. Its `flights` are the segments.
+    """
+    if not isinstance(fleet, Fleet):
+        raise InputError("`rank` takes the Fleet that `prepare` gives. `analyse` takes flights")
     check_detectors(study, extra or {})
-    found = discover_cleaned(clean_all(flights, study), study, extra or {})
-    return replace(found, skipped=(*skipped, *found.skipped), flights=tuple(flights))
+    study = study.but(segment=study.segment or fleet.segment)
+    return assemble(_examine(fleet, fleet, fleet.segments, study, extra or {}), study)
 
 
 def check_detectors(study: Study, extra: Mapping[str, Any]) -> None:
     """A misspelt name should not wait for the work."""
+    if not isinstance(extra, Mapping) or not all(
+        (callable(own) or hasattr(own, "fit")) and not isinstance(own, type)
+        for own in extra.values()
+    ):
+        raise InputError(
+            "extra: give each detector a name and a function or an estimator, as in "
+            '{"forest": IsolationForest()}'
+        )
     for name in {*study.detectors} - {*extra}:
         detectors.load(name)
     parts = {*study.lenses, *study.detectors, *extra, *WEIGHTS}
@@ -94,22 +158,20 @@ def check_detectors(study: Study, extra: Mapping[str, Any]) -> None:
         raise InputError(f"a detector cannot be called {name!r}, which is a lens")
 
 
-def discover_cleaned(recordings: Cleaned, study: Study, extra: Mapping[str, Any]) -> Discovery:
+def examine(recordings: Cleaned, study: Study, extra: Mapping[str, Any]) -> Examined:
     if study.every_phase:
-        return _rank(*whole_and_approaches(recordings, study), study, extra)
+        return _examine(*whole_and_approaches(recordings, study), recordings.as_read, study, extra)
     fleet = fleet_of(recordings, study)
-    return _rank(fleet, fleet, study, extra)
+    return _examine(fleet, fleet, recordings.as_read, study, extra)
 
 
-def rank(fleet: Fleet, study: Study, *, extra: Mapping[str, Any] | None = None) -> Discovery:
-    """Rank a fleet that is already prepared. Only its segments are examined."""
-    check_detectors(study, extra or {})
-    return _rank(fleet, fleet, study.but(segment=study.segment or fleet.segment), extra or {})
-
-
-def _rank(
-    fleet: Fleet, lined_up: Fleet | None, study: Study, extra: Mapping[str, Any]
-) -> Discovery:
+def _examine(
+    fleet: Fleet,
+    lined_up: Fleet | None,
+    flights: tuple[Flight, ...],
+    study: Study,
+    extra: Mapping[str, Any],
+) -> Examined:
     """`lined_up` has the segments for the detectors, of some or all of the fleet's flights."""
     notes, findings, queued, tables = list(fleet.notes), [], [], []
     contexts: dict[str, str] = {}
@@ -128,27 +190,26 @@ def _rank(
     if not any(finding.score for finding in findings):
         notes.append("No flight stands out: every detector gives them all the same score.")
     seconds = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    ranked = assemble(
-        study, fleet, findings, contexts, seconds, fleet.skipped, notes, fleet.segments
+    return Examined(
+        fleet, flights, findings, queued, contexts, seconds, tuple(dict.fromkeys(notes))
     )
-    return replace(ranked, queued=in_order(queued))
 
 
-def assemble(
-    study: Study,
-    fleet: Fleet,
-    findings: Sequence[Finding],
-    contexts: Mapping[str, str],
-    top_seconds: pd.DataFrame,
-    skipped: tuple[Skipped, ...],
-    notes: Sequence[str],
-    flights: Sequence[Flight],
-) -> Discovery:
-    ranked = tuple(sorted(findings, key=lambda finding: (-finding.score, finding.segment.id)))
+def assemble(found: Examined, study: Study) -> Discovery:
+    ranked = FindingTuple(sorted(found.findings, key=lambda f: (-f.score, f.segment.id)))
     groups = groups_of([finding for finding in ranked[: study.top] if finding.score > 0], study)
-    table, notes = table_of(ranked, groups, contexts), tuple(dict.fromkeys(notes))
     return Discovery(
-        study, fleet, table, ranked, groups, top_seconds, skipped, notes, flights, contexts
+        study,
+        found.fleet,
+        table_of(ranked, groups, found.contexts),
+        ranked,
+        groups,
+        found.top_seconds,
+        found.fleet.skipped,
+        found.notes,
+        found.flights,
+        found.contexts,
+        in_order(found.queued),
     )
 
 

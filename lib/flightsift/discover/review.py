@@ -2,35 +2,58 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from flightsift._internal.arrays import FloatArray
-from flightsift.discover.combine import surprise
-from flightsift.discover.findings import Finding
+from flightsift.discover.combine import surprisal
+from flightsift.discover.discovery import Discovery
+from flightsift.discover.findings import Finding, FindingTuple
 from flightsift.discover.groups import groups_of
-from flightsift.discover.ranking import Discovery
 from flightsift.discover.tables import table_of
-from flightsift.discover.verdicts import LIKE_A_DISMISSED, OPEN, of_flights, requeued, standings
-from flightsift.errors import InputError
+from flightsift.discover.verdicts import (
+    LIKE_A_DISMISSED,
+    OPEN,
+    VERDICTS,
+    as_table,
+    of_flights,
+    requeued,
+    standings,
+)
+from flightsift.errors import WARNING
+from flightsift.read.verdicts import read_verdicts
 
-VERDICTS = ("event", "nominal")
 COURSE, CHANNELS, PARTS = 5.0, 3.0, 0.3  # how much each kind of likeness may move the log odds
+UNKNOWN = "verdicts are on unknown flights"
 UNLIKE = 0.5  # a flight less alike than this to all that were reviewed is of a kind not yet seen
 
 
-def review(discovery: Discovery, verdicts: Mapping[str, str] | pd.DataFrame) -> Discovery:
+def review(
+    discovery: Discovery, verdicts: Mapping[str, str] | pd.DataFrame | str | Path
+) -> Discovery:
     """Put confirmed events first and dismissed flights last, and the rest by their likeness.
 
-    `verdicts` gives `event` or `nominal` by flight id, or is a table from `read.read_verdicts`,
-    which can name findings. It replaces any earlier ones. A verdict moves the rest of its kind too.
+    A verdict on a finding moves the rest of its kind too. No detector runs again.
+
+    Parameters
+    ----------
+    discovery
+        What `flightsift.analyse` gave. Any verdicts that it has are replaced.
+    verdicts
+        `event` or `nominal` by flight id; or a table with `flight` and `verdict`, whose rows may
+        name findings by `queue`, `start_s` and `kind`; or the path of a verdicts file.
+
+    Returns
+    -------
+    Discovery
+        The same findings in their new order.
     """
-    if not isinstance(verdicts, pd.DataFrame):
-        if wrong := {*verdicts.values()} - {*VERDICTS}:
-            raise InputError(f"a verdict is event or nominal, and not {min(wrong)!r}")
-        verdicts = pd.DataFrame({"verdict": dict(verdicts)}, dtype=object)
+    if isinstance(verdicts, str | Path):
+        verdicts = read_verdicts(verdicts, discovery.fleet.ids, discovery.study)
+    verdicts = as_table(verdicts)
     standing, given = standings(discovery, verdicts), of_flights(discovery, verdicts)
     findings = sorted(discovery.findings, key=lambda f: (-f.score, f.segment.id))
     ids = [finding.segment.id for finding in findings]
@@ -40,14 +63,14 @@ def review(discovery: Discovery, verdicts: Mapping[str, str] | pd.DataFrame) -> 
     if seen:
         is_event = np.array([known[ids[place]] == "event" for place in seen])
         likeness, own = _likeness(findings, seen)
-        prior = 0.5 * surprise(np.array([finding.score for finding in findings])) - 2
+        prior = 0.5 * surprisal(np.array([finding.score for finding in findings])) - 2
         odds = prior + likeness @ _weights(likeness[seen], is_event, prior[seen].clip(None, 0))
         nearest = (likeness / np.sqrt(own[:, None] * own[seen])).max(axis=1)
         fresh = [p for p in order[: len(ids) // 5] if nearest[p] < UNLIKE and ids[p] not in known]
         fresh = [p for p in fresh if stands[p] == OPEN]
         rest = [int(p) for p in np.argsort(-odds.round(6), kind="stable") if ids[p] not in known]
         events, dismissed = ([p for p in seen if known[ids[p]] == word] for word in VERDICTS)
-        order = [*events, *_dealt(rest, fresh, discovery.study.review.explore), *dismissed]
+        order = [*events, *_interleaved(rest, fresh, discovery.study.review.explore), *dismissed]
     order.sort(
         key=lambda p: (
             2 * (known.get(ids[p]) == "nominal")
@@ -64,10 +87,17 @@ def review(discovery: Discovery, verdicts: Mapping[str, str] | pd.DataFrame) -> 
         ranking["unreviewed_score"] = ranking["score"]
         ranking["score"] = np.log(len(ids) / ranking["rank"]).round(6)
     queued, marks = requeued(discovery.queued, standing)
+    notes = [note for note in discovery.notes if UNKNOWN not in note]
+    if len(unknown := verdicts.index[~verdicts.index.isin(ids)]):
+        notes.append(
+            f"{WARNING}{len(unknown)} of {len(verdicts)} {UNKNOWN}, such as {unknown[0]}. Only "
+            "a `kind` that they name is used."
+        )
     return replace(
         discovery,
+        notes=tuple(notes),
         ranking=ranking,
-        findings=tuple(ranked),
+        findings=FindingTuple(ranked),
         groups=groups,
         queued=queued,
         marks=marks if any(verdicts["verdict"]) else (),
@@ -86,7 +116,7 @@ def _likeness(findings: Sequence[Finding], seen: list[int]) -> tuple[FloatArray,
     course *= np.sqrt(COURSE / max((course**2).sum(axis=1).mean(), 1e-9))
     every = dict.fromkeys(name for finding in findings for name in finding.columns)
     names = [name for name in every if name.startswith(("score_", "lens_"))]
-    parts = np.array([surprise(np.array([f.columns.get(n, 0) for f in findings])) for n in names])
+    parts = np.array([surprisal(np.array([f.columns.get(n, 0) for f in findings])) for n in names])
     parts = parts.reshape(len(names), len(findings)).T
     linear = np.hstack([course, (parts - parts.mean(axis=0)) * np.sqrt(PARTS / max(len(names), 1))])
     roots = np.sqrt([finding.shares for finding in findings])
@@ -112,7 +142,7 @@ def _weights(kernel: FloatArray, is_event: np.ndarray, prior: FloatArray) -> Flo
     return weights
 
 
-def _dealt(rest: list[int], fresh: list[int], share: float) -> list[int]:
+def _interleaved(rest: list[int], fresh: list[int], share: float) -> list[int]:
     """Give that share of the places, evenly spread, to the first of `fresh` not yet placed."""
     placed: dict[int, None] = {}
     likely, unseen = iter(rest), iter(fresh)

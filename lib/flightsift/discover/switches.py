@@ -8,11 +8,11 @@ from flightsift import mkad, parallel
 from flightsift._internal.arrays import FloatArray
 from flightsift.discover.findings import Change
 from flightsift.prepare import Fleet, switch_changes
-from flightsift.prepare.fleet import remembered
+from flightsift.prepare.fleet import cached_per_fleet
 from flightsift.prepare.symbols import Changes
 
 
-@remembered
+@cached_per_fleet
 def fleet_changes(fleet: Fleet) -> list[Changes]:
     """List each segment's switch changes, counting an unusual starting state as one."""
     switches = fleet.switches
@@ -46,16 +46,16 @@ def _compare(fleet: Fleet, number: int, own: Changes, usual: Changes) -> tuple[C
     unclaimed = moved.copy()
     matched_rows = np.delete(own.rows, extra)
 
-    def change(verdict: str, source: Changes, position: int, row: int) -> Change:
+    def change(how: str, source: Changes, position: int, row: int) -> Change:
         channel = fleet.switch_channels[source.switches[position]]
         state = channel.state(source.states[position])
-        return Change(verdict, channel.name, state, segment.start_s + int(row))
+        return Change(how, channel.name, state, segment.start_s + int(row))
 
     found = []
     for position in extra:
-        verdict = "out of order" if moved[own.symbols[position]] > 0 else "extra"
+        how = "out of order" if moved[own.symbols[position]] > 0 else "extra"
         moved[own.symbols[position]] -= 1
-        found.append(change(verdict, own, position, own.rows[position]))
+        found.append(change(how, own, position, own.rows[position]))
     for skipped, position in enumerate(missing):
         unclaimed[usual.symbols[position]] -= 1
         if unclaimed[usual.symbols[position]] < 0:

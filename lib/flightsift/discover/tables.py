@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
-from flightsift.discover.explain import explain
-from flightsift.discover.findings import Finding
+from flightsift.discover.findings import Finding, FindingTuple
 from flightsift.discover.groups import Group
 from flightsift.roles import QUEUES
 
@@ -42,7 +41,7 @@ def in_order(
     queued: Sequence[Finding], standing: Callable[[Finding], int] = lambda _: 0
 ) -> tuple[Finding, ...]:
     """Order findings by queue, by what verdicts say of them, and by score."""
-    return tuple(
+    return FindingTuple(
         sorted(
             queued,
             key=lambda f: (QUEUES.index(f.where.queue), standing(f), -f.where.score, f.key),
@@ -58,7 +57,7 @@ def queue_table(queued: Sequence[Finding], marks: Sequence[str]) -> pd.DataFrame
             "start_s": found.start_s,
             "end_s": found.end_s,
             "top_channels": ";".join(found.top_channels),
-            "summary": explain(found),
+            "summary": found.summary,
         }
         for found in queued
     ]

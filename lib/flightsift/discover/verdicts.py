@@ -1,18 +1,35 @@
 """Which finding each verdict is about, and what it says of the others of that kind."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from flightsift.discover.discovery import Discovery
 from flightsift.discover.findings import Finding
-from flightsift.discover.ranking import Discovery
 from flightsift.discover.tables import in_order
+from flightsift.errors import InputError
 
 COLUMNS = ["verdict", "note", "queue", "start_s", "kind"]
+VERDICTS = ("event", "nominal")
 NEAR_S = 30  # a finding's seconds move a little when the fleet grows
 LARGER = 1.5  # a finding this many times the size of all that were dismissed is something else
 CONFIRMED, LIKE_AN_EVENT, OPEN, LIKE_A_DISMISSED, DISMISSED = range(5)
+
+
+def as_table(verdicts: Mapping[str, str] | pd.DataFrame) -> pd.DataFrame:
+    """Give verdicts from Python the form of `read.read_verdicts`: text, indexed by flight."""
+    if not isinstance(verdicts, pd.DataFrame):
+        verdicts = pd.DataFrame({"verdict": dict(verdicts)}, dtype=object)
+    if "verdict" not in verdicts:
+        raise InputError("a table of verdicts needs the columns flight and verdict")
+    table = verdicts.set_index("flight") if "flight" in verdicts else verdicts
+    # A row names a finding by its queue. A row of the ranking has a start, but is about its flight.
+    table = table.filter(COLUMNS if "queue" in table else ["verdict", "note", "kind"])
+    table = table.astype(object).where(table.notna(), "").astype(str).rename(index=str)
+    if wrong := {*table["verdict"]} - {*VERDICTS, ""}:
+        raise InputError(f"a verdict is event or nominal, and not {min(wrong)!r}")
+    return table
 
 
 def matched(discovery: Discovery, verdicts: pd.DataFrame) -> list[Finding | None]:
@@ -27,7 +44,7 @@ def matched(discovery: Discovery, verdicts: pd.DataFrame) -> list[Finding | None
             own = [discovery[row.Index], *own]
         own = [f for f in own if row.queue in ("", f.where.queue)]
         if row.start_s != "":
-            start = int(row.start_s)
+            start = float(row.start_s)
             near = [f for f in own if f.start_s - NEAR_S <= start <= f.end_s + NEAR_S]
             own = sorted(near, key=lambda f: (f.where.kind != row.kind, abs(f.start_s - start)))
         elif row.kind:

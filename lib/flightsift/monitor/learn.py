@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightsift import kc
+from flightsift._internal import display
 from flightsift._internal.arrays import BoolArray
 from flightsift.errors import InputError
-from flightsift.flight import Channel, Flight, Skipped
+from flightsift.flight import Channel, Flight, Skipped, one_flight
 from flightsift.kc.thresholds import PARTS, Calibration
 from flightsift.monitor.downloads import check_groups
 from flightsift.monitor.live.learn import check_targets, learn_live
@@ -16,7 +17,8 @@ from flightsift.monitor.live.models import Live
 from flightsift.prepare import Fleet, fit_framing, prepare
 from flightsift.prepare.align import keep_columns
 from flightsift.prepare.frames import Framing
-from flightsift.prepare.recipe import Recipe, prepare_like
+from flightsift.prepare.recipe import Recipe
+from flightsift.read.recordings import FlightsLike, load
 from flightsift.study import Study
 
 FEWEST = 3
@@ -25,16 +27,30 @@ MOST = 2000  # flights to learn from, since clustering compares every two
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Baseline:
-    """All that is needed to judge a new flight.
+    """What is nominal in a fleet: all that is needed to judge a new flight.
 
     Attributes
     ----------
-    channels : those that are judged, in the order of the frames' columns
-    members : the ids of the nominal set
-    flights : how many segments the history had
-    lengths_s : its shortest and longest segment
-    notes : what its user should know
-    live : the alarms, if the study has targets
+    study
+        The settings that it was made with, by which new flights are read too.
+    recipe
+        How the history was prepared, and so how a new flight is.
+    channels
+        The channels that are judged, in the order of the frames' columns.
+    framing
+        How a segment becomes a frame of one length and scale.
+    nominal
+        The nominal set's frames, and the thresholds.
+    members
+        The ids of the nominal set.
+    flights
+        How many segments the history had.
+    lengths_s
+        The seconds of its shortest and longest segment.
+    notes
+        What its user should know.
+    live
+        The alarms in flight, if the study has targets.
     """
 
     study: Study
@@ -54,25 +70,67 @@ class Baseline:
             f"segments, {len(self.channels)} channels, {self.framing.samples} samples)"
         )
 
+    def _repr_html_(self) -> str:
+        return display.card(
+            f"A baseline: {len(self.members)} nominal of {self.flights:,} "
+            f"{self.study.segment} segments",
+            display.text(*str(self.live or "").splitlines()),
+            display.listed("Channels", (channel.name for channel in self.channels)),
+            display.listed("Notes", self.notes, is_open=True),
+        )
+
     def segments(self, flight: Flight) -> list[Flight]:
-        """Prepare a new recording as the history was. If it has no such segment, InputError."""
-        segments = prepare_like(flight, self.recipe, self.study)
+        """Prepare a new recording as the history was.
+
+        Parameters
+        ----------
+        flight
+            A flight as it was read. If it has no such segment, an `InputError` says why.
+
+        Returns
+        -------
+        list of Flight
+            Its segments, with the baseline's channels. One that it lacks is NaN.
+        """
+        segments = self.recipe.apply(one_flight(flight), self.study)
         columns = {channel.name: column for column, channel in enumerate(segments[0].channels)}
         return keep_columns(segments, [columns[channel.name] for channel in self.channels])
 
 
 def baseline(
-    flights: Sequence[Flight], study: Study | None = None, *, skipped: Sequence[Skipped] = ()
+    flights: FlightsLike, study: Study | None = None, *, skipped: Sequence[Skipped] = ()
 ) -> Baseline:
     """Learn what is nominal from unlabelled flights, some of which may hold events.
 
-    `skipped` are the files that could not be read. They join the notes.
+    Parameters
+    ----------
+    flights
+        Anything that `flightsift.load` takes: paths, DataFrames or flights.
+    study
+        The settings. By default, those that the flights were loaded with, or else `Study()`.
+    skipped
+        Other files that could not be read. They join the notes.
+
+    Returns
+    -------
+    Baseline
+        What `judge` tests new flights against, and `save` stores.
+
+    Examples
+    --------
+    >>> from flightsift import monitor, simulate
+    >>> flights, _ = simulate.fleet(9, events={})
+    >>> learnt = baseline(flights[:8])
+    >>> [result.flight for result in monitor.judge(learnt, flights[8:])] == [flights[8].id]
+    True
     """
-    study = study or Study()
-    _need_enough(flights, len(flights), skipped)
+    flights = load(flights, study)
+    study = flights.study
+    _need_enough(flights, len(flights), [*skipped, *flights.skipped])
     # A detent only repeats its sensor here, since no order of changes is looked at.
     fleet = prepare(flights, study.but(detents=[]), keep_constant=True)
-    _need_enough(flights, len(fleet), [*skipped, *fleet.skipped])
+    skipped = list(dict.fromkeys([*skipped, *fleet.skipped]))
+    _need_enough(flights, len(fleet), skipped)
     assert fleet.recipe is not None
     study = study.but(segment=fleet.segment)
     check_groups(fleet.recipe.aligned, study)
@@ -87,7 +145,7 @@ def baseline(
     rejected, rate = ~clustering.nominal[others], study.monitor.false_alarms
     found = kc.calibrate(history[members], history[others], rejected, rate, study.kc.k)
 
-    notes = [*fleet.notes, *(f"Skipped {s.file}: {s.reason}." for s in (*skipped, *fleet.skipped))]
+    notes = [*fleet.notes, *(f"Skipped {skip}." for skip in skipped)]
     notes += _calibration_notes(sample.subset(others.tolist()), found, rate)
     live = None
     if study.targets:

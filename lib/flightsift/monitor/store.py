@@ -1,4 +1,4 @@
-"""A baseline as a file: NumPy's `.npz`, with a format version and no pickle."""
+"""A baseline as a file."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from flightsift import kc
-from flightsift._internal.files import UNREADABLE, earlier_content, replacing
-from flightsift.errors import InputError
+from flightsift._internal import npz
 from flightsift.flight import Channel
 from flightsift.kc.online import TESTS
 from flightsift.kc.ranges import Ranges
@@ -21,7 +20,7 @@ from flightsift.prepare.scale import Scaling
 from flightsift.profiles import Recorder
 from flightsift.study import Study
 
-VERSION = 2  # 1 had no live models
+FORMAT = npz.Format("baseline", "baseline_version", 2, compressed=True)  # 1 had no live models
 
 
 @dataclass(frozen=True)
@@ -41,18 +40,21 @@ class _Header:
     models: LiveHeader | None = None
 
 
-class _Refused(InputError):
-    """A whole file, but not one that this version can read."""
-
-
 _HEADER = TypeAdapter(_Header)
 _SHARED = [f.name for f in fields(_Header) if f.name in {f.name for f in fields(Baseline)}]
 
 
 def save(baseline: Baseline, file: str | Path) -> None:
-    """Write a baseline. If that fails, an earlier file of the same name stays whole.
+    """Write a baseline, for `load` or the `monitor` command.
 
     It keeps the nominal signals and not their sizes, which differ between builds of a compressor.
+
+    Parameters
+    ----------
+    baseline
+        What `baseline` gave.
+    file
+        Where to write it. If that fails, an earlier file of the same name stays whole.
     """
     nominal, framing = baseline.nominal, baseline.framing
     models, entries = pack(baseline.live) if baseline.live else (None, {})
@@ -61,49 +63,33 @@ def save(baseline: Baseline, file: str | Path) -> None:
         | {"anchor": framing.anchor, "thresholds": nominal.thresholds, "outside": nominal.outside}
         | {"models": models}
     )
-    with replacing(file) as stream:
-        np.savez_compressed(
-            stream,
-            baseline_version=VERSION,
-            header=np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
-            frames=np.moveaxis(nominal.frames.values, 0, 2).astype(np.float32),
-            scaling=[framing.scaling.centre, framing.scaling.spread],
-            ranges=[nominal.ranges.floor, nominal.ranges.centre, nominal.ranges.spread],
-            **entries,
-        )
-
-
-def check_replaceable(file: Path) -> None:
-    """Refuse, before the long work, a place that cannot be written or holds some other file."""
-    if (old := earlier_content(file, 100)) and b"baseline_version" not in old:
-        raise InputError(f"{file}: it is not a baseline, and would be lost. Choose another name")
+    arrays = {
+        "header": np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
+        "frames": np.moveaxis(nominal.frames.values, 0, 2).astype(np.float32),
+        "scaling": [framing.scaling.centre, framing.scaling.spread],
+        "ranges": [nominal.ranges.floor, nominal.ranges.centre, nominal.ranges.spread],
+    }
+    FORMAT.write(file, arrays | entries)
 
 
 def load(file: str | Path) -> Baseline:
-    """Read a baseline that `save` wrote, in this version or an earlier one."""
-    try:
-        with Path(file).open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
-            if "baseline_version" not in stored:
-                raise _Refused(f"{file}: not a baseline. `flightsift baseline` makes one")
-            if (version := int(stored["baseline_version"])) > VERSION:
-                raise _Refused(
-                    f"{file}: the baseline is of a later version: it has format {version}, and "
-                    f"this flightsift reads up to {VERSION}. Upgrade flightsift"
-                )
-            header = _HEADER.validate_json(stored["header"].tobytes())
-            arrays = [stored[name].astype(float) for name in ("frames", "scaling", "ranges")]
-            live = unpack(header.models, stored) if header.models else None
-        _check(header, *arrays)
-    except _Refused:
-        raise
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"{file}: cannot open it as a baseline: {error.strerror}") from error
-    except UNREADABLE as error:
-        raise InputError(
-            f"{file}: not a whole baseline: it is cut short, damaged, or another kind of file "
-            f"({str(error).splitlines()[0]})"
-        ) from error
-    frames, scaling, ranges = arrays
+    """Read a baseline that was stored by this version of flightsift or an earlier one.
+
+    Parameters
+    ----------
+    file
+        What `save` or the `baseline` command wrote.
+
+    Returns
+    -------
+    Baseline
+        One that gives the same results as the baseline that was saved.
+    """
+    with FORMAT.open(file) as stored:
+        header = _HEADER.validate_json(stored["header"].tobytes())
+        frames, scaling, ranges = (stored[n].astype(float) for n in ("frames", "scaling", "ranges"))
+        live = unpack(header.models, stored) if header.models else None
+        _check(header, frames, scaling, ranges)
     settings = header.study.kc
     nominal = kc.Nominal(
         kc.cube(frames, settings.measure, settings.compressor),

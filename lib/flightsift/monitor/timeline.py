@@ -10,7 +10,7 @@ import pandas as pd
 from flightsift import kc
 from flightsift._internal.arrays import FloatArray, runs
 from flightsift.flight import Flight
-from flightsift.monitor.verdicts import when
+from flightsift.monitor.results import when
 from flightsift.prepare import Fleet, fit_framing
 from flightsift.study import Study
 
@@ -19,11 +19,24 @@ SHORTEST_RUN = 3
 
 
 def survey(flights: Sequence[Flight], fleet: Fleet, study: Study | None = None) -> pd.DataFrame:
-    """Find each airport's outliers by PCA and DBSCAN. `fleet` is `flights`, prepared.
+    """Find each airport's outliers by PCA and DBSCAN, and put them in each tail's order.
 
-    The table has a row for each segment, by tail and then by time, or by id where there is no
-    time. `number` counts the tail's flights, and `in_run` marks three outliers or more in a row.
-    Airports with fewer than twenty flights are judged together.
+    Airports with fewer than twenty flights are taken together.
+
+    Parameters
+    ----------
+    flights
+        The whole recordings, which have the positions.
+    fleet
+        What `prepare.prepare` made of them.
+    study
+        The settings, of which only `kc.frame_s` is used.
+
+    Returns
+    -------
+    DataFrame
+        A row for each segment, by tail and then by time, or by id where there is no time.
+        `number` counts the tail's flights, and `in_run` marks three outliers or more in a row.
     """
     framing = fit_framing(fleet, (study or Study()).kc.frame_s)
     frames = kc.filled(framing.all(fleet))

@@ -1,4 +1,4 @@
-"""One function for each kind of figure. Each gives a matplotlib Figure, and shows nothing."""
+"""One function for each kind of figure. Each gives a matplotlib Figure, which a notebook shows."""
 
 from flightsift.plot.alikes import look_alikes
 from flightsift.plot.charts import curves, panels, ranks

@@ -12,7 +12,24 @@ MOST_PANELS = 4
 
 
 def look_alikes(fleet: Fleet, query: Query, hits: pd.DataFrame, title: str = "") -> Figure:
-    """Draw the first hits, lined up with the query at their windows, or else as the fleet is."""
+    """Draw a query with its first hits laid over it, lined up at their windows.
+
+    Parameters
+    ----------
+    fleet
+        The fleet that was searched.
+    query
+        What was looked for.
+    hits
+        The table that the search gave.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     member, rows, columns = locate(fleet, query)
     own, columns = fleet.segments[member], columns[:MOST_PANELS]
     hits = hits.head(len(style.SERIES) - 1)

@@ -19,7 +19,26 @@ def curves(
     log: bool = False,
     dashed: Collection[str] = (),
 ) -> Figure:
-    """Draw named (x, y) lines. With `log`, both axes are logarithmic."""
+    """Draw lines in one panel.
+
+    Parameters
+    ----------
+    lines
+        Each line's (x, y), by its name.
+    xlabel, ylabel
+        The axes' labels.
+    title
+        The figure's title.
+    log
+        Make both axes logarithmic.
+    dashed
+        The names of the lines to dash.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     figure, (axis,) = style.frame(title, height=4.2)
     for (name, (x, y)), colour in zip(lines.items(), style.SERIES, strict=False):
         marker, line = "o" if np.size(x) < 12 else "", (0, (3, 4)) if name in dashed else "-"
@@ -41,7 +60,26 @@ def panels(
     ylabel: str = "",
     log: bool = False,
 ) -> Figure:
-    """Draw named panels of named (x, y) lines, row by row. With `log`, x is logarithmic."""
+    """Draw panels of lines, row by row.
+
+    Parameters
+    ----------
+    lines
+        For each panel's name, each line's (x, y) by its name.
+    columns
+        How many panels make a row.
+    xlabel, ylabel
+        The axes' labels.
+    title
+        The figure's title.
+    log
+        Make the x axes logarithmic.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     rows = -(-len(lines) // columns)
     figure, axes = style.frame(title, rows, columns, height=1.1 + 1.3 * rows)
     for axis, (panel, named) in zip(axes, lines.items(), strict=False):
@@ -58,7 +96,22 @@ def panels(
 
 
 def ranks(table: pd.DataFrame, flights: int, title: str) -> Figure:
-    """Draw where events rank: `table` has a row for each, by kind, and a column a method."""
+    """Draw where each method ranks some known events.
+
+    Parameters
+    ----------
+    table
+        Ranks, with a row for each event, indexed by its kind, and a column for each method.
+    flights
+        How many flights were ranked.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     kinds = list(dict.fromkeys(table.index))
     figure, (axis,) = style.frame(title, height=1.4 + 0.34 * len(kinds))
     rows = np.array([kinds.index(kind) for kind in table.index])

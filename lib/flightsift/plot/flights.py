@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift.discover import Finding
-from flightsift.flight import Flight
+from flightsift.flight import Flight, one_flight
 from flightsift.plot import style
+from flightsift.prepare.align import matching
 from flightsift.prepare.trajectory import PHASES, Phase
 
 MOST_POINTS = 1200
@@ -20,17 +21,50 @@ Spans = Mapping[str, tuple[int, int]]
 def channels(
     flight: Flight, names: Sequence[str], title: str, spans: Spans | None = None
 ) -> Figure:
-    """Draw some channels of one flight, with any named spans of seconds shaded."""
+    """Draw some channels of one flight against time.
+
+    Parameters
+    ----------
+    flight
+        The flight to draw.
+    names
+        The channels to draw, by name or role.
+    title
+        The figure's title.
+    spans
+        Named pairs of a first and a last second, to shade.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     return phased(flight, names, title, spans=spans)
 
 
 def finding(
     found: Finding, title: str = "", names: Sequence[str] = (), spans: Spans | None = None
 ) -> Figure:
-    """Draw a finding's strongest channels, or those named, against the fleet's 10-90% band.
+    """Draw a finding against the band from the fleet's 10th to its 90th percentile.
 
     Whole flights do not line up, so there it draws the minutes around the finding, and what is
     usual in that state.
+
+    Parameters
+    ----------
+    found
+        One of a discovery's findings.
+    title
+        The figure's title.
+    names
+        The channels to draw, by name or role. By default, those behind the finding.
+    spans
+        Named pairs of a first and a last second, to shade. By default, the finding's.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
     """
     segment = found.segment
     columns = _columns(segment, names)
@@ -104,7 +138,28 @@ def phased(
     traces: Mapping[str, FloatArray] | None = None,
     spans: Spans | None = None,
 ) -> Figure:
-    """Draw channels with the sensors coloured by phase, above any named traces."""
+    """Draw channels with the sensors coloured by SMS-VAR's hidden phase, above any traces.
+
+    Parameters
+    ----------
+    flight
+        The flight to draw.
+    names
+        The channels to draw, by name or role.
+    title
+        The figure's title.
+    phases
+        The hidden phase at each second.
+    traces
+        Scores at each second, by name. Each gets a panel.
+    spans
+        Named pairs of a first and a last second, to shade.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     columns, traces = _columns(flight, names), traces or {}
     figure, axes = _panels(flight, columns, title, spare=len(traces))
     for axis, column in zip(axes, columns, strict=False):
@@ -120,7 +175,24 @@ def phased(
 def phases(
     flight: Flight, names: Sequence[str], stretches: Sequence[tuple[Phase, int, int]], title: str
 ) -> Figure:
-    """Draw channels over their phases of flight, as `prepare.describe` lists them."""
+    """Draw channels over their phases of flight.
+
+    Parameters
+    ----------
+    flight
+        The flight to draw.
+    names
+        The channels to draw, by name or role.
+    stretches
+        Each phase with its first and last second, as `prepare.describe` lists them.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     figure, axes = _panels(flight, _columns(flight, names), title)
     for axis in axes:
         for phase, first, last in stretches:
@@ -132,7 +204,22 @@ def phases(
 
 
 def cleaning(raw: Flight, cleaned: Flight, names: Sequence[str], title: str) -> Figure:
-    """Draw channels as recorded, behind the same channels cleaned."""
+    """Draw channels as they were recorded, behind the same channels cleaned.
+
+    Parameters
+    ----------
+    raw, cleaned
+        A flight, and what `prepare.clean` made of it.
+    names
+        The channels to draw, by name or role.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     columns = _columns(cleaned, names)
     figure, axes = _panels(cleaned, columns, title, "cleaned")
     for axis, name in zip(axes, names, strict=True):
@@ -143,7 +230,22 @@ def cleaning(raw: Flight, cleaned: Flight, names: Sequence[str], title: str) -> 
 
 
 def beside(fleets: Mapping[str, Sequence[Flight]], roles: Mapping[str, str], title: str) -> Figure:
-    """Draw approaches of several fleets side by side: a row for each role, given with its label."""
+    """Draw the approaches of several fleets side by side.
+
+    Parameters
+    ----------
+    fleets
+        Some approaches of each fleet, by its name. Each fleet gets a column.
+    roles
+        The label of each role to draw. Each role gets a row.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     figure, axes = style.frame(title, len(roles), len(fleets), height=0.8 + 1.15 * len(roles))
     for row, (role, text) in enumerate(roles.items()):
         panels = axes[row * len(fleets) : (row + 1) * len(fleets)]
@@ -160,7 +262,11 @@ def beside(fleets: Mapping[str, Sequence[Flight]], roles: Mapping[str, str], tit
 
 
 def _columns(flight: Flight, names: Sequence[str]) -> list[int]:
-    return [[channel.name for channel in flight.channels].index(name) for name in names]
+    own = [channel.name for channel in one_flight(flight).channels]
+    return [
+        own.index(name) if name in own else matching(flight.channels, [name], flight.id)[0]
+        for name in ([names] if isinstance(names, str) else names)
+    ]
 
 
 def _trace(axis: Axes, start_s: int, trace: FloatArray, name: str) -> None:

@@ -16,7 +16,20 @@ from flightsift.prepare.align import matching
 
 
 def dendrogram(clustering: Clustering, title: str) -> Figure:
-    """Draw the tree and its cut, with the nominal clusters grey and the anomalous ones red."""
+    """Draw a tree and its cut, with the nominal clusters grey and the anomalous ones red.
+
+    Parameters
+    ----------
+    clustering
+        What `kc.cluster` gave.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     figure, (axis,) = style.frame(title)
     odd = list(~clustering.nominal)
     for left, right in clustering.tree[:, :2].astype(int):
@@ -39,7 +52,20 @@ def dendrogram(clustering: Clustering, title: str) -> Figure:
 
 
 def timeline(survey: pd.DataFrame, title: str) -> Figure:
-    """Draw each tail's outliers in order of flight, from one or more tables of `monitor.survey`."""
+    """Draw each tail's outliers in the order of its flights.
+
+    Parameters
+    ----------
+    survey
+        One or more tables of `monitor.survey`, joined.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     tails, airports = sorted(set(survey["tail"])), sorted(set(survey["airport"]))
     height = 1.2 + len(tails) * (0.4 + 0.13 * len(airports))
     figure, axes = style.frame(title, len(tails), height=height)
@@ -69,7 +95,24 @@ def timeline(survey: pd.DataFrame, title: str) -> Figure:
 
 
 def monitored(baseline: Baseline, flight: Flight, names: Sequence[str], title: str) -> Figure:
-    """Draw some channels or roles of a new flight's frame against the nominal set's 10-90% band."""
+    """Draw a new flight against the band from the nominal set's 10th to its 90th percentile.
+
+    Parameters
+    ----------
+    baseline
+        What the flight is judged against.
+    flight
+        The new flight, as it was read.
+    names
+        The channels to draw, by name or role.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     segment, scaling = baseline.segments(flight)[-1], baseline.framing.scaling
     seconds = segment.start_s + baseline.framing.rows(len(segment))
     frame = baseline.framing(segment) * scaling.spread + scaling.centre

@@ -12,7 +12,24 @@ from flightsift.prepare import sax, sax_breakpoints, window_means
 
 
 def sax_word(scaled: FloatArray, windows: int, alphabet: int, name: str, title: str) -> Figure:
-    """Draw one z-scored channel, its window means, the breakpoints and the letters."""
+    """Draw how a channel becomes a SAX word: its window means, the breakpoints and the letters.
+
+    Parameters
+    ----------
+    scaled
+        One channel's z-scores.
+    windows, alphabet
+        The word's length, and how many letters there are.
+    name
+        The channel's name.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     figure, (axis,) = style.frame(title)
     means = window_means(scaled[:, None], windows)[:, 0]
     edges = np.linspace(0, len(scaled), windows + 1)
@@ -33,7 +50,24 @@ def sax_word(scaled: FloatArray, windows: int, alphabet: int, name: str, title: 
 def spiral(
     points: FloatArray, outliers: IntArray, reference: int, names: tuple[str, str], title: str
 ) -> Figure:
-    """Draw z-scored points in two channels, the top outliers, and rings of iOrca's index."""
+    """Draw points in two channels, the top outliers, and the rings of iOrca's index.
+
+    Parameters
+    ----------
+    points
+        Z-scores, as (points, 2).
+    outliers, reference
+        The rows of the top outliers, and the row of the index's reference point.
+    names
+        The two channels' names.
+    title
+        The figure's title.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
+    """
     figure, (axis,) = style.frame(title, height=4.6)
     x, y = points.T
     axis.scatter(x, y, s=2, color=style.MEDIAN, alpha=0.4, lw=0, label="one second")
@@ -62,9 +96,27 @@ def alarm(
     title: str,
     unit: str = "target's deviations",
 ) -> Figure:
-    """Draw a residual and its level above the probability of a crossing and its border.
+    """Draw a residual and its level, above the probability of a crossing and its border.
 
-    `fans` gives, for some seconds, the mean and covariance of the forecast made then.
+    Parameters
+    ----------
+    seconds, residual, probability
+        The seconds to draw, and the residual and the probability at each.
+    level, border
+        The level that counts as a crossing, and the probability at which the alarm sounds.
+    fans
+        For some seconds, the mean and covariance of the forecast made then.
+    event
+        The event's first and last second.
+    title
+        The figure's title.
+    unit
+        The residual's unit.
+
+    Returns
+    -------
+    Figure
+        A matplotlib figure, which shows itself in a notebook.
     """
     figure, (upper, lower) = style.frame(title, 2, height=4.8)
     upper.plot(seconds, residual, color=style.FLIGHT, lw=1.1, marker=".", ms=3, label="this flight")

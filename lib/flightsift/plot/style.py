@@ -1,5 +1,6 @@
 """The colours and the frame that every figure shares."""
 
+import io
 import textwrap
 
 import numpy as np
@@ -19,6 +20,19 @@ SERIES = (FLIGHT, "#e8590c", "#2b8a3e", "#862e9c", "#495057", "#0c8599", ALERT)
 PHASES = ("#e8590c", "#2b8a3e", "#862e9c", "#15aabf", "#8d6e2f", "#e64980", "#212529")
 
 
+class _Shown(Figure):
+    """Jupyter draws a plain Figure only once pyplot has been imported, and this one always."""
+
+    def _repr_png_(self) -> bytes:
+        return as_png(self)
+
+
+def as_png(figure: Figure) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+    return image.getvalue()
+
+
 def plain(text: str) -> str:
     """Keep a name from being read as mathematics."""
     return text.replace("$", r"\$")
@@ -35,7 +49,7 @@ def frame(
     title: str, rows: int = 1, columns: int = 1, *, height: float = 3.6, fit: bool = True
 ) -> tuple[Figure, list[Axes]]:
     """Make a titled figure, with its axes listed row by row. `fit` finds the margins."""
-    figure = Figure(figsize=(8.5, height), layout="constrained" if fit else None)
+    figure = _Shown(figsize=(8.5, height), layout="constrained" if fit else None)
     axes = list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
     if title:
         figure.suptitle(plain(textwrap.fill(title, 100)), fontsize=11, x=0.01, ha="left")

@@ -33,8 +33,8 @@ def common_channels(flights: Sequence[Flight]) -> tuple[list[str], list[str]]:
     return keys, sorted(name for key, name in names.items() if key not in keys)
 
 
-def align(flights: Sequence[Flight], keys: Sequence[str]) -> list[Flight]:
-    """Keep the channels with these keys. One that a flight lacks is NaN there."""
+def agreed_channels(flights: Sequence[Flight]) -> tuple[Channel, ...]:
+    """Settle the kind, unit and states of each channel that most flights have."""
     layouts: dict[tuple[Channel, ...], list[Flight]] = defaultdict(list)
     for flight in flights:
         layouts[flight.channels].append(flight)
@@ -42,38 +42,41 @@ def align(flights: Sequence[Flight], keys: Sequence[str]) -> list[Flight]:
     for layout, members in layouts.items():
         for column, channel in enumerate(layout):
             versions[roles.key(channel.name)].append((channel, column, members))
-    channels = tuple(_agree(versions[key]) for key in keys)
-    targets = {key: target for target, key in enumerate(keys)}
+    return tuple(_agree(versions[key]) for key in common_channels(flights)[0])
 
-    def aligned(flight: Flight) -> Flight:
-        table = np.full((len(flight), len(keys)), np.nan)
-        for own, x in zip(flight.channels, flight.values.T, strict=True):
-            if (target := targets.get(roles.key(own.name))) is not None:
-                table[:, target] = _recoded(x, own, channels[target])
-        return replace(flight, values=table, channels=channels)
 
-    return MappedList(map(aligned, flights))
+def recorded_channels(derived: Sequence[Channel]) -> tuple[Channel, ...]:
+    """Give the recorded channels behind a fleet's."""
+    channels: dict[str, Channel] = {}
+    for c in derived:
+        role = "altitude" if c.source and c.role == "height" else c.role
+        channels.setdefault(c.recorded, replace(c, name=c.recorded, role=role, source=None))
+    return tuple(channels.values())
 
 
 def conform(flight: Flight, channels: tuple[Channel, ...]) -> Flight:
-    """Give one more flight the channels that `align` settled on. One that it lacks is NaN."""
+    """Give a flight the fleet's channels, in their order. One that it lacks is NaN."""
     columns = {roles.key(channel.name): i for i, channel in enumerate(flight.channels)}
     table = np.full((len(flight), len(channels)), np.nan)
     warnings = list(flight.warnings)
     for target, channel in enumerate(channels):
         if (column := columns.get(roles.key(channel.name))) is None:
             continue
-        own = flight.channels[column]
-        if _in_words(own) == _in_words(channel):
-            table[:, target] = _recoded(flight.values[:, column], own, channel)
-        elif not np.isnan(flight.values[:, column]).all():
+        own, x = flight.channels[column], flight.values[:, column]
+        table[:, target] = recoded = _recoded(x, own, channel)
+        # A fleet that itself has both words and numbers knows the states of either.
+        if (
+            in_words(own) != in_words(channel)
+            and (~np.isnan(x) & ~(recoded < len(channel.states))).any()
+        ):
+            table[:, target] = np.nan
             warnings.append(
                 f"{own.name} is in words here or in the fleet, and numbers in the other"
             )
     return replace(flight, values=table, channels=channels, warnings=tuple(warnings))
 
 
-def _in_words(channel: Channel) -> bool:
+def in_words(channel: Channel) -> bool:
     return any(re.fullmatch(r"[-+.e\d]+", state) is None for state in channel.states)
 
 

@@ -41,12 +41,6 @@ def in_degrees(flight: Flight, radians: tuple[str, ...]) -> Flight:
     return replace(flight, values=np.where(wrong, np.degrees(flight.values), flight.values))
 
 
-def comparable(segments: list[Flight], study: Study) -> list[Flight]:
-    """Take out of aligned segments what only tells runways apart, and any modes not in use."""
-    segments = off_the_runway_heading(segments, study.lined_up)
-    return without_unused_modes(segments) if study.ignore_unused_modes else segments
-
-
 def off_the_runway_heading(segments: list[Flight], segment: SegmentName) -> list[Flight]:
     """Measure compass angles from the heading at the runway's end of the segment.
 

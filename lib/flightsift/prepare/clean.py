@@ -8,15 +8,27 @@ from scipy import ndimage
 
 from flightsift import quality, roles
 from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, runs
-from flightsift.flight import Flight
+from flightsift.flight import Flight, one_flight
 
 
 def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
     """Remove and count invalid samples, unwrap compass angles, and fill the short gaps.
 
     A long gap in a sensor stays NaN, and a dead sensor stays dead. A switch keeps its last state.
+
+    Parameters
+    ----------
+    flight
+        One of the flights that `flightsift.load` gave.
+    max_gap_s
+        The longest gap that is filled with a straight line.
+
+    Returns
+    -------
+    Flight
+        A cleaned copy, whose `removed` counts the samples taken out of each channel.
     """
-    values = np.array(flight.values, dtype=np.float64, order="F")
+    values = np.array(one_flight(flight).values, dtype=np.float64, order="F")
     values[np.abs(values) >= quality.LARGEST] = np.nan
     removed, seconds = Counter(flight.removed), dict(flight.removed_at)
     for x, channel in zip(values.T, flight.channels, strict=True):

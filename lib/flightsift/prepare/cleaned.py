@@ -14,6 +14,7 @@ from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.clean import clean
 from flightsift.prepare.phases import Phases, find_phases, reading, with_warnings
+from flightsift.read.recordings import FlightsLike, load
 from flightsift.study import Study
 
 MOST_NOTES = 20  # of one kind
@@ -22,39 +23,54 @@ _NUMBER = re.compile(r"(?<![\w#])[-+]?(\d+)[\d,.]*")
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
-    """Whole recordings. `radians` has the keys of the compass angles that were converted."""
+    """Whole recordings, and the same `as_read`. `Recipe` says what the other fields mean."""
 
+    as_read: tuple[Flight, ...]
     flights: Sequence[Flight]
     phases: Sequence[Phases]
     radians: tuple[str, ...]
+    ends_at_touchdown: bool
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
 
 
-def clean_all(flights: Sequence[Flight], study: Study, *, gravity: bool = True) -> Cleaned:
+def clean_all(source: FlightsLike, study: Study, *, gravity: bool = True) -> Cleaned:
     """Clean every flight. One that cannot be cleaned is skipped.
 
     A baseline turns `gravity` off, because its monitor takes rows in flight just as they come.
     """
-    notes: list[str] = []
-    radians = channels.in_radians(flights, notes)
-    task = partial(attempt, partial(_clean, radians, study.max_gap_s, gravity))
+    recordings, notes = load(source, study), list[str]()
+    flights, radians = recordings.flights, channels.in_radians(recordings.flights, notes)
+    clips = 2 * sum(flight.ends_at_touchdown for flight in flights) > len(flights)
+    task = partial(
+        clean_one, radians=radians, clips=clips, max_gap_s=study.max_gap_s, gravity=gravity
+    )
     batch = parallel.batch_of([flight.values for flight in flights])
-    outcomes = parallel.spread(task, flights, "cleaning", batch=batch, threads=False)
-    cleaned, phases, skipped = MappedList[Flight](), [], []
+    outcomes = parallel.spread(
+        partial(attempt, task), flights, "cleaning", batch=batch, threads=False
+    )
+    cleaned, phases, skipped = MappedList[Flight](), [], list(recordings.skipped)
     for flight, outcome in zip(flights, outcomes, strict=True):
         if isinstance(outcome, Failure):
             skipped.append(skip(flight, f"cleaning it failed: {outcome}"))
         else:
             cleaned.append(outcome[0])
             phases.append(outcome[1])
-    return Cleaned(
-        cleaned,
-        phases,
-        radians,
-        tuple(skipped),
-        (*notes, *_unlike(cleaned, phases), *_warnings(cleaned)),
-    )
+    notes += [*_unlike(cleaned, phases), *_warnings(cleaned)]
+    return Cleaned(flights, cleaned, phases, radians, clips, tuple(skipped), tuple(notes))
+
+
+def clean_one(
+    flight: Flight, radians: tuple[str, ...], clips: bool, max_gap_s: int, gravity: bool = False
+) -> tuple[Flight, Phases]:
+    """Among `clips`, which end at their touchdowns, a flight that shows none ends at one too."""
+    flight = clean(channels.in_degrees(flight, radians), max_gap_s)
+    flight = with_gravity(flight) if gravity else flight
+    phases = find_phases(flight)
+    if clips and not (phases.touchdowns or flight.ends_at_touchdown):
+        flight = replace(flight, ends_at_touchdown=True)
+        phases = find_phases(flight)
+    return with_warnings(flight, phases), phases
 
 
 def _warnings(flights: Sequence[Flight]) -> list[str]:
@@ -95,15 +111,6 @@ def _unlike(flights: Sequence[Flight], phases: Sequence[Phases]) -> list[str]:
         f"{WARNING}{fastest} flies at {speeds[fastest]:.0f} kt and {slowest} at "
         f"{speeds[slowest]:.0f} kt. Check their units, and rank one type of aircraft at a time."
     ]
-
-
-def _clean(
-    radians: tuple[str, ...], max_gap_s: int, gravity: bool, flight: Flight
-) -> tuple[Flight, Phases]:
-    flight = clean(channels.in_degrees(flight, radians), max_gap_s)
-    flight = with_gravity(flight) if gravity else flight
-    phases = find_phases(flight)
-    return with_warnings(flight, phases), phases
 
 
 def with_gravity(flight: Flight) -> Flight:

@@ -8,8 +8,10 @@ from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
 from flightsift import parallel
+from flightsift._internal import display
 from flightsift._internal.arrays import FloatArray, IntArray, bridge
 from flightsift._internal.memmap import MappedList
 from flightsift.errors import InputError, suggest
@@ -26,9 +28,24 @@ BAND_FLIGHTS = 5000  # a larger fleet's band is that of an even sample
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
-    """Segments that share their channels, sensors first. Detectors take one of these.
+    """Prepared segments that share their channels, sensors first. Detectors take one of these.
 
-    `trajectories` has each segment's phases and heights, unless the fleet was read from a cache.
+    A segment's place in `segments` is called its *member*.
+
+    Attributes
+    ----------
+    segments
+        A `Flight` for each segment.
+    segment
+        Which part of each flight they are: `approach`, `takeoff` or `whole`.
+    skipped
+        The files and flights that are left out, and why.
+    notes
+        What the user should know about the preparation.
+    recipe
+        What the fleet settled for all its flights, by which a later flight is prepared alike.
+    trajectories
+        Each segment's `phase` and `height_ft` at each second.
     """
 
     segments: tuple[Flight, ...]
@@ -47,20 +64,35 @@ class Fleet:
             f"{len(self.switch_channels)} switches)"
         )
 
+    def _repr_html_(self) -> str:
+        rows = [{"flight": s.id, "start_s": s.start_s, "seconds": len(s)} for s in self.segments]
+        return display.card(
+            f"A fleet of {len(self):,} {self.segment} segments",
+            display.table(pd.DataFrame(rows), 10),
+            display.listed("Sensors", (channel.name for channel in self.sensor_channels)),
+            display.listed("Switches", (channel.name for channel in self.switch_channels)),
+            display.listed("Notes", self.notes),
+            display.listed("Skipped", map(str, self.skipped)),
+        )
+
     @cached_property
     def ids(self) -> list[str]:
+        """Each segment's id."""
         return [segment.id for segment in self.segments]
 
     @property
     def channels(self) -> tuple[Channel, ...]:
+        """The channels of every segment: the sensors, and then the switches."""
         return self.segments[0].channels
 
     @cached_property
     def sensor_channels(self) -> tuple[Channel, ...]:
+        """The channels of the columns of `sensors`."""
         return tuple(channel for channel in self.channels if channel.kind == "sensor")
 
     @property
     def switch_channels(self) -> tuple[Channel, ...]:
+        """The channels of the columns of `switches`."""
         return self.channels[len(self.sensor_channels) :]
 
     @property
@@ -80,28 +112,86 @@ class Fleet:
         return fit_scaling(self.sensors)
 
     def sample(self, size: int | None, seed: int) -> list[int]:
-        """Draw `size` members, in order. None, or a fleet that is no larger, gives them all."""
+        """Draw members at random.
+
+        Parameters
+        ----------
+        size
+            How many. None, or a fleet that is no larger, gives them all.
+        seed
+            The same seed gives the same members.
+
+        Returns
+        -------
+        list of int
+            The members, in order.
+        """
         return sorted(np.random.default_rng(seed).permutation(len(self))[:size].tolist())
 
     def batches(self, members: Sequence[int] | None = None) -> list[Sequence[int]]:
-        """Cut the members, by default all, into parts of the right size for one task."""
+        """Cut members into parts of the right size for one parallel task.
+
+        Parameters
+        ----------
+        members
+            Which to cut. By default, all.
+
+        Returns
+        -------
+        list
+            The members of each part.
+        """
         size = parallel.batch_of([segment.values for segment in self.segments])
         members = range(len(self)) if members is None else members
         return [members[rows] for rows in parallel.blocks(len(members), size)]
 
     def subset(self, members: Sequence[int]) -> "Fleet":
+        """Keep some segments.
+
+        Parameters
+        ----------
+        members
+            Which to keep, in their new order.
+
+        Returns
+        -------
+        Fleet
+            Those segments, with the same channels.
+        """
         trajectories = tuple(self.trajectories[i] for i in members) if self.trajectories else ()
         return replace(
             self, segments=tuple(self.segments[i] for i in members), trajectories=trajectories
         )
 
     def recordings(self, flights: Sequence[Flight]) -> list[Flight]:
-        """Give, for each segment, the one of these flights that it was cut from."""
+        """Find the whole recordings behind the segments.
+
+        Parameters
+        ----------
+        flights
+            The flights that the fleet was prepared from.
+
+        Returns
+        -------
+        list of Flight
+            For each segment, the flight that it was cut from.
+        """
         by_id = {flight.id: flight for flight in flights}
         return [by_id[name if name in by_id else name.rpartition("/")[0]] for name in self.ids]
 
     def member(self, flight: str) -> int:
-        """Give the place of the segment with this id."""
+        """Find a segment by its id.
+
+        Parameters
+        ----------
+        flight
+            The id. If the fleet lacks it, an `InputError` says why.
+
+        Returns
+        -------
+        int
+            Its place in `segments`.
+        """
         if flight not in (ids := self.ids):
             for skip in self.skipped:
                 if f"flight {flight}: " in skip.reason or PurePath(skip.file).stem == flight:
@@ -110,10 +200,20 @@ class Fleet:
         return ids.index(flight)
 
     def band(self, member: int) -> FloatArray:
-        """Give the fleet's 10th, 50th and 90th percentiles at each second of one segment.
+        """Give what is usual in the fleet at each second of one segment.
 
         Approaches are lined up at their ends, take-offs at their starts, and whole flights by the
-        share of the flight that has passed. The shape is (3, seconds, sensors).
+        share of the flight that has passed.
+
+        Parameters
+        ----------
+        member
+            The segment's place in `segments`.
+
+        Returns
+        -------
+        ndarray
+            The 10th, 50th and 90th percentiles, as (3, seconds, sensors).
         """
         grid, percentiles = self._percentiles
         position = self.position(len(self.segments[member]))
@@ -123,7 +223,18 @@ class Fleet:
         return np.asarray(percentiles[:, below] + (place - below)[:, None] * step)
 
     def position(self, length: int) -> FloatArray:
-        """Give the times by which a segment of this length is lined up with the others."""
+        """Give the times by which a segment is lined up with the others.
+
+        Parameters
+        ----------
+        length
+            The segment's seconds.
+
+        Returns
+        -------
+        ndarray
+            For each row: seconds from the runway's end of the segment, or a whole flight's share.
+        """
         rows = np.arange(length, dtype=float)
         if self.segment == "whole":
             return rows / (length - 1)
@@ -151,7 +262,7 @@ class Fleet:
         return grid, np.apply_along_axis(bridge, 1, found) if found.size else found
 
 
-def remembered(function: Function) -> Function:
+def cached_per_fleet(function: Function) -> Function:
     """Keep what a function of a fleet gives, for as long as the fleet lives."""
     known = WeakKeyDictionary[Fleet, dict[tuple[Any, ...], Any]]()
 

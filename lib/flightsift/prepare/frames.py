@@ -57,6 +57,19 @@ def fit_framing(fleet: Fleet, seconds: int | None = None) -> Framing:
 
     A whole segment is sampled as often as nine in ten of them allow without repeating a second,
     because repeats would make a short flight look simple.
+
+    Parameters
+    ----------
+    fleet
+        The segments, from which the frame's length and each channel's scale are learnt.
+    seconds
+        How many consecutive seconds make a frame.
+
+    Returns
+    -------
+    Framing
+        Call it on a segment to get (samples, channels) of z-scores, with NaN in gaps. Its
+        `all(fleet)` gives (flights, samples, channels).
     """
     lengths = [len(segment) for segment in fleet.segments]
     samples = min(int(np.percentile(lengths, 10, method="lower")), MOST_SAMPLES)

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from flightsift import parallel
 from flightsift._internal.arrays import BoolArray, FloatArray, bridge, runs
-from flightsift.flight import Flight
+from flightsift.flight import Flight, one_flight
 from flightsift.prepare import evidence
 from flightsift.prepare.evidence import Source
 from flightsift.prepare.go_arounds import Track, go_arounds
@@ -58,9 +58,21 @@ class Phases:
 
 
 def find_phases(flight: Flight) -> Phases:
-    """Find a cleaned flight's legs and go-arounds, by its ground flags, altitudes and speeds."""
+    """Find a flight's legs and go-arounds, by its ground flags, altitudes and speeds.
+
+    Parameters
+    ----------
+    flight
+        A flight that `clean` gave.
+
+    Returns
+    -------
+    Phases
+        Its `legs`, and the rows of its `liftoffs`, `touchdowns` and `go_arounds`. `legs` is empty
+        for a recording made on the ground, and None if nothing in it tells.
+    """
     warnings: list[str] = []
-    if flight.ends_at_touchdown:
+    if one_flight(flight).ends_at_touchdown:
         legs: tuple[Leg, ...] = (Leg(None, len(flight) - 1),)
         trusted = None
     else:

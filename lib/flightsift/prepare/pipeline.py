@@ -1,39 +1,62 @@
-"""The steps of preparation, in order."""
+"""Fit a recipe to a fleet, and prepare the fleet's own flights by it."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
 from flightsift import roles
 from flightsift._internal.memmap import MappedList
-from flightsift.errors import Failure, InputError, attempt
+from flightsift.errors import InputError, attempt
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
-from flightsift.prepare.align import align, common_channels
-from flightsift.prepare.clean import clean
-from flightsift.prepare.cleaned import MOST_NOTES, Cleaned, clean_all, skip, with_gravity
+from flightsift.prepare.align import agreed_channels, common_channels
+from flightsift.prepare.cleaned import MOST_NOTES, Cleaned, clean_all, skip
 from flightsift.prepare.fleet import Fleet
-from flightsift.prepare.mixed import by_role
-from flightsift.prepare.phases import Phases, find_phases
-from flightsift.prepare.recipe import Recipe, cut_out, no_segment, too_short
-from flightsift.prepare.segments import Cut, fallback_cut, find_cuts
+from flightsift.prepare.phases import Phases
+from flightsift.prepare.recipe import Recipe, no_segment, too_short
+from flightsift.prepare.renaming import renamed_fleet
+from flightsift.prepare.segments import Cut, find_cuts
 from flightsift.prepare.trajectory import Trajectory, trajectory
+from flightsift.read.recordings import FlightsLike, load
 from flightsift.study import Study
 
 
 def prepare(
-    flights: Sequence[Flight], study: Study | None = None, *, keep_constant: bool = False
+    flights: FlightsLike, study: Study | None = None, *, keep_constant: bool = False
 ) -> Fleet:
-    """Turn recordings into a fleet of comparable segments. Each one left out gets a reason.
+    """Turn recordings into a fleet of segments that can be compared.
 
-    A channel that never changes is left out too, unless `keep_constant`.
+    Each flight is cleaned and cut to the study's segment, by default its last approach. All get
+    the same channels, with altitudes measured from the runway.
+
+    Parameters
+    ----------
+    flights
+        Anything that `flightsift.load` takes: paths, DataFrames or flights.
+    study
+        The settings. By default, those that the flights were loaded with, or else `Study()`.
+    keep_constant
+        Keep the channels that never change, which are otherwise left out.
+
+    Returns
+    -------
+    Fleet
+        The segments. Each flight that is left out is in its `skipped`, with the reason.
+
+    Examples
+    --------
+    >>> from flightsift import simulate
+    >>> flights, _ = simulate.fleet(3, events={})
+    >>> fleet = prepare(flights)
+    >>> len(fleet), fleet.segment
+    (3, 'approach')
     """
-    study = study or Study()
-    return fleet_of(clean_all(flights, study, gravity=False), study, keep_constant=keep_constant)
+    recordings = load(flights, study)
+    cleaned = clean_all(recordings, recordings.study, gravity=False)
+    return fleet_of(cleaned, recordings.study, keep_constant=keep_constant)
 
 
 def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) -> Fleet:
@@ -51,36 +74,38 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         study = study.but(segment="whole")
         cuts = [find_cuts(f, p, study) for f, p in zip(cleaned, phases, strict=True)]
 
-    usual_length = int(np.median([cut.stop - cut.start for found in cuts for cut in found]))
-    lost = [n for n in range(len(cleaned)) if phases[n].legs is None and not cuts[n]]
-    for number in lost:
-        cuts[number] = [fallback_cut(cleaned[number], usual_length, study.lined_up)]
-    ids = [cleaned[number].id for number in lost]
-    for name in ids if len(ids) <= MOST_NOTES else [f"{ids[0]} and {len(ids) - 1} more"]:
+    lost = [
+        f.id for f, p, own in zip(cleaned, phases, cuts, strict=True) if p.legs is None and not own
+    ]
+    for name in lost if len(lost) <= MOST_NOTES else [f"{lost[0]} and {len(lost) - 1} more"]:
         notes.append(f"{name}: its {study.lined_up} cannot be found, so an end of it is taken.")
-    on_a_runway = [cut.runway is not None for found in cuts for cut in found]
-    has_fields = 2 * sum(on_a_runway) > len(on_a_runway)
+    every = [cut for own in cuts for cut in own]
+    on_a_runway = sum(cut.runway is not None for cut in every) + len(lost)
+    recipe = Recipe(
+        recordings.radians,
+        int(np.median([cut.stop - cut.start for cut in every])),
+        2 * on_a_runway > len(every) + len(lost),
+        recordings.ends_at_touchdown,
+    )
     segments: list[Flight] = MappedList()
     trajectories: list[Trajectory] = []
-    for flight, phase, found in zip(cleaned, phases, cuts, strict=True):
-        outcome = attempt(_cut_out, flight, phase, found, has_fields, study)
-        if isinstance(outcome, Failure):
-            skipped.append(skip(flight, f"preparing it failed: {outcome}"))
-            continue
-        parts, reasons, whole = outcome
+
+    def cut(flight: Flight, found: Phases, own: list[Cut]) -> None:
+        (parts, reasons), whole = recipe.cut(flight, found, own, study), trajectory(flight, found)
         for part in parts:
             segments.append(part)
-            first = part.start_s - flight.start_s
-            trajectories.append(whole[first : first + len(part)])
-        skipped += [skip(*reason) for reason in reasons]
+            trajectories.append(whole[part.start_s - flight.start_s :][: len(part)])
+        skipped.extend(skip(*reason) for reason in reasons)
+
+    for flight, found, own in zip(cleaned, phases, cuts, strict=True):
+        if failure := attempt(cut, flight, found, own):
+            skipped.append(skip(flight, f"preparing it failed: {failure}"))
     _need_two(segments, recordings.flights, skipped)
-    segments = align(segments, common_channels(segments)[0])
-    landed = 2 * sum(flight.ends_at_touchdown for flight in cleaned) > len(cleaned)
-    recipe = Recipe(recordings.radians, usual_length, has_fields, landed, segments[0].channels)
+    recipe = replace(recipe, aligned=agreed_channels(segments))
+    segments = channels.with_detents(recipe.align(segments, study), study)
     if study.stall and not segments[0].columns("stall_margin"):
         lacking = [role for role in ("airspeed", "flap", "weight") if not segments[0].columns(role)]
         notes.append(f"There is no margin above stall, for lack of: {', '.join(lacking)}.")
-    segments = channels.with_detents(channels.comparable(segments, study), study)
     segments = channels.selected(segments, study, notes, keep_constant)
     notes += _removed(cleaned)
     fleet = Fleet(
@@ -112,43 +137,6 @@ def whole_and_approaches(recordings: Cleaned, study: Study) -> tuple[Fleet, Flee
     return fleet_of(recordings, study.but(segment="whole")), approaches
 
 
-def _cut_out(
-    flight: Flight, phases: Phases, cuts: list[Cut], has_fields: bool, study: Study
-) -> tuple[list[Flight], list[tuple[Flight, str]], Trajectory]:
-    return *cut_out(flight, phases, cuts, has_fields, study), trajectory(flight, phases)
-
-
-def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
-    """Say what a recording holds, as `flightsift inspect --json` prints it."""
-    flight = with_gravity(clean(flight, (study or Study()).max_gap_s))
-    phases = find_phases(flight)
-    warnings = [*flight.warnings, *phases.warnings]
-    if flight.removed:
-        counts = ", ".join(f"{name} {count}" for name, count in flight.removed.items())
-        warnings.append(f"invalid samples and spikes removed: {counts}")
-    if not phases.legs:
-        warnings.append(no_segment(phases, "lift-off or touchdown"))
-    return {
-        "flight": flight.id,
-        "format": flight.format,
-        "channels": [
-            {"name": c.name, "kind": c.kind, "unit": c.unit, "role": c.role}
-            for c in flight.channels
-        ],
-        "duration_s": len(flight),
-        "liftoff_s": next(iter(phases.liftoffs), None),
-        "touchdown_s": next(reversed(phases.touchdowns), None),
-        "go_arounds_s": list(phases.go_arounds),
-        "legs": [[leg.liftoff, leg.touchdown] for leg in phases.legs or ()],
-        "phases": [list(stretch) for stretch in trajectory(flight, phases).stretches()],
-        "time_column": flight.time_column,
-        "dropped": dict(flight.dropped),
-        "facts": dict(flight.facts),
-        "removed": dict(flight.removed),
-        "warnings": warnings,
-    }
-
-
 def _usable(
     recordings: Cleaned, study: Study, skipped: list[Skipped], notes: list[str]
 ) -> tuple[list[Flight], list[Phases]]:
@@ -161,7 +149,7 @@ def _usable(
             long_enough.append(flight)
             phases.append(own)
     _need_two(long_enough, recordings.flights, skipped)
-    flights = by_role(long_enough, notes, study)
+    flights = renamed_fleet(long_enough, notes, study)
     keys, rare = common_channels(flights)
     kept = []
     for number, flight in enumerate(flights):

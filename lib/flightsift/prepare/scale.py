@@ -24,7 +24,25 @@ class Scaling:
 
 
 def fit_scaling(sensors: Sequence[FloatArray], method: Method = "zscore") -> Scaling:
-    """Learn the z-score or the 0-1 (`unit`) scaling. A constant channel is only shifted, to 0."""
+    """Learn one scale for each sensor over a whole fleet. A constant one is only shifted, to 0.
+
+    Parameters
+    ----------
+    sensors
+        Each flight's (seconds, sensors), as in `Fleet.sensors`. NaN is passed over.
+    method
+        `zscore` for a mean of 0 and a deviation of 1, or `unit` for a range from 0 to 1.
+
+    Returns
+    -------
+    Scaling
+        Call it on (seconds, sensors) to get `(x - centre) / spread`.
+
+    Examples
+    --------
+    >>> fit_scaling([np.array([[1.0], [3.0]])])(np.array([[4.0]])).tolist()
+    [[2.0]]
+    """
     count = min(len(sensors), 1 + sum(x.size for x in sensors) // HELD)
     parts = [_summary(np.concatenate(sensors[first::count])) for first in range(count)]
     counts, lows, highs, means, variances = np.stack(parts, axis=1)

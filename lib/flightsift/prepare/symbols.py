@@ -31,9 +31,16 @@ def switch_changes(states: IntArray, usual_start: IntArray | None = None) -> Cha
 
     Parameters
     ----------
-    states : (seconds, switches), negative where a switch was not recorded
-    usual_start : (switches,). A flight that starts in another state gets a change in row 0.
+    states
+        An array of (seconds, switches), negative where a switch was not recorded.
+    usual_start
+        Each switch's usual first state. A flight that starts in another gets a change in row 0.
         Without that, a switch left in the wrong position throughout leaves no trace.
+
+    Returns
+    -------
+    Changes
+        Each change's `rows`, `switches` and `states`, and the `symbols` that MKAD compares.
     """
     before = np.vstack([states[0] if usual_start is None else usual_start, states[:-1]])
     rows, switches = np.nonzero((states != before) & (states >= 0))
@@ -41,10 +48,22 @@ def switch_changes(states: IntArray, usual_start: IntArray | None = None) -> Cha
 
 
 def window_means(sensors: FloatArray, windows: int) -> FloatArray:
-    """Average (seconds, sensors) over equal windows, to (windows, sensors).
+    """Average a flight over equal windows.
 
     A sample on a boundary is shared, so every sample counts once in all. A window with no valid
     sample is NaN.
+
+    Parameters
+    ----------
+    sensors
+        One flight, as (seconds, sensors).
+    windows
+        How many windows.
+
+    Returns
+    -------
+    ndarray
+        The means, as (windows, sensors).
     """
     edges = np.linspace(0, len(sensors), windows + 1)
     whole = np.minimum(edges.astype(int), len(sensors) - 1)
@@ -59,12 +78,41 @@ def window_means(sensors: FloatArray, windows: int) -> FloatArray:
 
 
 def sax_breakpoints(alphabet: int) -> FloatArray:
-    """Cut the standard normal into `alphabet` equally likely parts."""
+    """Cut the standard normal distribution into equally likely parts.
+
+    Parameters
+    ----------
+    alphabet
+        How many parts.
+
+    Returns
+    -------
+    ndarray
+        The `alphabet - 1` z-scores between them, rising.
+    """
     return np.asarray(special.ndtri(np.arange(1, alphabet) / alphabet))
 
 
 def sax(means: FloatArray, alphabet: int) -> IntArray:
-    """Turn window means of z-scores into symbols from 0 to `alphabet - 1`."""
+    """Turn window means into the symbols of SAX, the symbolic aggregate approximation.
+
+    Parameters
+    ----------
+    means
+        Window means of z-scores, in any shape.
+    alphabet
+        How many symbols there are.
+
+    Returns
+    -------
+    ndarray
+        Symbols from 0 to `alphabet - 1`, in the same shape.
+
+    Examples
+    --------
+    >>> sax(np.array([-2.0, 0.0, 2.0]), 3).tolist()
+    [0, 1, 2]
+    """
     # Rounded, so that a value on a breakpoint falls the same way in any unit.
     return np.searchsorted(sax_breakpoints(alphabet), means.round(6), side="right")
 

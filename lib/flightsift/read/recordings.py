@@ -8,7 +8,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias, overload
@@ -17,13 +17,14 @@ import numpy as np
 import pandas as pd
 
 from flightsift import parallel
+from flightsift._internal import display
 from flightsift._internal.memmap import DiskFull, MappedList
 from flightsift.errors import InputError, raise_interrupt, suggest
 from flightsift.flight import Flight, Skipped
 from flightsift.read import child_process
 from flightsift.read.formats import dataframe, npz, parquet_dataset
 from flightsift.read.sources import Source, find_sources, open_archive
-from flightsift.study import Study
+from flightsift.study import READING, Study
 
 KNOWN = "delimited text, .xlsx, Parquet, POLARIS HDF5, or NASA's .mat or .npz"
 PASSING = (
@@ -51,10 +52,13 @@ class Recordings(Sequence[Flight]):
         The flights. Those from files are in the order of the files' names.
     skipped : tuple of Skipped
         Each file that gave no flight, with the reason.
+    study : Study
+        The settings that they were loaded with, which an analysis starts from.
     """
 
     flights: tuple[Flight, ...]
     skipped: tuple[Skipped, ...] = ()
+    study: Study = field(default_factory=Study, compare=False)
 
     def __len__(self) -> int:
         return len(self.flights)
@@ -65,7 +69,7 @@ class Recordings(Sequence[Flight]):
     def __getitem__(self, key: slice) -> "Recordings": ...
     def __getitem__(self, key: int | str | slice) -> "Flight | Recordings":
         if isinstance(key, slice):
-            return Recordings(self.flights[key])
+            return Recordings(self.flights[key], (), self.study)
         if not isinstance(key, str):
             return self.flights[key]
         ids = [flight.id for flight in self.flights]
@@ -79,6 +83,15 @@ class Recordings(Sequence[Flight]):
     def __repr__(self) -> str:
         skipped = f", {len(self.skipped)} skipped" if self.skipped else ""
         return f"Recordings({len(self)} flight{'' if len(self) == 1 else 's'}{skipped})"
+
+    def _repr_html_(self) -> str:
+        warnings = [f"{flight.id}: {warning}" for flight in self for warning in flight.warnings]
+        return display.card(
+            f"{len(self):,} flight{'s' * (len(self) != 1)}",
+            display.table(self.to_frame().dropna(axis=1, how="all"), 10),
+            display.listed("Warnings", warnings, is_open=len(warnings) < 4),
+            display.listed("Skipped", map(str, self.skipped), is_open=len(self.skipped) < 4),
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """List the flights in a table.
@@ -143,18 +156,18 @@ def load(source: FlightsLike, study: Study | None = None, **settings: Any) -> Re
     >>> flights["climb"]["altitude"].round()
     array([  0., 100., 200.])
     """
-    study = (study or Study()).but(**settings) if settings else study or Study()
+    study = study_for(source, study, settings)
     if isinstance(source, Recordings):
-        return source
+        return source if study == source.study else replace(source, study=study)
     is_single = isinstance(source, _SINGLE) or not isinstance(source, Iterable)
     items: list[Any] = [source] if is_single else [*source]  # type: ignore[misc]
     if all(isinstance(item, Flight) for item in items):
-        return Recordings(tuple(items))
+        return Recordings(tuple(items), (), study)
     flights, skipped, frames = list[Flight](), list[Skipped](), 0
     paths = [os.path.expanduser(p) for p in items if isinstance(p, str | os.PathLike)]  # noqa: PTH111, which raises for ~nobody
     for item in items:
         if isinstance(item, str | os.PathLike):  # all at once: several files may make one flight
-            item, paths = read(paths, study) if paths else Recordings(()), []
+            item, paths = read(paths, study, ignore=study.files) if paths else Recordings(()), []
         elif isinstance(item, pd.DataFrame):
             item = {item.attrs.get("id", f"flight_{(frames := frames + 1)}"): item}
         if isinstance(item, Flight):
@@ -170,7 +183,26 @@ def load(source: FlightsLike, study: Study | None = None, **settings: Any) -> Re
                 f"cannot load {_described(item)}. Give a path, a DataFrame with a column for each "
                 "channel, a dict of such DataFrames by id, a Flight, or a list of any of these"
             )
-    return _distinct(flights, skipped)
+    return _distinct(flights, skipped, study)
+
+
+def study_for(source: object, study: Study | None, settings: Mapping[str, Any]) -> Study:
+    """Settle the study of a call. Flights that are loaded already keep how they were read."""
+    if not isinstance(study, Study | None):
+        raise InputError(
+            "study: give a Study, or settings as keywords. "
+            "`flightsift.study.load_study` reads a file"
+        )
+    loaded, usual = source.study if isinstance(source, Recordings) else None, Study()
+    study = study or loaded or usual
+    study = study.but(**settings) if settings else study
+    for key in READING if loaded else ():
+        if getattr(study, key) not in (getattr(loaded, key), getattr(usual, key)):
+            raise InputError(
+                f"{key}: this says how files are read, and these flights are read already. "
+                "Give it to `load`"
+            )
+    return study.model_copy(update={key: getattr(loaded, key) for key in READING if loaded})
 
 
 def _described(item: object) -> str:
@@ -242,7 +274,7 @@ def read(
         raise InputError(
             f"{', '.join(map(str, named))}: no flight found ({cause}). Give recordings as {KNOWN}"
         )
-    return _distinct(sorted(flights, key=lambda flight: flight.file), skipped)
+    return _distinct(sorted(flights, key=lambda flight: flight.file), skipped, settings)
 
 
 def fingerprint(paths: Paths, *, ignore: Collection[Path] = ()) -> str:
@@ -324,7 +356,7 @@ def _attempt(source: Source, study: Study) -> list[Flight] | Skipped:
         return Skipped(source.name, f"cannot be read: {cause}", may_pass)
 
 
-def _distinct(flights: list[Flight], skipped: list[Skipped]) -> Recordings:
+def _distinct(flights: list[Flight], skipped: list[Skipped], study: Study) -> Recordings:
     """Skip a second copy of a flight, and number different flights that share an id."""
     taken = Counter(flight.id for flight in flights)
     namesakes: dict[str, dict[bytes, str]] = {name: {} for name in taken if taken[name] > 1}
@@ -346,4 +378,4 @@ def _distinct(flights: list[Flight], skipped: list[Skipped]) -> Recordings:
             warning = f"{origin} has the same id as {first}, so it is {new_id}"
             flight = replace(flight, id=new_id, warnings=(*flight.warnings, warning))
         kept.append(flight)
-    return Recordings(tuple(kept), (*skipped, *copies))
+    return Recordings(tuple(kept), (*skipped, *copies), study)

@@ -8,12 +8,27 @@ from flightsift import alike, read, rules
 from flightsift._internal import progress
 from flightsift.alike.catalogue import locate
 from flightsift.discover import Discovery
+from flightsift.discover.verdicts import as_table
 from flightsift.errors import attempt
 
 
 @dataclass(frozen=True, eq=False)
 class FollowUp:
-    """`patterns` and `recordings`, the id of the whole flight, go by the ranking's ids."""
+    """What the report shows beside the findings.
+
+    Attributes
+    ----------
+    patterns
+        For each top flight's id, how often the fleet shows the like of its finding.
+    crew_reports
+        The study's crew reports, each with the flights that it matches.
+    exceedances
+        What the rules found.
+    recordings
+        For each id of the ranking, that of the whole flight. They differ with `landings: all`.
+    verdicts
+        The verdicts that the page starts with, by flight.
+    """
 
     patterns: dict[str, alike.Pattern]
     crew_reports: list[read.CrewReport]
@@ -23,6 +38,7 @@ class FollowUp:
 
     @property
     def notes(self) -> list[str]:
+        """What the reader should know about the rules and the crew reports."""
         summary, notes = self.exceedances.summary, []
         if len(unchecked := summary[summary["checked"] == 0]):
             notes.append(
@@ -31,11 +47,6 @@ class FollowUp:
             )
         if unmatched := sum(not report.flights for report in self.crew_reports):
             notes.append(f"{unmatched} of {len(self.crew_reports)} crew reports match no flight.")
-        if unknown := [flight for flight in self.verdicts.index if flight not in self.recordings]:
-            notes.append(
-                f"Warning: {len(unknown)} of {len(self.verdicts)} verdicts are on unknown flights, "
-                f"such as {unknown[0]}, and are not used."
-            )
         said = dict.fromkeys(report.note for report in self.crew_reports if report.note)
         return notes + [f"Crew reports: {note}." for note in list(said)[:3]]
 
@@ -45,15 +56,29 @@ def follow_up(
     exceedances: rules.Exceedances | None = None,
     verdicts: pd.DataFrame | None = None,
 ) -> FollowUp:
-    """Search for the top findings, match the crew reports, and check the rules if none are given.
+    """Search for the top findings' look-alikes, match the crew reports, and check the rules.
 
-    `verdicts` is a file's, with its notes; by default they are those in the ranking.
+    Parameters
+    ----------
+    discovery
+        What `flightsift.analyse` gave.
+    exceedances
+        What the rules found. By default, the study's rules are checked now.
+    verdicts
+        A verdicts file's table, with its notes. By default, the discovery's own verdicts.
+
+    Returns
+    -------
+    FollowUp
+        What `render` shows beside the findings.
     """
     if verdicts is None:
-        verdicts = discovery.ranking.set_index("flight").reindex(
-            columns=["verdict", "note"], fill_value=""
+        of_flights, of_findings = (
+            as_table(table.assign(verdict=table.get("verdict", ""), note="")).query("verdict != ''")
+            for table in (discovery.ranking, discovery.queues)
         )
-        verdicts = verdicts[verdicts["verdict"] != ""]
+        of_flights = of_flights.drop(of_findings.index, errors="ignore")
+        verdicts = pd.concat([of_flights, of_findings]).fillna("")
     study, fleet, flights = discovery.study, discovery.fleet, discovery.flights
     top = discovery.top if study.search.look_alikes else ()
     # A reading that cannot be true has no shape to search for: its kind says where else it is.

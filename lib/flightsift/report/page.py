@@ -38,7 +38,22 @@ def render(
     followed: FollowUp | None = None,
     figures: dict[str, tuple[str, str]] | None = None,
 ) -> str:
-    """Give the page as text. `figures` holds those already drawn, and is left with the page's."""
+    """Make the report.
+
+    Parameters
+    ----------
+    discovery
+        What `flightsift.analyse` gave.
+    followed
+        What `follow_up` gave for it. By default, that is done now.
+    figures
+        Figures that an earlier call drew, which are not drawn again. It is left with this page's.
+
+    Returns
+    -------
+    str
+        One HTML page that needs no network.
+    """
     ranking, followed = discovery.ranking, followed or follow_up(discovery)
     figures, kinds = {} if figures is None else figures, kinds_of(discovery)
     ranks = dict(zip(ranking["flight"], ranking["rank"], strict=True))

@@ -1,22 +1,21 @@
 """Check flights against rules."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
-from flightsift import parallel, roles
+from flightsift import parallel, read, roles
+from flightsift._internal import display
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Flight
-from flightsift.prepare import clean
-from flightsift.prepare.align import keep_columns
-from flightsift.prepare.channels import in_degrees, in_radians
-from flightsift.prepare.cleaned import Cleaned
-from flightsift.prepare.phases import Phases, find_phases
+from flightsift.prepare.cleaned import Cleaned, clean_all
+from flightsift.prepare.phases import Phases
+from flightsift.read.recordings import FlightsLike
 from flightsift.rules import quantities
 from flightsift.rules.events import events_of, spellings
 from flightsift.rules.quantities import Missing
@@ -26,52 +25,75 @@ from flightsift.study import Study
 
 # One flight's events, and what it lacks for each rule that cannot be checked.
 Outcome = tuple[list[tuple[Any, ...]], dict[str, str]]
-Item = TypeVar("Item")
 FAILED = "a check that ran to its end"
 COLUMNS = ["flight", "rule", "severity", "start_s", "end_s", "channel", "worst", "limit", "unit"]
 
 
 @dataclass(frozen=True, eq=False)
 class Exceedances:
-    """`events` has a row for each time that a rule was broken, and `summary` one for each rule.
+    """What the rules found.
 
-    `unchecked` has, for each flight, the rules that could not be checked in it.
+    Attributes
+    ----------
+    events
+        The table of exceedances.csv: a row for each time that a rule was broken.
+    summary
+        The table of rules_checked.csv: a row for each rule.
+    unchecked
+        For each flight, the rules that could not be checked in it.
     """
 
     events: pd.DataFrame
     summary: pd.DataFrame
     unchecked: dict[str, list[str]]
 
+    def _repr_html_(self) -> str:
+        heading = f"{len(self.events):,} exceedances in {len(self.unchecked):,} flights"
+        return display.card(heading, display.table(self.summary))
+
 
 def check(
-    flights: Sequence[Flight], rules: Sequence[Rule] | None = None, study: Study | None = None
+    flights: FlightsLike, rules: Sequence[Rule] | None = None, study: Study | None = None
 ) -> Exceedances:
-    """Check whole recordings, as they were read, against these rules or else the study's."""
-    study = study or Study()
+    """Check whole recordings against fixed limits.
+
+    Parameters
+    ----------
+    flights
+        Anything that `flightsift.load` takes: paths, DataFrames or flights.
+    rules
+        What `rules.load` gave, or rules of your own. By default, the study's.
+    study
+        The settings. By default, those that the flights were loaded with, or else `Study()`.
+
+    Returns
+    -------
+    Exceedances
+        Each time that a rule was broken, and which rules could not be checked.
+
+    Examples
+    --------
+    >>> from flightsift import simulate
+    >>> flights, _ = simulate.fleet(2, events={})
+    >>> airborne = Rule(name="faster_than_a_car", watch="airspeed", above=100)
+    >>> check(flights, [airborne]).summary["broken"].tolist()
+    [2]
+    """
+    recordings = read.load(flights, study)
+    study = recordings.study
     rules = load(study.rules) if rules is None else rules
-    task = partial(_clean_and_check, rules, study, in_radians(flights, []))
-    return _tables(flights, rules, task, flights)
+    return check_cleaned(clean_all(recordings, study), rules, study)
 
 
 def check_cleaned(cleaned: Cleaned, rules: Sequence[Rule], study: Study) -> Exceedances:
     """Check recordings that are already cleaned, and leave them as they are."""
-    pairs = list(zip(cleaned.flights, cleaned.phases, strict=True))
-    return _tables(cleaned.flights, rules, partial(_check, rules, study), pairs)
-
-
-def _tables(
-    flights: Sequence[Flight],
-    rules: Sequence[Rule],
-    task: Callable[[Item], Outcome],
-    items: Sequence[Item],
-) -> Exceedances:
-    """Run the task on each flight's item, and gather the outcomes."""
+    flights, task = cleaned.flights, partial(attempt, partial(_check, rules, study))
     events, lacking = [], {rule.name: Counter[str]() for rule in rules}
     unchecked: dict[str, list[str]] = {flight.id: [] for flight in flights}
-    checked, items = (flights, items) if rules else ((), ())
-    batch = parallel.batch_of([flight.values for flight in checked])
-    outcomes = parallel.spread(partial(attempt, task), items, "rules", batch=batch, threads=False)
-    for flight, outcome in zip(checked, outcomes, strict=True):
+    pairs = list(zip(flights, cleaned.phases, strict=True)) if rules else []
+    batch = parallel.batch_of([flight.values for flight in flights])
+    outcomes = parallel.spread(task, pairs, "rules", batch=batch, threads=False)
+    for (flight, _), outcome in zip(pairs, outcomes, strict=True):
         if isinstance(outcome, Failure):
             outcome = [], dict.fromkeys(lacking, f"{FAILED} ({outcome})")
         found, missing = outcome
@@ -102,28 +124,14 @@ def _tables(
     return Exceedances(table, pd.DataFrame(summary, columns=columns), unchecked)
 
 
-def _clean_and_check(
-    rules: Sequence[Rule], study: Study, radians: tuple[str, ...], flight: Flight
-) -> Outcome:
-    """Clean just the channels that may be needed."""
-    words = {roles.key(w) for r in rules for w in (r.watch, r.minus, *r.where) if w}
-    needed = [
-        column
-        for column, channel in enumerate(flight.channels)
-        if channel.role in (*quantities.ROLES, *words) or roles.key(channel.name) in words
-    ]
-    flight = clean(in_degrees(keep_columns([flight], needed)[0], radians), study.max_gap_s)
-    return _check(rules, study, (flight, find_phases(flight)))
-
-
 def _check(rules: Sequence[Rule], study: Study, cleaned: tuple[Flight, Phases]) -> Outcome:
     flight, phases = cleaned
     shape = windows(flight, phases, study)
-    read = cache(lambda word: quantities.readings(word, flight, shape, study))
+    readings = cache(lambda word: quantities.readings(word, flight, shape, study))
     events, missing = [], {}
     for rule in rules:
         try:
-            events += [(flight.id, rule.name, *e) for e in events_of(rule, flight, shape, read)]
+            events += [(flight.id, rule.name, *e) for e in events_of(rule, flight, shape, readings)]
         except Missing as what:
             missing[rule.name] = str(what)
     return events, missing

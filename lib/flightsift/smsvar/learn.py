@@ -49,11 +49,6 @@ class _Problem:
     noise_floor: float
 
 
-def most_hidden_phases(flights: Sequence[FloatArray], sensors: int) -> int:
-    """Give how many hidden phases leave ten steps for each weight of a sensor's equation."""
-    return sum(map(len, flights)) // (10 * (sensors + 1))
-
-
 def fit(
     sensors: Sequence[ArrayLike],
     modes: Sequence[ArrayLike],

@@ -1,4 +1,4 @@
-"""A model as a file: NumPy's `.npz`, with a format version and no pickle."""
+"""A model as a file."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -7,20 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from flightsift._internal.files import UNREADABLE, replacing
-from flightsift.errors import InputError
+from flightsift._internal import npz
 from flightsift.smsvar.chain import Chain
 from flightsift.smsvar.model import Model
 
-VERSION = 1
+FORMAT = npz.Format("SMS-VAR model", "smsvar_version", 1)
 _CHAIN = [field.name for field in fields(Chain)]
 _ARRAYS = [field.name for field in fields(Model) if field.name not in ("chain", "converged")]
 
 
 def save(model: Model, file: str | Path) -> None:
-    """Write a model. If that fails, an earlier file of the same name stays whole."""
-    with replacing(file) as stream:
-        np.savez(stream, smsvar_version=VERSION, **to_arrays(model))
+    """Write a model as an `.npz` of format version 1, with no pickle.
+
+    Parameters
+    ----------
+    model
+        What `fit` gave.
+    file
+        Where to write it. If that fails, an earlier file of the same name stays whole.
+    """
+    FORMAT.write(file, to_arrays(model))
 
 
 def to_arrays(model: Model) -> dict[str, Any]:
@@ -37,21 +43,20 @@ def from_arrays(stored: Mapping[str, np.ndarray]) -> Model:
 
 
 def load(file: str | Path) -> Model:
-    """Read a model that `save` wrote."""
-    try:
-        with Path(file).open("rb") as stream, np.lib.npyio.NpzFile(stream) as stored:
-            if (version := int(stored["smsvar_version"])) > VERSION:
-                raise InputError(
-                    f"{file}: the model has format {version}, but only {VERSION} is known"
-                )
-            model = from_arrays(stored)
-    except InputError:
-        raise
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror or error}") from error
-    except UNREADABLE as error:
-        raise InputError(f"{file}: not a whole SMS-VAR model ({error})") from error
-    return model
+    """Read a model that `save` wrote, in this version of flightsift or an earlier one.
+
+    Parameters
+    ----------
+    file
+        The stored model.
+
+    Returns
+    -------
+    Model
+        One that gives the same traces as the model that was saved.
+    """
+    with FORMAT.open(file) as stored:
+        return from_arrays(stored)
 
 
 def _check(model: Model) -> None:

@@ -16,6 +16,18 @@ Detector = Callable[[Fleet, Study], Findings]
 
 
 def load(name: str) -> Detector:
+    """Find a detector by its name.
+
+    Parameters
+    ----------
+    name
+        A module of this package, such as `mkad`.
+
+    Returns
+    -------
+    callable
+        Its `detect(fleet, study)`, which gives `Findings`.
+    """
     names = [module.name for module in pkgutil.iter_modules(__path__)]
     if name not in names:
         raise InputError(f"detectors: there is no detector {name!r}; {suggest(name, names)}")

@@ -9,7 +9,7 @@ from flightsift import roles
 from flightsift._internal.arrays import BoolArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.prepare import Fleet
-from flightsift.prepare.fleet import remembered
+from flightsift.prepare.fleet import cached_per_fleet
 from flightsift.study import Study
 
 FLAT = 0.01  # of the channel's range in the median flight
@@ -42,7 +42,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     )
 
 
-@remembered
+@cached_per_fleet
 def dead_sensors(fleet: Fleet) -> tuple[BoolArray, BoolArray]:
     """Mark, as (flights, sensors), those that are dead, and those that are blank."""
     ranges = np.array([np.fmax.reduce(x) - np.fmin.reduce(x) for x in fleet.sensors])

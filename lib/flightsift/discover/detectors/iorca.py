@@ -17,7 +17,7 @@ from flightsift.study import Study
 MOST_SEARCHED = 5_000_000  # seconds, which the exact search holds in memory several times over
 
 
-class _Judged(NamedTuple):
+class _Scored(NamedTuple):
     """`fills` stands in for a flight's gaps: the exact search cannot leave a coordinate out."""
 
     score: float
@@ -40,18 +40,18 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     scaling = fleet.scaling if is_zscore else fit_scaling(sensors, study.iorca.scaling)
     reference = _reference((scaling(sensors[i]) for i in members), members, study)
     k = min(study.iorca.k, len(reference.points) - np.bincount(reference.groups).max())
-    task, batch = partial(_judge, scaling, reference, k), parallel.batch_of(sensors)
-    judged = list(parallel.spread(task, list(enumerate(sensors)), "iorca", batch=batch))
+    task, batch = partial(_score, scaling, reference, k), parallel.batch_of(sensors)
+    scored = list(parallel.spread(task, list(enumerate(sensors)), "iorca", batch=batch))
 
     owners = np.repeat(np.arange(len(fleet)), [len(x) for x in sensors])
     n = int(np.ceil(study.iorca.top_share * len(owners)))
     if study.sample is None or (len(members) == len(fleet) and len(owners) <= MOST_SEARCHED):
         points = scaling(np.concatenate(sensors))
-        points[np.isnan(points)] = np.concatenate([flight.fills for flight in judged])
+        points[np.isnan(points)] = np.concatenate([flight.fills for flight in scored])
         top = iorca.search(points, n, k, owners, seed=study.seed)
         table = _table(fleet, owners, top.indices, top.scores, top.shares)
     else:
-        distances = np.concatenate([flight.distances for flight in judged])
+        distances = np.concatenate([flight.distances for flight in scored])
         best = np.argsort(-distances, kind="stable")[:n]
         shares = np.zeros((n, len(fleet.sensor_channels)))
         for share, i, row in zip(shares, owners[best], _rows(owners, best), strict=True):
@@ -62,17 +62,17 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         table = _table(fleet, owners, best, distances[best], shares)
     counts = table["flight"].value_counts().reindex(fleet.ids, fill_value=0).to_numpy()
     return Findings(
-        np.array([flight.score for flight in judged]),
-        [flight.span for flight in judged],
-        np.array([flight.shares for flight in judged]),
+        np.array([flight.score for flight in scored]),
+        [flight.span for flight in scored],
+        np.array([flight.shares for flight in scored]),
         columns={"top_seconds": counts},
         table=table,
     )
 
 
-def _judge(
+def _score(
     scaling: Scaling, reference: iorca.Sample, k: int, flight: tuple[int, FloatArray]
-) -> _Judged:
+) -> _Scored:
     points = scaling(flight[1])
     distances, rows = reference.nearest(points, k, flight[0])
     first, last = span_of(distances)
@@ -82,7 +82,7 @@ def _judge(
     second, sensor = np.nonzero(gaps)
     fills = reference.points[rows[second], sensor[:, None]].mean(axis=1)
     score = float(np.sqrt((recorded**2).sum() / max(len(recorded), 1)))
-    return _Judged(score, (first, last), np.nansum(offsets**2, axis=(0, 1)), distances, fills)
+    return _Scored(score, (first, last), np.nansum(offsets**2, axis=(0, 1)), distances, fills)
 
 
 def _reference(flights: Iterable[FloatArray], members: list[int], study: Study) -> iorca.Sample:

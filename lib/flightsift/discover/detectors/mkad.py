@@ -76,7 +76,7 @@ def _locate(
     """
     segment, sensors = fleet.segments[member], weights[1:]
     names = [channel.name for channel in fleet.switch_channels]
-    blamed = [change for change in odd if change.verdict != "out of order"] or odd
+    blamed = [change for change in odd if change.how != "out of order"] or odd
     counts = np.zeros(len(names))
     for order, change in enumerate(blamed):  # among equals, the earlier is likelier the cause
         counts[names.index(change.switch)] += 1 - 0.1 * order / len(blamed)

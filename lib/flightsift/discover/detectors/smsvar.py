@@ -1,6 +1,5 @@
 """SMS-VAR over a fleet: one model of all the flights, and each flight's trace under it."""
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -12,13 +11,11 @@ from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.scale import Scaling
-from flightsift.smsvar.learn import most_hidden_phases
+from flightsift.smsvar.fleet import fit_fleet, settled
 from flightsift.smsvar.scores import peaks_in
-from flightsift.smsvar.series import run_starts
 from flightsift.study import Study
 
 MOST_MISSING = 0.25
-SETTLING_S = 10
 
 
 def detect(fleet: Fleet, study: Study) -> Findings:
@@ -30,32 +27,16 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     missing = np.mean([np.isnan(x).mean(axis=0) for x in whole], axis=0)
     used = np.flatnonzero(missing <= MOST_MISSING)
     sensors = MappedList(fleet.scaling(whole[i]).take(used, axis=1) for i in sample)
-    affordable = most_hidden_phases(sensors, len(used))
-    runs = [len(run_starts(switches[i])) for i in sample]
-    phases = min(settings.phases, affordable, sum(runs))
-    if settings.score == "kl" and max(runs) == 1:
-        raise NotApplicable("no switch ever changes, so no phase can")
-    if phases < min(2, settings.phases):
-        raise NotApplicable(f"there are too few seconds to learn phases of {len(used)} sensors")
     try:
-        with warnings.catch_warnings(action="ignore", category=smsvar.FitWarning):
-            model = smsvar.fit(
-                sensors,
-                [switches[i] for i in sample],
-                phases,
-                study.seed,
-                form=settings.form,
-                noise_floor=settings.noise_floor,
-                gaps=True,
-            )
+        model = fit_fleet(sensors, [switches[i] for i in sample], study.seed, **dict(settings))
     except InputError as error:
         raise NotApplicable(str(error)) from error
 
-    task = partial(attempt, partial(_judge, model, fleet.scaling, used, settings.score))
+    task = partial(attempt, partial(_score, model, fleet.scaling, used, settings.score))
     flights, batch = list(zip(whole, switches, strict=True)), parallel.batch_of(whole)
-    judged = parallel.spread(task, flights, "smsvar", batch=batch, threads=False)
+    scored = parallel.spread(task, flights, "smsvar", batch=batch, threads=False)
     notes, rows = [], []
-    for segment, outcome in zip(fleet.segments, judged, strict=True):
+    for segment, outcome in zip(fleet.segments, scored, strict=True):
         if isinstance(outcome, Failure):
             notes.append(f"{segment.id}: SMS-VAR failed on it, and scores it 0: {outcome}.")
             trace, path = np.full(len(segment), np.nan), np.zeros(len(segment), np.int64)
@@ -72,10 +53,10 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         meaning = (
             "Sensors that drift do that, and scores that look one second ahead stand."
             if radius < 1.2
-            else "That phase rests on few or odd seconds: try a lower smsvar.phases."
+            else "One rests on few or odd seconds: try a lower smsvar.phases."
         )
         notes.append(
-            f"SMS-VAR has {len(model.unstable)} unstable phase(s), with eigenvalues up to "
+            f"SMS-VAR has {len(model.unstable)} unstable hidden phase(s), with eigenvalues up to "
             f"{radius:.2f}. {meaning}"
         )
     # The variances span many powers of ten. The channels come from one second, which says less
@@ -91,7 +72,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     )
 
 
-def _judge(
+def _score(
     model: smsvar.Model,
     scaling: Scaling,
     used: IntArray,
@@ -100,9 +81,7 @@ def _judge(
 ) -> tuple[float, tuple[int, int], FloatArray, FloatArray, IntArray]:
     y, m = scaling(flight[0]).take(used, axis=1), flight[1]
     found = smsvar.traces(model, y, m, gaps=True)
-    # After a gap the filter has to find the phase again, which is no fault of the flight's.
-    unsettled = np.convolve(np.isnan(y).any(axis=1), np.ones(SETTLING_S))[: len(y)] > 0
-    counted = found.observed & ~unsettled
+    counted = found.observed & settled(np.isnan(y.sum(axis=1)))
     trace = np.where(counted, getattr(found, kind), np.nan)
     shares, span = np.zeros(flight[0].shape[1] + m.shape[1]), (0, len(y) - 1)
     if peak := next((p for p in peaks_in(found, model, y, m, kind) if counted[p.row]), None):

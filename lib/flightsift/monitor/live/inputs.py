@@ -43,7 +43,7 @@ class Inputs:
     gate: Gate
 
 
-class Intake:
+class Cleaner:
     """Clean one flight's readings as they come, and follow whether the models apply."""
 
     def __init__(self, inputs: Inputs, names: Sequence[str]) -> None:

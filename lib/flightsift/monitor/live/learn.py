@@ -1,6 +1,5 @@
 """Learn the live models from nominal flights: an alarm for each target, and SMS-VAR."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,13 +11,13 @@ from flightsift._internal.arrays import FloatArray, runs
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.kc.thresholds import threshold
-from flightsift.monitor.live.inputs import Inputs, Intake, seconds_of
-from flightsift.monitor.live.models import SETTLING_S, Alarm, Live, Switching
-from flightsift.monitor.live.scope import fit_inputs, recorded_channels
+from flightsift.monitor.live.inputs import Cleaner, Inputs, seconds_of
+from flightsift.monitor.live.models import Alarm, Live, Switching
+from flightsift.monitor.live.scope import fit_inputs
 from flightsift.prepare import Fleet, fit_scaling
-from flightsift.prepare.align import matching
+from flightsift.prepare.align import matching, recorded_channels
 from flightsift.prepare.scale import Scaling, varies
-from flightsift.smsvar.learn import most_hidden_phases
+from flightsift.smsvar.fleet import SETTLING_S, fit_fleet, settled
 from flightsift.study import Study
 
 MOST_FLIGHTS = 200
@@ -43,6 +42,9 @@ def learn_live(flights: Sequence[Flight], nominal: Fleet, study: Study, notes: l
     """Fit half of the nominal flights, and tune and set thresholds on the other half."""
     nominal = nominal.subset(range(min(len(nominal), MOST_FLIGHTS)))
     wholes = nominal.recordings(flights)
+    assert nominal.recipe is not None
+    renamed = {flight: nominal.recipe.renamed(flight, study) for flight in wholes}
+    wholes = [renamed[flight] for flight in wholes]
     inputs = fit_inputs(wholes, nominal, study)
     stretches: list[list[FloatArray]] = []
     for flight in progress.track(list(dict.fromkeys(wholes)), "replaying"):
@@ -88,9 +90,9 @@ def learn_live(flights: Sequence[Flight], nominal: Fleet, study: Study, notes: l
 
 def _stretches(flight: Flight, inputs: Inputs) -> list[FloatArray]:
     """Replay a flight through the very cleaning that a stream gets, and keep what passes."""
-    intake = Intake(inputs, [channel.name for channel in flight.channels])
+    cleaner = Cleaner(inputs, [channel.name for channel in flight.channels])
     rows, applies = zip(
-        *(intake.step(second.readings) for second in seconds_of(flight)), strict=True
+        *(cleaner.step(second.readings) for second in seconds_of(flight)), strict=True
     )
     return [np.array(rows[a:b]) for a, b in runs(np.array(applies)) if b - a > SETTLING_S]
 
@@ -130,29 +132,17 @@ def _switching(
     def modes(x: FloatArray) -> np.ndarray:
         return np.nan_to_num(x[:, switches], nan=-1).astype(np.int64)
 
-    training, settings = [x for own in halves[0] for x in own], study.smsvar
-    phases = min(settings.phases, most_hidden_phases(training, len(sensors)))
+    training = [x for own in halves[0] for x in own]
+    flights = [x[:, sensors] for x in training], [modes(x) for x in training]
     try:
-        if phases < min(2, settings.phases):
-            raise InputError(f"there are too few seconds to learn phases of {len(sensors)} sensors")
-        with warnings.catch_warnings(action="ignore", category=smsvar.FitWarning):
-            model = smsvar.fit(
-                [x[:, sensors] for x in training],
-                [modes(x) for x in training],
-                phases,
-                study.seed,
-                form=settings.form,
-                noise_floor=settings.noise_floor,
-                gaps=True,
-            )
+        model = fit_fleet(*flights, study.seed, **dict(study.smsvar))
     except InputError as error:
         notes.append(f"There is no live SMS-VAR model: {error}.")
         return None
 
     def peak(x: FloatArray) -> float:
         found = smsvar.traces(model, x[:, sensors], modes(x), gaps=True)
-        unsettled = np.convolve(~found.observed, np.ones(SETTLING_S))[: len(x)] > 0
-        return float(getattr(found, settings.score)[~unsettled].max(initial=0))
+        return float(getattr(found, study.smsvar.score)[settled(~found.observed)].max(initial=0))
 
     peaks = np.array([max(map(peak, own)) for own in halves[1]])
     limit = np.expm1(min(threshold(np.log1p(peaks), study.monitor.false_alarms, 0.1), 100))

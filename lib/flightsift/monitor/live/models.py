@@ -6,8 +6,6 @@ from flightsift import crossing, smsvar
 from flightsift.monitor.live.inputs import Inputs
 from flightsift.prepare.scale import Scaling
 
-SETTLING_S = 10  # for SMS-VAR to find its phase
-
 
 @dataclass(frozen=True, eq=False)
 class Alarm:

@@ -1,30 +1,21 @@
 """Learn from a history which channels the live models take, and where they apply."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from flightsift.errors import InputError
-from flightsift.flight import Channel, Flight
+from flightsift.flight import Flight
 from flightsift.monitor.live.inputs import Gate, Inputs
 from flightsift.prepare import Fleet, clean
-from flightsift.prepare.align import conform
+from flightsift.prepare.align import conform, recorded_channels
 from flightsift.prepare.phases import ROLLING_KT
 from flightsift.prepare.scale import varies
 from flightsift.study import Study
 
 
-def recorded_channels(derived: Sequence[Channel]) -> tuple[Channel, ...]:
-    """Give the recorded channels behind a fleet's, since deriving them needs later rows."""
-    channels: dict[str, Channel] = {}
-    for c in derived:
-        role = "altitude" if c.source and c.role == "height" else c.role
-        channels.setdefault(c.recorded, replace(c, name=c.recorded, role=role, source=None))
-    return tuple(channels.values())
-
-
 def fit_inputs(wholes: Sequence[Flight], fleet: Fleet, study: Study) -> Inputs:
+    """Take the recorded channels, and not those derived from them, which need later rows."""
     assert fleet.recipe is not None
     channels = recorded_channels(fleet.channels)
     names = {channel.name for channel in channels}

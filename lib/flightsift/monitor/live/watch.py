@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from flightsift import smsvar
 from flightsift._internal.arrays import FloatArray
 from flightsift.crossing.alarm import probability_from
 from flightsift.crossing.system import Filter
-from flightsift.flight import Flight, Second
+from flightsift.flight import Flight, Second, one_flight
 from flightsift.monitor.learn import Baseline
-from flightsift.monitor.live.inputs import Intake, seconds_of
-from flightsift.monitor.live.models import SETTLING_S, Live, Switching
+from flightsift.monitor.live.inputs import Cleaner, seconds_of
+from flightsift.monitor.live.models import Live, Switching
+from flightsift.smsvar.fleet import SETTLING_S
 from flightsift.smsvar.scores import contributions
 
 QUIET_S = 10  # before the same alarm can sound again
@@ -21,7 +22,23 @@ QUIET_S = 10  # before the same alarm can sound again
 
 @dataclass(frozen=True)
 class Notice:
-    """An `alarm`, `crossing` with its probability or `smsvar` with its score, or a `warning`."""
+    """An alarm in flight, or a warning.
+
+    Attributes
+    ----------
+    flight, second
+        The flight's id, and the second from the start of its recording.
+    alarm
+        `crossing` or `smsvar`, or None for a warning.
+    channel
+        The target of a crossing, or the channel that surprised SMS-VAR most.
+    probability
+        For `crossing`, how likely one is within the horizon.
+    score
+        For `smsvar`, the score that passed the threshold.
+    warning
+        Why the alarms may be blind.
+    """
 
     flight: str
     second: int
@@ -32,15 +49,32 @@ class Notice:
     warning: str | None = None
 
     def to_json(self) -> str:
+        """Write the notice as the `monitor` command does.
+
+        Returns
+        -------
+        str
+            One line of JSON, without the fields that are None.
+        """
         return json.dumps({key: x for key, x in asdict(self).items() if x is not None})
 
 
 class Watcher:
-    """Takes every second of a flight whose channels have these `names`, in constant memory."""
+    """Follow one flight as it is flown, in constant memory.
+
+    Parameters
+    ----------
+    baseline
+        One whose study has `targets`. Any other gives no alarms.
+    flight
+        The id to put in the notices.
+    names
+        The names of the flight's channels.
+    """
 
     def __init__(self, baseline: Baseline, flight: str, names: Sequence[str]) -> None:
         self._live, self._study, self._flight = baseline.live, baseline.study, flight
-        self._intake = Intake(baseline.live.inputs, names) if baseline.live else None
+        self._cleaner = Cleaner(baseline.live.inputs, names) if baseline.live else None
         self._filters: list[Filter] = []
         self._switching: _Switching | None = None
         self._sounded: dict[int, int] = {}
@@ -48,12 +82,24 @@ class Watcher:
         self._applied, self._second = False, 0
 
     def step(self, now: Second) -> list[Notice]:
+        """Take the next second.
+
+        Parameters
+        ----------
+        now
+            Its readings, as `read.Stream` gives them.
+
+        Returns
+        -------
+        list of Notice
+            The alarms and warnings that begin at this second.
+        """
         notices = [Notice(self._flight, now.second, warning=text) for text in now.warnings]
-        if self._live is None or self._intake is None:
+        if self._live is None or self._cleaner is None:
             return notices
-        live, (x, applies) = self._live, self._intake.step(now.readings)
+        live, (x, applies) = self._live, self._cleaner.step(now.readings)
         names = [
-            own or c.name for own, c in zip(self._intake.names, live.inputs.channels, strict=True)
+            own or c.name for own, c in zip(self._cleaner.names, live.inputs.channels, strict=True)
         ]
         if lost := [names[column] for column in self._newly_lost(live, applies)]:
             listed = ", ".join(lost[:8]) + f" and {len(lost) - 8} more" * (len(lost) > 8)
@@ -86,7 +132,13 @@ class Watcher:
         return notices
 
     def finish(self) -> list[Notice]:
-        """Say, at a flight's end, if its silence means nothing."""
+        """End the flight.
+
+        Returns
+        -------
+        list of Notice
+            A warning if the alarms never applied, so that their silence means nothing.
+        """
         if self._live is None or self._applied:
             return []
         text = "the alarms never applied: the flight was at no time where the baseline's were"
@@ -98,14 +150,14 @@ class Watcher:
 
     def _newly_lost(self, live: Live, applies: bool) -> list[int]:
         """List the needed columns that have just lost their reading, or are not there at all."""
-        assert self._intake is not None
+        assert self._cleaner is not None
         needed = {column for alarm in live.alarms for column in alarm.columns}
         if live.switching:
             needed |= {*live.switching.sensors, *live.switching.switches}
         needed |= {column for column, _, _ in live.inputs.gate.flying}
         if live.inputs.gate.altitude is not None:
             needed.add(live.inputs.gate.altitude)
-        gone, names = self._intake.lost, self._intake.names
+        gone, names = self._cleaner.lost, self._cleaner.names
         blind = {
             c
             for c in needed
@@ -141,9 +193,26 @@ class _Switching:
 
 
 def watch(baseline: Baseline, flight: Flight) -> Iterator[Notice]:
-    """Replay a recording, and give what its stream would have."""
+    """Replay a recording through the alarms, a second at a time.
+
+    Parameters
+    ----------
+    baseline
+        One whose study has `targets`. Any other gives no alarms.
+    flight
+        One of the flights that `flightsift.load` gave.
+
+    Yields
+    ------
+    Notice
+        The alarms and warnings, in order of time.
+    """
     if baseline.live is not None:
+        flight = baseline.recipe.renamed(one_flight(flight), baseline.study)
         watcher = Watcher(baseline, flight.id, [channel.name for channel in flight.channels])
         for second in seconds_of(flight):
-            yield from watcher.step(second)
+            for notice in watcher.step(second):
+                yield replace(
+                    notice, channel=flight.own_names.get(notice.channel or "", notice.channel)
+                )
         yield from watcher.finish()

@@ -1,19 +1,22 @@
 """New flights against a baseline: the anomaly monitor of section 3.2.1."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import PurePosixPath
 from typing import get_args
 
 import numpy as np
+import pandas as pd
 
 from flightsift import kc, roles
+from flightsift._internal import display
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
 from flightsift.monitor.downloads import Download, Samples, pack
 from flightsift.monitor.engines import EngineCheck, check_engines
 from flightsift.monitor.learn import Baseline
+from flightsift.read.recordings import FlightsLike, Recordings, load
 
 MOST_BAD_ACTORS = 10
 LEAST_RECORDED = 1 / 3
@@ -31,10 +34,33 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """What the monitor says of one flight. docs/monitor.md describes each field.
+class Result:
+    """What the monitor says of one flight. `pandas.DataFrame(results)` makes a table of several.
 
-    `anomalous` is None if the flight could not be judged, and `reason` then says why.
+    Attributes
+    ----------
+    flight, file
+        The flight's id, and the file that it was read from.
+    anomalous
+        Whether any test failed, or None if the flight could not be judged.
+    bad_actors
+        The channels that are outside their usual range, worst first.
+    reason
+        Why it could not be judged.
+    context
+        The segment, its seconds, and the flight's time and tail.
+    failed, tests
+        The names of the tests that failed, and each test's statistic and threshold.
+    excess
+        How far each bad actor is from usual.
+    engines
+        Whether an odd engine sensor is odd on one engine, or on them all.
+    missing
+        The baseline's channels that the flight lacks.
+    warnings
+        What had to be guessed or mended.
+    download
+        The recorded values that are sent on with an anomaly.
     """
 
     flight: str
@@ -51,30 +77,77 @@ class Verdict:
     warnings: tuple[str, ...] = ()
     download: Mapping[str, Samples] = field(default_factory=dict, repr=False)
 
+    def _repr_html_(self) -> str:
+        said = {True: "is anomalous", False: "is nominal", None: "could not be judged"}
+        tests = pd.DataFrame([{"test": test, **values} for test, values in self.tests.items()])
+        return display.card(
+            f"Flight {self.flight} {said[self.anomalous]}",
+            display.text(self.reason or ""),
+            display.listed("Bad actors", self.bad_actors, is_open=True),
+            display.table(tests),
+            display.listed("Missing channels", self.missing),
+            display.listed("Warnings", self.warnings, is_open=True),
+        )
+
     def to_json(self) -> str:
+        """Write the result as the `monitor` command does.
+
+        Returns
+        -------
+        str
+            One line of JSON.
+        """
         return json.dumps(asdict(self), allow_nan=False)
 
 
 def judge(
     baseline: Baseline,
-    flights: Iterable[Flight],
+    flights: FlightsLike,
     *,
     download: Download = "simple",
     skipped: Sequence[Skipped] = (),
-) -> Iterator[Verdict]:
-    """Give a verdict on each file in `skipped`, then on each flight's segment as it is reached."""
+) -> Iterator[Result]:
+    """Test new flights against a baseline, each by itself.
+
+    Parameters
+    ----------
+    baseline
+        What `baseline` or `load` gave.
+    flights
+        Anything that `flightsift.load` takes. Files are read by the baseline's study.
+    download
+        Which values an anomaly's result holds: `simple` for its bad actors', `group` for those of
+        their whole groups, or `none`.
+    skipped
+        Other files that could not be read. Each gets a result that says why.
+
+    Yields
+    ------
+    Result
+        One for each file that was skipped, and then one for each flight's segment as it is reached.
+    """
     if download not in get_args(Download):
         raise InputError(f"download: choose from {', '.join(get_args(Download))}, not {download!r}")
-    for skip in skipped:
-        yield Verdict(PurePosixPath(skip.file).stem, None, reason=skip.reason, file=skip.file)
-    for flight in flights:
-        try:
-            check_channels(baseline, [channel.name for channel in flight.channels])
-            segments = baseline.segments(flight)
-            verdicts = [_verdict(baseline, flight, segment, download) for segment in segments]
-        except InputError as error:
-            verdicts = [Verdict(flight.id, None, reason=str(error), file=flight.file)]
-        yield from verdicts
+    if not isinstance(baseline, Baseline):
+        raise InputError("`judge` takes a Baseline first. `monitor.load` opens a stored one")
+    yield from map(_not_read, skipped)
+    # An iterator may bring flights as they land, so each is judged before the next is asked for.
+    for source in flights if isinstance(flights, Iterator) else [flights]:
+        recordings = source if isinstance(source, Recordings) else load(source, baseline.study)
+        yield from (_not_read(skip) for skip in recordings.skipped if skip not in skipped)
+        for flight in recordings:
+            try:
+                renamed = baseline.recipe.renamed(flight, baseline.study)
+                check_channels(baseline, [channel.name for channel in renamed.channels])
+                segments = baseline.segments(flight)
+                results = [_result(baseline, flight, renamed, s, download) for s in segments]
+            except InputError as error:
+                results = [Result(flight.id, None, reason=str(error), file=flight.file)]
+            yield from results
+
+
+def _not_read(skip: Skipped) -> Result:
+    return Result(PurePosixPath(skip.file).stem, None, reason=skip.reason, file=skip.file)
 
 
 def when(flight: Flight) -> str | None:
@@ -93,9 +166,12 @@ def check_channels(baseline: Baseline, names: Sequence[str], where: str = "") ->
         )
 
 
-def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Download) -> Verdict:
+def _result(
+    baseline: Baseline, flight: Flight, renamed: Flight, segment: Flight, download: Download
+) -> Result:
+    """`renamed` is the flight with the fleet's names. The result has the flight's own."""
     study, nominal = baseline.study, baseline.nominal
-    own = {roles.key(channel.name): channel for channel in flight.channels}
+    own = {roles.key(c.name): flight.channels[i] for i, c in enumerate(renamed.channels)}
     names = [own.get(roles.key(c.recorded), c).recorded for c in baseline.channels]
     frame = baseline.framing(segment)
     recorded_share = np.isfinite(frame).mean(axis=0)
@@ -119,7 +195,7 @@ def _verdict(baseline: Baseline, flight: Flight, segment: Flight, download: Down
     rows = baseline.framing.rows(len(segment)).clip(0, len(segment) - 1)
     first, last = (segment.start_s + int(row) for row in rows[[0, -1]])
     recorded = flight.part(first - flight.start_s, last - flight.start_s + 1)
-    return Verdict(
+    return Result(
         segment.id,
         bool(found.failed),
         bad_actors,

@@ -9,33 +9,33 @@ from threadpoolctl import threadpool_limits
 from flightsift._internal.arrays import FloatArray
 from flightsift.discover import detectors, lenses
 from flightsift.discover.combine import fuse, without_length_trend
+from flightsift.discover.estimators import checked, fitted_scores
 from flightsift.discover.findings import Finding, Findings, NotApplicable
-from flightsift.discover.stock import detect_with
 from flightsift.errors import Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
 
-def judge(
+def run_detectors(
     fleet: Fleet, study: Study, extra: Mapping[str, Any]
 ) -> tuple[list[Finding], dict[str, Findings], list[str]]:
     """Give a finding for each segment, what each detector gave, and why any could not run."""
     with threadpool_limits(1):  # BLAS's rounding follows its threads, and a ranking must not
-        by_lens, course = lenses.judge_lenses(fleet, study)
+        by_lens, course = lenses.score_lenses(fleet, study)
         results, notes = _run(fleet, study, extra)
     if study.sample and len(fleet) > study.sample:
         notes.append(
             f"The detectors learnt from a sample of {study.sample:,} flights, and scored every "
             "flight against it. `--set sample=null` is the exact run."
         )
-    twin, lengths = _first_twins(fleet), np.array([len(segment) for segment in fleet.segments])
-    scores = {name: result.scores[twin] for name, result in (results | by_lens).items()}
+    same, lengths = _first_duplicates(fleet), np.array([len(segment) for segment in fleet.segments])
+    scores = {name: result.scores[same] for name, result in (results | by_lens).items()}
     if study.discount_length:
         scores = {name: without_length_trend(x, lengths) for name, x in scores.items()}
     scores = {name: x.round(6 if name in results else 4) + 0.0 for name, x in scores.items()}
     columns = {f"{'score' if name in results else 'lens'}_{name}": x for name, x in scores.items()}
     columns |= {
-        f"{name}_{key}": x[twin] for name, r in results.items() for key, x in r.columns.items()
+        f"{name}_{key}": x[same] for name, r in results.items() for key, x in r.columns.items()
     }
 
     # The lenses are the envelope's, so a study of other detectors is ranked by those alone.
@@ -43,7 +43,7 @@ def judge(
     combined, weights = fuse({name: scores[name] for name in parts}, study.fusion)
     says = np.zeros((len(parts), len(fleet), len(fleet.channels)))
     for say, part, weight in zip(says, parts.values(), weights, strict=True):
-        own = _summing_to_one(part.shares[twin])
+        own = _summing_to_one(part.shares[same])
         say[:, : own.shape[1]] = part.voice * weight[:, None] * own
     shares = _summing_to_one(says.sum(axis=0))
     homes = lenses.members(fleet, study)
@@ -51,11 +51,11 @@ def judge(
     findings = []
     for member, segment in enumerate(fleet.segments):
         strongest = int(shares[member].round(4).argmax())
-        name = _speaker(parts, says[:, member, strongest], twin[member], strongest)
-        part, (first, last) = parts[name], parts[name].spans[twin[member]]
+        name = _best_account(parts, says[:, member, strongest], same[member], strongest)
+        part, (first, last) = parts[name], parts[name].spans[same[member]]
         changes = next((r.changes[member] for r in results.values() if r.changes), ())
         odd = [c for c in changes if c.switch == fleet.channels[strongest].name]
-        if seconds := [c.second - segment.start_s for c in odd if c.verdict == "extra"]:
+        if seconds := [c.second - segment.start_s for c in odd if c.how == "extra"]:
             first, last = min(seconds), max(seconds)  # the very changes, where they are known
         holders = [lens for lens, own in homes.items() if strongest in own]
         findings.append(
@@ -74,7 +74,7 @@ def judge(
                 next((r.phases[member] for r in results.values() if r.phases), None),
                 name if name in holders else holders[0],
                 bool(part.dropouts and part.dropouts[member]),
-                course[twin[member]].ravel(),
+                course[same[member]].ravel(),
             )
         )
     return findings, results, notes
@@ -87,7 +87,7 @@ def _run(
     notes: list[str] = []
     for name in dict.fromkeys([*study.detectors, *extra]):
         detector = extra[name] if name in extra else detectors.load(name)
-        outcome = attempt(_detect, detector, fleet, study)
+        outcome = attempt(_detect, name, detector, fleet, study)
         if isinstance(outcome, Findings):
             results[name] = outcome
             notes += outcome.notes
@@ -99,14 +99,17 @@ def _run(
     return results, notes
 
 
-def _detect(detector: Any, fleet: Fleet, study: Study) -> Findings | NotApplicable:
+def _detect(name: str, detector: Any, fleet: Fleet, study: Study) -> Findings | NotApplicable:
     try:
-        return detect_with(detector, fleet) if hasattr(detector, "fit") else detector(fleet, study)
+        found = (
+            fitted_scores(detector, fleet) if hasattr(detector, "fit") else detector(fleet, study)
+        )
+        return checked(name, found, fleet)
     except NotApplicable as reason:
         return reason
 
 
-def _speaker(parts: Mapping[str, Findings], says: FloatArray, member: int, column: int) -> str:
+def _best_account(parts: Mapping[str, Findings], says: FloatArray, member: int, column: int) -> str:
     """Choose the last part with a remark on the strongest channel, or else the widest span."""
     say = dict(zip(parts, says, strict=True))
     remarking = [
@@ -122,7 +125,7 @@ def _speaker(parts: Mapping[str, Findings], says: FloatArray, member: int, colum
     )
 
 
-def _first_twins(fleet: Fleet) -> list[int]:
+def _first_duplicates(fleet: Fleet) -> list[int]:
     """Point each segment to the first with the same data, so that sampling cannot part equals."""
     first: dict[bytes, int] = {}
     return [first.setdefault(s.digest(), member) for member, s in enumerate(fleet.segments)]

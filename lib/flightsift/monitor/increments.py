@@ -13,7 +13,7 @@ from scipy.cluster import hierarchy
 from flightsift._internal.files import earlier_content, replacing
 from flightsift.errors import InputError
 from flightsift.monitor.learn import Baseline
-from flightsift.monitor.verdicts import Verdict
+from flightsift.monitor.results import Result
 
 VERSION = 1
 ALIKE = 0.5  # the mean cosine between the bad actors of two sets of flights that are one anomaly
@@ -26,20 +26,34 @@ _PREFACE = """\
 
 
 def increment(
-    baseline: Baseline, verdicts: Iterable[Verdict], *, recurring: int = 3
+    baseline: Baseline, verdicts: Iterable[Result], *, recurring: int = 3
 ) -> dict[str, Any]:
     """Make a failure mode of each kind of anomaly that is seen in `recurring` flights or more.
 
     A channel is evidence of it if it is a bad actor in two of them or more, and in a third. With k
     of n, the detection probability is (k + 1) / (n + 2), so that a few flights never claim 1.
+
+    Parameters
+    ----------
+    baseline
+        The baseline that the flights were judged against.
+    verdicts
+        The results that `judge` gave.
+    recurring
+        In how many flights an anomaly must be seen.
+
+    Returns
+    -------
+    dict
+        The `evidence`, `failure_modes` and `arcs`, as `write_increment` takes them.
     """
-    judged = [verdict for verdict in verdicts if verdict.anomalous is not None]
+    judged = [result for result in verdicts if result.anomalous is not None]
     phase, outside = baseline.study.segment, round(baseline.nominal.outside, 3)
     evidence: dict[str, dict[str, Any]] = {}
     modes: list[dict[str, Any]] = []
     arcs = []
-    for flights in _kinds([verdict for verdict in judged if verdict.anomalous], recurring):
-        counts = Counter(name for verdict in flights for name in verdict.bad_actors)
+    for flights in _kinds([result for result in judged if result.anomalous], recurring):
+        counts = Counter(name for result in flights for name in result.bad_actors)
         weight = {name: sum(v.excess.get(name, 0) for v in flights) for name in counts}
         least = max(min(2, len(flights)), len(flights) / 3)
         names = sorted((n for n in counts if counts[n] >= least), key=lambda n: (-weight[n], n))
@@ -52,7 +66,7 @@ def increment(
                 "name": f"unusual {', '.join(names[:3])}",
                 "phase": phase,
                 "tails": sorted({v.context.tail for v in flights if v.context and v.context.tail}),
-                "flights": [verdict.flight for verdict in flights],
+                "flights": [result.flight for result in flights],
             }
         )
         for name in names:
@@ -76,9 +90,9 @@ def increment(
     }
 
 
-def _kinds(anomalies: Sequence[Verdict], recurring: int) -> list[list[Verdict]]:
+def _kinds(anomalies: Sequence[Result], recurring: int) -> list[list[Result]]:
     """Cluster anomalies by their bad actors' excesses, and list the large clusters by size."""
-    names = sorted({name for verdict in anomalies for name in verdict.bad_actors})
+    names = sorted({name for result in anomalies for name in result.bad_actors})
     labels = np.ones(len(anomalies), dtype=int)
     if len(anomalies) > 1:
         x = [[max(v.excess[n], 0.01) if n in v.excess else 0 for n in names] for v in anomalies]
@@ -100,7 +114,15 @@ def check_replaceable(file: str | Path) -> None:
 
 
 def write_increment(content: dict[str, Any], file: str | Path) -> None:
-    """Write what `increment` gave as YAML."""
+    """Write an increment as YAML, for an expert to edit.
+
+    Parameters
+    ----------
+    content
+        What `increment` gave.
+    file
+        Where to write it. A file that someone has edited is not replaced.
+    """
     check_replaceable(file)
     text = _PREFACE + yaml.safe_dump(content, sort_keys=False, allow_unicode=True)
     with replacing(file) as stream:

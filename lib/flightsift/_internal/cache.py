@@ -1,0 +1,105 @@
+"""Keep results between runs: flightsift's dataclasses, whole, with the arrays and tables in them.
+
+Pickle would do this, but opening someone else's pickle runs their code. Here a value is a JSON list
+of its parts, each after those that it holds, and the arrays of each type lie end to end beside it.
+"""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, cast
+from zipfile import ZipFile
+
+import numpy as np
+import pandas as pd
+
+from flightsift._internal import memmap
+from flightsift._internal.digest import code_digest
+from flightsift._internal.files import read_array
+from flightsift._internal.npz import Format
+from flightsift.errors import InputError
+
+
+def write(format: Format, file: str | Path, made_from: Mapping[str, Any], value: Any) -> None:
+    """Store a value with what it was `made_from`, such as the recordings and the settings."""
+    parts, places = list[Any](), dict[int, tuple[int, Any]]()
+    arrays = defaultdict[str, list[np.ndarray]](list)
+
+    def add(x: Any) -> Any:
+        """Give a plain value as it is, and any other as `[place]`. One that is shared stays so."""
+        if x is None or isinstance(x, str | int | float | np.generic):
+            return x.item() if isinstance(x, np.generic) else x
+        if id(x) not in places:
+            kind, items = _taken_apart(x)
+            if isinstance(x, np.ndarray):
+                arrays[x.dtype.name].append(x)
+            parts.append([kind, *map(add, items)])
+            places[id(x)] = len(parts) - 1, x  # keeping `x` keeps its id its own
+        return [places[id(x)][0]]
+
+    add([value])
+    entries = {"made_from": _as_json({**made_from, "flightsift": code_digest()})}
+    entries["parts"] = _as_json(parts)
+    for dtype, own in arrays.items():
+        entries[dtype], start = memmap.empty((sum(x.size for x in own),), dtype), 0
+        for x in own:
+            entries[dtype][start : start + x.size] = x.ravel(memmap.order_of(x))
+            start += x.size
+    format.write(file, entries)
+
+
+def read(format: Format, file: str | Path, made_from: Mapping[str, Any]) -> Any:
+    """Give the stored value. If it was made from something else, or is damaged, InputError."""
+    with format.open(file) as stored:
+        then = json.loads(stored["made_from"].tobytes()) if "made_from" in stored else {}
+        for what, now in {"flightsift": code_digest(), **made_from}.items():
+            if then.get(what) != now:
+                raise InputError(f"{file}: the {format.name} is stale, after a change to {what}")
+        unread = {
+            dtype: read_array(cast(ZipFile, stored.zip), dtype, as_stored=True)
+            for dtype in {*stored} - {format.key, "made_from", "parts"}
+        }
+        built: list[Any] = []
+        for kind, *items in json.loads(stored["parts"].tobytes()):
+            items = [built[x[0]] if isinstance(x, list) else x for x in items]
+            built.append(_put_together(kind, items, unread))
+        return built[-1][0]
+
+
+def _taken_apart(x: Any) -> tuple[str, Any]:
+    if isinstance(x, np.ndarray):
+        return "array", (x.dtype.name, memmap.order_of(x), *x.shape)
+    if isinstance(x, pd.DataFrame):
+        return "table", (x.to_dict("list"), x.dtypes.astype(str).to_dict())
+    if is_dataclass(x):
+        values = [getattr(x, field.name) for field in fields(x)]
+        return f"{type(x).__module__}:{type(x).__name__}", values
+    if isinstance(x, Mapping):
+        return "dict", (*x, *x.values())
+    return "tuple" if isinstance(x, tuple) else "list", x
+
+
+def _put_together(kind: str, items: list[Any], unread: dict[str, np.ndarray]) -> Any:
+    if kind == "array":
+        dtype, order, *shape = items
+        values, unread[dtype] = np.split(unread[dtype], [math.prod(shape)])
+        return values.reshape(shape, order=order)
+    if kind == "table":
+        return pd.DataFrame(items[0]).astype(items[1]) if items[0] else pd.DataFrame()
+    if kind == "dict":
+        return dict(zip(items, items[len(items) // 2 :], strict=False))
+    if kind in ("tuple", "list"):
+        return tuple(items) if kind == "tuple" else items
+    module, _, name = kind.partition(":")
+    found = getattr(import_module(module), name, None) if module.startswith("flightsift.") else None
+    if not (isinstance(found, type) and is_dataclass(found) and found.__module__ == module):
+        raise ValueError(f"it holds a {kind}")
+    return found(*items)
+
+
+def _as_json(value: Any) -> np.ndarray:
+    return np.frombuffer(json.dumps(value).encode(), dtype=np.uint8)

@@ -1,0 +1,1 @@
+"""What each command does, from its files to its output. `cli` only parses the arguments."""

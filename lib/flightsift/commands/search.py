@@ -1,0 +1,37 @@
+"""`flightsift search`: print the flights that look like one."""
+
+import sys
+from pathlib import Path
+
+from flightsift import alike, read
+from flightsift._internal.files import as_csv
+from flightsift.prepare import Fleet, prepare
+from flightsift.study import Study
+
+
+def search(
+    paths: list[Path],
+    query: alike.Query,
+    study: Study,
+    top: int | None,
+    radius: float | None,
+    index: Path | None,
+) -> None:
+    own = [*filter(None, [index]), *study.files]
+    source: Fleet | alike.Catalogue
+    if index is None:
+        source = fleet = prepare(read.read(paths, study, ignore=own), study)
+    else:
+        fingerprint = read.fingerprint(paths, ignore=own)
+        try:
+            source = alike.load(index, study, fingerprint)
+        except alike.StaleIndex as reason:
+            print(f"{reason}; building it", file=sys.stderr)
+            source = alike.Catalogue(prepare(read.read(paths, study, ignore=own), study), study)
+            alike.save(source, index, fingerprint)
+        fleet = source.fleet
+    query, hits = alike.ask(source, query, study, top=top, radius=radius)
+    for skip in fleet.skipped[:1]:
+        print(f"{len(fleet.skipped)} skipped, as {skip.file}: {skip.reason}", file=sys.stderr)
+    print(f"{len(hits)} hit(s) for {query.flight}: {query}", file=sys.stderr)
+    print(as_csv(hits.round(6)), end="")
