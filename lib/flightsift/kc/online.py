@@ -76,8 +76,7 @@ class Nominal:
         Parameters
         ----------
         frame : Cube
-            The flight, scaled and compressed as `frames` were. Of several, only the first is
-            tested.
+            A cube of just that flight, scaled and compressed as `frames` were.
         present : (channels,) array of bool, optional
             The channels that the flight has. The others are left out. By default it has them all.
 
