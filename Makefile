@@ -26,7 +26,9 @@ results: $(READY)
 	$(REPRO) test_sms_var test_kc_clustering & other=$$!; \
 		$(REPRO) tour_fleet test_mkad_iorca test_level_crossing; status=$$?; \
 		wait $$other && exit $$status
-	$(REPRO) combine_methods
+	$(REPRO) run_tutorial & other=$$!; \
+		$(REPRO) combine_methods; status=$$?; \
+		wait $$other && exit $$status
 
 # The notebooks run beside the tests, so that no core waits for the last of either.
 test: $(READY)

@@ -178,3 +178,12 @@ stages:
       - results/figures/05_discovery: {cache: false}
     metrics:
       - results/metrics/05_discovery.json: {cache: false}
+
+  run_tutorial:
+    cmd: python notebooks/run.py tutorial
+    deps:
+      - notebooks/tutorial.ipynb
+      - notebooks/run.py
+      - lib/flightsift
+    outs:
+      - results/notebooks/tutorial.ipynb: {cache: false}

@@ -46,7 +46,18 @@ def tables(given: object, user: str) -> list[np.ndarray]:
 
 
 def runs(mask: BoolArray) -> list[tuple[int, int]]:
-    """List the (start, stop) of each run of true values. `stop` is one past the run."""
+    """Find the runs of true values.
+
+    Parameters
+    ----------
+    mask
+        A value for each row.
+
+    Returns
+    -------
+    list of tuple
+        Each run's first row, and the row after its last.
+    """
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 

@@ -118,14 +118,15 @@ class Discovery:
         parts, columns = [], ["rank", "flight", "start_s", "score", "summary", "verdict"]
         for queue, rows in self.queues.groupby("queue", sort=False):
             firsts = rows.drop_duplicates("kind").filter(columns).head(SHOWN)
-            heading = f"{queue}: {len(rows):,} finding(s) of {rows['kind'].nunique():,} kind(s)"
+            heading = f"{queue}: {len(rows):,} finding{'s' * (len(rows) > 1)}"
             parts.append(display.card(heading, display.table(firsts)))
         warnings = [note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING)]
         return display.card(
             f"{len(self.ranking):,} flights ranked, and {len(self.skipped):,} skipped",
             display.listed("Warnings", warnings, is_open=len(warnings) < 4),
             display.text(
-                "Each queue's first kinds follow. `queues` has every finding." * bool(parts)
+                "Here are each queue's first findings, with no kind twice. All are in .queues."
+                * bool(parts)
             ),
             *(parts or [display.table(self.ranking.iloc[:, :6], 10)]),
             display.listed("Notes", (note for note in self.notes if not note.startswith(WARNING))),

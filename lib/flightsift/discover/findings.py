@@ -171,8 +171,9 @@ class Finding:
             if self.place
             else ""
         )
+        seconds = " to ".join(f"{s:,} s" for s in sorted({self.start_s, self.end_s}))
         return display.card(
-            f"Flight {self.segment.id}, {self.start_s:,} s to {self.end_s:,} s{where}",
+            f"Flight {self.segment.id}, {seconds}{where}",
             display.text(self.summary, f"Channels: {', '.join(self.top_channels) or 'none'}."),
         )
 

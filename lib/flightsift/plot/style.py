@@ -20,7 +20,7 @@ SERIES = (FLIGHT, "#e8590c", "#2b8a3e", "#862e9c", "#495057", "#0c8599", ALERT)
 PHASES = ("#e8590c", "#2b8a3e", "#862e9c", "#15aabf", "#8d6e2f", "#e64980", "#212529")
 
 
-class _Shown(Figure):
+class NotebookFigure(Figure):
     """Jupyter draws a plain Figure only once pyplot has been imported, and this one always."""
 
     def _repr_png_(self) -> bytes:
@@ -49,7 +49,7 @@ def frame(
     title: str, rows: int = 1, columns: int = 1, *, height: float = 3.6, fit: bool = True
 ) -> tuple[Figure, list[Axes]]:
     """Make a titled figure, with its axes listed row by row. `fit` finds the margins."""
-    figure = _Shown(figsize=(8.5, height), layout="constrained" if fit else None)
+    figure = NotebookFigure(figsize=(8.5, height), layout="constrained" if fit else None)
     axes = list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
     if title:
         figure.suptitle(plain(textwrap.fill(title, 100)), fontsize=11, x=0.01, ha="left")

@@ -207,7 +207,7 @@ def _fault(what: str, reading: Reading, channel: Channel, length: str) -> str:
         count=f"{reading.value:.0f}",
         length=length,
         times=f", {_number(times, _step(times, times))} times as much as usual"
-        if times > 1.5
+        if 1.5 < times < 1e6  # past that, what is usual is no more than rounding
         else "",
     )
 
