@@ -74,7 +74,8 @@ def write_api(app):
         members = {name: getattr(module, name) for name in module.__all__}
         members = {name: value for name, value in members.items() if not inspect.ismodule(value)}
         lines = [title, "=" * len(title), "", f".. automodule:: {title}", ""]
-        if called := [name for name, value in members.items() if inspect.isroutine(value)]:
+        called = [name for name, x in members.items() if inspect.isroutine(x) or inspect.isclass(x)]
+        if called:
             lines += [".. autosummary::", "   :signatures: none", ""]
             lines += [f"   {name}" for name in called]
         for name, value in members.items():
@@ -87,6 +88,10 @@ def write_api(app):
                 lines += ["", f".. autofunction:: {name}"]
             else:
                 lines += ["", f".. py:data:: {name}"]
+                if re.fullmatch(
+                    r"[^<{\n]{1,200}", repr(value)
+                ):  # short, and the same in each build
+                    lines += [f"   :value: {value!r}"]
         (API / f"{title}.rst").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
