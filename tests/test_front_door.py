@@ -122,7 +122,7 @@ def test_rows_of_the_queues_are_verdicts_that_reach_the_report(found, tmp_path):
     first.assign(verdict="nominal").to_csv(tmp_path / "v.csv", index=False)
     pd.testing.assert_frame_equal(found.review(tmp_path / "v.csv").queues, reviewed.queues)
     reviewed.write(tmp_path / "out")
-    assert json.dumps(["\t".join(found["f009"].key), "nominal", ""]) in (
+    assert json.dumps(["\t".join(found.queued[first.index[0]].key), "nominal", ""]) in (
         tmp_path / "out/report.html"
     ).read_text(encoding="utf-8")
 

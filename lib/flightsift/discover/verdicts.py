@@ -57,8 +57,9 @@ def of_flights(discovery: Discovery, verdicts: pd.DataFrame) -> dict[str, str]:
     """A flight is an event if any of its findings is, and nominal if its strongest is."""
     found: dict[str, str] = {}
     rows = verdicts.reindex(columns=COLUMNS, fill_value="").itertuples()
-    for row, match in zip(rows, matched(discovery, verdicts), strict=True):
-        is_strongest = match is not None and match.key == discovery[row.Index].key
+    matches = matched(discovery, verdicts), matched(discovery, verdicts[["verdict"]])
+    for row, match, strongest in zip(rows, *matches, strict=True):
+        is_strongest = match and strongest and match.key == strongest.key
         if row.verdict == "event" or (row.verdict and (is_strongest or not row.queue)):
             found[row.Index] = min(row.verdict, found.get(row.Index, "nominal"))
     return found
