@@ -88,6 +88,7 @@ def test_flights_keep_how_they_were_read(tables):
     ("call", "message"),
     [
         (lambda t: fs.analyse(t, tpo=3), "did you mean 'top'"),
+        (lambda t: fs.Study(mkad={"nuu": 0.1}), "mkad.nuu: there is no such setting; did you"),
         (lambda t: fs.analyse(t, {"top": 3}), "give a Study"),
         (lambda t: fs.analyse(np.ones((9, 9))), "Give a path, a DataFrame"),
         (lambda t: fs.analyse(t["f000"]), "needs at least 2"),

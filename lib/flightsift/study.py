@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -29,13 +29,15 @@ PREPARATION = (
 )
 
 
-class _Settings(BaseModel):
+class Settings(BaseModel):
+    """What a person writes in YAML: a key that is unknown is an error."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
 
 
-class Limits(_Settings):
+class Limits(Settings):
     """Input past these is refused."""
 
     file_gb: Positive = 4
@@ -43,14 +45,14 @@ class Limits(_Settings):
     channels: Count = 5000
 
 
-class Stall(_Settings):
+class Stall(Settings):
     """An aircraft type's stall speeds at one weight, by flap position, in the recording's units."""
 
     weight: Positive
     speeds_kt: Annotated[dict[float, Positive], Field(min_length=1)]
 
 
-class MkadSettings(_Settings):
+class MkadSettings(Settings):
     nu: Annotated[float, Field(gt=0, lt=1)] = 0.5
     switch_weight: Annotated[float, Field(ge=0, le=1)] = 0.5
     sensor_kernel: Literal["nlcs", "sax_distance"] = "nlcs"
@@ -58,21 +60,21 @@ class MkadSettings(_Settings):
     alphabet: Annotated[int, Field(ge=2, le=256)] = 10
 
 
-class IorcaSettings(_Settings):
+class IorcaSettings(Settings):
     k: Count = 5
     top_share: Annotated[float, Field(ge=0, le=1)] = 0.002
     reference: Count = 4096
     scaling: Literal["zscore", "unit"] = "zscore"
 
 
-class SmsvarSettings(_Settings):
+class SmsvarSettings(Settings):
     phases: Annotated[int, Field(ge=1, le=50)] = 5
     form: Literal["published", "full"] = "full"
     score: Literal["kl", "ll"] = "kl"
     noise_floor: Annotated[float, Field(ge=1e-10, le=1)] = 1e-6
 
 
-class KcSettings(_Settings):
+class KcSettings(Settings):
     measure: Literal["cidm", "ncd"] = "cidm"
     compressor: Literal["deflate", "lzw", "ppm", "bwt"] = "deflate"
     frame_s: Annotated[int, Field(ge=3, le=3600)] | None = None
@@ -81,7 +83,7 @@ class KcSettings(_Settings):
     linkage: Literal["complete", "upgma"] = "complete"
 
 
-class MonitorSettings(_Settings):
+class MonitorSettings(Settings):
     nominal: Annotated[int, Field(ge=2, le=1000)] = 100
     false_alarms: Annotated[float, Field(ge=1e-6, lt=1)] = 0.04
     groups: dict[str, Names] = {}
@@ -97,7 +99,7 @@ class MonitorSettings(_Settings):
         return groups
 
 
-class CrossingSettings(_Settings):
+class CrossingSettings(Settings):
     features: Names | None = None
     band_ft: tuple[float, float] | None = None
     horizon_s: Annotated[int, Field(ge=1, le=100)] = 5
@@ -131,7 +133,7 @@ WEIGHTS = {"energy": 1.0, "envelope": 1.8, "automation": 0.6, "dead": 0.3} | dic
 )
 
 
-class FusionSettings(_Settings):
+class FusionSettings(Settings):
     lead: str | None = "energy"
     head_start: Annotated[float, Field(ge=0, le=1)] = 0.025
     weights: dict[str, Annotated[float, Field(ge=0, le=1000)]] = WEIGHTS
@@ -146,22 +148,22 @@ class FusionSettings(_Settings):
         return self.weights.get(part, 0.5)
 
 
-class EnvelopeSettings(_Settings):
+class EnvelopeSettings(Settings):
     lenses_by: Literal["height", "time"] = "height"
     channels_by: Literal["height", "time"] = "time"
 
 
-class ReviewSettings(_Settings):
+class ReviewSettings(Settings):
     explore: Annotated[float, Field(ge=0, le=0.5)] = 0.2
 
 
-class SearchSettings(_Settings):
+class SearchSettings(Settings):
     window_s: Annotated[int, Field(ge=1, le=600)] = 4
     look_alikes: Annotated[int, Field(ge=0, le=6)] = 5
     alike: Annotated[float, Field(gt=0, lt=1)] = 0.5
 
 
-class Study(_Settings):
+class Study(Settings):
     """One run's settings, each a keyword with a default. The manual's page on the study lists them.
 
     A study cannot be changed, but `but` gives a changed copy.
@@ -212,6 +214,14 @@ class Study(_Settings):
     search: SearchSettings = SearchSettings()
     limits: Limits = Limits()
     recorder: Recorder | str | None = None
+
+    if not TYPE_CHECKING:  # a type checker is to see the fields as the parameters
+
+        def __init__(self, **settings: Any) -> None:
+            try:
+                super().__init__(**settings)
+            except ValidationError as error:
+                raise InputError(_mistake(Study, error)) from None
 
     @field_validator("roles")
     @classmethod
@@ -269,7 +279,7 @@ class Study(_Settings):
             The changed copy.
         """
         changes = {k: os.fspath(x) if isinstance(x, os.PathLike) else x for k, x in changes.items()}
-        return _validate(_merge(self.model_dump(), changes), "study")
+        return _checked(Study, _merge(self.model_dump(), changes), "study: ")
 
     def to_yaml(self) -> str:
         """Write every setting down.
@@ -315,8 +325,8 @@ def load_study(file: str | Path | None = None, overrides: Sequence[str] = ()) ->
             settings = settings.get("study", settings)
         if not isinstance(settings, dict):
             raise InputError(f"{file}: a study is a YAML mapping, such as 'segment: takeoff'")
-        settings = _located(settings, Path(file).parent)
-    study = _validate(settings, str(file))
+        settings = _located({str(key): x for key, x in settings.items()}, Path(file).parent)
+    study = _checked(Study, settings, f"{file}: ")
     for override in overrides:
         path, equals, text = override.partition("=")
         if not equals:
@@ -325,7 +335,7 @@ def load_study(file: str | Path | None = None, overrides: Sequence[str] = ()) ->
         for part in reversed(path.strip().split(".")):
             change = {part: change}
         settings = _merge(settings, _located(change, Path()))
-    return _validate(settings, "--set") if overrides else study
+    return _checked(Study, settings, "--set: ") if overrides else study
 
 
 def read_yaml(file: str | Path) -> Any:
@@ -413,19 +423,19 @@ def _merge(base: Any, change: Any) -> Any:
     return base | {name: _merge(base.get(name), value) for name, value in change.items()}
 
 
-def _validate(settings: dict[str, Any], origin: str) -> Study:
-    return _checked(Study, settings, f"{origin}: ")
-
-
 def _checked(model: type[Model], settings: Any, where: str) -> Model:
     try:
         return model.model_validate(settings)
     except ValidationError as error:
-        first = error.errors()[0]
-        path = [str(part) for part in first["loc"]]
-        cause = first["msg"].removeprefix("Value error, ").replace("valid tuple", "list")
-        if first["type"] == "extra_forbidden":
-            section: Any = model if len(path) == 1 else model.model_fields[path[0]].annotation
-            known = getattr(section, "model_fields", Stall.model_fields)
-            cause = f"there is no such setting; {suggest(path[-1], known)}"
-        raise InputError(f"{where}{'.'.join(path)}: {cause}") from error
+        raise InputError(where + _mistake(model, error)) from error
+
+
+def _mistake(model: type[BaseModel], error: ValidationError) -> str:
+    first = error.errors()[0]
+    path = [str(part) for part in first["loc"]]
+    cause = first["msg"].removeprefix("Value error, ").replace("valid tuple", "list")
+    if first["type"] == "extra_forbidden":
+        section: Any = model if len(path) == 1 else model.model_fields[path[0]].annotation
+        known = getattr(section, "model_fields", Stall.model_fields)
+        cause = f"there is no such setting; {suggest(path[-1], known)}"
+    return f"{'.'.join(path)}: {cause}" if path else cause

@@ -18,6 +18,8 @@ from flightsift.roles import Queue
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Usual = tuple[tuple[int, float, float], ...]  # some columns, each with its usual range
+
 
 class NotApplicable(Exception):
     """A detector cannot run on this fleet. The message says why."""
@@ -95,7 +97,7 @@ class Findings:
 class Place:
     """Where a finding stands: in which queue, and where in its flight.
 
-    `usual` has the usual range at `worst_s` of some of its channels, each after its column.
+    `usual` has the ranges of some of its channels at `worst_s`.
     """
 
     queue: str
@@ -105,7 +107,7 @@ class Place:
     height_ft: int | None
     time: str
     worst_s: int
-    usual: tuple[tuple[int, float, float], ...]
+    usual: Usual
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from flightsift import parallel, roles
 from flightsift._internal.arrays import FloatArray
-from flightsift.discover.findings import Finding, Place
+from flightsift.discover.findings import Finding, Place, Usual
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
@@ -166,30 +166,20 @@ def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
     shares[peak.columns[:5]] = 0.7 ** np.arange(len(peak.columns[:5]))
     said = attempt(summaries.summary, peak, PreparedFlight(segment, trajectory))
     row = peak.first - 1 if peak.evidence.what == "gap" else peak.worst
+    start_s, kind = segment.start_s + peak.first, peak.kind(segment.channels)
+    ranges = [(r.column, float(r.low), float(r.high)) for r in peak.evidence.readings[:5]]
+    usual = tuple((column, low, high) for column, low, high in ranges if low < high)
     return replace(
         base,
         detector=peak.test,
-        start_s=segment.start_s + peak.first,
+        start_s=start_s,
         end_s=segment.start_s + peak.last,
         shares=shares / shares.sum(),
         remark=f"It could not be put in words ({said})" if isinstance(said, Failure) else said[:-1],
         lens=lenses[peak.columns[0]],
         dropout=peak.evidence.what in ("frozen", "dead", "blank", "absent", "gap", "flat")
         and peak.queue == "recorder",
-        place=Place(
-            peak.queue,
-            peak.kind(segment.channels),
-            round(peak.score, 4),
-            trajectory.name(row),
-            None if np.isnan(height := trajectory.height_ft[row]) else round(float(height)),
-            _time(segment, segment.start_s + peak.first),
-            segment.start_s + row,
-            tuple(
-                (r.column, float(r.low), float(r.high))
-                for r in peak.evidence.readings[:5]
-                if r.low < r.high
-            ),
-        ),
+        place=_place(base, peak.queue, kind, round(peak.score, 4), start_s, row, usual),
     )
 
 
@@ -197,27 +187,23 @@ def place_of(found: Finding) -> Place | None:
     """Place a segment's finding in the queue of its strongest channel, unless that is context."""
     if found.score == 0 or not found.strongest:
         return None
-    segment, trajectory = found.segment, found.fleet.trajectories[found.member]
-    channel, row = (
-        segment.channels[found.strongest[0]],
-        (found.start_s + found.end_s) // 2 - segment.start_s,
-    )
+    channel = found.segment.channels[found.strongest[0]]
     if (queue := "recorder" if found.dropout else roles.purpose(channel.role)) == "context":
         return None
-    height = (
-        None if np.isnan(trajectory.height_ft[row]) else round(float(trajectory.height_ft[row]))
+    row = (found.start_s + found.end_s) // 2 - found.segment.start_s
+    return _place(
+        found, queue, f"{queue}:{channel.recorded}:unusual", found.score, found.start_s, row
     )
-    kind = f"{queue}:{channel.recorded}:unusual"
-    return Place(
-        queue,
-        kind,
-        found.score,
-        trajectory.name(row),
-        height,
-        _time(segment, found.start_s),
-        segment.start_s + row,
-        (),
-    )
+
+
+def _place(
+    found: Finding, queue: str, kind: str, score: float, start_s: int, row: int, usual: Usual = ()
+) -> Place:
+    """`row` is the segment's row of the worst second."""
+    trajectory, segment = found.fleet.trajectories[found.member], found.segment
+    height = None if np.isnan(x := trajectory.height_ft[row]) else round(float(x))
+    phase, time = trajectory.name(row), _time(segment, start_s)
+    return Place(queue, kind, score, phase, height, time, segment.start_s + row, usual)
 
 
 def _time(flight: Flight, second: int) -> str:

@@ -13,8 +13,8 @@ LEAST_SPREAD = 0.1
 class Ranges:
     """Call it on distances of shape (flights, channels) to get each one's *excess*.
 
-    That is (ln(distance + floor) - centre) / spread: 0 for the median flight, and about 1 for the
-    flight at the 90th percentile.
+    That is (ln(distance + floor) - centre) / spread: 0 for the median flight, and at most about 1
+    for the flight at the 90th percentile.
     """
 
     floor: FloatArray

@@ -124,13 +124,9 @@ def selected(
     """Keep the channels that the study asks for and that ever change, sensors first."""
     channels = segments[0].channels
     if study.channels is None:
-        columns = [i for i, c in enumerate(channels) if c.role not in roles.NOT_ANALYSED]
-        _note(
-            notes,
-            "only identify a flight or a place",
-            channels,
-            set(range(len(channels))) - {*columns},
-        )
+        every = list(range(len(channels)))
+        columns = [i for i in every if channels[i].role not in roles.NOT_ANALYSED]
+        _note(notes, "only identify a flight or a place", channels, columns, every)
     else:
         columns = matching(channels, study.channels, "channels")
     excluded = matching(channels, study.exclude, "exclude")
@@ -141,12 +137,13 @@ def selected(
     high = np.fmax.reduce([np.fmax.reduce(flight.values) for flight in segments])
     moves = ~np.isnan(low) if keep_constant else varies(low, high)
     if moving := [column for column in columns if moves[column]]:
-        _note(notes, "never change", channels, {*columns} - {*moving})
+        _note(notes, "never change", channels, moving, columns)
     order = sorted(moving or columns, key=lambda column: channels[column].kind == "switch")
     return keep_columns(segments, order)
 
 
-def _note(notes: list[str], why: str, channels: tuple[Channel, ...], columns: set[int]) -> None:
-    if columns:
-        names = ", ".join(channels[column].name for column in sorted(columns))
-        notes.append(f"Left out, because they {why}: {names}.")
+def _note(
+    notes: list[str], why: str, channels: Sequence[Channel], kept: list[int], among: list[int]
+) -> None:
+    if left_out := [channels[column].name for column in among if column not in kept]:
+        notes.append(f"Left out, because they {why}: {', '.join(left_out)}.")

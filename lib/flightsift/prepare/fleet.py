@@ -12,7 +12,7 @@ import pandas as pd
 
 from flightsift import parallel
 from flightsift._internal import display
-from flightsift._internal.arrays import FloatArray, IntArray, bridge
+from flightsift._internal.arrays import FloatArray, IntArray, bridge, quantiles
 from flightsift._internal.memmap import MappedList
 from flightsift.errors import InputError, suggest
 from flightsift.flight import Channel, Flight, Skipped
@@ -253,12 +253,7 @@ class Fleet:
             inside = (grid >= position[0]) & (grid <= position[-1])
             rows = np.interp(grid[inside], position, np.arange(len(sensors))).round().astype(int)
             layer[inside] = sensors[rows]
-        stack.sort(axis=0)  # gaps go last. This is np.nanpercentile, which is ten times as slow
-        places = np.multiply.outer([0.1, 0.5, 0.9], ((~np.isnan(stack)).sum(axis=0) - 1).clip(0))
-        low, high = (
-            np.take_along_axis(stack, f(places).astype(int), 0) for f in (np.floor, np.ceil)
-        )
-        found = low + (high - low) * (places % 1)
+        found = quantiles(stack, [0.1, 0.5, 0.9])
         return grid, np.apply_along_axis(bridge, 1, found) if found.size else found
 
 

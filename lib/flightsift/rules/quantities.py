@@ -22,12 +22,6 @@ BASE_DEG = 80  # an approach that is never this far off the runway's heading is 
 CIRCUIT_DEG = 45  # in any other, an aircraft with more than this to turn is not yet on final
 WINGS_LEVEL_DEG = 10
 LINED_UP_FT = 200  # lower than this it is on final, wherever it points
-# The roles that the phases or a quantity may read.
-ROLES = (
-    *("altitude", "height", "radio_altitude", "airspeed", "true_airspeed", "ground_speed"),
-    *("ground", "vertical_speed", "vertical_acceleration", "glideslope", "flap", "gear", "weight"),
-    *("roll", "heading", "track"),
-)
 
 
 class Missing(Exception):

@@ -6,11 +6,11 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from flightsift.errors import InputError, suggest
 from flightsift.prepare import trajectory
-from flightsift.study import read_yaml
+from flightsift.study import Settings, read_yaml
 
 Severity = Literal["low", "medium", "high"]
 Window = Literal["air", "ground", "takeoff", "approach", "go_around", "landing"]
@@ -27,13 +27,7 @@ States = Annotated[list[bool | float | str], _one_or_more, Field(min_length=1)]
 During = Annotated[list[trajectory.Phase], _one_or_more, Field(min_length=1)]
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
-    )
-
-
-class Condition(_Strict):
+class Condition(Settings):
     """Holds where a value is `above` and `below` these, or `is` one of some states."""
 
     above: Number | None = None
@@ -49,7 +43,7 @@ class Condition(_Strict):
         return self
 
 
-class Rule(_Strict):
+class Rule(Settings):
     """One exceedance rule. It is broken while all of its conditions hold.
 
     The attributes are the keys of a rule in a file, and are given by keyword.
@@ -97,7 +91,7 @@ class Rule(_Strict):
     phase: Window | None = None
     during: During | None = None
     height_ft: tuple[float, float] | None = None
-    where: dict[Name, Condition] = {}
+    where: dict[Name, Condition] = Field(default_factory=dict)
     watch: Name | None = None
     minus: Name | None = None
     either_way: bool = False
