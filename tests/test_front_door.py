@@ -5,7 +5,7 @@ import json
 import re
 import subprocess
 import sys
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -149,13 +149,19 @@ def test_an_estimator_puts_the_outlier_first_in_a_pipeline_too(tables, estimator
         (None, "one score for each of the 14"),
         ([1, 2], "one score for each of the 14"),
         ([np.nan] * 14, "no finite number"),
-        (Findings(np.ones(14), [(0, 60)] * 14, np.ones((14, 1))), "first and last row"),
+        (Findings(np.ones(14), [(0, 5)] * 13, np.ones((14, 1))), "first and last row"),
         (Findings(np.ones(14), [(0, 5)] * 14, np.ones(14)), "shares as"),
     ],
 )
 def test_a_detector_is_told_what_is_wrong_with_its_result(tables, given, message):
     with pytest.raises(fs.InputError, match=message):
         fs.analyse(tables, detectors=["own"], extra={"own": lambda fleet, study: given})
+
+
+def test_a_span_past_the_segments_end_is_cut_to_it(tables):
+    given = Findings(np.arange(14.0), [(50, 60)] * 14, np.ones((14, 1)))
+    first = fs.analyse(tables, detectors=["own"], extra={"own": lambda *_: given}).findings[0]
+    assert (first.start_s, first.end_s) == (50, 59)
 
 
 def assert_same(a, b, seen):
@@ -217,6 +223,10 @@ def test_the_monitor_matches_another_recorders_channels_by_role():
     (other,) = fs.monitor.judge(baseline, {"f8": new.rename(columns=names)})
     assert (same.bad_actors[0], other.bad_actors[0], other.missing) == ("CAS", "IAS", ())
     assert other.tests == same.tests and "IAS for CAS" in " ".join(other.warnings)
+    # A baseline that was stored before there was matching by role gives what it gave then.
+    stored = replace(baseline, recipe=replace(baseline.recipe, by_role=False))
+    (old,) = fs.monitor.judge(stored, {"f8": new.rename(columns={"CAS": "IAS"})})
+    assert old.missing == ("CAS",)
 
 
 def test_a_recipe_prepares_a_flight_alone_as_it_did_in_its_fleet():

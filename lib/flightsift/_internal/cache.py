@@ -26,20 +26,22 @@ from flightsift.errors import InputError
 
 def write(format: Format, file: str | Path, made_from: Mapping[str, Any], value: Any) -> None:
     """Store a value with what it was `made_from`, such as the recordings and the settings."""
-    parts, places = list[Any](), dict[int, tuple[int, Any]]()
+    parts, places = list[Any](), dict[object, tuple[int, Any]]()
     arrays = defaultdict[str, list[np.ndarray]](list)
 
     def add(x: Any) -> Any:
         """Give a plain value as it is, and any other as `[place]`. One that is shared stays so."""
         if x is None or isinstance(x, str | int | float | np.generic):
             return x.item() if isinstance(x, np.generic) else x
-        if id(x) not in places:
+        # Every flight has its own tuple of channels, but most are equal, and one copy will do.
+        key = x if isinstance(x, tuple) and x and all(map(_is_plain_record, x)) else id(x)
+        if key not in places:
             kind, items = _taken_apart(x)
             if isinstance(x, np.ndarray):
                 arrays[x.dtype.name].append(x)
             parts.append([kind, *map(add, items)])
-            places[id(x)] = len(parts) - 1, x  # keeping `x` keeps its id its own
-        return [places[id(x)][0]]
+            places[key] = len(parts) - 1, x  # keeping `x` keeps its id its own
+        return [places[key][0]]
 
     add([value])
     entries = {"made_from": _as_json({**made_from, "flightsift": code_digest()})}
@@ -80,7 +82,13 @@ def _taken_apart(x: Any) -> tuple[str, Any]:
         return f"{type(x).__module__}:{type(x).__name__}", values
     if isinstance(x, Mapping):
         return "dict", (*x, *x.values())
-    return "tuple" if isinstance(x, tuple) else "list", x
+    if isinstance(x, tuple | list):
+        return "tuple" if isinstance(x, tuple) else "list", x
+    raise InputError(f"it holds a {type(x).__name__}, which cannot be stored")
+
+
+def _is_plain_record(x: object) -> bool:
+    return is_dataclass(x) and all(isinstance(v, str | tuple | None) for v in vars(x).values())
 
 
 def _put_together(kind: str, items: list[Any], unread: dict[str, np.ndarray]) -> Any:

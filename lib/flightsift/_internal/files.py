@@ -1,7 +1,6 @@
 """Read large arrays, and write files so that a failure leaves the earlier ones whole."""
 
 import errno
-import fcntl
 import math
 import os
 import re
@@ -107,7 +106,7 @@ def _scratch(folder: Path) -> Iterator[Path]:
     try:
         with (root / "new").open("wb") as lock:
             with suppress(OSError):  # on a file system without locks, no other run removes it
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                _lock(lock)
                 (root / "new").rename(root / LOCK)  # so it is never seen before it is locked
             (root / "files").mkdir()
             yield root / "files"
@@ -121,8 +120,16 @@ def _remove_abandoned(folder: Path) -> None:
         with suppress(OSError):  # its run is alive, or it is not ours
             if is_unfinished(PurePath(root.name, LOCK)) and not root.is_symlink():
                 with (root / LOCK).open("r+b") as lock:
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    _lock(lock)
                 _remove(root)
+
+
+def _lock(stream: BinaryIO) -> None:
+    if os.name != "posix":
+        raise OSError("there are no such locks on this system")
+    import fcntl
+
+    fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def _remove(root: Path) -> None:

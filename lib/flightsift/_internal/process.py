@@ -15,7 +15,7 @@ from flightsift.errors import InputError
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+ENDINGS = (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM))
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """`flightsift baseline` and `flightsift monitor`: fit and store, then load and score."""
 
-import os
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
@@ -40,12 +39,8 @@ def monitor_flights(
         try:
             print(line.to_json(), flush=True)
         except BrokenPipeError:  # nobody is listening, so only an increment is left to do
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             if not increment:
                 return
-        except OSError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise InputError(f"standard output: {error.strerror}") from error
         if isinstance(line, monitor.Result):
             results.append(replace(line, download={}))
     # A stream may end anywhere, and its line says why it has no result.

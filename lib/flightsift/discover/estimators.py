@@ -20,8 +20,8 @@ def fitted_scores(estimator: Any, fleet: Fleet) -> FloatArray:
     last = fitted = deepcopy(estimator)
     fitted.fit(rows)
     # A pipeline or a search answers for its last step, whose library decides which way is odd.
-    while hasattr(last, "steps") or hasattr(last, "best_estimator_"):
-        last = last.steps[-1][1] if hasattr(last, "steps") else last.best_estimator_
+    while hasattr(last, "named_steps") or hasattr(last, "best_estimator_"):
+        last = last.steps[-1][1] if hasattr(last, "named_steps") else last.best_estimator_
     if hasattr(last, "decision_scores_"):  # PyOD's, where higher is stranger
         return np.asarray(last.decision_scores_)
     if hasattr(
@@ -54,12 +54,10 @@ def checked(name: str, found: Any, fleet: Fleet) -> Findings:
     shares, lengths = np.asarray(found.shares, dtype=float), [*map(len, fleet.segments)]
     if shares.ndim != 2 or len(shares) != len(fleet) or shares.shape[1] > len(fleet.channels):
         raise InputError(f"the detector {name} must give shares as (segments, channels)")
-    if len(found.spans) != len(fleet) or not all(
-        0 <= first <= last < length
-        for (first, last), length in zip(found.spans, lengths, strict=True)
-    ):
+    if np.shape(found.spans) != (len(fleet), 2):
         raise InputError(f"the detector {name} must give a first and last row of each segment")
-    return replace(found, scores=scores, shares=np.nan_to_num(shares))
+    spans = np.sort(found.spans).clip(0, np.array(lengths)[:, None] - 1).astype(int).tolist()
+    return replace(found, scores=scores, spans=spans, shares=np.nan_to_num(shares))
 
 
 def _located(scores: FloatArray, fleet: Fleet) -> Findings:

@@ -23,13 +23,12 @@ _NUMBER = re.compile(r"(?<![\w#])[-+]?(\d+)[\d,.]*")
 
 @dataclass(frozen=True, eq=False)
 class Cleaned:
-    """Whole recordings, and the same `as_read`. `Recipe` says what the other fields mean."""
+    """Whole recordings, and the same `as_read`. `Recipe` says what `radians` are."""
 
     as_read: tuple[Flight, ...]
     flights: Sequence[Flight]
     phases: Sequence[Phases]
     radians: tuple[str, ...]
-    ends_at_touchdown: bool
     skipped: tuple[Skipped, ...]
     notes: tuple[str, ...]
 
@@ -41,10 +40,7 @@ def clean_all(source: FlightsLike, study: Study, *, gravity: bool = True) -> Cle
     """
     recordings, notes = load(source, study), list[str]()
     flights, radians = recordings.flights, channels.in_radians(recordings.flights, notes)
-    clips = 2 * sum(flight.ends_at_touchdown for flight in flights) > len(flights)
-    task = partial(
-        clean_one, radians=radians, clips=clips, max_gap_s=study.max_gap_s, gravity=gravity
-    )
+    task = partial(clean_one, radians=radians, max_gap_s=study.max_gap_s, gravity=gravity)
     batch = parallel.batch_of([flight.values for flight in flights])
     outcomes = parallel.spread(
         partial(attempt, task), flights, "cleaning", batch=batch, threads=False
@@ -57,17 +53,22 @@ def clean_all(source: FlightsLike, study: Study, *, gravity: bool = True) -> Cle
             cleaned.append(outcome[0])
             phases.append(outcome[1])
     notes += [*_unlike(cleaned, phases), *_warnings(cleaned)]
-    return Cleaned(flights, cleaned, phases, radians, clips, tuple(skipped), tuple(notes))
+    return Cleaned(flights, cleaned, phases, radians, tuple(skipped), tuple(notes))
 
 
 def clean_one(
-    flight: Flight, radians: tuple[str, ...], clips: bool, max_gap_s: int, gravity: bool = False
+    flight: Flight,
+    radians: tuple[str, ...],
+    max_gap_s: int,
+    *,
+    gravity: bool = False,
+    clip: bool = False,
 ) -> tuple[Flight, Phases]:
-    """Among `clips`, which end at their touchdowns, a flight that shows none ends at one too."""
+    """A `clip` that shows no touchdown is taken to end at one, as those of its baseline do."""
     flight = clean(channels.in_degrees(flight, radians), max_gap_s)
     flight = with_gravity(flight) if gravity else flight
     phases = find_phases(flight)
-    if clips and not (phases.touchdowns or flight.ends_at_touchdown):
+    if clip and not (phases.touchdowns or flight.ends_at_touchdown):
         flight = replace(flight, ends_at_touchdown=True)
         phases = find_phases(flight)
     return with_warnings(flight, phases), phases

@@ -24,7 +24,7 @@ def describe(flight: Flight, study: Study | None = None) -> dict[str, Any]:
     dict
         The keys that `flightsift inspect --json` prints.
     """
-    flight, phases = clean_one(one_flight(flight), (), False, (study or Study()).max_gap_s, True)
+    flight, phases = clean_one(one_flight(flight), (), (study or Study()).max_gap_s, gravity=True)
     warnings = list(flight.warnings)
     if flight.removed:
         counts = ", ".join(f"{name} {count}" for name, count in flight.removed.items())

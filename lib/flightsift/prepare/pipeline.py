@@ -85,7 +85,8 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         recordings.radians,
         int(np.median([cut.stop - cut.start for cut in every])),
         2 * on_a_runway > len(every) + len(lost),
-        recordings.ends_at_touchdown,
+        2 * sum(flight.ends_at_touchdown for flight in cleaned) > len(cleaned),
+        by_role=True,
     )
     segments: list[Flight] = MappedList()
     trajectories: list[Trajectory] = []

@@ -33,6 +33,7 @@ class Recipe:
     has_fields : altitudes are measured from the runway
     ends_at_touchdown : the recordings' last row is the touchdown
     aligned : the fleet's channels, before any are renamed or left out; none until they are settled
+    by_role : a later flight's channels are matched by role; the first baselines went by name alone
     """
 
     radians: tuple[str, ...]
@@ -40,6 +41,7 @@ class Recipe:
     has_fields: bool
     ends_at_touchdown: bool
     aligned: tuple[Channel, ...] = ()
+    by_role: bool = False
 
     def apply(self, flight: Flight, study: Study) -> list[Flight]:
         """Give one more recording's segments, with NaN for a channel that it lacks.
@@ -48,11 +50,16 @@ class Recipe:
         """
         if reason := too_short(flight, study):
             raise InputError(reason)
-        flight, phases = clean_one(flight, self.radians, self.ends_at_touchdown, study.max_gap_s)
+        flight, phases = clean_one(
+            flight, self.radians, study.max_gap_s, clip=self.ends_at_touchdown
+        )
         flight, cuts = self.renamed(flight, study), find_cuts(flight, phases, study)
         if len(cuts) == 1 < len(phases.legs or ()) and study.lined_up != "whole":
             warning = "it holds several flights, and only one is taken unless `landings` is `all`"
             flight = replace(flight, warnings=(*flight.warnings, warning))
+        is_longer = self.ends_at_touchdown and not flight.ends_at_touchdown  # than the fleet's
+        if study.lined_up != "whole" and (is_longer or self._lacks_the_altitude(flight)):
+            cuts = [self._of_usual_length(cut, len(flight), study) for cut in cuts]
         segments, reasons = self.cut(flight, phases, cuts, study)
         if not segments:
             raise InputError(reasons[0][1])
@@ -60,19 +67,15 @@ class Recipe:
 
     def renamed(self, flight: Flight, study: Study) -> Flight:
         """Give the fleet's names to the channels of a flight from another recorder."""
-        return like_the_fleet(flight, recorded_channels(self.aligned), study)
+        fleet = recorded_channels(self.aligned)
+        return like_the_fleet(flight, fleet, study) if self.by_role else flight
 
     def cut(
         self, flight: Flight, phases: Phases, cuts: Sequence[Cut], study: Study
     ) -> tuple[list[Flight], list[tuple[Flight, str]]]:
         """Give a cleaned flight's segments with their derived channels, and why any is unusable."""
-        is_longer = (
-            self.ends_at_touchdown and not flight.ends_at_touchdown
-        )  # than the fleet's clips
         if phases.legs is None and not cuts:
             cuts = [fallback_cut(flight, self.usual_length, study.lined_up)]
-        elif study.lined_up != "whole" and (is_longer or self._lacks_the_altitude(flight)):
-            cuts = [self._of_usual_length(cut, len(flight), study) for cut in cuts]
         # A channel that a stored fleet has aligned as it was recorded stays so.
         segments, as_recorded = [], {roles.key(channel.name) for channel in self.aligned}
         reasons = [] if cuts else [(flight, no_segment(phases, study.lined_up))]

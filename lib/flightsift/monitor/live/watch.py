@@ -208,7 +208,8 @@ def watch(baseline: Baseline, flight: Flight) -> Iterator[Notice]:
         The alarms and warnings, in order of time.
     """
     if baseline.live is not None:
-        flight = baseline.recipe.renamed(one_flight(flight), baseline.study)
+        known, flight = one_flight(flight).warnings, baseline.recipe.renamed(flight, baseline.study)
+        yield from (Notice(flight.id, 0, warning=text) for text in flight.warnings[len(known) :])
         watcher = Watcher(baseline, flight.id, [channel.name for channel in flight.channels])
         for second in seconds_of(flight):
             for notice in watcher.step(second):
