@@ -11,7 +11,7 @@ from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
 from flightsift.read.clock.detect import tells_the_time
-from flightsift.read.clock.timing import time_rows
+from flightsift.read.clock.timing import Timing, time_rows
 from flightsift.read.sources import check_channels, check_days, check_size
 from flightsift.read.table import recorders
 from flightsift.read.table.cells import HOLDS_TIMES, Column, Dropped, FreeText, channel_of, unit_of
@@ -119,8 +119,9 @@ def to_flight(
     if rows == 0:
         raise InputError("the table has no rows")
     columns, study, presumed = recorders.applied(columns, study)
-    timing = time_rows(columns, study, clocked=clocked)
-    columns, clock, seconds = timing.columns, timing.clock, timing.seconds
+    timing = time_rows(columns, study) if clocked else Timing(columns, study)
+    columns, seconds = timing.columns, timing.seconds
+    clock = columns[timing.clock.place] if timing.clock else None
     notes, found = [*warnings, *timing.warnings], dict(facts or {})
     notes += recorders.unit_warnings(columns, study)
     if seconds is None:
@@ -136,12 +137,13 @@ def to_flight(
     channels: list[Channel] = []
     series, latest, removed, dropped = [], [], {}, {}
     read_as, unstated = [], set()
+    time_only = timing.time_only() if clocked else ()
     seen: Counter[str] = Counter()
     for number, column in enumerate(columns, start=1):
         if column is clock:
             continue
         name = column.name.strip() or f"column_{number}"
-        if number - 1 in timing.time_only:
+        if number - 1 in time_only:
             dropped[name] = HOLDS_TIMES
             continue
         try:
@@ -169,8 +171,8 @@ def to_flight(
         read_as.append(unit_of(column, channel.role, study))
         channels.append(channel)
         series.append(values)
-    if timing.date:
-        found.setdefault("date", timing.date)
+    if date := timing.date():
+        found.setdefault("date", date)
     if all(np.isnan(values).all() for values in series):
         raise InputError("no column holds numbers or the states of a switch")
     flight = Flight(

@@ -21,9 +21,8 @@ def readings(cells: Sequence[str], order: str | None = None) -> list[list[str | 
     """
     if order:
         cells = [re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1/\2/\3", cell) for cell in cells]
+        return [[_date(cell.strip(), order == "day") for cell in cells]]
     both = [[_date(cell.strip(), day_first) for cell in cells] for day_first in (True, False)]
-    if order:
-        return [both[order == "month"]]
     fewest = min(reading.count(None) for reading in both)
     fitting = [reading for reading in both if reading.count(None) == fewest]
     return fitting[:1] if both[0] == both[1] else fitting

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import time
 
 import numpy as np
@@ -12,8 +12,7 @@ from flightsift import roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError, suggest
 from flightsift.read.clock import stamps, time_units
-from flightsift.read.clock.elapsed import LONGEST_GAP_S, Clock
-from flightsift.read.clock.stamps import DAY_S
+from flightsift.read.clock.elapsed import LONGEST_GAP_S
 from flightsift.read.table.cells import Column, numbers
 from flightsift.study import Study
 
@@ -101,62 +100,52 @@ def counting_warning(cause: str = "no clock was found") -> str:
     )
 
 
-def no_clock_warning(columns: Sequence[Column]) -> str:
-    """Warn that there is no clock, and point to a first column that might be one."""
-    x = numbers(columns[0].cells)
-    if columns[0].name and len(x) >= 100 and is_even(x, 0.95):
-        return (
-            f"{counting_warning()}. The column {columns[0].name!r} rises evenly, as a clock would"
-        )
+def no_clock_warning(first: Column) -> str:
+    """Warn that there is no clock, and point to the first column if it might be one."""
+    if first.name and len(first.cells) >= 100 and is_even(numbers(first.cells), 0.95):
+        return f"{counting_warning()}. The column {first.name!r} rises evenly, as a clock would"
     return counting_warning()
 
 
-def clock_for(unit: str | None, columns: Sequence[Column], study: Study) -> Clock:
+def longest_gap_s(columns: Sequence[Column], study: Study) -> float:
     """A table from receivers on the ground has long gaps, and its clock is never set."""
     is_tracked = any(roles.role_of(c.name, study.roles) in _TRACKED for c in columns)
-    return Clock(period_s(unit), LONGEST_UNHEARD_S if is_tracked else LONGEST_GAP_S)
-
-
-def period_s(unit: str | None) -> int:
-    return 3600 if unit == "mm:ss" else DAY_S
+    return LONGEST_UNHEARD_S if is_tracked else LONGEST_GAP_S
 
 
 def candidates(columns: Sequence[Column], study: Study) -> list[TimeColumn]:
     """List every column that may show the time, whatever the study says of the clock."""
-    parts = _hours_minutes_seconds(columns, study)
+    parts = _hours_minutes_seconds(columns)
     are_letters = all(len(columns[place].name) == 1 for place in parts[:3])  # `h` may be a height
     by_parts = TimeColumn(parts, proof=rises, evident=False) if are_letters else TimeColumn(parts)
     ranked = [(2, by_parts)] if parts else []
     for place, column in enumerate(columns):
-        if column.rate != 1 or place in parts:
-            continue
-        role, unit = roles.role_of(column.name, study.roles), _unit(column, study)
-        name = " ".join(time_units.words(column.name))
-        is_text = column.cells.dtype.kind not in "fiub"
-        if role == "time":  # a lone `T` may be a temperature
-            is_lone = len(column.name) == 1 and not unit and not tells_the_time(column.cells)
-            ranked.append(
-                (0, TimeColumn((place,), unit, is_even if is_lone else None, not is_lone))
-            )
-        elif role not in (None, "calendar", "counter") or _UNTIMELY.search(name):
-            continue
-        elif is_text and tells_the_time(column.cells):
-            may_be_a_timer = stamps.read(_sample(column.cells))[1] and not _TIMELY.search(name)
-            proof = rises if may_be_a_timer else None
-            ranked.append((4 if may_be_a_timer else 1, TimeColumn((place,), unit, proof)))
-        elif _TIMELY.search(name) and unit not in ("min", "h"):
-            is_plain = _ONLY_TIMELY.fullmatch(name) or _is_unix_time(column.cells)  # no `cpu_time`
-            evident = bool(is_plain and (role is None or unit))
-            ranked.append(
-                (3, TimeColumn((place,), unit, rises if is_plain else _rises_evenly, evident))
-            )
-        elif role is None and (unit in ("s", "ms", "us", "ns") or _is_unix_time(column.cells)):
-            ranked.append(
-                (4, TimeColumn((place,), unit, _rises_evenly, evident=False, named=False))
-            )
-        elif place == 0 and _INDEX.fullmatch(column.name):
-            ranked.append((5, TimeColumn((0,), unit, _is_time_index, evident=False, named=False)))
+        if column.rate == 1 and place not in parts and (found := _ranked(place, column, study)):
+            ranked.append(found)
     return [clock for _, clock in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _ranked(place: int, column: Column, study: Study) -> tuple[int, TimeColumn] | None:
+    """Give a column's rank among the kinds of clock, from 0 for the likeliest, if it may be one."""
+    role, unit = roles.role_of(column.name, study.roles), _unit(column, study)
+    name, clock = " ".join(time_units.words(column.name)), TimeColumn((place,), unit)
+    if role == "time":  # a lone `T` may be a temperature
+        is_lone = len(column.name) == 1 and not unit and not tells_the_time(column.cells)
+        return 0, replace(clock, proof=is_even, evident=False) if is_lone else clock
+    if role not in (None, "calendar", "counter") or _UNTIMELY.search(name):
+        return None
+    if tells_the_time(column.cells):
+        may_be_a_timer = stamps.read(_sample(column.cells))[1] and not _TIMELY.search(name)
+        return (4, replace(clock, proof=rises)) if may_be_a_timer else (1, clock)
+    if _TIMELY.search(name) and unit not in ("min", "h"):
+        if _ONLY_TIMELY.fullmatch(name) or _is_unix_time(column.cells):
+            return 3, replace(clock, proof=rises, evident=role is None or bool(unit))
+        return 3, replace(clock, proof=_rises_evenly, evident=False)  # such as `cpu_time`
+    if role is None and (unit in ("s", "ms", "us", "ns") or _is_unix_time(column.cells)):
+        return 4, replace(clock, proof=_rises_evenly, evident=False, named=False)
+    if place == 0 and _INDEX.fullmatch(column.name):
+        return 5, replace(clock, proof=_is_time_index, evident=False, named=False)
+    return None
 
 
 def chosen(found: list[TimeColumn], columns: Sequence[Column], study: Study) -> list[TimeColumn]:
@@ -213,7 +202,7 @@ def _unit(column: Column, study: Study) -> str | None:
     return time_units.stated(column.name, roles.given(column.name, study.units, column.unit))
 
 
-def _hours_minutes_seconds(columns: Sequence[Column], study: Study) -> tuple[int, ...]:
+def _hours_minutes_seconds(columns: Sequence[Column]) -> tuple[int, ...]:
     """Find hours, minutes and seconds that are named alike, as `zulu hour` and `zulu min` are."""
     families: dict[str, dict[int, int]] = {}
     for place, column in enumerate(columns):

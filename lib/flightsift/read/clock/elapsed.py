@@ -20,10 +20,10 @@ CONSECUTIVE = "the rows there are taken as consecutive"
 
 
 class Clock:
-    """A clock that starts again after `period_s`, and whose gaps last up to `longest_gap_s`."""
+    """A clock that is written in `unit`, and whose gaps last up to `longest_gap_s`."""
 
-    def __init__(self, period_s: float = DAY_S, longest_gap_s: float = LONGEST_GAP_S) -> None:
-        self.period_s, self._longest_gap_s = period_s, longest_gap_s
+    def __init__(self, unit: str, longest_gap_s: float) -> None:
+        self.unit, self._longest_gap_s = unit, longest_gap_s
         self._odd = 0, 0.0, 0.0  # the last odd step: its row, its error, and how much was believed
         self._row, self._unread, self._repeats = -1, -1, 0
         self._elapsed, self._latest, self._lead = 0.0, 0.0, 0.0
@@ -34,8 +34,9 @@ class Clock:
 
         The fault is `gap` or `jump`. Only a step that takes back the last gap goes far backwards.
         """
-        if before <= self.period_s and 0 <= step + self.period_s < self.period_s / 24:
-            step += self.period_s
+        period_s = 3600 if self.unit == "mm:ss" else DAY_S
+        if before <= period_s and 0 <= step + period_s < period_s / 24:  # it starts again
+            step += period_s
         error = step - expected
         if step >= -SETTLING_S and error <= SETTLING_S:
             return step, ""

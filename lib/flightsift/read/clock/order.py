@@ -40,13 +40,13 @@ def in_time(readings: FloatArray, sensors: Sequence[Column]) -> tuple[IntArray |
 
 def _fit_together(x: FloatArray, rows: IntArray, back: int, sensors: Sequence[Column]) -> bool:
     """Tell that the stretches between the steps back do not overlap, and belong in that order."""
-    x, joins = x[rows], np.flatnonzero(np.diff(rows) != 1)
-    if (x[joins[1:]] == x[joins[:-1] + 1]).sum() > 2 * back:  # they take turns, stamp by stamp
+    ordered, joins = x[rows], np.flatnonzero(np.diff(rows) != 1)
+    if (ordered[joins[1:]] == ordered[joins[:-1] + 1]).sum() > 2 * back:  # they take turns
         return False
-    usual, joints = usual_step(x), x[joins + 1] - x[joins]
-    if joints.min() > 0 and not is_gap(joints.max(), usual):
+    joints = np.diff(ordered)[joins]
+    if joints.min() > 0 and not is_gap(joints.max(), usual_step(ordered)):
         return True
-    if np.diff(x[np.argsort(rows)]).min() >= -SETTLING_S:
+    if np.diff(x).min() >= -SETTLING_S:
         return False
     # A clock that is set back by more than the recording lasts leaves the sensors unbroken.
     rougher = 0.0

@@ -12,6 +12,7 @@ from flightsift.read.table.cells import Column, numbers, unit_of
 from flightsift.study import Study
 
 SPEEDS = ("ground_speed", "airspeed", "true_airspeed")
+HEIGHTS = ("altitude", "satellite_altitude", "height")
 ROLL_KT = 20, 50
 QUICKEST_ROLL_S, SLOWEST_ROLL_S = 1, 24  # a winch launch, and a gentle helicopter
 STEEPEST_FT_MIN = 20_000
@@ -29,7 +30,7 @@ def likeliest_unit(
     rolls = _rises(speed, *ROLL_KT, seconds)
     # Speeds with no unit may be in m/s, and then only a fast aircraft passes 50 on the runway.
     slowest = SLOWEST_ROLL_S * (1 if is_stated else 4 if (speed > 90).any() else np.inf)
-    altitude = series(("altitude", "satellite_altitude", "height"), sensors, study)[0]
+    altitude = series(HEIGHTS, sensors, study)[0]
     altitude[np.isin(altitude, quality.KNOWN_MARKERS)] = np.nan
     low, high = np.nanquantile(altitude, [0.1, 0.9]) if (altitude > 0).any() else (0, 0)
     climbs = _rises(altitude, low, high, seconds) if high - low > 500 else []

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from flightsift.read.clock import detect, stamps, time_units
-from flightsift.read.clock.elapsed import FROZEN_ROWS
+from flightsift.read.clock.elapsed import FROZEN_ROWS, Clock
 from flightsift.read.table.cells import Column
 from flightsift.study import Study
 
@@ -23,8 +23,8 @@ class StreamClock:
         self.place = self._column.place if self._column else None
         self.assumed: list[str] = []
         self._names, self._study = [column.name for column in first], study
-        self._clock = detect.clock_for(None, first, study)
-        self._rows, self._unit, self._reading = 0, "s", math.nan
+        self._clock = Clock("s", detect.longest_gap_s(first, study))
+        self._rows, self._reading = 0, math.nan
         self._before: list[float | str] = []
         self._recent: deque[float] = deque(maxlen=GUESSING_ROWS)
 
@@ -47,7 +47,7 @@ class StreamClock:
         before, reading = self._reading, self._quickly(now)
         if 0 <= reading - before <= 40 and len(self._recent) == GUESSING_ROWS:
             self._before, self._reading = now, reading
-            self._recent.append(reading / time_units.size_s(self._unit))
+            self._recent.append(reading / time_units.size_s(self._clock.unit))
             return before, reading
         cells = [
             np.array(pair, dtype=object if str in map(type, pair) else float)
@@ -59,20 +59,19 @@ class StreamClock:
         is_early = len(self._recent) < GUESSING_ROWS
         self._before = now
         self._recent.append(x[1])
-        # HHMMSS shows only when a minute ends.
-        if unit is None and x[1] > x[0] and (is_early or (self._unit == "s" and x[1] - x[0] > 40)):
+        may_carry = self._clock.unit == "s" and x[1] - x[0] > 40  # as HHMMSS does at a minute's end
+        if unit is None and x[1] > x[0] and (is_early or may_carry):
             unit, is_sure = time_units.guess(np.array(self._recent), short=short, whole=False)
-            if not is_sure and (is_early or unit != self._unit):
+            if not is_sure and (is_early or unit != self._clock.unit):
                 self._assume(detect.unit_warning(self._names[self._column.place], unit), warnings)
-        self._unit = unit or self._unit
-        self._clock.period_s = detect.period_s(self._unit)
-        before, self._reading = time_units.in_seconds(x, self._unit).tolist()
+        self._clock.unit = unit or self._clock.unit
+        before, self._reading = time_units.in_seconds(x, self._clock.unit).tolist()
         return before, self._reading
 
     def _quickly(self, cells: Sequence[float | str]) -> float:
         """Read a plain count or a stamp that leaves no doubt, without arrays, or give NaN."""
         if not isinstance(cell := cells[0], str):
-            return math.nan if cells[1:] else cell * time_units.size_s(self._unit)
+            return math.nan if cells[1:] else cell * time_units.size_s(self._clock.unit)
         stamp = stamps.stamp(cell)
         if stamp is None or stamp.date or stamp.short:
             return math.nan

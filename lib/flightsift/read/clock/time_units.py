@@ -75,7 +75,7 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
     if (step := (usual := float(np.median(forward)))) >= 2:  # rows may come in bursts
         step = float(np.minimum(forward, np.quantile(forward, 0.9, method="lower")).mean())
     level = float(np.median(x))
-    if 1.98e13 < level < 2.1e13 and _is_hhmmss(x % 1e6, surely=False):
+    if 1.98e13 < level < 2.1e13 and _may_be_hhmmss(x % 1e6):
         return "yyyymmddhhmmss", True
     if 6.25e17 < level < 6.5e17:
         return "ticks", True
@@ -88,9 +88,9 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
         return "days", True
     if 0 <= level < 48 and np.isclose(3600 * step, (0.1, 0.2, 0.25, 0.5, 1, 2), rtol=0.02).any():
         return "h", False
-    if _is_hhmmss(x, surely=True):
+    if _is_hhmmss(x):
         return "hhmmss", True
-    if step >= 10 and _is_hhmmss(x / 1000, surely=True):
+    if step >= 10 and _is_hhmmss(x / 1000):
         return "hhmmssmmm", True
     if step < 2:
         return "s", whole or abs(60 * step - 1) > 0.02  # which may be a second, in minutes
@@ -106,11 +106,14 @@ def guess(x: FloatArray, *, short: bool = False, whole: bool = True) -> tuple[st
     return likeliest, not rival if whole else step <= 4
 
 
-def _is_hhmmss(x: FloatArray, *, surely: bool) -> bool:
-    """Tell that numbers can be HHMMSS or, `surely`, that they also skip from 59 to 100."""
-    fits = ((x >= 0) & (x % 100 < 60) & (x % 10_000 < 6000) & (x < 480_000)).mean() > 0.98
-    if not (fits and surely):
-        return bool(fits)
+def _may_be_hhmmss(x: FloatArray) -> bool:
+    return bool(((x >= 0) & (x % 100 < 60) & (x % 10_000 < 6000) & (x < 480_000)).mean() > 0.98)
+
+
+def _is_hhmmss(x: FloatArray) -> bool:
+    """Tell that numbers can be HHMMSS, and also skip from 59 to 100."""
+    if not _may_be_hhmmss(x):
+        return False
     written, steps = np.diff(x), np.diff(in_seconds(x, "hhmmss"))
     carries = (written - steps > (1 if (x % 100).any() else 1000)) & (steps > 0)
     return bool(carries.any() and np.median(steps[carries]) <= 3 * np.median(steps[steps > 0]))

@@ -1,9 +1,10 @@
 """Choose a table's clock, put its rows in order, and give each row its second."""
 
+import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from flightsift._internal.arrays import FloatArray, hold
 from flightsift.flight import Channel
 from flightsift.read.clock import dates, detect, order, plausibility, stamps, time_units
 from flightsift.read.clock.detect import TimeColumn, tells_the_time
-from flightsift.read.clock.elapsed import elapsed, usual_step
+from flightsift.read.clock.elapsed import Clock, elapsed, usual_step
 from flightsift.read.clock.stamps import DAY_S
 from flightsift.read.clock.time_units import DATED_S
 from flightsift.read.table.cells import Column, numbers
@@ -31,19 +32,28 @@ class Timing:
 
     Attributes
     ----------
-    clock : the column that was taken for the clock, even if it does not run
+    candidates : all the columns that may show the time
+    clock : the one that was taken for the clock, even if it does not run
     seconds : each row's, from the start, or None if the rows must be counted
-    start_s : the time of day at second 0, in seconds
-    time_only : the places of the columns that only tell the time, and have no role to say so
     """
 
     columns: Sequence[Column]
-    clock: Column | None
-    seconds: FloatArray | None
-    date: str | None
-    warnings: Sequence[str]
-    start_s: int | None = None
-    time_only: Collection[int] = ()
+    study: Study
+    candidates: Sequence[TimeColumn] = ()
+    clock: TimeColumn | None = None
+    seconds: FloatArray | None = None
+    warnings: Sequence[str] = ()
+
+    def time_only(self) -> set[int]:
+        """Give the places of the columns that only tell the time, and have no role to say so."""
+        columns, study, seconds = self.columns, self.study, self.seconds
+        places = {*(self.clock.places if self.clock else ()), *_calendar(columns, study).values()}
+        for spare in self._spares():
+            if spare.evident and tells_the_time(columns[spare.place].cells):
+                places.add(spare.place)
+            elif seconds is not None and _runs_with(spare.read(columns, study)[0], seconds):
+                places |= {*spare.places}
+        return {place for place in places if _is_unclaimed(columns[place].name, study)}
 
     def time_of_day(self, channels: Sequence[Channel], series: Sequence[FloatArray]) -> int | None:
         """Give the time of day at second 0: by a clock, or by channels of hours and so on."""
@@ -53,19 +63,55 @@ class Timing:
             for unit in ("hour", "min", "sec")
             if channel.role in ("calendar", "time") and unit in channel.name.casefold()
         }
-        if self.start_s is not None or len(parts) < 3:
-            return self.start_s
-        shown = 3600 * parts["hour"] + 60 * parts["min"] + parts["sec"]
-        start = _middle((shown - np.arange(len(shown))) % DAY_S)
-        return None if start is None else int(start)
+        if math.isnan(start := self._start) and len(parts) == 3:
+            shown = 3600 * parts["hour"] + 60 * parts["min"] + parts["sec"]
+            start = _middle((shown - np.arange(len(shown))) % DAY_S)
+        return None if math.isnan(start) else int(start % DAY_S)
+
+    def date(self) -> str | None:
+        """Give the date that the recording begins with: as it is written, if that is ambiguous."""
+        written = [] if self._start > DATED_S else _written_dates(self.columns, self.study)[1]
+        written = written or _dates_in_stamps(self.columns)
+        days = dates.days(written, self.study.date_order)
+        valid = [text for text in written if days[text] * DAY_S > DATED_S]
+        digits = [text for text in written if re.fullmatch(r"[0-9]{6}", text) and int(text)]
+        if digits and not valid:
+            return digits[0]
+        if len(valid) == 1 and dates.orders(valid, self.study.date_order)[1:]:
+            return re.split(r"[ ,]+(?!\d)", valid[0])[0]
+        if self._start > DATED_S:
+            return str(np.datetime64(int(self._start // DAY_S), "D"))
+        return str(np.datetime64(int(days[valid[0]]), "D")) if valid else None
+
+    def _spares(self) -> list[TimeColumn]:
+        return [other for other in self.candidates if other != self.clock]
+
+    @cached_property
+    def _start(self) -> float:
+        """The time at second 0 as the table writes it: from 1970, or else from midnight, or NaN.
+
+        It is the median over the recording, so a clock that is set after power-on does no harm.
+        """
+        if self.clock is None or self.seconds is None:
+            return math.nan
+        of_the_day = []
+        for clock in [self.clock, *self._spares()]:
+            starts = _starts(clock, self.columns, self.seconds, self.study)
+            if math.isnan(start := _middle(starts)):
+                continue
+            # A column such as the time of departure does not run with the clock.
+            spread = np.nanmedian(np.abs(starts - start))
+            if clock is self.clock or spread <= np.nanmax(self.seconds) / 10:
+                if start > DATED_S:
+                    return start
+                of_the_day.append(start)
+        return of_the_day[0] if of_the_day else math.nan
 
 
-def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) -> Timing:
-    """Time a table's rows. If it is not `clocked`, its columns have rates of their own."""
-    if not clocked:
-        return Timing(columns, None, None, _first_day(columns, study), ())
+def time_rows(columns: Sequence[Column], study: Study) -> Timing:
+    """Time a table's rows by the first of its clocks that runs."""
     candidates, stopped = detect.candidates(columns, study), None
-    notes = [] if study.time_column == "none" else [detect.no_clock_warning(columns)]
+    notes = [] if study.time_column == "none" else [detect.no_clock_warning(columns[0])]
     for clock in detect.chosen(candidates, columns, study):
         readings, unit, doubts = readings_of(clock, columns, study)
         if np.isnan(readings).all() or (clock.proof and not clock.proof(readings)):
@@ -74,14 +120,15 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
         sensors = [column for place, column in enumerate(columns) if place not in times]
         rows, disorder = order.in_time(readings, sensors) if clock.named else (None, [])
         readings = readings if rows is None else readings[rows]
-        seconds, faults = elapsed(readings, detect.clock_for(unit, columns, study))
+        seconds, faults = elapsed(readings, Clock(unit, detect.longest_gap_s(columns, study)))
         name, step = columns[clock.place].name, usual_step(readings)
         is_sure = clock.evident or roles.role_of(name, study.roles) == "time"
         if seconds is None or step > SLOWEST_STEP_S:
             fault = "does not advance" if seconds is None else f"moves by {step:g} s a row"
-            if is_sure and stopped is None and len(readings) > 1:
-                notes = [detect.counting_warning(f"the column {name!r} {fault}")]
-            stopped = stopped or (clock if is_sure else None)
+            if is_sure and stopped is None:
+                stopped = clock
+                if len(readings) > 1:
+                    notes = [detect.counting_warning(f"the column {name!r} {fault}")]
             continue
         columns = columns if rows is None else [column.at(rows) for column in columns]
         if _is_bare_count(clock, columns, unit) and np.nanmedian(readings) < DATED_S:
@@ -96,38 +143,14 @@ def time_rows(columns: Sequence[Column], study: Study, *, clocked: bool = True) 
             notes.append(f"the column {name!r} is taken for the clock; if not, set `time_column`")
         if np.median(np.diff(seconds)) > SLOWEST_PERIOD_S:
             notes.append(f"the rows are {step:g} s apart, and the seconds between them are gaps")
-        return _timing(columns, clock, seconds, notes, candidates, study)
-    return _timing(columns, stopped, None, notes, candidates, study)
+        return Timing(columns, study, candidates, clock, seconds, notes)
+    return Timing(columns, study, candidates, stopped, None, notes)
 
 
 def _is_bare_count(clock: TimeColumn, columns: Sequence[Column], unit: str) -> bool:
     """Tell one column of plain numbers, whose unit is not stated."""
     is_count = unit in time_units.COUNTS and not (clock.unit or clock.places[1:])
     return is_count and not tells_the_time(columns[clock.place].cells)
-
-
-def _timing(
-    columns: Sequence[Column],
-    clock: TimeColumn | None,
-    seconds: FloatArray | None,
-    notes: list[str],
-    candidates: list[TimeColumn],
-    study: Study,
-) -> Timing:
-    """Add what the other columns of times and dates say, once the clock is chosen."""
-    others, start = [other for other in candidates if other != clock], None
-    if clock and seconds is not None:
-        start = _start([clock, *others], columns, seconds, study)
-    places = {*(clock.places if clock else ()), *_calendar(columns, study).values()}
-    for other in others:
-        if other.evident and tells_the_time(columns[other.place].cells):
-            places.add(other.place)
-        elif seconds is not None and _runs_with(other.read(columns, study)[0], seconds):
-            places |= {*other.places}
-    time_only = {place for place in places if _is_unclaimed(columns[place].name, study)}
-    day, start_s = _first_day(columns, study, start), None if start is None else int(start % DAY_S)
-    column = columns[clock.place] if clock else None
-    return Timing(columns, column, seconds, day, notes, start_s, time_only)
 
 
 def readings_of(
@@ -187,14 +210,15 @@ def _written_dates(columns: Sequence[Column], study: Study) -> tuple[np.ndarray,
     """Give the distinct dates as they are written, and each row's place among them, or -1."""
     found = {part: columns[place].cells for part, place in _calendar(columns, study).items()}
     if "date" in found:
-        codes, distinct = pd.factorize(found["date"])
-        return codes, [str(cell).strip().removesuffix(".0") for cell in distinct[:1000]]
-    parts = [numbers(found[part]) for part in ("year", "month", "day") if part in found]
-    if len(parts) < 3 or len({len(part) for part in parts}) > 1:
+        cells = found["date"]
+    elif len({len(part) for part in found.values()}) == 1:
+        year, month, day = (numbers(found[part]) for part in _RANGES)
+        year += np.select([year < 70, year < 100], [2000, 1900])
+        cells = (10_000 * year + 100 * month + day).round()
+    else:
         return np.array([-1]), []
-    years = parts[0] + 2000 * (parts[0] < 70) + 1900 * ((parts[0] >= 70) & (parts[0] < 100))
-    codes, distinct = pd.factorize(10_000 * years + 100 * parts[1] + parts[2])
-    return codes, [f"{day:.0f}" for day in distinct[:1000]]
+    codes, distinct = pd.factorize(cells)
+    return codes, [str(cell).strip().removesuffix(".0") for cell in distinct[:1000]]
 
 
 def _days(columns: Sequence[Column], study: Study) -> FloatArray:
@@ -207,57 +231,32 @@ def _days(columns: Sequence[Column], study: Study) -> FloatArray:
     return np.asarray(counts[codes.clip(max=len(written))])
 
 
-def _start(
-    clocks: Sequence[TimeColumn], columns: Sequence[Column], seconds: FloatArray, study: Study
-) -> float | None:
-    """Give the time at second 0 as the table writes it: from 1970, or else from midnight.
-
-    It is the median over the recording, so a clock that is set after power-on does no harm.
-    """
-    of_the_day = None
-    for clock in clocks:
-        rows, few = np.flatnonzero(~np.isnan(seconds)), list(columns)
-        if columns[clock.place].cells.dtype.kind == "O":  # text is slow to read
-            rows = rows[:: 1 + len(rows) // 100]
-            few = [c.at(rows) if i in clock.places else c for i, c in enumerate(columns)]
-        readings, unit, _ = clock.read(few, study, local=True)
-        readings = readings[rows] if len(readings) > len(rows) else readings
-        starts = np.floor(readings + 0.01) - np.floor(seconds[rows])
-        is_stamp = _is_of_the_day(clock, columns, unit)
-        earliest, latest = UNIX_S if unit in time_units.COUNTS and not is_stamp else (DATED_S, 4e9)
-        is_gps = not is_stamp and "gps" in columns[clock.place].name.casefold()  # from 1980
-        dated = starts[(starts > earliest) & (starts < latest) & (not is_gps)]
-        starts = dated if len(dated) else starts % DAY_S
-        if (start := _middle(starts)) is None:
-            continue
-        # A column such as the time of departure does not run with the clock.
-        if clock is clocks[0] or np.nanmedian(np.abs(starts - start)) <= np.nanmax(seconds) / 10:
-            if len(dated):
-                return start
-            of_the_day = start if is_stamp and of_the_day is None else of_the_day
-    return of_the_day
-
-
-def _first_day(columns: Sequence[Column], study: Study, start: float | None = None) -> str | None:
-    """Give the date that the recording begins with: as it is written, if that is ambiguous."""
-    written = _written_dates(columns, study)[1]
-    if is_dated := start is not None and start > DATED_S:
-        written = []
-    for column in () if written else columns:
+def _dates_in_stamps(columns: Sequence[Column]) -> list[str]:
+    """Give the distinct dates, as written, in some rows of the first column of dated stamps."""
+    for column in columns:
         if column.cells.dtype.kind == "O" and tells_the_time(column.cells):
-            cells = column.cells.iloc[:: 1 + len(column.cells) // 20]
-            found = filter(None, (stamps.stamp(str(cell)) for cell in cells))
-            written = written or [*dict.fromkeys(stamp.date for stamp in found if stamp.date)]
-    days = dates.days(written, study.date_order)
-    digits = [text for text in written if re.fullmatch(r"[0-9]{6}", text) and int(text)]
-    written = [text for text in written if days[text] * DAY_S > DATED_S]
-    if digits and not written:
-        return digits[0]
-    if len(written) == 1 and dates.orders(written, study.date_order)[1:]:
-        return re.split(r"[ ,]+(?!\d)", written[0])[0]
-    if start is not None and is_dated:
-        return str(date(1970, 1, 1) + timedelta(start // DAY_S))
-    return str(date(1970, 1, 1) + timedelta(days[written[0]])) if written else None
+            few = map(stamps.stamp, map(str, column.cells.iloc[:: 1 + len(column.cells) // 20]))
+            if written := [stamp.date for stamp in few if stamp and stamp.date]:
+                return [*dict.fromkeys(written)]
+    return []
+
+
+def _starts(
+    clock: TimeColumn, columns: Sequence[Column], seconds: FloatArray, study: Study
+) -> FloatArray:
+    """Give the time at second 0 by each row that shows a date, or else a time of day."""
+    rows, few = np.flatnonzero(~np.isnan(seconds)), list(columns)
+    if columns[clock.place].cells.dtype.kind == "O":  # text is slow to read
+        rows = rows[:: 1 + len(rows) // 100]
+        few = [c.at(rows) if i in clock.places else c for i, c in enumerate(columns)]
+    readings, unit, _ = clock.read(few, study, local=True)
+    readings = readings[rows] if len(readings) > len(rows) else readings
+    starts = np.floor(readings + 0.01) - np.floor(seconds[rows])
+    is_stamp = _is_of_the_day(clock, columns, unit)
+    earliest, latest = UNIX_S if unit in time_units.COUNTS and not is_stamp else (DATED_S, 4e9)
+    is_gps = not is_stamp and "gps" in columns[clock.place].name.casefold()  # from 1980
+    dated = starts[(starts > earliest) & (starts < latest) & (not is_gps)]
+    return starts % DAY_S if is_stamp and not len(dated) else dated
 
 
 def _runs_with(readings: FloatArray, seconds: FloatArray) -> bool:
@@ -275,6 +274,6 @@ def _is_unclaimed(name: str, study: Study) -> bool:
     return not is_named and roles.role_of(name, study.roles) is None
 
 
-def _middle(x: FloatArray) -> float | None:
+def _middle(x: FloatArray) -> float:
     x = np.sort(x[~np.isnan(x)])
-    return float(x[len(x) // 2]) if len(x) else None
+    return float(x[len(x) // 2]) if len(x) else math.nan

@@ -112,17 +112,14 @@ def channel_of(
         column = replace(column, cells=_without_notation(column.cells, role))
     values = numbers(column.cells)
     if column.cells.dtype.kind not in "fiub" or column.states:
-        cells = column.cells.to_numpy(dtype=object)
-        which, distinct = pd.factorize(cells)  # few, if a switch
         named = {} if kind == "sensor" else column.states or {}
-        spelt = np.array([*(state_of(named.get(x, x)) for x in distinct), ""], dtype=object)
-        present = np.array([word.lower() not in MISSING and word not in ERRORS for word in spelt])
-        is_word = present & np.append(np.isnan(numbers(pd.Series(distinct))) | bool(named), False)
-        words = is_word[which]
-        if {*spelt[is_word]} <= {"TRUE", "FALSE"}:
-            values[words] = (spelt == "TRUE")[which][words]
-        elif kind != "sensor" and (words.sum() > present[which].sum() / 2 or kind == "switch"):
-            states = sorted({*spelt[present]})
+        spelt = _spelt(column.cells, named)
+        is_word = (spelt != "") & (np.isnan(values) | bool(named))
+        words = spelt[is_word]
+        if {*words} <= {"TRUE", "FALSE"}:
+            values[is_word] = words == "TRUE"
+        elif kind == "switch" or (kind is None and len(words) > (spelt != "").sum() / 2):
+            states = sorted({*spelt} - {""})
             if len(states) > MOST_STATES and kind is None:
                 is_missed = role not in (*roles.BOOKKEEPING, *roles.FACTS) and (
                     role or np.mean([bool(_NEARLY_A_NUMBER.fullmatch(s)) for s in states]) > 0.9
@@ -131,11 +128,10 @@ def channel_of(
                 raise FreeText(reason) if is_missed else Dropped(reason)
             code = {state: float(number) for number, state in enumerate(states)}
             codes = np.array([code.get(word, np.nan) for word in spelt])
-            return Channel(name, "switch", None, role, tuple(states)), codes[which]
+            return Channel(name, "switch", None, role, tuple(states)), codes
         elif role not in roles.BOOKKEEPING:
-            example = spelt[is_word][0][:20]
             notes.append(
-                f"{name}: {words.sum()} cell(s) such as {example!r} are not numbers, "
+                f"{name}: {len(words)} cell(s) such as {words[0][:20]!r} are not numbers, "
                 "and count as missing"
             )
     if not column.name.strip() and (np.isnan(values).all() or (np.diff(values) == 1).all()):
@@ -148,11 +144,19 @@ def channel_of(
             "The setting `units` can name another"
         )
     known = values[~np.isnan(values)]
-    if role == "time":  # not the clock, after all
-        role = None if len(name) == 1 else role
+    if role == "time" and len(name) == 1:  # a lone `T` that is not the clock
+        role = None
     if role is None and _wraps(known):
         role = "direction"
     return Channel(name, kind or _kind(known, role), unit, role), values * factor
+
+
+def _spelt(cells: pd.Series, states: Mapping[float, str]) -> np.ndarray:
+    """Give each cell as a state is spelt, or as a blank if it is missing."""
+    which, distinct = pd.factorize(cells.to_numpy(dtype=object))  # few, if a switch
+    words = (state_of(states.get(cell, cell)) for cell in distinct)
+    known = ["" if word.lower() in MISSING or word in ERRORS else word for word in words]
+    return np.asarray(np.array([*known, ""], dtype=object)[which])
 
 
 def _without_notation(cells: pd.Series, role: str | None) -> pd.Series:

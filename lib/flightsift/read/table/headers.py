@@ -13,7 +13,7 @@ from flightsift.errors import InputError
 from flightsift.profiles import units
 from flightsift.read.table.cells import Column
 from flightsift.read.table.numbers import MISSING, with_decimal_points
-from flightsift.read.table.rows import Known, Rows
+from flightsift.read.table.rows import Rows
 from flightsift.study import Study
 
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:/ '\u00a0\u202f+TZ-]*([eE][-+]?\d+)?( ?[AP]M|%)?")
@@ -108,15 +108,6 @@ def is_short(row: list[str], width: int, widths: Counter[int]) -> bool:
     Some programs leave off the blank cells at a row's end, but then many rows are short.
     """
     return len(row) < width and widths[len(row)] <= 2 and widths[width] > 0.9 * widths.total()
-
-
-def known_header(rows: Rows, known: Known) -> Header:
-    """Find the header of a table of free text, which has no shape to go by, by its names."""
-    if not rows.cells:
-        raise InputError("the file is empty")
-    heads = rows.cells[:100]
-    top = max(range(len(heads)), key=lambda i: min(2, sum(map(known, heads[i]))))
-    return header_of(heads[top], [], top + 1)
 
 
 def find_header(all_rows: Rows, *, numeric: bool = True) -> Header:

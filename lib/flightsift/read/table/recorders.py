@@ -40,14 +40,13 @@ def applied(columns: Sequence[Column], study: Study) -> tuple[Sequence[Column], 
 
     A shipped profile's units are presumed. Those of the user's own are as good as stated.
     """
-    folded = _with_profile(columns, study)
-    if isinstance(recorder := folded.recorder, Recorder):
-        columns = [_masked(part, recorder) for c in columns for part in _split_cells(c, recorder)]
-        columns = list(_joined(columns, recorder))
-        folded = _with_profile(columns, study.model_copy(update={"recorder": recorder}))
-        if recorder.file or recorder.name not in shipped():
-            return columns, folded, set()
-    return columns, folded, {*folded.units} - {*study.units}
+    if (recorder := _recorder([column.name for column in columns], study)) is None:
+        return columns, _with_profile(columns, study), set()
+    parts = [_masked(part, recorder) for c in columns for part in _split_cells(c, recorder)]
+    columns = list(_joined(parts, recorder))
+    folded = _with_profile(columns, study.model_copy(update={"recorder": recorder}))
+    is_own = recorder.file or recorder.name not in shipped()
+    return columns, folded, set() if is_own else {*folded.units} - {*study.units}
 
 
 def may_guess(study: Study) -> bool:
@@ -208,7 +207,7 @@ def _masked(column: Column, recorder: Recorder) -> Column:
         cells = cells.astype(object).mask(cells.isna() | (cells == ""), state)
     if marks := look_up(column.name, recorder.missing, ()):
         cells = cells.mask(np.isin(numbers(cells), marks))
-    return column if cells is column.cells else replace(column, cells=cells)
+    return replace(column, cells=cells)
 
 
 def _joined(columns: Sequence[Column], recorder: Recorder) -> Iterator[Column]:

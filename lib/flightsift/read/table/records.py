@@ -9,7 +9,7 @@ import pandas as pd
 
 from flightsift.errors import InputError
 from flightsift.read.sources import Source, check_size
-from flightsift.read.table.headers import known_header, table_of
+from flightsift.read.table.headers import header_of, table_of
 from flightsift.read.table.rows import read_rows
 from flightsift.study import Study
 
@@ -34,7 +34,12 @@ def read_records(
         check_size(source.size, study.limits.file_gb)
         sheets = read_rows(source.read(), study.limits, known)
         rows = max(sheets, key=lambda sheet: any(map(known, chain(*sheet.cells[:20]))))
-        table = table_of(rows, header := known_header(rows, known), numeric=False)
+        if not rows.cells:
+            raise InputError("the file is empty")
+        # Free text has no shape to go by, so the header is found by its names.
+        counts = [min(2, sum(map(known, row))) for row in rows.cells[:100]]
+        top = counts.index(max(counts))
+        table = table_of(rows, header := header_of(rows.cells[top], [], top + 1), numeric=False)
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}") from error
     except InputError as error:

@@ -21,8 +21,6 @@ def to_one_hz(
     result = np.full(length, np.nan)
     known = ~np.isnan(values)
     x, t = values[known], seconds[known]
-    if len(x) == 0:
-        return result, 0
     steps = np.diff(t)
     if len(x) == length and (np.diff(t.astype(np.int64)) == 1).all():
         return x, 0

@@ -6,8 +6,8 @@ import csv
 import io
 import re
 import string
-from collections import Counter, deque
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from flightsift.errors import InputError
@@ -41,7 +41,7 @@ def read_rows(
     if workbook.recognises(data):
         found = workbook.sheets(data, limits, most)
         sheets = [
-            replace(_stripped(sheet.rows, sheet=sheet.name), warnings=sheet.warnings)
+            replace(_stripped(sheet.rows), sheet=sheet.name, warnings=sheet.warnings)
             for sheet in (found if known else workbook.of_samples(found))
         ]
         return [rows for rows in sheets if rows.cells] or [Rows([], [])]
@@ -56,15 +56,25 @@ def read_rows(
         if line.count(delimiter) >= limits.channels:
             bare = re.sub(r'"[^"]*("|$)', "_", line).rstrip(delimiter)
             check_channels(bare.count(delimiter), limits)  # one may be the clock
-    lines = (known and _well_quoted(text, delimiter)) or _lines(text, delimiter)
-    return [_stripped(lines, delimiter)]
+    if known:  # free text may span any number of lines, if its quotes all close
+        with contextlib.suppress(csv.Error):
+            return [_parsed(io.StringIO(text), delimiter, strict=True)]
+    try:
+        return [_parsed(_without_stray_quotes(text), delimiter, strict=False)]
+    except csv.Error as error:
+        raise InputError(f"not a table of samples: {error}") from error
 
 
-def _stripped(rows: list[tuple[int, list[str]]], delimiter: str = "", sheet: str = "") -> Rows:
+def _parsed(lines: Iterable[str], delimiter: str, *, strict: bool) -> Rows:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return _stripped([(reader.line_num, row) for row in reader], delimiter)
+
+
+def _stripped(rows: list[tuple[int, list[str]]], delimiter: str = "") -> Rows:
     for _, row in rows:
         row[:] = map(str.strip, row)
     kept = [(line, row) for line, row in rows if any(row)]
-    return Rows([row for _, row in kept], [line for line, _ in kept], delimiter, sheet)
+    return Rows([row for _, row in kept], [line for line, _ in kept], delimiter)
 
 
 def _delimiter_of_names(text: str, known: Callable[[str], bool]) -> str:
@@ -72,19 +82,9 @@ def _delimiter_of_names(text: str, known: Callable[[str], bool]) -> str:
     return max(",;\t|", key=lambda d: max(sum(map(known, line.split(d))) for line in lines))
 
 
-def _well_quoted(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    """Give the rows of a file whose quotes all close, however many lines they span, or none."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        return [(reader.line_num, row) for row in reader]
-    except csv.Error:
-        return []
-
-
-def _lines(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    """Give each row, with its line number."""
+def _without_stray_quotes(text: str) -> Iterator[str]:
+    """Give the lines. A cell may hold a line break, but a quote not closed soon is stray."""
     source = text.split("\n")
-    # A cell may hold a line break, but a quote that is not closed soon is a stray one.
     odd = deque(i for i, line in enumerate(source) if line.count('"') % 2)
     while odd:
         opening = odd.popleft()
@@ -92,13 +92,7 @@ def _lines(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
             odd.popleft()
         else:
             source[opening] = source[opening].replace('"', "")
-    try:
-        reader = csv.reader(
-            (f"{line}\n" for line in source), delimiter=delimiter, skipinitialspace=True
-        )
-        return [(reader.line_num, row) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"not a table of samples: {error}") from error
+    return (f"{line}\n" for line in source)
 
 
 def decode(data: bytes) -> str:
@@ -108,10 +102,8 @@ def decode(data: bytes) -> str:
         return data.decode("utf-16", errors="replace")
     if b"\0" in data[:2]:
         return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
-    try:
+    with contextlib.suppress(UnicodeDecodeError):
         return data.decode("utf-8-sig").lstrip("\ufeff")
-    except UnicodeDecodeError:
-        pass
     # Western text has its few accents among ASCII letters; Chinese has long runs of high bytes.
     if re.search(rb"[\x81-\xfe]{4}", data):
         with contextlib.suppress(UnicodeDecodeError):
@@ -120,13 +112,8 @@ def decode(data: bytes) -> str:
 
 
 def find_delimiter(text: str) -> str:
-    """Choose the delimiter that cuts the most lines alike. Commas come last: numbers hold them."""
+    """Choose the delimiter that is in the most lines. Commas come last: numbers hold them."""
     lines = [line for line in text[:1_000_000].split("\n")[:200] if line.strip()]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
-
-    def agreement(delimiter: str) -> int:
-        counts = Counter(line.count(delimiter) for line in unquoted if delimiter in line)
-        return counts.total() if 2 * counts.total() > len(lines) else 0
-
-    best = max("\t;|,", key=agreement)
-    return best if agreement(best) else ","
+    best = max("\t;|,", key=lambda delimiter: sum(delimiter in line for line in unquoted))
+    return best if sum(best in line for line in unquoted) > len(lines) / 2 else ","

@@ -10,8 +10,9 @@ import pandas as pd
 
 from flightsift import roles
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, hold
-from flightsift.read.clock import detect, plausibility
+from flightsift.read.clock import detect
 from flightsift.read.clock.elapsed import LONGEST_GAP_S, usual_step
+from flightsift.read.clock.plausibility import HEIGHTS, SPEEDS, series
 from flightsift.read.clock.time_units import DATED_S
 from flightsift.read.clock.timing import readings_of
 from flightsift.read.table.cells import Column, numbers
@@ -22,12 +23,7 @@ ALOFT = 5000  # ft or m: above nearly every airfield's ground
 GARBLED_ROWS = 30
 SLOW = 40  # kt: an aircraft that is no faster may be on the ground
 # The most that each changes in a second, in its usual unit.
-_FASTEST_CHANGE = {
-    plausibility.SPEEDS: 10,
-    ("altitude", "satellite_altitude", "height"): 150,
-    ("latitude",): 0.01,
-    ("longitude",): 0.02,
-}
+_FASTEST_CHANGE = {SPEEDS: 10, HEIGHTS: 150, ("latitude",): 0.01, ("longitude",): 0.02}
 PARKED_S = 4 * 3600, 360 * 86_400  # between two sessions. A jump of a year is a clock being set
 _SQUAWK_OR_MODE = re.compile(r"(?i)[0-7]{1,4}|on|off|alt|sby|stby|standby|gnd|true|false")
 
@@ -42,21 +38,19 @@ def by_flight(
         if column.rate == 1 and not (role == "flight" and _is_no_id(column)):
             of_role.setdefault(role, column)
     flight, sign = of_role.get("flight"), of_role.get("call_sign")
-    aircraft = _aircraft(of_role, None if flight else sign)
     continuity = _Continuity(columns, study)
-    aircraft = None if aircraft is None else _joined(aircraft, continuity)
-    if not flight and aircraft is None:
-        ids = filter(continuity.is_flight_id, columns)
-        flight = next(ids, None) if continuity.is_interleaved() else None
+    if (aircraft := _aircraft(of_role, None if flight else sign)) is not None:
+        aircraft = _joined(aircraft, continuity)
+    elif not flight and continuity.is_interleaved():
+        flight = next(filter(continuity.is_flight_id, columns), None)
     if flight:
         parts = list(_by_id(_ids(flight), aircraft))
     elif aircraft is None or not (sign or "transponder" in of_role or aircraft.nunique() > 1):
-        parts = [(name, rows) for rows in _sessions(columns, study)]
+        parts = [(name, rows) for rows in _sessions(columns, continuity)]
     else:
         height = of_role.get("altitude") or of_role.get("satellite_altitude")
         altitude = numbers(height.cells) if height else np.zeros(len(aircraft))
-        signs = _ids(sign) if sign else aircraft
-        parts = list(_by_track(aircraft, signs, _dated(columns, study), altitude, continuity))
+        parts = list(_by_track(aircraft, _ids(sign) if sign else aircraft, altitude, continuity))
     if len(parts) < 2:
         return [(name, columns)]
     others, seen = [column for column in columns if column is not flight], Counter[str]()
@@ -74,26 +68,37 @@ class _Continuity:
     def __init__(self, columns: Sequence[Column], study: Study) -> None:
         self._columns, self._study = columns, study
 
+    def _readings(self, *, spares: bool) -> Iterator[tuple[detect.TimeColumn, FloatArray]]:
+        """Read each clock that the study allows and then, if it allows any, the `spares`."""
+        found = detect.candidates(self._columns, self._study)
+        chosen = detect.chosen(found, self._columns, self._study)
+        for clock in dict.fromkeys([*chosen, *found] if chosen and spares else chosen):
+            yield clock, readings_of(clock, self._columns, self._study)[0]
+
     @cached_property
     def _clock(self) -> FloatArray | None:
-        found = detect.candidates(self._columns, self._study)
-        for clock in detect.chosen(found, self._columns, self._study):
-            x = readings_of(clock, self._columns, self._study)[0]
+        for clock, x in self._readings(spares=False):
             if np.fmax.reduce(x) > np.fmin.reduce(x) and (clock.evident or detect.rises(x)):
                 return hold(x) * (1 if usual_step(x) else -1)
         return None
 
+    def dated(self) -> FloatArray | None:
+        """Give each row's seconds from 1970, if a clock shows dates."""
+        for clock, x in self._readings(spares=True):
+            is_clock = clock.named or (clock.proof and clock.proof(x))
+            if is_clock and (clock.evident or not clock.unit) and (x > DATED_S).mean() > 0.5:
+                return np.where(x > DATED_S, x, np.nan)
+        return None
+
     @cached_property
-    def _measures(self) -> dict[tuple[str, ...], FloatArray]:
-        found = {
-            own: plausibility.series(own, self._columns, self._study)[0] for own in _FASTEST_CHANGE
-        }
+    def measures(self) -> dict[tuple[str, ...], FloatArray]:
+        found = {own: series(own, self._columns, self._study)[0] for own in _FASTEST_CHANGE}
         return {own: hold(x) for own, x in found.items() if len(x)}
 
     def is_interleaved(self) -> bool:
         """Tell rows that often share a time, and leap to and fro: several aircraft's."""
-        jumps = [np.abs(np.diff(x)) > _FASTEST_CHANGE[own] for own, x in self._measures.items()]
-        if not jumps or (rows := np.flatnonzero(np.any(jumps, axis=0))).size < 20:
+        jumps = [np.abs(np.diff(x)) > _FASTEST_CHANGE[own] for own, x in self.measures.items()]
+        if (rows := np.flatnonzero(np.any(jumps, axis=0))).size < 20:
             return False
         return self._clock is not None and (np.diff(self._clock)[rows] == 0).mean() > 0.25
 
@@ -108,7 +113,7 @@ class _Continuity:
         return bool(follows > 0.98 and self.continues(changes, changes + 1).mean() < 0.5)
 
     def are_slow(self, before: IntArray, after: IntArray) -> BoolArray:
-        if (speed := self._measures.get(plausibility.SPEEDS)) is None:
+        if (speed := self.measures.get(SPEEDS)) is None:
             return np.zeros(len(before), dtype=bool)
         return np.asarray(np.maximum(speed[before], speed[after]) < SLOW)
 
@@ -116,11 +121,11 @@ class _Continuity:
         """Tell where neither breaks. With no clock, the aircraft must be seen to fly."""
         if self._clock is None:
             steps = np.ones(len(before))
-            unbroken = ~self.are_slow(before, after) & (plausibility.SPEEDS in self._measures)
+            unbroken = ~self.are_slow(before, after) & (SPEEDS in self.measures)
         else:
             steps = (self._clock[after] - self._clock[before]) * np.sign(after - before)
             unbroken = (steps >= 0) & (steps <= max(10, 3 * usual_step(self._clock)))
-        for own, x in self._measures.items():
+        for own, x in self.measures.items():
             unbroken &= np.abs(x[after] - x[before]) <= _FASTEST_CHANGE[own] * (1 + steps)
         return np.asarray(unbroken)
 
@@ -185,63 +190,55 @@ def _ungarbled(ids: pd.Series) -> pd.Series:
     return ids.mask(common.isna() & (common.ffill().bfill() == common.bfill().ffill()))
 
 
-def _groups(ids: pd.Series) -> Iterator[tuple[str, IntArray]]:
-    codes, distinct = pd.factorize(ids, use_na_sentinel=False)
-    rows = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
-    return zip((own if isinstance(own, str) else "" for own in distinct), rows, strict=True)
+def _groups(ids: pd.Series) -> dict[str, IntArray]:
+    """Give each id's rows, in the order in which the ids first show."""
+    return dict(ids.groupby(ids.to_numpy(), sort=False).indices)
+
+
+def _filled(ids: pd.Series, groups: pd.Series | IntArray) -> pd.Series:
+    """Give a blank the id before it in its group, or else the one after it."""
+    return ids.groupby(groups).ffill().groupby(groups).bfill()
 
 
 def _by_id(ids: pd.Series, aircraft: pd.Series | None) -> Iterator[tuple[str, IntArray]]:
     """An id may head its rows. One that several aircraft share takes each one's name too."""
-    if aircraft is not None:
-        ids = ids.groupby(aircraft).ffill().groupby(aircraft).bfill()
-        ids = ids.mask(ids.isna(), aircraft)
-    for own, rows in _groups(ids.ffill().bfill()):
-        shared = [] if aircraft is None else list(_groups(aircraft.iloc[rows]))
-        if shared[1:]:
-            yield from ((f"{craft} {own}", rows[some]) for craft, some in shared)
-        else:
-            yield own, rows
+    aircraft = pd.Series("", ids.index) if aircraft is None else aircraft
+    for own, rows in _groups(_filled(ids, aircraft).fillna(aircraft)).items():
+        sharing = _groups(aircraft.iloc[rows])
+        for craft, some in sharing.items():
+            yield f"{craft} {own}" if len(sharing) > 1 else own, rows[some]
 
 
 def _by_track(
-    aircraft: pd.Series,
-    signs: pd.Series,
-    times: FloatArray | None,
-    altitude: FloatArray,
-    continuity: _Continuity,
+    aircraft: pd.Series, signs: pd.Series, altitude: FloatArray, continuity: _Continuity
 ) -> Iterator[tuple[str, IntArray]]:
     """Part each aircraft's rows at a long silence or a new call sign, unless it flies on."""
-    for craft, rows in _groups(aircraft):
-        steps = np.zeros(len(rows) - 1)
-        if times is not None:
-            rows = rows[np.argsort(hold(times[rows]), kind="stable")]
-            steps = np.diff(hold(times[rows]))
-        is_aloft = hold(altitude[rows]) > ALOFT
+    if (times := continuity.dated()) is None:
+        times = np.zeros(len(aircraft))
+    for craft, rows in _groups(aircraft).items():
+        rows = rows[np.argsort(hold(times[rows]), kind="stable")]
+        steps, is_aloft = np.diff(hold(times[rows])), hold(altitude[rows]) > ALOFT
         flies_on = is_aloft[1:] & is_aloft[:-1] & (steps < detect.LONGEST_UNHEARD_S)
         silent = steps > LONGEST_GAP_S
-        own = _ungarbled(pd.Series(signs.to_numpy()[rows], dtype=object))
-        if silent.any():  # a call sign that shows late belongs to the rows since the silence
-            stretch = np.append(0, silent.cumsum())
-            own = own.groupby(stretch).ffill().groupby(stretch).bfill()
-        names = (own if silent.any() else own.ffill().bfill()).fillna("").to_numpy()
+        # A call sign that shows late belongs to the rows since the silence.
+        own = _filled(_ungarbled(signs.iloc[rows]), np.append(0, silent.cumsum()))
+        names = own.fillna("").to_numpy()
         renamed = (names[1:] != names[:-1]) & (names[1:] != "") & (names[:-1] != "")
         if len(at := np.flatnonzero(renamed)):
             pair = rows[at], rows[at + 1]
             renamed[at] = continuity.are_slow(*pair) | ~continuity.continues(*pair)
-        ends = (silent & ~(flies_on & ~renamed)) | (renamed & ~flies_on)
+        ends = np.where(flies_on, silent & renamed, silent | renamed)
         for part in np.split(np.arange(len(rows)), np.flatnonzero(ends) + 1):
             sign = Counter(names[part]).most_common(1)[0][0]
             yield " ".join(dict.fromkeys(filter(None, [craft, sign]))), np.sort(rows[part])
 
 
-def _sessions(columns: Sequence[Column], study: Study) -> list[IntArray]:
+def _sessions(columns: Sequence[Column], continuity: _Continuity) -> list[IntArray]:
     """Part the rows where their dates jump by hours on the ground, with flying on either side."""
-    speed = plausibility.series(plausibility.SPEEDS, columns, study)[0]
-    if not len(speed) or (top := np.quantile(speed := hold(speed), 0.99)) < 10:
+    if (speed := continuity.measures.get(SPEEDS)) is None or (top := np.quantile(speed, 0.99)) < 10:
         return []
-    flying, is_slow = np.flatnonzero(speed > top / 2), speed < min(top / 4, 40)
-    if not is_slow[flying[0] : flying[-1]].any() or (times := _dated(columns, study)) is None:
+    flying, is_slow = np.flatnonzero(speed > top / 2), speed < min(top / 4, SLOW)
+    if not is_slow[flying[0] : flying[-1]].any() or (times := continuity.dated()) is None:
         return []
     known = np.flatnonzero(~np.isnan(times))  # rows with no date yet belong to the later session
     steps = np.diff(times[known])
@@ -251,14 +248,3 @@ def _sessions(columns: Sequence[Column], study: Study) -> list[IntArray]:
     cuts = known[jumps[is_slow[known[jumps]] & is_slow[known[jumps + 1]]]] + 1
     flown, first = np.unique(np.searchsorted(flying, cuts), return_index=True)
     return np.split(np.arange(len(speed)), cuts[first[(flown > 0) & (flown < len(flying))]])
-
-
-def _dated(columns: Sequence[Column], study: Study) -> FloatArray | None:
-    found = detect.candidates(columns, study)
-    chosen = detect.chosen(found, columns, study)
-    for clock in dict.fromkeys(chosen and [*chosen, *found]):
-        readings = readings_of(clock, columns, study)[0]
-        is_clock = clock.named or (clock.proof and clock.proof(readings))
-        if is_clock and (clock.evident or not clock.unit) and (readings > DATED_S).mean() > 0.5:
-            return np.where(readings > DATED_S, readings, np.nan)
-    return None
