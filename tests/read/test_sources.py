@@ -31,6 +31,16 @@ def test_npz_without_meta_numbers_its_flights(npz):
     np.testing.assert_array_equal(flights[1]["CAS"], np.load(npz)["data"][1, :, 4])
 
 
+def test_npz_takes_the_units_and_kinds_of_the_study(npz):
+    flight = read(npz, Study(units={"BAL1": "m", "LOC": "dots"}, kinds={"FLAP": "switch"}))[1]
+    channels, data = {channel.name: channel for channel in flight.channels}, np.load(npz)["data"]
+    np.testing.assert_allclose(flight["BAL1"], data[1, :, 3] / 0.3048, rtol=1e-6)
+    assert (channels["BAL1"].unit, channels["LOC"].unit) == ("ft", "dots")
+    assert [name for name in channels if channels[name].kind == "switch"] == ["FLAP"]
+    with pytest.raises(InputError, match="CAS cannot be converted from 'furlongs' to kt"):
+        read(npz, Study(units={"CAS": "furlongs"}))
+
+
 @pytest.mark.parametrize("zipped", [False, True])
 def test_meta_gives_ids_and_facts_but_no_label(npz, tmp_path_factory, zipped):
     npz.with_name("two_meta.csv").write_text(META)

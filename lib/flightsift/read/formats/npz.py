@@ -41,16 +41,22 @@ def read(source: Source, study: Study) -> list[Flight]:
         raise InputError(f"needs an array 'data' of flights x seconds x channels, but {found}")
     is_nasa = data.shape[2] == len(UNITS)
     names = list(UNITS) if is_nasa else [f"channel_{i + 1}" for i in range(data.shape[2])]
-    channels = tuple(
-        Channel(name, "sensor", UNITS.get(name), roles.role_of(name, study.roles)) for name in names
-    )
     warnings = () if is_nasa else (f"not NASA's {len(UNITS)} columns, so channels are numbered",)
-    blank = Flight("", data[0], channels, format="npz", ends_at_touchdown=is_nasa)
+    channels = []
+    for column, name in enumerate(names):
+        role, kind = roles.role_of(name, study.roles), roles.given(name, study.kinds, None)
+        unit, factor = roles.conversion(role, roles.given(name, study.units, UNITS.get(name)))
+        if (usual := roles.usual_unit(role)) and unit not in (usual, UNITS.get(name)):
+            raise InputError(f"units: {name} cannot be converted from {unit!r} to {usual}")
+        if factor != 1:  # the array may be large, and on disk
+            data[:, :, column] *= factor
+        channels.append(Channel(name, kind or "sensor", unit, role))
+    blank = Flight(
+        "", data[0], (*channels,), format="npz", ends_at_touchdown=is_nasa, warnings=warnings
+    )
+    described = zip(data, ids_and_facts(source, len(data), study), strict=True)
     return [
-        replace(blank, id=flight_id, values=values, facts=facts, warnings=warnings, latest=None)
-        for values, (flight_id, facts) in zip(
-            data, ids_and_facts(source, len(data), study), strict=True
-        )
+        replace(blank, id=own, values=values, facts=facts) for values, (own, facts) in described
     ]
 
 
@@ -99,10 +105,7 @@ def ids_and_facts(source: Source, count: int, study: Study) -> list[tuple[str, d
             raise InputError(f"{name}: a spreadsheet has rounded flight_record to {record}")
         if len(record) == 15 and record.isdecimal():  # tail, then YYYYMMDDHHMM
             date = f"{record[3:7]}-{record[7:9]}-{record[9:11]}"
-            facts = {
-                "tail": record[:3],
-                "date": date,
-                "time": f"{record[11:13]}:{record[13:]}",
-            } | facts
+            time = f"{record[11:13]}:{record[13:]}"
+            facts = {"tail": record[:3], "date": date, "time": time} | facts
         described.append((record, facts))
     return described
