@@ -140,3 +140,11 @@ def test_a_long_stream_keeps_to_the_file(clock, tmp_path):
 def test_points_among_whole_hundreds_part_thousands_where_semicolons_part_cells(tmp_path):
     (tmp_path / "a.csv").write_text("time;altitude\n0;950\n1;990\n2;1.020\n3;1.065\n")
     assert [*read(tmp_path / "a.csv").flights[0]["altitude"]] == [950, 990, 1020, 1065]
+
+
+def test_many_stray_words_are_counted_alike(tmp_path):
+    text = "time,ALT\n" + "".join(f"{t},{t + 0.5 if t % 4 else f'fault{t}'}\n" for t in range(200))
+    stream = Stream(io.BytesIO(text.encode()), STUDY)
+    list(stream)
+    (warning,) = stream.flight().warnings
+    assert "50 cell(s)" in warning and both(text, tmp_path)[0].warnings == (warning,)

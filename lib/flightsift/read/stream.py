@@ -18,7 +18,7 @@ from flightsift.profiles import Recorder, look_up
 from flightsift.read.clock.streaming import StreamClock
 from flightsift.read.columns import to_flight
 from flightsift.read.table import headers, recorders
-from flightsift.read.table.cells import ERRORS, MOST_STATES, Column, state_of, unit_of
+from flightsift.read.table.cells import ERRORS, Column, state_of, unit_of
 from flightsift.read.table.numbers import MISSING, Marks, number
 from flightsift.read.table.rows import decode, find_delimiter
 from flightsift.study import Study
@@ -71,31 +71,28 @@ class Stream:
             self.names.append(name if (n := seen[roles.key(name)]) == 1 else f"{name}#{n}")
         self._marks = Marks(self._delimiter)
         self._clock: StreamClock | None = None
-        self._set_units([None] * len(self.names))
-        self._kept: deque[tuple[int, np.ndarray]] = deque(maxlen=KEPT_S)
-        self._words: list[dict[str, int]] = [{} for _ in self.names]
+        self._set_units([])
+        self._kept: deque[tuple[int, list[float | str]]] = deque(maxlen=KEPT_S)
 
     def __iter__(self) -> Iterator[Second]:
         last, latest, warnings = -1, dict[int, float | str](), list[str]()
-        widths: Counter[int] = Counter()
+        width, widths = len(self.names), Counter[int]()
         for line in iter(self._line, None):
+            del warnings[5:]
             cells = self._cells(line)
             if not any(cells) or cells == self._header:
                 continue
             if last < 0 and headers.are_units(cells):
-                self._set_units([headers.unit_in(cell) or None for cell in cells])
+                self._set_units(cells)
                 continue
-            widths[min(len(cells), len(self.names))] += 1
-            if any(cells[len(self.names) :]) or headers.is_short(cells, len(self.names), widths):
-                warnings.append(
-                    f"line {self._lines} does not have the header's {len(self.names)} cells"
-                )
+            widths[min(len(cells), width)] += 1
+            if any(cells[width:]) or headers.is_short(cells, width, widths):
+                warnings.append(f"line {self._lines} does not have the header's {width} cells")
                 cells = []
             row = self._row(cells, warnings)
             if self._clock is None and row:
                 self._clock = StreamClock(self._columns_of(row), self._study)
             if self._clock is None or (second := self._clock.second(row, warnings)) is None:
-                del warnings[5:]
                 continue
             if second < last:  # the row before was stamped wrongly
                 last = second - 1
@@ -112,7 +109,6 @@ class Stream:
                 }
                 yield Second(second, readings, tuple(warnings[:5]))
                 last, latest, warnings = second, {}, []
-            del warnings[5:]
 
     def flight(self) -> Flight:
         """Make a flight of the rows that have been read so far.
@@ -125,14 +121,10 @@ class Stream:
         if not self._kept or self._clock is None:
             raise InputError("there is a header, but no rows")
         seconds, rows = zip(*self._kept, strict=True)
-        table, columns = np.array(rows), [Column(_SECONDS, pd.Series(seconds), "s")]
-        for i, (name, words) in enumerate(zip(self._header, self._words, strict=True)):
-            cells = pd.Series(table[:, 0, i])
-            if words:
-                spelt = pd.Series(table[:, 1, i]).map({code: word for word, code in words.items()})
-                cells = spelt.astype(object).fillna(cells.astype(object))
+        columns = [Column(_SECONDS, pd.Series(seconds), "s")]
+        for i, cells in enumerate(zip(*rows, strict=True)):
             if i != self._clock.place:
-                columns.append(Column(name, cells, self._units[i]))
+                columns.append(Column(self._header[i], pd.Series(cells), self._units[i]))
         as_kept = self._own_study.model_copy(
             update={"time_column": _SECONDS, "recorder": self._study.recorder}
         )
@@ -162,16 +154,14 @@ class Stream:
 
     def _cells(self, line: str) -> list[str]:
         try:
-            cells = next(
-                csv.reader([line.rstrip()], delimiter=self._delimiter, skipinitialspace=True), []
-            )
+            [cells] = csv.reader([line.rstrip()], delimiter=self._delimiter, skipinitialspace=True)
         except csv.Error:
             cells = line.split(self._delimiter)
         return [cell.strip() for cell in cells]
 
-    def _set_units(self, units: list[str | None]) -> None:
+    def _set_units(self, cells: list[str]) -> None:
         """Take the row of units, and with it what the study and the recorder's profile say."""
-        self._units = (units + [None] * len(self.names))[: len(self.names)]
+        self._units = headers.header_of(self._header, cells, 0).units
         columns = self._columns_of({})
         self._study = study = recorders.applied(columns, self._own_study)[1]
         recorder = study.recorder if isinstance(study.recorder, Recorder) else Recorder()
@@ -202,10 +192,4 @@ class Stream:
 
     def _keep(self, second: int, readings: dict[int, float | str]) -> None:
         if len(self._kept) < KEPT_S or self._study.segment != "takeoff":
-            numbers, words = [np.nan] * len(self.names), [np.nan] * len(self.names)
-            for i, value in readings.items():
-                if not isinstance(value, str):
-                    numbers[i] = value
-                elif value in self._words[i] or len(self._words[i]) <= MOST_STATES:
-                    words[i] = self._words[i].setdefault(value, len(self._words[i]))
-            self._kept.append((second, np.array([numbers, words])))
+            self._kept.append((second, [readings.get(i, np.nan) for i in range(len(self.names))]))
