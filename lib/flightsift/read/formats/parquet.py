@@ -6,7 +6,7 @@ Facts and units may be stored in the schema's metadata, as JSON under the key `f
 import zipfile
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from flightsift._internal.arrays import FloatArray
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.read.columns import Column, to_flights
-from flightsift.read.formats.parquet_dataset import Part, Recording, folder_keys, recordings
+from flightsift.read.formats.parquet_dataset import Part, folder_facts, folder_keys, recordings
 from flightsift.read.sources import PastLimit, Source, check_channels, check_size
 from flightsift.read.table.cells import numbers
 from flightsift.study import Study
@@ -33,70 +33,41 @@ class _Metadata(BaseModel):
     units: dict[str, str] = {}
 
 
-@dataclass(frozen=True)
-class _File:
-    table: pa.Table
-    metadata: _Metadata
-    warnings: tuple[str, ...]
-
-
 def recognises(head: bytes) -> bool:
     return head.startswith(b"PAR1")
 
 
 def read(source: Source, study: Study) -> list[Flight]:
     """Read a file, or the parts of a dataset. A damaged part is left out with a warning."""
-    files, faults, size = {}, [], 0
-    for own in source.parts or [source]:
+    if not source.parts:
+        part = _load(source, study, size_so_far=0)
+        facts = folder_facts([source], study) | part.facts
+        return _flights(source.stem, replace(part, facts=facts), [], study)
+    parts, faults, size = [], [], 0
+    for own in source.parts:
         try:
-            check_size(own.size, study.limits.file_gb)
-            files[own] = file = _load(own, study, size)
-            size += 8 * file.table.num_rows * file.table.num_columns
+            parts.append(part := _load(own, study, size))
+            size += 8 * part.table.num_rows * part.table.num_columns
         except InputError as error:
-            if isinstance(error, PastLimit) or len(source.parts) < 2:
+            if isinstance(error, PastLimit) or len(source.parts) == 1:
                 raise
             faults.append(f"the part {own.name} is left out: {error}")
-    if not files:
+    if not parts:
         raise InputError(faults[0])
-    if not source.parts:
-        return _flights(Recording(source.stem, [source]), files, faults, study)
-    found = [_part(own, file.table, study) for own, file in files.items() if file.table.num_rows]
-    if not found:
+    parts = [_with_clock_and_ids(part, study) for part in parts if part.table.num_rows]
+    if not parts:
         raise InputError("the table has no rows")
-    return [f for own in recordings(found, study) for f in _flights(own, files, faults, study)]
+    wholes = recordings(parts, study)
+    return [flight for name, whole in wholes for flight in _flights(name, whole, faults, study)]
 
 
-def _flights(
-    recording: Recording,
-    files: dict[Source, _File],
-    faults: list[str],
-    study: Study,
-) -> list[Flight]:
-    """Folders that all the parts share give facts, unless they gave columns."""
-    first, *others = (files[source] for source in recording.sources)
-    table = first.table
-    if others:
-        try:
-            tables = [table, *(file.table for file in others)]
-            table = pa.concat_tables(tables, promote_options="permissive")
-        except pa.ArrowException as error:
-            raise InputError(f"its parts do not fit together: {error}") from error
-    if recording.order is not None:
-        table = table.take(recording.order)
-    said = [folder_keys(source) for source in recording.sources]
-    facts = {
-        key: value
-        for key, value in said[0].items()
-        if not roles.role_of(key, study.roles)
-        and "label" not in key.casefold()
-        and all(own.get(key) == value for own in said)
-    }
-    columns, facts = _columns(table, first.metadata), facts | first.metadata.facts
-    warnings = [*first.warnings, *recording.warnings, *faults]
-    return to_flights(recording.name, "parquet", columns, study, facts=facts, warnings=warnings)
+def _flights(name: str, part: Part, faults: list[str], study: Study) -> list[Flight]:
+    columns, warnings = _columns(part.table, part.units), part.warnings + faults
+    return to_flights(name, "parquet", columns, study, facts=part.facts, warnings=warnings)
 
 
-def _load(source: Source, study: Study, size_so_far: int) -> _File:
+def _load(source: Source, study: Study, size_so_far: int) -> Part:
+    check_size(source.size, study.limits.file_gb)
     try:
         with pq.ParquetFile(source.seekable()) as file:
             cells = file.metadata.num_rows * file.metadata.num_columns
@@ -105,7 +76,7 @@ def _load(source: Source, study: Study, size_so_far: int) -> _File:
             stored = (file.schema_arrow.metadata or {}).get(b"flightsift", b"{}")
             metadata = _Metadata.model_validate_json(stored)
             if cells > LARGE:
-                _check_by_its_clock(file, metadata, study)
+                _check_by_its_clock(file, metadata.units, study)
             table, warnings = _with_index(file.read(use_threads=False), study)
     except (pa.ArrowException, OSError, UnicodeError, zipfile.BadZipFile, zlib.error) as error:
         if getattr(error, "errno", None):  # the machine's fault, not the file's
@@ -117,10 +88,10 @@ def _load(source: Source, study: Study, size_so_far: int) -> _File:
         is_column = roles.role_of(key, study.roles) not in (None, "flight")
         if is_column and key not in table.schema.names:
             table = table.append_column(key, pa.repeat(value, table.num_rows))
-    return _File(table, metadata, warnings)
+    return Part(source, table, metadata.facts, metadata.units, warnings)
 
 
-def _with_index(table: pa.Table, study: Study) -> tuple[pa.Table, tuple[str, ...]]:
+def _with_index(table: pa.Table, study: Study) -> tuple[pa.Table, list[str]]:
     """Make a column of a pandas index. One with no name is the clock, if it can be and none is."""
     with suppress(ValueError, TypeError, KeyError, OverflowError):  # pandas did not write it so
         for index in table.schema.pandas_metadata["index_columns"]:
@@ -128,15 +99,15 @@ def _with_index(table: pa.Table, study: Study) -> tuple[pa.Table, tuple[str, ...
                 steps = index["start"], index["stop"], index["step"]
                 if len(range(*steps)) == table.num_rows and name not in table.schema.names:
                     table = table.add_column(0, name, [np.arange(*steps)])
-    if study.time_column is None and not _with_role(table, study, "time"):
-        for place, field in enumerate(table.schema):
-            is_number = pa.types.is_floating(field.type)
-            if field.name.startswith(UNNAMED) and (is_number or pa.types.is_temporal(field.type)):
-                if is_number and any(map(pa.types.is_temporal, table.schema.types)):
-                    continue
-                guess = ("the index has no name, and is taken for the time",) * is_number
-                return table.set_column(place, "time", table[place]), guess
-    return table, ()
+    if study.time_column is not None or _with_role(table, study, "time"):
+        return table, []
+    has_stamps = any(map(pa.types.is_temporal, table.schema.types))
+    may_be_time = pa.types.is_temporal if has_stamps else pa.types.is_floating
+    for place, field in enumerate(table.schema):
+        if field.name.startswith(UNNAMED) and may_be_time(field.type):
+            warnings = [] if has_stamps else ["the index has no name, and is taken for the time"]
+            return table.set_column(place, "time", table[place]), warnings
+    return table, []
 
 
 def _with_role(table: pa.Table, study: Study, *wanted: str) -> list[pa.ChunkedArray]:
@@ -144,7 +115,8 @@ def _with_role(table: pa.Table, study: Study, *wanted: str) -> list[pa.ChunkedAr
     return [cells for name, cells in named if roles.role_of(name, study.roles) in wanted]
 
 
-def _part(source: Source, table: pa.Table, study: Study) -> Part:
+def _with_clock_and_ids(part: Part, study: Study) -> Part:
+    table = part.table
     clocks = [
         *(table[n] for n, name in enumerate(table.column_names) if name == study.time_column),
         *_with_role(table, study, "time"),
@@ -153,7 +125,7 @@ def _part(source: Source, table: pa.Table, study: Study) -> Part:
     clock = next((x for x in map(_times, clocks) if not np.isnan(x).all()), None)
     ids = _with_role(table, study, "flight") or _with_role(table, study, *roles.IDS)
     own = _cells(ids[0]).ffill().bfill().fillna("").astype(str) if ids else None
-    return Part(source, clock, own)
+    return replace(part, clock=clock, ids=own)
 
 
 def _times(column: pa.ChunkedArray) -> FloatArray:
@@ -166,15 +138,15 @@ def _times(column: pa.ChunkedArray) -> FloatArray:
     return numbers(cells.dt.total_seconds() if cells.dtype.kind == "m" else cells)
 
 
-def _columns(table: pa.Table, metadata: _Metadata) -> list[Column]:
+def _columns(table: pa.Table, units: dict[str, str]) -> list[Column]:
     return [
-        Column(name, _cells(cells), metadata.units.get(name))
+        Column(name, _cells(cells), units.get(name))
         for name, cells in zip(table.column_names, table.columns, strict=True)
         if _is_channel(name, cells.type)
     ]
 
 
-def _check_by_its_clock(file: pq.ParquetFile, metadata: _Metadata, study: Study) -> None:
+def _check_by_its_clock(file: pq.ParquetFile, units: dict[str, str], study: Study) -> None:
     """Refuse a recording that is too long before its channels are unpacked."""
     names = [
         field.name
@@ -187,7 +159,7 @@ def _check_by_its_clock(file: pq.ParquetFile, metadata: _Metadata, study: Study)
     ]
     try:
         table, _ = _with_index(file.read(names, use_threads=False), study)
-        to_flights("", "parquet", _columns(table, metadata), study)
+        to_flights("", "parquet", _columns(table, units), study)
     except PastLimit:
         raise
     except InputError:
@@ -205,6 +177,4 @@ def _cells(cells: pa.ChunkedArray) -> pd.Series:
         cells = cells.cast(cells.type.value_type)
     if pa.types.is_boolean(cells.type) or pa.types.is_decimal(cells.type):
         cells = cells.cast(pa.float64())
-    if pa.types.is_floating(cells.type) or "string" in str(cells.type):
-        return pd.Series(cells.to_numpy(zero_copy_only=False))
     return cells.to_pandas()

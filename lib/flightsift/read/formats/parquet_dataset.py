@@ -6,7 +6,7 @@ become folders such as `tail=N1/flight=F7/`, and are not in the files.
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
@@ -15,9 +15,11 @@ from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from flightsift import roles
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray
+from flightsift.errors import InputError
 from flightsift.read.sources import Source
 from flightsift.study import Study
 
@@ -30,21 +32,15 @@ _BOOKKEEPING = re.compile(r"_SUCCESS|_(common_)?metadata|_(committed|started)_\d
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One file's times as numbers, if it has a clock, and each row's id, if it has those."""
+    """What one file holds. In a dataset, `clock` and `ids` have each row's time and id, if any."""
 
     source: Source
-    clock: FloatArray | None
-    ids: pd.Series | None
-
-
-@dataclass(frozen=True, eq=False)
-class Recording:
-    """Parts to be joined. `order` sorts the joined rows, if they need it."""
-
-    name: str
-    sources: list[Source]
-    order: IntArray | None = None
-    warnings: tuple[str, ...] = ()
+    table: pa.Table
+    facts: dict[str, str]
+    units: dict[str, str]
+    warnings: list[str]
+    clock: FloatArray | None = None
+    ids: pd.Series | None = None
 
 
 def group_parts(sources: Sequence[Source], study: Study) -> list[Source]:
@@ -67,20 +63,43 @@ def folder_keys(source: Source) -> dict[str, str]:
     return {key: value for key, value in pairs if value != "__HIVE_DEFAULT_PARTITION__"}
 
 
-def recordings(parts: Sequence[Part], study: Study) -> list[Recording]:
-    """Join the parts that run on from each other. Several ids keep them all together."""
+def recordings(parts: Sequence[Part], study: Study) -> Iterator[tuple[str, Part]]:
+    """Join the parts that run on from each other, and name each whole.
+
+    Several ids keep all the parts together, as the table is then parted by its ids.
+    """
     ids = {own for part in parts if part.ids is not None for own in part.ids.unique()}
     groups = [list(parts)] if len(ids) > 1 else _runs(parts, study)
     sharing = Counter(folder for group in groups for folder in {_folder(p.source) for p in group})
-    found = []
     for group in groups:
-        first, sources, order = group[0], [part.source for part in group], _row_order(group)
+        first = group[0]
         name = _flight_key(first.source, study) or ("" if first.ids is None else first.ids[0])
-        warnings = () if name else _warnings(group, order)
+        table, doubt = _joined(group) if group[1:] else (first.table, "")
+        warnings = list(first.warnings)
+        if doubt and not name:
+            warnings.append(
+                f"{len(group)} parts with no flight id are taken as one flight, {doubt}"
+            )
         if sharing[_folder(first.source)] > 1:
             name = first.source.stem
-        found.append(Recording(name or _folders_name(sources), sources, order, warnings))
-    return found
+        sources = [part.source for part in group]
+        facts = folder_facts(sources, study) | first.facts
+        yield (
+            name or _folders_name(sources),
+            Part(first.source, table, facts, first.units, warnings),
+        )
+
+
+def folder_facts(sources: Sequence[Source], study: Study) -> dict[str, str]:
+    """Folders that all the files share give facts, unless they give columns or a label."""
+    first, *others = map(folder_keys, sources)
+    return {
+        key: value
+        for key, value in first.items()
+        if not roles.role_of(key, study.roles)
+        and "label" not in key.casefold()
+        and all(own.get(key) == value for own in others)
+    }
 
 
 def _runs(parts: Sequence[Part], study: Study) -> list[list[Part]]:
@@ -108,11 +127,24 @@ def _continues(earlier: Part, part: Part, study: Study) -> bool:
     return bool(is_near and np.isin(part.clock, times).mean() < 0.5)
 
 
-def _row_order(group: Sequence[Part]) -> IntArray | None:
-    """Order the joined rows by time, if a flight's clock steps back from one part to the next."""
+def _joined(group: Sequence[Part]) -> tuple[pa.Table, str]:
+    """Give several parts' rows in the order of time, and any doubt that they are one flight's."""
+    try:
+        table = pa.concat_tables([part.table for part in group], promote_options="permissive")
+    except pa.ArrowException as error:
+        raise InputError(f"its parts do not fit together: {error}") from error
     clocks = [part.clock for part in group if part.clock is not None]
-    if len(group) == 1 or len(clocks) < len(group):
-        return None
+    if len(clocks) < len(group):
+        return table, "in the order of their names"
+    if not _steps_back(group):
+        return table, ""
+    order = np.argsort(np.concatenate(clocks), kind="stable")
+    overlap = np.count_nonzero(np.diff(order) != 1) >= len(group)
+    return table.take(order), "though they overlap" if overlap else ""
+
+
+def _steps_back(group: Sequence[Part]) -> bool:
+    """Tell whether a flight's clock steps back from one part to the next."""
     rows = pd.concat(
         pd.DataFrame({"clock": part.clock, "part": n, "id": "" if part.ids is None else part.ids})
         for n, part in enumerate(group)
@@ -120,17 +152,7 @@ def _row_order(group: Sequence[Part]) -> IntArray | None:
     spans = rows.groupby(["id", "part"])["clock"].agg(["first", "last", "min", "max"])
     before = spans.groupby("id").shift()
     is_dated = spans["min"] > 1e8  # a time of day may pass midnight inside a part
-    is_mixed = ((spans["first"] < before["last"]) | is_dated & (spans["min"] < before["max"])).any()
-    return np.argsort(np.concatenate(clocks), kind="stable") if is_mixed else None
-
-
-def _warnings(group: Sequence[Part], order: IntArray | None) -> tuple[str, ...]:
-    joined = f"{len(group)} parts with no flight id are taken as one flight"
-    if len(group) > 1 and any(part.clock is None for part in group):
-        return (f"{joined}, in the order of their names",)
-    if order is not None and np.count_nonzero(np.diff(order) != 1) >= len(group):
-        return (f"{joined}, though they overlap",)
-    return ()
+    return any((spans["first"] < before["last"]) | is_dated & (spans["min"] < before["max"]))
 
 
 def _folders_name(sources: Sequence[Source]) -> str:
@@ -141,10 +163,8 @@ def _folders_name(sources: Sequence[Source]) -> str:
 
 
 def _flight_key(source: Source, study: Study) -> str | None:
-    named = (
-        v for key, v in folder_keys(source).items() if roles.role_of(key, study.roles) == "flight"
-    )
-    return next(named, None)
+    said = folder_keys(source)
+    return next((said[key] for key in said if roles.role_of(key, study.roles) == "flight"), None)
 
 
 def _dataset(source: Source, marked: set[PurePosixPath], study: Study) -> object | None:
@@ -152,14 +172,18 @@ def _dataset(source: Source, marked: set[PurePosixPath], study: Study) -> object
     path, root = _path(source), _root(source)
     in_dataset = root != path.parent or root in marked or root.suffix == ".parquet"
     is_part = _PART.fullmatch(path.name) or (in_dataset and _NUMBERED.fullmatch(path.name))
-    if is_part or _flight_key(source, study):
-        with suppress(Exception):  # whatever is wrong with it is said when it is read alone
-            if source.size:
-                with source.open() as stream:
-                    if stream.read(4) == b"PAR1":
-                        said, own = folder_keys(source).items(), (*roles.IDS, *roles.FACTS)
-                        return root, *(p for p in said if roles.role_of(p[0], study.roles) in own)
-    return None
+    if not ((is_part or _flight_key(source, study)) and _is_parquet(source)):
+        return None
+    said, own = folder_keys(source).items(), (*roles.IDS, *roles.FACTS)
+    return root, *(pair for pair in said if roles.role_of(pair[0], study.roles) in own)
+
+
+def _is_parquet(source: Source) -> bool:
+    with suppress(Exception):  # whatever is wrong with it is said when it is read alone
+        if source.size:
+            with source.open() as stream:
+                return stream.read(4) == b"PAR1"
+    return False
 
 
 def _path(source: Source) -> PurePosixPath:
