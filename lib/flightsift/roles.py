@@ -9,7 +9,6 @@ from typing import Literal, TypeVar, get_args
 from flightsift import profiles
 from flightsift.profiles import units
 from flightsift.profiles.units import BRACKETS
-from flightsift.profiles.units import UNITS as UNITS
 
 __all__ = ["role_of"]
 
@@ -188,8 +187,7 @@ SAME_AS = {
 }
 
 _KEPT_IN = {
-    **dict.fromkeys(("altitude", "radio_altitude", "height", "satellite_altitude"), "ft"),
-    **dict.fromkeys(("selected_altitude", "terrain_height"), "ft"),
+    **dict.fromkeys((*ALTITUDES, "selected_altitude", "terrain_height"), "ft"),
     **dict.fromkeys(("airspeed", "true_airspeed", "ground_speed"), "kt"),
     **dict.fromkeys(("selected_airspeed", "wind_speed"), "kt"),
     **dict.fromkeys(("vertical_speed", "satellite_vertical_speed"), "ft/min"),

@@ -43,9 +43,9 @@ class CrewReport:
     note: str = ""
 
 
-def read_crew_table(file: str | Path, study: Study | None = None) -> pd.DataFrame:
+def read_crew_table(file: str | Path, study: Study) -> pd.DataFrame:
     """Read the columns `flight`, `tail`, `date` and `text`. One that the file lacks is blank."""
-    table = read_records(file, COLUMNS, study or Study())
+    table = read_records(file, COLUMNS, study)
     if "text" not in table or not ("flight" in table or {"tail", "date"} <= {*table}):
         raise InputError(
             f"{file}: crew reports need a column `text`, and `flight` or both `tail` and `date`; "
@@ -73,6 +73,7 @@ def read_crew_reports(
     list of CrewReport
         Every report, in the file's order. One that matches nothing has no flights.
     """
+    study = study or Study()
     table = read_crew_table(file, study)
     ids = {flight.id.casefold(): flight.id for flight in flights} | {f.id: f.id for f in flights}
     days: dict[tuple[str, str | None], list[str]] = {}
@@ -89,21 +90,20 @@ def read_crew_reports(
             note = "a spreadsheet has rounded some flights' ids"
         return CrewReport(text, (*days.get((_tail(tail), day), ()),), False, note)
 
-    def matched(reading: list[str | None]) -> list[CrewReport]:
-        return list(map(match, *(table[name] for name in COLUMNS), reading))
-
-    first, *other = map(matched, dates.readings(list(table["date"]), (study or Study()).date_order))
-    if other and other[0] != first:
-        by_date = [any(r.flights and not r.by_id for r in reports) for reports in (first, *other)]
-        if all(by_date):
-            row = next(i for i, report in enumerate(first) if report != other[0][i])
-            raise InputError(
-                f"{file}: the date {table['date'].iloc[row]} may have its day or its month "
-                "first, and each matches flights. Set date_order to day or month"
-            )
-        note = f"the {'day' if by_date[0] else 'month'} is read first, as only then do dates match"
-        return [replace(report, note=note) for report in (first if by_date[0] else other[0])]
-    return first
+    readings = dates.readings(list(table["date"]), study.date_order)
+    found = [list(map(match, *(table[name] for name in COLUMNS), own)) for own in readings]
+    day_first, month_first = found[0], found[-1]
+    if day_first == month_first:
+        return day_first
+    by_day, by_month = (any(r.flights and not r.by_id for r in reports) for reports in found)
+    if by_day and by_month:
+        row = next(i for i, report in enumerate(day_first) if report != month_first[i])
+        raise InputError(
+            f"{file}: the date {table['date'].iloc[row]} may have its day or its month "
+            "first, and each matches flights. Set date_order to day or month"
+        )
+    note = f"the {'day' if by_day else 'month'} is read first, as only then do dates match"
+    return [replace(report, note=note) for report in (day_first if by_day else month_first)]
 
 
 def _tail(text: str) -> str:

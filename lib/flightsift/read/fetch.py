@@ -30,19 +30,15 @@ class Download:
     subfolder: str = ""
 
 
-def _listed() -> dict[str, tuple[Download, ...]]:
-    listed = yaml.safe_load(Path(__file__).with_name("downloads.yaml").read_bytes())
-    return {
-        data_set: tuple(
-            Download(name, size, sha256, folder.get("url"), subfolder)
-            for subfolder, folder in folders.items()
-            for name, (size, sha256) in folder["files"].items()
-        )
-        for data_set, folders in listed.items()
-    }
-
-
-DATA_SETS = _listed()
+_LISTED = yaml.safe_load(Path(__file__).with_name("downloads.yaml").read_bytes())
+DATA_SETS = {
+    data_set: tuple(
+        Download(name, size, sha256, folder.get("url"), subfolder)
+        for subfolder, folder in folders.items()
+        for name, (size, sha256) in folder["files"].items()
+    )
+    for data_set, folders in _LISTED.items()
+}
 
 
 def fetch(
@@ -82,8 +78,7 @@ def fetch(
             partial = scratch / f"{download.name}.part"
             downloader = pooch.HTTPDownloader(progressbar=progress, chunk_size=1 << 20, timeout=60)
             try:
-                with partial.open("wb") as stream:
-                    downloader(address, stream, None)
+                downloader(address, partial, None)
             except OSError as error:  # the errors of `requests` are among these
                 raise InputError(f"{address}: the download failed: {error}") from error
             if fault := _fault(partial, download):

@@ -55,18 +55,13 @@ class Source:
             is_plain = self.gunzipped_size is None
             yield stream if is_plain else cast(IO[bytes], gzip.GzipFile(fileobj=stream))
 
-    @contextmanager
-    def _stored(self) -> Iterator[IO[bytes]]:
+    def _stored(self) -> IO[bytes]:
         if self.member is None:
-            with self.file.open("rb") as stream:
-                yield stream
-            return
+            return self.file.open("rb")
         try:
-            member = self._archive.open(self.member)
+            return self._archive.open(self.member)
         except RuntimeError as error:
             raise InputError("encrypted, or compressed in an unknown way") from error
-        with member:
-            yield member
 
     @property
     def _archive(self) -> zipfile.ZipFile:
@@ -104,8 +99,8 @@ class Source:
                 return self
         size = 0
         try:
-            with replace(self, gunzipped_size=0).open() as stream:
-                while block := stream.read(1 << 22):
+            with self._stored() as stream, gzip.open(stream) as unpacked:
+                while block := unpacked.read(1 << 22):
                     if (size := size + len(block)) > limit_gb * 1e9:
                         raise _past_limit("it unpacks", f"{limit_gb:g} GB", "file_gb")
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:

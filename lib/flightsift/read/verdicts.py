@@ -46,24 +46,21 @@ def read_verdicts(
         spellings.setdefault(_plain(flight), []).append(flight)
     found: dict[tuple[str, ...], tuple[str, str, int]] = {}
     for line, flight, word, note, queue, start, kind in table.itertuples():
-        verdict = word.casefold()
+        where, verdict = f"{file}: line {line}", word.casefold()
         if verdict not in ("", "event", "nominal"):
-            raise InputError(f"{file}: line {line}: {word!r} is neither event nor nominal")
+            raise InputError(f"{where}: {word!r} is neither event nor nominal")
         if not flight and verdict:
-            raise InputError(f"{file}: line {line}: the verdict names no flight")
+            raise InputError(f"{where}: the verdict names no flight")
         if flight not in exact and re.fullmatch(r"\d[.,]\d+E\+\d+", flight):
             raise InputError(
-                f"{file}: line {line}: a spreadsheet has rounded the id to {flight}. "
-                "Import that column as text"
+                f"{where}: a spreadsheet has rounded the id to {flight}. Import that column as text"
             )
         if flight not in exact and len(spellings.get(_plain(flight), ())) == 1:
             (flight,) = spellings[_plain(flight)]
-        key = flight, *_finding(queue, start, kind, f"{file}: line {line}")
+        key = flight, *_finding(queue, start, kind, where)
         earlier, said, first = found.get(key, ("", "", line))
         if earlier and verdict and earlier != verdict:
-            raise InputError(
-                f"{file}: line {line}: {flight} is {verdict} here, but {earlier} on line {first}"
-            )
+            raise InputError(f"{where}: {flight} is {verdict} here, but {earlier} on line {first}")
         if flight and (verdict or note):
             notes = "\n".join(dict.fromkeys(filter(None, [said, note])))
             found[key] = earlier or verdict, notes, first if earlier else line

@@ -1,7 +1,6 @@
 """Garmin G1000 and G3X logs: a line of facts, a row of units or long names, and the short names."""
 
 import re
-from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -44,10 +43,10 @@ def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     said = dict(re.findall(r'(\w+)="?([^",]*)', ",".join(info)))
     facts = {fact: said[key] for key, fact in FACTS.items() if said.get(key)}
     flight = to_flight(name, "garmin", columns, study, facts=facts, warnings=warnings)
-    values = flight.values.copy()
     for column in flight.columns("vertical_acceleration"):
-        if len(known := values[np.isfinite(values[:, column]), column]) and np.median(known) < 0.5:
-            values[:, column] += 1  # the G1000 leaves gravity out, and other recorders do not
+        g = flight.values[:, column]
+        if not np.isnan(g).all() and np.nanmedian(g) < 0.5:
+            g += 1  # the G1000 leaves gravity out, and other recorders do not
             if flight.latest is not None:
                 flight.latest[:, column] += 1
-    return [replace(flight, values=values)]
+    return [flight]

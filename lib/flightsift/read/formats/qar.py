@@ -1,7 +1,7 @@
 """Quick-access recorder exports: several header rows, and a name repeated for a faster channel."""
 
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,10 @@ from flightsift.study import Study
 def recognises(rows: Rows) -> bool:
     """Under a single header, a name that stands twice is two channels, such as two altimeters."""
     heads = [rows.cells[place] for place in _heads(rows)]
-    has_units = bool(heads) and are_units(heads[-1])
     if len(heads) < 2 or not all(heads[0][: len(heads[1]) - 1]) or len(heads[0]) < len(heads[1]):
         return False
-    names = heads[: len(heads) - has_units]
+    has_units = are_units(heads[-1])
+    names = heads[:-1] if has_units else heads
     repeats = [{i for i, (a, b) in enumerate(pairwise(row)) if a and a == b} for row in names]
     if repeats[0]:  # a heading over several columns repeats too, but the names below it do not
         return all(own >= repeats[0] for own in repeats)
@@ -32,21 +32,19 @@ def recognises(rows: Rows) -> bool:
 def _heads(rows: Rows) -> list[int]:
     """Give the places of the full rows of words that lie directly above the first samples."""
     top = rows.cells[:30]
-    first = next(
-        (i for i, row in enumerate(top) if 2 * sum(has_numbers([c]) for c in row) > len(row)), 0
-    )
-    heads, filled = [], [sum(map(bool, row)) for row in top]
-    for place in range(first - 1, max(-1, first - 4), -1):
-        if not are_words(top[place]) or 2 * filled[place] <= filled[first]:
-            break
-        heads.append(place)
-    return heads[::-1]
+    are_samples = [2 * sum(has_numbers([cell]) for cell in row) > len(row) for row in top]
+    first = are_samples.index(True) if any(are_samples) else 0
+
+    def is_head(place: int) -> bool:
+        return are_words(top[place]) and 2 * sum(map(bool, top[place])) > sum(map(bool, top[first]))
+
+    return sorted(takewhile(is_head, reversed(range(max(0, first - 3), first))))
 
 
 def read(rows: Rows, name: str, study: Study) -> list[Flight]:
     heads = _heads(rows)
     names, last = rows.cells[heads[0]], rows.cells[heads[-1]]
-    units = [unit.strip('" ') for unit in last] if heads[1:] and are_units(last) else []
+    units = [unit.strip('" ') for unit in last] if are_units(last) else []
     found, warnings = columns_of(rows, header_of(names, units, heads[-1] + 1), study)
 
     columns: list[Column] = []
@@ -59,7 +57,7 @@ def read(rows: Rows, name: str, study: Study) -> list[Flight]:
 
 def _interleaved(same: list[Column]) -> list[Column]:
     """Join a name's columns into one faster channel, unless they differ in kind, unit or level."""
-    if len(same) == 1:
+    if len(same) == 1 or not same[0].name:
         return same
     held = [column for column in same if column.cells.notna().any()]
     in_words = {pd.to_numeric(column.cells, errors="coerce").isna().all() for column in held}
@@ -72,7 +70,7 @@ def _interleaved(same: list[Column]) -> list[Column]:
         if np.ptp(steps.mean(axis=0)) > 1.5 * np.abs(steps).mean():
             return same
     cells = pd.Series(table.ravel(), dtype=table.dtype)
-    return [replace(same[0], cells=cells, rate=len(same))] if same[0].name else same
+    return [replace(same[0], cells=cells, rate=len(same))]
 
 
 def _with_its_blank_state(column: Column) -> Column:

@@ -37,10 +37,7 @@ def read(source: Source, study: Study) -> list[Flight]:
     found, errors = [], []
     for rows in read_rows(source.read(), study.limits):
         try:
-            own = _read(rows, source.stem, study)
-            found.append(
-                (rows.sheet, [replace(f, warnings=f.warnings + rows.warnings) for f in own])
-            )
+            found.append((rows, _read(rows, source.stem, study)))
         except PastLimit:
             raise
         except InputError as error:
@@ -51,10 +48,10 @@ def read(source: Source, study: Study) -> list[Flight]:
     return [
         replace(
             flight,
-            id=f"{flight.id} {sheet}" if len(found) > 1 and len(flights) == 1 else flight.id,
-            warnings=flight.warnings + left_out,
+            id=f"{flight.id} {rows.sheet}" if len(found) > 1 and len(flights) == 1 else flight.id,
+            warnings=flight.warnings + rows.warnings + left_out,
         )
-        for sheet, flights in found
+        for rows, flights in found
         for flight in flights
     ]
 

@@ -86,8 +86,8 @@ class _Comparisons(UnitInference):
             is_presumed = column in self.unknown and self.units[column] != "kt"
             if timed and is_presumed and near(as_written or 0, 1.05):
                 for other in self.unknown:  # the profile's names, but somebody has converted them
-                    self.units[other], self.reasons[other] = self.usual(other), "the position"
-            self.reconcile(column, self.level(column), None, covered, 1.05, "the position", timed)
+                    self.take(other, self.usual(other), "the position")
+            self.reconcile(column, self.level(column), "the position", covered, 1.05, convert=timed)
             timed = timed and near(steady_ratio(self.level(column), covered, 1.05) or 1, SOUND)
         return timed
 
@@ -100,9 +100,8 @@ class _Comparisons(UnitInference):
         for column in (c for c in others if c not in self.unknown):
             self.reconcile(main, self.climb(main), column, self.climb(column), 1.15, warn=False)
         for column in self.columns(*CLIMBS):
-            self.accept_if_agreed(
-                column, main, steady_ratio(self.level(column), self.climb(main), 1.25), 1.25
-            )
+            ratio = steady_ratio(self.level(column), self.climb(main), 1.25)
+            self.accept_if_agreed(column, main, ratio, 1.25)
         for column in self.columns(*CLIMBS):
             self.reconcile(column, self.level(column), main, self.climb(main), 1.25, convert=timed)
         for column in others:
@@ -126,16 +125,11 @@ class _Comparisons(UnitInference):
         angle = np.radians(compass) if np.nanmax(np.abs(compass)) > 6.3 else compass
         turn = averages.rate(np.where(np.isnan(angle), np.nan, np.unwrap(hold(angle)))) / 60
         bank = np.degrees(np.arctan(self.speed_in_flight(speed) * turn / G_KT))
-        if (
-            self.check_angle(roll, bank, "the turns") > 0.2
-            and self.foreign
-            and speed in self.unknown
-        ):
+        slope = self.check_angle(roll, bank, "the turns")
+        if slope > 0.2 and self.foreign and speed in self.unknown:
             flown = G_KT * np.tan(np.radians(self.level(roll))) / turn
             flown[np.abs(turn) < 0.015] = np.nan
-            self.reconcile(
-                speed, self.speed_in_flight(speed), None, flown, 1.3, "the turns", warn=False
-            )
+            self.reconcile(speed, self.speed_in_flight(speed), "the turns", flown, 1.3, warn=False)
 
     def check_pitch(self, pitch: int, speed: int, height: int) -> None:
         path = np.degrees(np.arctan(self.rate(height) / FPM_PER_KT / self.speed_in_flight(speed)))
@@ -143,7 +137,7 @@ class _Comparisons(UnitInference):
         if self.metric and self.units[height] == "m" and self.is_metric is None:
             for unit, gain in self.choices(speed)[1:]:
                 if PITCH_PER_PATH[0] < slope * gain < PITCH_PER_PATH[1]:
-                    self.units[speed], self.reasons[speed] = unit, "the climb"
+                    self.take(speed, unit, "the climb")
                     self.unknown.discard(speed)
         elif slope > 4 and {height, speed} <= self.unknown | self.paired:
             self.warnings.append(
@@ -197,14 +191,10 @@ class _Comparisons(UnitInference):
                 self.reconcile(column, x, ground, y, 1.15, convert=False)
 
     def level(self, column: int) -> FloatArray:
-        if column not in self.levels:
-            self.levels[column] = averages.level(self.flight.values[:, column])
-        return self.levels[column] * self.gain(column)
+        return averages.level(self.flight.values[:, column]) * self.gain(column)
 
     def rate(self, column: int) -> FloatArray:
-        if column not in self.rates:
-            self.rates[column] = averages.rate(self.flight.values[:, column])
-        return self.rates[column] * self.gain(column)
+        return averages.rate(self.flight.values[:, column]) * self.gain(column)
 
     def climb(self, column: int) -> FloatArray:
         rate = self.rate(column)

@@ -70,7 +70,6 @@ class UnitInference:
         self.reasons: dict[int, str] = {}
         self.angles: dict[int, str] = {}
         self.paired: set[int] = set()
-        self.levels, self.rates = dict[int, FloatArray](), dict[int, FloatArray]()
 
     def may_be_a_fault(self) -> bool:
         """Tell conversions that one faulty source explains as well.
@@ -101,10 +100,13 @@ class UnitInference:
         foreign = {*METRIC, "mph", "rad"}
         return [c for c, unit in self.units.items() if unit.removesuffix(" down") in foreign]
 
+    def take(self, column: int, unit: str, reason: str) -> None:
+        self.units[column], self.reasons[column] = unit, reason
+
     def set_angle_unit(self, column: int, unit: str, against: str) -> None:
         self.angles[column] = unit
         if unit == "rad" and self.guess and column in self.unknown and self.units[column] == "deg":
-            self.units[column], self.reasons[column] = unit, against
+            self.take(column, unit, against)
         elif unit == "rad":
             self.warnings.append(
                 f"going by {against}, {self.name(column)} is in rad, but it is read in "
@@ -127,7 +129,7 @@ class UnitInference:
             like = [c for c in like if c not in self.unknown]
             units = {self.units[c] for c in like}
             if units in ({"m"}, {"m/s"}, {"km/h"}) and like[0] in self.reasons:
-                self.units[column], self.reasons[column] = units.pop(), self.name(like[0])
+                self.take(column, units.pop(), self.name(like[0]))
 
     def warn_of_the_rest(self) -> None:
         """Where one channel is in another system of units, feet and knots are only a guess."""
@@ -151,41 +153,39 @@ class UnitInference:
         self,
         one: int,
         x: FloatArray,
-        other: int | None,
+        other: int | str,
         y: FloatArray,
         within: float,
-        against: str = "",
         convert: bool = True,
         warn: bool = True,
     ) -> None:
-        """Make `x`, which comes from one column, agree with `y`, which comes from another."""
+        """Make `x`, from one column, agree with `y`, from another or from what `other` names."""
         if (ratio := steady_ratio(x, y, within)) is None:
             ratio = steady_ratio(x, y, 2)  # a noisy channel still shows a factor of 60
             if ratio is None or near(abs(ratio), 10):
                 return
-        pair = [one] if other is None else [one, other]
+        pair = [one] if isinstance(other, str) else [one, other]
+        source = other if isinstance(other, str) else self.name(other)
         if near(ratio, within):
-            if other is None or not {*pair} <= self.unknown:
+            if len(pair) == 1 or not {*pair} <= self.unknown:
                 self.unknown -= {*pair}
             return
         if {*pair} in self.warned:
             return
-        source, found = against or self.name(pair[-1]), None
         in_part = averages.fits_in_part(x, y, min(within, 1.15))
         is_reversed = ratio < 0 and one in self.columns(*CLIMBS) and not in_part
+        found = None
         if convert and not in_part:
             found = self.fitting_units(pair, abs(ratio) if is_reversed else ratio, within)
         if found is not None and all(self.may_take(unit, gain) for _, unit, gain in found):
             for column, unit, gain in found:
-                partner = self.name(sum(pair) - column) if len(pair) > len(found) else "their ratio"
-                self.units[column], self.reasons[column] = unit, against or partner
+                partner = source if column == one else self.name(one)
+                self.take(column, unit, partner if len(found) == 1 else "their ratio")
                 self.doubtful |= {column} if near(gain, NO_FAULT) else set()
             self.unknown -= {*pair} if found else set()
             if is_reversed and averages.varies(x, y):
                 self.warn_of_sign(one, source)
         elif found or (warn and not near(ratio, SOUND) and averages.varies(x, y)):
-            cause = ": a sensor is at fault, or a unit or the clock is wrong. "
-            cause += "The settings `units` and `time_column` can name them"
             if in_part:
                 cause = " for part of the flight, so a sensor may be at fault"
             elif found:
@@ -193,6 +193,9 @@ class UnitInference:
                 units = ", ".join(f"{self.name(column)} in {unit}" for column, unit, _ in found)
                 cause = f": a sensor is at fault, or the file has {units}. The values are kept. "
                 cause += "The setting `units` can name their unit"
+            else:
+                cause = ": a sensor is at fault, or a unit or the clock is wrong. "
+                cause += "The settings `units` and `time_column` can name them"
             self.warned.append({*pair})
             self.warnings.append(
                 f"{self.name(one)} is {ratio:.2g} times what {source} implies{cause}"
