@@ -1,6 +1,6 @@
 """NASA's whole flights: a MATLAB struct for each parameter, with `data`, `Rate` and `Units`.
 
-SciPy's reader is not used, because one wrong byte in a file can crash the whole process there.
+SciPy's reader is not used: one wrong byte in a file can crash it, or make it ask for gigabytes.
 """
 
 import struct

@@ -100,8 +100,7 @@ class _Comparisons(UnitInference):
         for column in (c for c in others if c not in self.unknown):
             self.reconcile(main, self.climb(main), column, self.climb(column), 1.15, warn=False)
         for column in self.columns(*CLIMBS):
-            ratio = steady_ratio(self.level(column), self.climb(main), 1.25)
-            self.accept_if_agreed(column, main, ratio, 1.25)
+            self.confirm(column, self.level(column), main, self.climb(main), 1.25)
         for column in self.columns(*CLIMBS):
             self.reconcile(column, self.level(column), main, self.climb(main), 1.25, convert=timed)
         for column in others:
@@ -179,7 +178,7 @@ class _Comparisons(UnitInference):
             if self.units[ground] == "mph" and column in self.unknown:
                 self.paired.add(column)  # a wind can hide the difference from knots
             self.reconcile(column, x, ground, y, 1.3, convert=sure, warn=False)
-            self.accept_if_agreed(column, ground, steady_ratio(x, y, 1.3), 1.3)
+            self.confirm(column, x, ground, y, 1.3)
         for one, other in product(trues[:1], indicated[:1]):
             # m/s in one looks like km/h in the other, and without an altitude, like thin air.
             is_clear = bool(heights) and not {one, other} <= self.unknown

@@ -214,9 +214,9 @@ class UnitInference:
     def may_take(self, unit: str, gain: float) -> bool:
         return (self.metric and unit in METRIC) or (self.guess and not near(gain, NO_FAULT))
 
-    def accept_if_agreed(self, one: int, other: int, ratio: float | None, within: float) -> None:
+    def confirm(self, one: int, x: FloatArray, other: int, y: FloatArray, within: float) -> None:
         """Two columns that fit as they are stay as they are."""
-        if near(ratio or 0, within):
+        if near(steady_ratio(x, y, within) or 0, within):
             self.paired |= {one, other} if {one, other} <= self.unknown else set()
             self.unknown -= {one, other}
 
