@@ -3,6 +3,9 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
+# Several processes share the cores, so idle threads of BLAS and OpenMP must sleep, and not spin.
+export OPENBLAS_THREAD_TIMEOUT := 4
+export OMP_WAIT_POLICY := passive
 ifdef FLIGHTSIFT_DATA
 export FLIGHTSIFT_DATA := $(shell cd "$(FLIGHTSIFT_DATA)" && pwd)
 endif

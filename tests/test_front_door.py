@@ -66,7 +66,8 @@ def test_paths_tables_and_flights_give_one_ranking(tables, found, tmp_path):
     folder, study = made.save(tables, tmp_path), fs.Study(**QUICK)
     stacked = pd.concat(tables, names=["flight_id", None]).reset_index(0).reset_index(drop=True)
     assert found.ranking["flight"][0] == "f009"
-    for source in (folder, stacked, fs.read.read(folder), [f.to_frame() for f in found.flights]):
+    frames = [flight.to_frame() for flight in found.flights]
+    for source in (folder, stacked, fs.read.read(folder), frames, stacked.groupby("flight_id")):
         ranking = fs.discover.discover(source, study).ranking
         pd.testing.assert_frame_equal(ranking, found.ranking, atol=1e-4)
 
@@ -156,6 +157,28 @@ def test_an_estimator_puts_the_outlier_first_in_a_pipeline_too(tables, estimator
 def test_a_detector_is_told_what_is_wrong_with_its_result(tables, given, message):
     with pytest.raises(fs.InputError, match=message):
         fs.analyse(tables, detectors=["own"], extra={"own": lambda fleet, study: given})
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series])
+def test_a_detector_far_ahead_gets_a_finding_in_a_small_fleet_too(form):
+    trips = {f"f{n}": made.profile(*made.TRIP, seed=n) for n in range(6)}
+    scores = form({"f4": 100} | {id: 1 + n / 100 for n, id in enumerate(trips) if id != "f4"})
+    found = fs.analyse(trips, extra={"own": lambda *_: scores}, **QUICK)
+    assert [f.segment.id for f in found.queued if f.detector == "own"] == ["f4"]
+
+
+def test_a_detector_that_fails_is_a_warning(tables, monkeypatch):
+    monkeypatch.delenv("FLIGHTSIFT_STRICT")
+    notes = fs.analyse(tables, extra={"own": lambda fleet: 1}, **QUICK).notes
+    assert any(note.startswith("Warning: The detector own failed") for note in notes)
+
+
+def test_the_monitor_takes_the_profile_of_loaded_flights_and_warns_of_units(tables):
+    profile = {"same_as": {"P1": "beta"}, "units": {"P1": "degC"}, "time_column": "none"}
+    new = fs.load({"f009": tables["f009"].rename(columns={"beta": "P1"})}, recorder=profile)
+    (result,) = fs.monitor.judge(fs.monitor.baseline(dict([*tables.items()][:9]), top=1), new)
+    assert (result.bad_actors[0], result.missing, new[0].warnings) == ("P1", (), ())
+    assert any("is in degC and the fleet's in no stated unit" in text for text in result.warnings)
 
 
 def test_a_span_past_the_segments_end_is_cut_to_it(tables):

@@ -33,6 +33,25 @@ def __dir__() -> list[str]:
 
 
 if _typing.TYPE_CHECKING:
+    from flightsift import (  # noqa: F401
+        alike,
+        crossing,
+        discover,
+        envelope,
+        evaluate,
+        iorca,
+        kc,
+        mkad,
+        monitor,
+        plot,
+        prepare,
+        read,
+        report,
+        rules,
+        search,
+        simulate,
+        smsvar,
+    )
     from flightsift.discover.ranking import analyse
     from flightsift.errors import InputError
     from flightsift.flight import Flight

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
-WARNING = "Warning: "  # begins a note on how recordings were read, which a report puts first
+WARNING = "Warning: "  # begins a note that a report puts first, such as a guess made in reading
 
 
 class InputError(ValueError):

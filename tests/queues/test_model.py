@@ -107,5 +107,5 @@ def test_a_fault_in_one_detector_is_a_note(monkeypatch):
     monkeypatch.delenv("FLIGHTSIFT_STRICT")
     flights = [made.flight(table, name) for name, table in made.tables(12).items()]
     found = discover(flights, Study(detectors=["iorca"]), extra={"broken": broken})
-    assert "The detector broken failed, and is left out: StopIteration." in found.notes
+    assert "Warning: The detector broken failed, and is left out: StopIteration." in found.notes
     assert found.ranking["score"].nunique() == 12

@@ -24,10 +24,12 @@ def table(rows: pd.DataFrame, most: int = MOST_ROWS) -> str:
     if rows.empty:
         return ""
     shown = rows.head(most).astype(object).where(rows.head(most).notna(), "")
-    html = shown.to_html(index=False, border=0, formatters=[_cell] * rows.shape[1])
+    html: str = shown.to_html(index=False, border=0, formatters=[_cell] * rows.shape[1])
     html = html.replace("<td>", f"<td {_LEFT}>").replace("<th>", f"<th {_LEFT}>")
-    more = text(f"These are the first {most} of {len(rows):,}.") if len(rows) > most else ""
-    return f'<div style="max-height:28em;overflow:auto">{html}</div>{more}'
+    if len(shown) > 10:
+        html = f'<div style="max-height:28em;overflow:auto">{html}</div>'
+        html += text(f"Scroll the table to see its {len(shown)} rows.")
+    return html + text(f"These are the first {most} of {len(rows):,}." * (len(rows) > most))
 
 
 def listed(what: str, items: Iterable[str], is_open: bool = False) -> str:

@@ -12,7 +12,7 @@ from flightsift.study import Study
 def inspect(file: Path, study: Study, as_json: bool) -> None:
     recordings = read.read(file, study)
     for skipped in recordings.skipped:
-        print(f"skipped {skipped.file}: {skipped.reason}", file=sys.stderr)
+        print(f"skipped {skipped}", file=sys.stderr)
     for flight in recordings.flights:
         description = prepare.describe(flight, study)
         print(json.dumps(description) if as_json else _as_text(description))

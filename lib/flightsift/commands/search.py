@@ -32,6 +32,6 @@ def search(
         fleet = source.fleet
     query, hits = alike.ask(source, query, study, top=top, radius=radius)
     for skip in fleet.skipped[:1]:
-        print(f"{len(fleet.skipped)} skipped, as {skip.file}: {skip.reason}", file=sys.stderr)
+        print(f"{len(fleet.skipped)} skipped, as {skip}", file=sys.stderr)
     print(f"{len(hits)} hit(s) for {query.flight}: {query}", file=sys.stderr)
     print(as_csv(hits.round(6)), end="")

@@ -20,6 +20,7 @@ from flightsift.study import DETECTORS
 # Farther from the runway, these only follow the route.
 NEAR_THE_RUNWAY = (*roles.BEAMS, *roles.COMPASS, "drift", "ground_speed", "radio_altitude", "roll")
 SHORTEST_S = 8
+ORDINARY = 2.5  # about the highest standard score in a fleet that has no outlier
 WHAT = {"roughness": "noisy", "flatness": "flat", "oscillation": "swings"}
 
 
@@ -51,6 +52,8 @@ def peaks_of(
             score = small_fleet_discount(len(fleet)) * (
                 1 + peak.score * max(tenth[peak.queue] - 1, 0.3)
             )
+            if name not in DETECTORS:  # the user asked for it, so a small fleet does not mute it
+                score = max(score, peak.score / ORDINARY)
             if score > 0:
                 found[member].append(replace(peak, score=score))
     return found

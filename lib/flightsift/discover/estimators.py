@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from flightsift._internal.arrays import FloatArray
 from flightsift.discover.findings import Findings, NotApplicable, span_of
@@ -35,6 +36,8 @@ def fitted_scores(estimator: Any, fleet: Fleet) -> FloatArray:
 
 def checked(name: str, found: Any, fleet: Fleet) -> Findings:
     """Make `Findings` of what a detector gave, or say what is wrong with it."""
+    if isinstance(found, dict | pd.Series) and {*fleet.ids} <= {*found.keys()}:
+        found = [found[flight] for flight in fleet.ids]
     try:
         scores = np.asarray(found.scores if isinstance(found, Findings) else found, dtype=float)
     except (TypeError, ValueError):

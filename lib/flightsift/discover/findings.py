@@ -241,7 +241,7 @@ class FindingTuple(tuple[Finding, ...]):
     def _repr_html_(self) -> str:
         rows = [
             {"": number, "flight": f.segment.id, "queue": f.place and f.place.queue}
-            | {"start_s": f.start_s, "end_s": f.end_s, "summary": f.summary}
+            | {"start_s": f.start_s, "score": (f.place or f).score, "summary": f.summary}
             for number, f in enumerate(self[:10])
         ]
         heading = f"{len(self):,} findings{', of which these are the first' * (len(self) > 10)}"

@@ -11,7 +11,7 @@ from flightsift.discover import detectors, lenses
 from flightsift.discover.combine import fuse, without_length_trend
 from flightsift.discover.estimators import checked, fitted_scores
 from flightsift.discover.findings import Finding, Findings, NotApplicable
-from flightsift.errors import Failure, InputError, attempt
+from flightsift.errors import WARNING, Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
@@ -93,7 +93,8 @@ def _run(
             notes += outcome.notes
         else:
             how = "failed, and is left out" if isinstance(outcome, Failure) else "did not run"
-            notes.append(f"The detector {name} {how}: {outcome}.")
+            is_unexpected = isinstance(outcome, Failure) or name in extra
+            notes.append(f"{WARNING * is_unexpected}The detector {name} {how}: {outcome}.")
     if not results:
         raise InputError(" ".join(["detectors: none can run on these flights.", *notes]))
     return results, notes

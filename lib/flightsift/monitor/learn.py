@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -98,7 +99,11 @@ class Baseline:
 
 
 def baseline(
-    flights: FlightsLike, study: Study | None = None, *, skipped: Sequence[Skipped] = ()
+    flights: FlightsLike,
+    study: Study | None = None,
+    *,
+    skipped: Sequence[Skipped] = (),
+    **settings: Any,
 ) -> Baseline:
     """Learn what is nominal from unlabelled flights, some of which may hold events.
 
@@ -110,6 +115,8 @@ def baseline(
         The settings. By default, those that the flights were loaded with, or else `Study()`.
     skipped
         Other files that could not be read. They join the notes.
+    **settings
+        Changes to the study, such as `targets=["airspeed"]`.
 
     Returns
     -------
@@ -124,7 +131,7 @@ def baseline(
     >>> [result.flight for result in monitor.judge(learnt, flights[8:])] == [flights[8].id]
     True
     """
-    flights = load(flights, study)
+    flights = load(flights, study, **settings)
     study = flights.study
     _need_enough(flights, len(flights), [*skipped, *flights.skipped])
     # A detent only repeats its sensor here, since no order of changes is looked at.
@@ -195,7 +202,7 @@ def _calibration_notes(others: Fleet, found: Calibration, rate: float) -> list[s
 def _need_enough(flights: Sequence[Flight], count: int, skipped: Sequence[Skipped]) -> None:
     if count < FEWEST:
         where = flights[0].file or flights[0].id if flights else "no input"
-        why = "".join(f" ({len(skipped)} skipped, as {s.file}: {s.reason})" for s in skipped[:1])
+        why = "".join(f" ({len(skipped)} skipped, as {s})" for s in skipped[:1])
         raise InputError(
             f"{where}{', ...' * (len(flights) > 1)}: {count} usable flight(s){why}. A baseline "
             f"needs at least {FEWEST}, and works best with several hundred"

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import get_args
 
@@ -16,6 +16,7 @@ from flightsift.flight import Flight, Skipped
 from flightsift.monitor.downloads import Download, Samples, pack
 from flightsift.monitor.engines import EngineCheck, check_engines
 from flightsift.monitor.learn import Baseline
+from flightsift.profiles import Recorder
 from flightsift.read.recordings import FlightsLike, Recordings, load
 
 MOST_BAD_ACTORS = 10
@@ -82,7 +83,7 @@ class Result:
         tests = pd.DataFrame([{"test": test, **values} for test, values in self.tests.items()])
         return display.card(
             f"Flight {self.flight} {said[self.anomalous]}",
-            display.text(self.reason or ""),
+            display.text(self.reason or "A test fails if its statistic is above its threshold."),
             display.listed("Bad actors", self.bad_actors, is_open=True),
             display.table(tests),
             display.listed("Missing channels", self.missing),
@@ -135,12 +136,14 @@ def judge(
     for source in flights if isinstance(flights, Iterator) else [flights]:
         recordings = source if isinstance(source, Recordings) else load(source, baseline.study)
         yield from (_not_read(skip) for skip in recordings.skipped if skip not in skipped)
+        own = baseline
+        if isinstance(recorder := recordings.study.recorder, Recorder):  # for its `same_as`
+            own = replace(own, study=own.study.model_copy(update={"recorder": recorder}))
         for flight in recordings:
             try:
-                renamed = baseline.recipe.renamed(flight, baseline.study)
-                check_channels(baseline, [channel.name for channel in renamed.channels])
-                segments = baseline.segments(flight)
-                results = [_result(baseline, flight, renamed, s, download) for s in segments]
+                renamed = own.recipe.renamed(flight, own.study)
+                check_channels(own, [channel.name for channel in renamed.channels])
+                results = [_result(own, flight, renamed, s, download) for s in own.segments(flight)]
             except InputError as error:
                 results = [Result(flight.id, None, reason=str(error), file=flight.file)]
             yield from results

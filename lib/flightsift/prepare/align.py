@@ -64,6 +64,9 @@ def conform(flight: Flight, channels: tuple[Channel, ...]) -> Flight:
             continue
         own, x = flight.channels[column], flight.values[:, column]
         table[:, target] = recoded = _recoded(x, own, channel)
+        if own.unit not in (None, channel.unit) and not roles.usual_unit(channel.role):
+            theirs = channel.unit or "no stated unit"
+            warnings.append(f"{own.name} is in {own.unit} and the fleet's in {theirs}, unconverted")
         # A fleet that itself has both words and numbers knows the states of either.
         if (
             in_words(own) != in_words(channel)

@@ -168,14 +168,11 @@ def _need_two(kept: Sequence[Flight], given: Sequence[Flight], skipped: list[Ski
     if len(kept) < 2:
         files = list(dict.fromkeys(flight.file or flight.id for flight in given))
         where = ", ".join(files[:2]) + (", ..." if len(files) > 2 else "")
-        why = (
-            f" ({len(skipped)} skipped, as {skipped[0].file}: {skipped[0].reason})"
-            if skipped
-            else ""
-        )
+        why = "".join(f" ({len(skipped)} skipped, as {skip})" for skip in skipped[:1])
+        hint = ". If one table holds several flights, give its column of ids the role `flight`"
         raise InputError(
             f"{where or 'no input'}: {len(kept)} usable flight(s){why}. A ranking compares "
-            "flights, so it needs at least 2, and works best with dozens"
+            f"flights, so it needs at least 2, and works best with dozens{hint * (len(given) == 1)}"
         )
 
 

@@ -69,7 +69,7 @@ def like_the_fleet(flight: Flight, channels: Sequence[Channel], study: Study) ->
             renamed = _renamed(renamed, column, channel.name, channel.role)
     pairs = zip(flight.channels, renamed.channels, strict=True)
     if changed := [f"{own.name} for {new.name}" for own, new in pairs if own.name != new.name]:
-        warning = f"its channels are matched to the fleet's by role: {', '.join(changed)}"
+        warning = f"its channels are matched to the fleet's by meaning: {', '.join(changed)}"
         renamed = replace(renamed, warnings=(*renamed.warnings, warning))
     return renamed
 

@@ -130,8 +130,8 @@ def load(source: FlightsLike, study: Study | None = None, **settings: Any) -> Re
     Parameters
     ----------
     source : path, DataFrame, dict of DataFrames, Flight, Recordings, or an iterable of them
-        What to load. A dict's keys become the flights' ids. Other DataFrames are numbered
-        `flight_1`, `flight_2` and so on. Flights that are loaded already are kept as they are.
+        What to load. The keys of a dict or a `groupby` become the flights' ids. Other DataFrames
+        are numbered `flight_1`, `flight_2` and so on. Flights that are loaded already are kept.
     study : Study, optional
         The settings to read with. By default, those of `Study()`.
     **settings
@@ -159,6 +159,8 @@ def load(source: FlightsLike, study: Study | None = None, **settings: Any) -> Re
     study = study_for(source, study, settings)
     if isinstance(source, Recordings):
         return source if study == source.study else replace(source, study=study)
+    if isinstance(source, pd.api.typing.DataFrameGroupBy):
+        source = dict(iter(source))
     is_single = isinstance(source, _SINGLE) or not isinstance(source, Iterable)
     items: list[Any] = [source] if is_single else [*source]  # type: ignore[misc]
     if all(isinstance(item, Flight) for item in items):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -49,11 +50,13 @@ class Exceedances:
 
     def _repr_html_(self) -> str:
         heading = f"{len(self.events):,} exceedances in {len(self.unchecked):,} flights"
-        return display.card(heading, display.table(self.summary))
+        return display.card(heading, *map(display.table, (self.events, self.summary)))
 
 
 def check(
-    flights: FlightsLike, rules: Sequence[Rule] | None = None, study: Study | None = None
+    flights: FlightsLike,
+    rules: Sequence[Rule] | str | Path | None = None,
+    study: Study | None = None,
 ) -> Exceedances:
     """Check whole recordings against fixed limits.
 
@@ -62,7 +65,7 @@ def check(
     flights
         Anything that `flightsift.load` takes: paths, DataFrames or flights.
     rules
-        What `rules.load` gave, or rules of your own. By default, the study's.
+        What `rules.load` gave or takes, or rules of your own. By default, the study's.
     study
         The settings. By default, those that the flights were loaded with, or else `Study()`.
 
@@ -81,7 +84,8 @@ def check(
     """
     recordings = read.load(flights, study)
     study = recordings.study
-    rules = load(study.rules) if rules is None else rules
+    if rules is None or isinstance(rules, str | Path):
+        rules = load(rules or study.rules)
     return check_cleaned(clean_all(recordings, study), rules, study)
 
 

@@ -130,7 +130,7 @@ def _with_profile(columns: Sequence[Column], study: Study) -> Study:
     found = _recorder(names, study)
     recorder = found or Recorder()
     clocks = (name for own in recorder.time_column for name in names if matches(name, own))
-    clock = study.time_column or next(clocks, None)
+    clock = study.time_column or next(clocks, "none" if "none" in recorder.time_column else None)
     listed = recorder.all_roles
     meant = {name: look_up(name, listed, roles.role_of(name)) for name in names}
     meant |= {clock: "time"} if clock in meant and not study.time_column else {}
