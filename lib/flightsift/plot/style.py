@@ -65,7 +65,7 @@ def stack(title: str, count: int) -> tuple[Figure, list[Axes]]:
     """Make a column of panels. Its margins are fixed: finding them would double a report's time."""
     figure, axes = frame(title, count, height=1.35 + 1.05 * count, fit=False)
     inch = 1 / figure.get_figheight()
-    top = 1 - (0.6 if title else 0.25) * inch
+    top = 1 - (0.25 + 0.35 * bool(title) + 0.15 * (len(title) > 100)) * inch
     figure.subplots_adjust(left=0.085, right=0.985, top=top, bottom=0.95 * inch, hspace=0.4)
     return figure, axes
 
