@@ -14,7 +14,8 @@ READY := .venv/.ready
 LOWEST := .venv-lowest
 SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --extra dask --inexact --compile-bytecode --python "$(BIN)/python"
 REPRO := "$(BIN)/dvc" --wait-for-lock repro --force --single-item
-PYTEST := "$(BIN)/pytest" --numprocesses 2
+# A file stays with one worker, so its fixtures are made, and its kernels compiled, only once.
+PYTEST := "$(BIN)/pytest" --numprocesses 2 --dist loadfile
 BENCH := "$(BIN)/python" tests/benchmarks
 NASA := results/notebooks/06_nasa_flights.ipynb results/notebooks/07_whole_flights.ipynb
 NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
