@@ -144,6 +144,47 @@ class Notebook:
         )
         self._write(f"metrics/{self.name}.json", (json.dumps(plain, indent=2) + "\n").encode())
 
+    def metrics_of(self, name: str) -> dict[str, Any]:
+        """Read the numbers that another notebook saved in the repository.
+
+        Parameters
+        ----------
+        name
+            That notebook's name.
+
+        Returns
+        -------
+        dict
+            What it gave to `metrics`.
+        """
+        return dict(json.loads((self.root / f"results/metrics/{name}.json").read_bytes()))
+
+    def real(self, name: str) -> Path:
+        """Find some real flights: under `FLIGHTSIFT_DATA`, or else where `fetch` puts them.
+
+        Parameters
+        ----------
+        name
+            `piper`, `cessna`, `recorder`, or `tail` and the number of one of NASA's aircraft.
+
+        Returns
+        -------
+        Path
+            A file or a folder. For a tail it may be NASA's whole set, with the other tails.
+        """
+        if name.startswith("tail"):
+            given, what = f"approaches/{name}_comp.npz", "approaches"
+            fetched = "nasa/DASHlink_full_fourclass_raw_comp.npz"
+        else:
+            given, what = name if name == "recorder" else f"fleets/{name}.zip", "samples"
+            fetched = f"samples/{name}"
+        folder = os.environ.get("FLIGHTSIFT_DATA")
+        path = self.root / (Path(folder, given) if folder else Path("data", fetched))
+        if not path.exists():
+            mend = "check FLIGHTSIFT_DATA" if folder else f"run `flightsift fetch {what}`"
+            raise InputError(f"{path}: these real flights are not here, so {mend}")
+        return path
+
     def _write(self, name: str, content: bytes) -> None:
         (self.results / name).parent.mkdir(parents=True, exist_ok=True)
         (self.results / name).write_bytes(content)
