@@ -72,6 +72,15 @@ def test_ordinary_flights_are_flyable_and_vary(fleet):
     assert orders == {True, False}
 
 
+def test_the_beams_fade_in_and_the_fuel_flow_empties_the_tanks(fleet):
+    for flight in fleet[0]:
+        table = flight.to_frame()
+        # Real localizers are received over tens of seconds, and full scale is 0.38.
+        assert table["localizer"][height(table) > 1000].diff().abs().max() < 0.1
+        lost = table["gross_weight"].iloc[0] - table["gross_weight"].iloc[-1]
+        assert table["fuel_flow"].sum() / 3600 == pytest.approx(lost, rel=0.01)
+
+
 def test_the_default_fleet_has_every_event_and_few_of_them():
     plans = schedule(400, 0, None)
     counts = Counter(plan.event for plan in plans if plan.event)

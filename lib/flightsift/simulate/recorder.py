@@ -5,7 +5,7 @@ from dataclasses import fields
 from operator import attrgetter
 
 import numpy as np
-from scipy import signal
+from scipy import signal, special
 
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray
@@ -119,9 +119,13 @@ def _flight_sensors(log: Log, rng: np.random.Generator) -> Sensors:
     def noise(size: float | FloatArray, memory_s: float = 0.3) -> FloatArray:
         return size * _wander(rng, len(rough), memory_s)
 
+    # A beam fades in over a minute or so, at its range and its sides, and out past the runway.
+    inside_nm = np.minimum(20 - before, 0.7 * before + 4 - np.abs(log["right_nm"]))
+    received = special.expit(inside_nm / 0.8) * special.expit((before + 1) / 0.25)
+
     def beam(angle_deg: FloatArray, scale: float, size: float | FloatArray) -> FloatArray:
-        received = (before > -1) & (before < 20) & (np.abs(log["right_nm"]) < 0.7 * before + 2)
-        return np.where(received, 0.38 * np.tanh(angle_deg * scale / 0.38), 0) + noise(size, 2)
+        flutter = 0.04 * received * (1 - received)  # a weak signal is a noisy one
+        return received * 0.38 * np.tanh(angle_deg * scale / 0.38) + noise(size + flutter, 2)
 
     updraught, yaw = noise(rough, 2), noise(0.5 * rough, 3)
     airspeed = log["airspeed_kt"] + noise(2.2 * rough, 8) + noise(0.1)
@@ -197,6 +201,8 @@ def _engine_sensors(plan: Plan, log: Log, rng: np.random.Generator) -> Sensors:
         slosh = (6 + 20 * log["rough"]) * _wander(rng, length, 4) + 4 * log["pitch_deg"]
         fuel = (log["weight_lb"] - plan.zero_fuel_lb) / 2 + rng.normal(0, 60) + slosh
         sensors[f"fuel_quantity_{tank}"] = (fuel, "lb", 8)
+    burn = -3600 * np.gradient(log["weight_lb"])
+    sensors["fuel_flow"] = (burn * (1 + 0.005 * _wander(rng, length, 3)), "lb/h", 8)
     return dict(sorted(sensors.items()))
 
 
