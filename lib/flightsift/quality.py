@@ -15,8 +15,8 @@ JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
 BRIEF_S = 10  # a channel that keeps one value for longer may well be measuring it
 REPEATS = 5  # jumps to one value that show it to be a marker, even among real values
 LARGEST = 1e100  # a number beyond it counts as missing, or its square would overflow
-# What data buses and exporters write in place of a value. One counts only where it stands clear
-# of all else that the channel recorded.
+# What data buses and exporters write in place of a value. One counts only where the channel
+# leaps to it.
 KNOWN_MARKERS = np.array(
     [
         *(-99999, -32768, -9999, -999.25, -999, 9999, 32767, 65535, 99999),
@@ -52,7 +52,7 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
         if role in roles.COMPASS:
             found &= np.abs(left) > 360
         elif not found.any():
-            found = _marker_among_values(left, step, rate_hz)
+            found = _marker_among_values(left, step, rate_hz, role)
         if found.all() or not found.any():
             break
         marked[~marked], left = found, left[~found]
@@ -96,7 +96,7 @@ def _extreme_marker(x: FloatArray, extreme: float, step: float, rate_hz: float) 
     return at if step > 0 and max(lengths) <= max(1, longest_s * rate_hz) else none
 
 
-def _marker_among_values(x: FloatArray, step: float, rate_hz: float) -> BoolArray:
+def _marker_among_values(x: FloatArray, step: float, rate_hz: float, role: str | None) -> BoolArray:
     """Find a marker that is not clear of other values, such as -1 in an altitude from sea level.
 
     It is a value that the channel leaps to, holds and leaves. Only those runs of it are marked, so
@@ -130,7 +130,9 @@ def _marker_among_values(x: FloatArray, step: float, rate_hz: float) -> BoolArra
         ):  # clear of all but strays?
             beside = np.abs(rest - value) <= JUMP * step
             is_marker = beside.any() and _spikes(rest, step)[beside].all()
-        if is_marker or _is_known(value):
+        # A lever may well be moved to 41.9. The small markers are those of controls and loads.
+        can_mark = abs(value) > 100 or role in (*roles.CONTROLS, *IMPACTS)
+        if is_marker or (can_mark and _is_known(value)):
             found[at] = is_leap.repeat(lengths)
             if found.any():
                 break

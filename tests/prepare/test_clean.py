@@ -112,3 +112,10 @@ def test_an_upset_and_a_flicker_between_two_values_are_no_markers():
     assert (x[100:109].tolist(), removed) == (roll[100:109].tolist(), 4)
     flicker = np.where(T < 100, T / 100, np.where(T % 15 < 3, 30.0, 60.0))
     assert not quality.invalid_samples(flicker, None).any()
+
+
+def test_a_lever_may_be_moved_to_the_value_that_marks_a_control_surface():
+    x = np.interp(T, [0, 50, len(T)], [60, 20, 20]) + 0.1 * (T % 3)
+    x[100:103] = 41.9
+    assert not quality.invalid_samples(x, "power_lever").any()
+    assert np.flatnonzero(quality.invalid_samples(x, "aileron")).tolist() == [100, 101, 102]
