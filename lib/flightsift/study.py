@@ -70,7 +70,7 @@ class IorcaSettings(Settings):
 class SmsvarSettings(Settings):
     phases: Annotated[int, Field(ge=1, le=50)] = 5
     form: Literal["published", "full"] = "full"
-    score: Literal["kl", "ll"] = "kl"
+    score: Literal["kl", "reverse_kl", "ll"] = "kl"
     noise_floor: Annotated[float, Field(ge=1e-10, le=1)] = 1e-6
 
 

@@ -7,13 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import logsumexp
-from scipy.stats import poisson
+from scipy.stats import entropy, poisson
 
 import naive
 from flightsift import smsvar
 from flightsift.errors import InputError
 from flightsift.simulate import switching_fleet
 from flightsift.smsvar.chain import fit_chain, log_hazards
+from flightsift.smsvar.fleet import fit_fleet
+from flightsift.study import Study
 
 
 @st.composite
@@ -58,18 +60,19 @@ def test_likelihood_posteriors_and_viterbi_equal_an_enumeration(case):
 
 @given(cases())
 @settings(max_examples=60)
-def test_kl_follows_equations_9_to_12(case):
+def test_kl_follows_equations_9_to_12_in_both_directions(case):
     model, y, modes = case
     filtered = [marginal(model, y[: t + 1], modes[: t + 1], t) for t in range(len(y))]
-    expected = [0.0]
+    expected = [(0.0, 0.0)]
     for t in range(1, len(y)):
         prior = filtered[t - 1]
         if modes[t] != modes[t - 1]:
             chances = [model.chain.change_probability(min(modes[t - 1], 3), m) for m in range(4)]
             assert sum(chances) == pytest.approx(1)
             prior = np.einsum("m,i,mij->j", chances, prior, model.transitions)
-        expected.append((prior * np.log(prior / filtered[t])).sum())
-    np.testing.assert_allclose(smsvar.traces(*case).kl, expected, atol=1e-9)
+        expected.append((entropy(prior, filtered[t]), entropy(filtered[t], prior)))
+    found = smsvar.traces(*case)
+    np.testing.assert_allclose(np.c_[found.kl, found.reverse_kl], expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("rate", [1e-3, 0.7, 30.0, 2000.0])
@@ -103,6 +106,19 @@ def test_online_equals_batch_exactly_in_constant_memory(fitted):
     assert max(sizes[100:]) <= max(sizes[:100]) + 8
 
 
+def test_the_reverse_divergence_is_offered_online_at_peaks_and_in_a_study(fitted):
+    model, y, modes = fitted
+    trace, monitor = smsvar.traces(*fitted).reverse_kl, smsvar.Monitor(model)
+    online = [monitor.step(*sample, reverse_kl=True)[0] for sample in zip(y, modes, strict=True)]
+    assert online == trace.tolist()
+    (peak,) = smsvar.peaks(*fitted, "reverse_kl", 1)
+    assert peak.row == trace.argmax()
+    assert peak.sensors.sum() + peak.switches.sum() == pytest.approx(1)
+    settings = dict(Study(smsvar={"score": "reverse_kl"}).smsvar)
+    with pytest.raises(InputError, match="no switch ever changes"):
+        fit_fleet([y], [modes * 0], 0, **settings)
+
+
 @given(st.integers(1, 199))
 @settings(max_examples=20)
 def test_a_later_sample_never_changes_an_earlier_value(fitted, row):
@@ -122,7 +138,8 @@ def test_nothing_underflows(fitted):
         model, start=np.array([1.0, 0, 0]), transitions=model.transitions.argsort() // 2 * 1.0
     )
     for each in (model, sure):
-        assert np.isfinite(smsvar.traces(each, y, modes).ll).all()
+        found = smsvar.traces(each, y, modes)
+        assert np.isfinite([found.ll, found.reverse_kl]).all()
         np.testing.assert_allclose(smsvar.smooth(each, y, modes).sum(axis=1), 1)
     assert np.isfinite(smsvar.traces(model, y, modes).kl).all()
 

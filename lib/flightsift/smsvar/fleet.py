@@ -30,7 +30,7 @@ def fit_fleet(
     """
     runs, width = [len(run_starts(modes)) for modes in switches], sensors[0].shape[1]
     count = min(phases, sum(map(len, sensors)) // (10 * (width + 1)), sum(runs))
-    if score == "kl" and max(runs) == 1:
+    if score in ("kl", "reverse_kl") and max(runs) == 1:
         raise InputError("no switch ever changes, so no phase can")
     if count < min(2, phases):
         raise InputError(f"there are too few seconds to learn phases of {width} sensors")

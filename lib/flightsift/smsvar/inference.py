@@ -1,6 +1,6 @@
 """What a model makes of one flight: the filter and its traces, the smoother, and Viterbi."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,7 @@ class Traces:
     ----------
     kl : (seconds,) array
         The Kullback-Leibler divergence, in nats, between the probabilities of the hidden phases
-        before that second's sample and after it.
+        before that second's sample and after it: KL(prior || posterior).
     ll : (seconds,) array
         Minus the log-probability of that second's mode and sensors, given the past. Its sum is
         minus the flight's log-likelihood.
@@ -35,10 +35,14 @@ class Traces:
     observed : (seconds,) array of bool
         Whether the sensors were known in both that second and the one before. It is false in the
         first second, and in gaps.
+    reverse_kl : (seconds,) array
+        The divergence the other way round: KL(posterior || prior). `kl` is large when the sample
+        rules out a hidden phase that was expected, and this when it settles on one that was not.
 
     Notes
     -----
-    Melnyk et al., sections 4 and 5. `kl` is D_t of equation 12.
+    Melnyk et al., sections 4 and 5. `kl` is D_t of equation 12. `reverse_kl` is what the first
+    author's public code computes.
     """
 
     kl: FloatArray
@@ -46,6 +50,7 @@ class Traces:
     smm: FloatArray
     filtered: FloatArray
     observed: BoolArray
+    reverse_kl: FloatArray = field(default_factory=lambda: np.empty(0))
 
 
 class Monitor:
@@ -81,7 +86,9 @@ class Monitor:
         self._sensors = np.full((1, model.A.shape[1]), np.nan)
         self._modes = ModeTracker(model.chain)
 
-    def step(self, sensors: ArrayLike, mode: ArrayLike) -> tuple[float, float, float]:
+    def step(
+        self, sensors: ArrayLike, mode: ArrayLike, *, reverse_kl: bool = False
+    ) -> tuple[float, float, float]:
         """Score the next second.
 
         Parameters
@@ -90,6 +97,8 @@ class Monitor:
             That second's readings.
         mode : int or (switches,) array_like of int
             That second's mode, or its switch positions.
+        reverse_kl : bool
+            Whether to give `reverse_kl` in the place of `kl`.
 
         Returns
         -------
@@ -97,7 +106,8 @@ class Monitor:
             That second's value in each trace. `Traces` describes them.
         """
         new = self.extend(np.asarray(sensors)[None], np.asarray(mode)[None])
-        return float(new.kl[0]), float(new.ll[0]), float(new.smm[0])
+        kl = new.reverse_kl if reverse_kl else new.kl
+        return float(kl[0]), float(new.ll[0]), float(new.smm[0])
 
     def extend(self, sensors: ArrayLike, modes: ArrayLike) -> Traces:
         """Score the next few seconds.
@@ -118,12 +128,13 @@ class Monitor:
         y, m = _checked_for(model, sensors, modes, self._gaps)
         left, entered, smm = self._modes.follow(m)
         evidence = messages.emissions(np.concatenate([self._sensors, y]), *model.whitener)
-        filtered, kl, likelihood = messages.filter_steps(
+        filtered, divergences, likelihood = messages.filter_steps(
             self._belief, evidence, left, entered, *model.log_moves
         )
         self._belief, self._sensors = filtered[-1].copy(), y[-1:].copy()
         observed = ~np.isnan(evidence[:, 0])
-        return Traces(np.maximum(kl, 0), smm - likelihood, smm, np.exp(filtered), observed)
+        kl, reverse_kl = np.maximum(divergences, 0)
+        return Traces(kl, smm - likelihood, smm, np.exp(filtered), observed, reverse_kl)
 
 
 def traces(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = False) -> Traces:
@@ -143,7 +154,8 @@ def traces(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = F
     Returns
     -------
     Traces
-        The `kl`, `ll` and `smm` traces, and the filtered probabilities of the hidden phases.
+        The `kl`, `reverse_kl`, `ll` and `smm` traces, and the filtered probabilities of the hidden
+        phases.
 
     Notes
     -----

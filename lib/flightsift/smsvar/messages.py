@@ -60,10 +60,12 @@ def filter_steps(
     """Take the hidden phase's `belief` through some seconds: equations 9 to 12.
 
     `left` and `entered` are the modes on each side of a change, and -1 at other seconds. Gives each
-    second's filtered belief, its D_t, and its sensors' log-likelihood.
+    second's filtered belief, its D_t in both directions as (2, seconds), and its sensors'
+    log-likelihood.
     """
     steps, phases = evidence.shape
-    filtered, divergence, likelihood = np.empty((steps, phases)), np.zeros(steps), np.empty(steps)
+    filtered, likelihood = np.empty((steps, phases)), np.empty(steps)
+    divergence = np.zeros((2, steps))
     prior, joint, terms = np.empty(phases), np.empty(phases), np.empty(phases)
     for t in range(steps):
         if entered[t] >= 0:
@@ -79,7 +81,9 @@ def filter_steps(
         for phase in range(phases):
             filtered[t, phase] = joint[phase] - likelihood[t]
             if prior[phase] > -np.inf:
-                divergence[t] += np.exp(prior[phase]) * (prior[phase] - filtered[t, phase])
+                divergence[0, t] += np.exp(prior[phase]) * (prior[phase] - filtered[t, phase])
+            if filtered[t, phase] > -np.inf:
+                divergence[1, t] += np.exp(filtered[t, phase]) * (filtered[t, phase] - prior[phase])
         belief = filtered[t]
     return filtered, divergence, likelihood
 

@@ -77,7 +77,7 @@ def peaks(
     model: Model,
     sensors: ArrayLike,
     modes: ArrayLike,
-    trace: Literal["kl", "ll", "smm"] = "kl",
+    trace: Literal["kl", "reverse_kl", "ll", "smm"] = "kl",
     n: int = 3,
     *,
     gaps: bool = False,
@@ -92,7 +92,7 @@ def peaks(
         One flight's readings, in the channels and units that the model was fitted to.
     modes : (seconds,) or (seconds, switches) array_like of int
         Its mode, or its switch positions, at each second.
-    trace : {"kl", "ll", "smm"}
+    trace : {"kl", "reverse_kl", "ll", "smm"}
         The trace to look in. `Traces` describes them.
     n : int
         The most peaks to give. They are more than 10 s apart.
@@ -109,12 +109,12 @@ def peaks(
     A sensor's misfit to a hidden phase is half the square of its prediction error, in standard
     deviations of its noise. For `ll`, a sensor's part is its misfit, averaged over the filtered
     hidden phases, and the switches that changed share that second's `smm`. For `smm`, only those
-    switches have a part. For `kl`, a sensor's part is how much worse it fits the hidden phases that
-    were expected than the filtered ones, and the switches' part is how far the new mode alone moved
-    those probabilities.
+    switches have a part. For `kl` and `reverse_kl`, a sensor's part is how much worse it fits the
+    hidden phases that were expected than the filtered ones, and the switches' part is how far the
+    new mode alone moved those probabilities, by that divergence.
     """
-    if trace not in ("kl", "ll", "smm"):
-        raise InputError(f"trace is 'kl', 'll' or 'smm', not {trace!r}")
+    if trace not in ("kl", "reverse_kl", "ll", "smm"):
+        raise InputError(f"trace is 'kl', 'reverse_kl', 'll' or 'smm', not {trace!r}")
     y, m = checked(sensors, modes, gaps)
     return list(peaks_in(traces(model, y, m, gaps=gaps), model, y, m, trace, n))
 
@@ -137,13 +137,14 @@ def contributions(
     errors = y[1] - model.A @ y[0] - model.intercept
     misfit = np.nan_to_num(errors**2 / model.covariance.diagonal(axis1=1, axis2=2) / 2)
     changed, parts, surprise = m[1] != m[0], filtered[1] @ misfit, smm
-    if trace == "kl":
+    if trace in ("kl", "reverse_kl"):
         prior = informed = filtered[0]
         if changed.any():
             informed = prior @ model.transitions[model.chain.number(m[1])]
             prior = prior @ np.exp(model.log_moves[1][model.chain.number(m[0])])
         parts = np.maximum(prior @ misfit - parts, 0)
-        surprise = max(rel_entr(prior, informed.clip(1e-300)).sum(), 0)
+        p, q = (prior, informed) if trace == "kl" else (informed, prior)
+        surprise = max(rel_entr(p, q.clip(1e-300)).sum(), 0)
     return parts * (trace != "smm"), surprise * changed / max(changed.sum(), 1)
 
 
