@@ -8,6 +8,7 @@ where its sensors or its modes surprise the model.
 Start with `fit` on a fleet. Then `traces` gives a flight's surprise at each second, `score` makes
 one number of a trace, and `peaks` names the channels behind it. `Monitor` does the work of `traces`
 one second at a time. `fit_var`, `var_trace` and `var_peaks` do the same with one plain VAR.
+`flight_var`, `lag_orders` and `diagnose` check the model's assumptions, with statsmodels.
 
 A flight is two arrays with a row for each second: `sensors` of shape (seconds, channels), and
 `modes` of shape (seconds,) or (seconds, switches). The sensors must be finite, unless a call is
@@ -20,6 +21,7 @@ Melnyk, Banerjee, Matthews and Oza, *Semi-Markov Switching Vector Autoregressive
 Detection in Aviation Systems*.
 """
 
+from flightsift.smsvar.diagnostics import diagnose, flight_var, lag_orders
 from flightsift.smsvar.inference import Monitor, Traces, smooth, traces, viterbi
 from flightsift.smsvar.learn import FitWarning, fit, held_out_likelihood
 from flightsift.smsvar.model import Model, sample
@@ -32,9 +34,12 @@ __all__ = [
     "Monitor",
     "Peak",
     "Traces",
+    "diagnose",
     "fit",
     "fit_var",
+    "flight_var",
     "held_out_likelihood",
+    "lag_orders",
     "load",
     "peaks",
     "sample",

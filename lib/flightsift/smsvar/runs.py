@@ -7,6 +7,7 @@ loss of precision that this would bring on raw sensors, and its seconds are not 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import linalg
@@ -48,6 +49,11 @@ def r_factor(flights: Sequence[FloatArray], centre: FloatArray) -> FloatArray:
     return absorb(parallel.map(part, _parts(len(flights))))
 
 
+@cache
+def _upper(size: int) -> tuple[IntArray, ...]:
+    return np.triu_indices(size)
+
+
 def _parts(count: int, least: int = 1) -> list[slice]:
     return parallel.blocks(count, max(least, -(-count // PARTS)))
 
@@ -80,7 +86,7 @@ class Runs:
     def squares(self, maps: FloatArray) -> FloatArray:
         """Give each run's sum of |z @ maps[:, phase]|^2, as (runs, phases)."""
         maps = np.einsum("rz,zpc->prc", self.basis, maps, optimize=True)
-        upper = np.triu_indices(len(self.basis))
+        upper = _upper(len(self.basis))
         forms = (maps @ maps.transpose(0, 2, 1))[:, *upper] * np.where(upper[0] == upper[1], 1, 2)
         result = np.zeros((len(self.counts), len(maps)))
         parts = parallel.map(lambda b: forms @ self.sums[b].T, _parts(len(self.sums), 256))
@@ -102,7 +108,7 @@ class Runs:
         sums = np.zeros((weights.shape[1], rank, rank))
         parts = _parts(len(self.sums), 256)
         totals = parallel.map(lambda b: weights[self.long[b]].T @ self.sums[b], parts)
-        sums[:, *np.triu_indices(rank)] = sum(totals)
+        sums[:, *_upper(rank)] = sum(totals)
         for block in parallel.blocks(len(self.rows), BLOCK):
             rows, shares = self.rows[block], weights[self.short[block]]
             for total, share in zip(sums, shares.T, strict=True):
