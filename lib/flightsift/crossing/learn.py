@@ -23,6 +23,7 @@ def identify(
     *,
     iterations: int = 50,
     tolerance: float = 1e-5,
+    learn_initial: bool = False,
 ) -> LinearSystem:
     """Fit a stable linear system to some series, by N4SID and then expectation-maximisation (EM).
 
@@ -36,6 +37,10 @@ def identify(
         The most iterations of EM.
     tolerance : float
         EM stops when an iteration gains less than this many nats for each sample.
+    learn_initial : bool
+        Whether EM also learns the mean and covariance of the state at the start of a series, as
+        the paper does (equation 8). That suits series that all begin at the same point of a flight.
+        Otherwise each starts in the steady state.
 
     Returns
     -------
@@ -61,6 +66,8 @@ def identify(
     scaled, scale = _scaled(series)
     subspace = _subspace(scaled, None if order is None else int(order))
     best = system = _damped(subspace.system(int(order or subspace.orders().median)))
+    if learn_initial:
+        best = system = replace(system, initial=(np.zeros(system.order), system.lyapunov))
     highest = -np.inf
     for _ in range(iterations):
         likelihood, improved = em_step(system, scaled)
@@ -70,7 +77,7 @@ def identify(
         if not gain > tolerance * sum(map(len, scaled)):
             break
         system = _damped(improved)
-    return LinearSystem(best.A, best.C * scale, best.Q, best.R * scale**2)
+    return replace(best, C=best.C * scale, R=best.R * scale**2)
 
 
 def estimate_order(series: Sequence[ArrayLike]) -> Orders:
@@ -95,10 +102,10 @@ def estimate_order(series: Sequence[ArrayLike]) -> Orders:
 
 
 def em_step(system: LinearSystem, series: Sequence[FloatArray]) -> tuple[float, LinearSystem]:
-    """Give the system's log-likelihood, and a system that is likelier."""
+    """Give the system's log-likelihood, and a likelier system. An `initial` is learnt too."""
     n = system.order
     every, before, after, across = np.zeros((4, n, n))
-    with_y, likelihood = np.zeros(n), 0.0
+    with_y, likelihood, firsts = np.zeros(n), 0.0, []
     for y in series:
         smoothed = system.state_space(y).smooth()
         x = smoothed.smoothed_state
@@ -108,15 +115,23 @@ def em_step(system: LinearSystem, series: Sequence[FloatArray]) -> tuple[float, 
         after += total - products[:, :, 0]
         across += smoothed.smoothed_state_autocov[:, :, :-1].sum(axis=2) + x[:, 1:] @ x[:, :-1].T
         with_y += x @ y
+        firsts.append((x[:, 0].copy(), products[:, :, 0].copy()))
         likelihood += smoothed.llf_obs.sum()
     samples = sum(map(len, series))
     A = stable(linalg.lstsq(before, across.T)[0].T)
     Q = (after - A @ across.T - across @ A.T + A @ before @ A.T) / (samples - len(series))
-    sizes, axes = np.linalg.eigh((Q + Q.T) / 2)
     C = linalg.lstsq(every, with_y)[0]
     R = (sum(y @ y for y in series) - C @ with_y) / samples
-    Q = axes * sizes.clip(LEAST_NOISE) @ axes.T
-    return float(likelihood), LinearSystem(A, C[None], Q, max(R, LEAST_NOISE))
+    initial = None
+    if system.initial is not None:
+        mean, product = (np.mean(part, axis=0) for part in zip(*firsts, strict=True))
+        initial = mean, _floored(product - np.outer(mean, mean))
+    return float(likelihood), LinearSystem(A, C[None], _floored(Q), max(R, LEAST_NOISE), initial)
+
+
+def _floored(covariance: FloatArray) -> FloatArray:
+    sizes, axes = np.linalg.eigh((covariance + covariance.T) / 2)
+    return np.asarray(axes * sizes.clip(LEAST_NOISE) @ axes.T)
 
 
 def _damped(system: LinearSystem) -> LinearSystem:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from flightsift.errors import InputError
 
 POINTS = 1500  # the fit grows with their square, and adjacent seconds say much the same
 WIDTHS = (0.25, 0.5, 1, 2, 4, 8, 16)  # times the root of the number of features
+PAPER_WIDTHS = (*WIDTHS, 32, 64)  # the paper chose 154.5, which is 29 times its root
 NEAR_BEST = 1.25
 
 
@@ -132,13 +134,20 @@ def tune(
     *,
     events: Sequence[ArrayLike] = (),
     widths: Sequence[float] | None = None,
+    rule: Literal["validation", "paper"] = "validation",
+    C: float = 10.0,
+    eta: float = 0.05,
 ) -> tuple[Regression, pd.DataFrame]:
     """Fit regressions with several kernel widths, and choose the one with the most normal residual.
 
-    A width is dropped if its residual is over twice the smallest, because a kernel that predicts
-    nothing can leave a very normal one. Of the rest, those whose Kolmogorov-Smirnov statistic is
+    The paper's rule takes the width whose residual on the training flights has the least
+    Kolmogorov-Smirnov (K-S) statistic, however badly it predicts.
+
+    The default rule measures on the validation flights, and wants a good prediction too. A width is
+    dropped if its residual is over twice the smallest. Of the rest, those whose K-S statistic is
     within a quarter of the best are told apart by their ranks in AIC and, if there are `events`, in
-    divergence.
+    divergence. That suits a watch for broken sensors, but a good prediction can follow the target
+    right through an event such as an overspeed.
 
     Parameters
     ----------
@@ -146,13 +155,18 @@ def tune(
         Nominal, z-scored flights to fit on.
     validation : list of (seconds, channels) array_like
         Other nominal flights to take the measures on, since a narrow kernel fits its own too well.
+        The paper's rule does not use them, so it may be given none.
     target : int
         The column to predict.
     events : list of (seconds, channels) array_like, optional
         Flights with a known event, whose residual should differ from the nominal one.
     widths : sequence of float, optional
         The widths to try. By default there are seven, from 1/4 to 16 times the root of the number
-        of other channels.
+        of other channels. For the paper's rule there are nine, up to 64 times that root.
+    rule : {"validation", "paper"}
+        How the width is chosen.
+    C, eta : float
+        The cost of an error, and the error that costs nothing, as in `fit_regression`.
 
     Returns
     -------
@@ -166,14 +180,17 @@ def tune(
     -----
     Martin and Das, section II and figure 3.
     """
+    if rule not in ("validation", "paper"):
+        raise InputError(f"the rule must be 'validation' or 'paper', not {rule!r}")
+    paper = rule == "paper"
     if widths is None:
         features = tables(training, "a regression")[0].shape[1] - 1
-        widths = [width * np.sqrt(features) for width in WIDTHS]
-    fits = parallel.map(lambda width: fit_regression(training, target, width), widths)
+        widths = [width * np.sqrt(features) for width in (PAPER_WIDTHS if paper else WIDTHS)]
+    fits = parallel.map(lambda width: fit_regression(training, target, width, C=C, eta=eta), widths)
     rows = []
     for fit in fits:
-        series = fit.series(validation)
-        row = {"AIC": identify(series, iterations=5).aic(series)}
+        series = fit.series(training if paper else validation)
+        row = {"AIC": identify(series, iterations=5, learn_initial=paper).aic(series)}
         nominal = np.concatenate(series)
         row |= {"K-S": ks_statistic(nominal), "deviation": float(nominal.std())}
         if events:
@@ -181,6 +198,8 @@ def tune(
             row["divergence"] = float(np.mean(divergences))
         rows.append(row)
     table = pd.DataFrame(rows, pd.Index(widths, name="width"))
+    if paper:
+        return fits[int(table["K-S"].argmin())], table
     fair = table[table["deviation"] <= 2 * table["deviation"].min()]
     near = fair[fair["K-S"] <= NEAR_BEST * fair["K-S"].min()].sort_values("K-S", kind="stable")
     ranks = near["AIC"].rank() + (near["divergence"].rank(ascending=False) if events else 0)

@@ -65,13 +65,16 @@ class Subspace:
         errors = later - weights @ now
         return weights, errors @ self.products @ errors.T
 
+    def errors_percent(self) -> FloatArray:
+        """Give the error in predicting the next sample (equation 14), at each order from 1."""
+        return 100 * np.sqrt([self._regress(n)[1][-1, -1] for n in range(1, self.lags)])
+
     def orders(self) -> Orders:
         """Apply the paper's three rules, up to an order of `lags - 1`."""
-        errors = [100 * np.sqrt(self._regress(n)[1][-1, -1]) for n in range(1, self.lags)]
         return Orders(
             _last(-np.diff(self.singular_values) > 0.1),
             _last(np.diff(self.angles_deg) > 1),
-            1 + int(np.floor(np.array(errors) + 0.5).argmin()),
+            1 + int(np.floor(self.errors_percent() + 0.5).argmin()),
         )
 
     def system(self, order: int) -> LinearSystem:

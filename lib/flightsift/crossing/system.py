@@ -16,7 +16,7 @@ from flightsift.parallel import kernel
 
 @dataclass(frozen=True, eq=False)
 class LinearSystem:
-    """A stable linear dynamical system with one output, which starts in its steady state.
+    """A stable linear dynamical system with one output.
 
     Its state follows ``x[k+1] = A x[k] + w``, and its output is ``y[k] = C x[k] + v``. The noises
     `w` and `v` are normal, white and independent. `identify` fits one to data.
@@ -31,16 +31,20 @@ class LinearSystem:
         The covariance of `w`.
     R : float
         The variance of `v`, which must be above 0.
+    initial : ((order,) array, (order, order) array), optional
+        The mean and covariance of the state at the first sample of a series. By default a series
+        starts in the steady state, with a mean of 0 and the covariance `lyapunov`.
 
     Notes
     -----
-    Martin and Das, section IV, equations 5 and 6.
+    Martin and Das, section IV, equations 5, 6 and 8.
     """
 
     A: FloatArray
     C: FloatArray
     Q: FloatArray
     R: float
+    initial: tuple[FloatArray, FloatArray] | None = None
 
     def __post_init__(self) -> None:
         A, C, Q = (np.atleast_2d(np.array(m, dtype=float)) for m in (self.A, self.C, self.Q))
@@ -49,13 +53,18 @@ class LinearSystem:
             raise InputError("A and Q must be (n, n), C (1, n), and R a number")
         if not all(np.isfinite(m).all() for m in (A, C, Q, R)):
             raise InputError("A, C, Q and R must be finite")
-        slack = 1e-8 * np.abs(Q).max()
-        if R.item() <= 0 or np.abs(Q - Q.T).max() > slack or np.linalg.eigvalsh(Q)[0] < -slack:
+        if R.item() <= 0 or not _is_covariance(Q):
             raise InputError("Q must be a covariance, and R above 0")
         if (radius := np.abs(np.linalg.eigvals(A)).max()) >= 1:
             raise InputError(f"the system is not stable: A has an eigenvalue of size {radius:.4g}")
         for name, value in {"A": A, "C": C, "Q": (Q + Q.T) / 2, "R": R.item()}.items():
             object.__setattr__(self, name, value)
+        if self.initial is not None:
+            object.__setattr__(self, "initial", _checked_initial(self.initial, n))
+
+    @property
+    def _start(self) -> tuple[FloatArray, FloatArray]:
+        return self.initial or (np.zeros(self.order), self.lyapunov)
 
     @property
     def order(self) -> int:
@@ -111,8 +120,12 @@ class LinearSystem:
             The output.
         """
         rng = np.random.default_rng(seed)
-        start = root(self.lyapunov) @ rng.normal(size=self.order)
-        states = _run(self.A, start, rng.normal(size=(length, self.order)) @ root(self.Q))
+        mean, covariance = self._start
+        start = mean + root(covariance) @ rng.normal(size=self.order)
+        noise = rng.normal(size=(length, self.order)) @ root(self.Q)
+        if self.initial is not None:  # it is the first state itself, and not the one before
+            noise[:1], start = start, np.zeros(self.order)
+        states = _run(self.A, start, noise)
         return np.asarray(states @ self.C[0] + rng.normal(0, np.sqrt(self.R), size=length))
 
     def state_space(self, y: FloatArray) -> Any:
@@ -136,8 +149,49 @@ class LinearSystem:
         model["design"], model["obs_cov"] = self.C, [[self.R]]
         model["transition"], model["state_cov"] = self.A, self.Q
         model["selection"] = np.eye(self.order)
-        model.initialize_known(np.zeros(self.order), self.lyapunov)
+        model.initialize_known(*self._start)
         return model
+
+    def to_statsmodels(self, y: ArrayLike) -> Any:
+        """Give the system as a statsmodels result on one series, with its summary and diagnostics.
+
+        Many sets of matrices give the same output, so their entries have no standard errors. The
+        result has the system's one ARMA(order, order) form, whose likelihood, innovations and
+        forecasts are the same. Nothing is fitted again.
+
+        Parameters
+        ----------
+        y : (samples,) array_like
+            One series, which must be finite. Take a result for each flight, and never join them.
+
+        Returns
+        -------
+        statsmodels.tsa.statespace.sarimax.SARIMAXResults
+            It has ``summary``, ``plot_diagnostics`` and ``test_serial_correlation``, which tests
+            whether the innovations are white. Its standard errors rest on `y` alone.
+
+        Examples
+        --------
+        >>> from flightsift import crossing
+        >>> system = crossing.LinearSystem(A=[[0.8]], C=[[1]], Q=[[1]], R=0.1)
+        >>> system.to_statsmodels(system.sample(200)).params.round(2).tolist()
+        [0.8, -0.07, 1.16]
+        """
+        from statsmodels.tsa.statespace.sarimax import SARIMAX  # slow to import
+
+        n, gain = self.order, self.A @ self.riccati @ self.C.T / self.innovation_variance
+        ar, ma = np.poly(self.A).real, np.poly(self.A - gain @ self.C).real
+        parameters = np.array([*-ar[1:], *ma[1:], self.innovation_variance])
+        model = SARIMAX(checked(y), order=(n, 0, n), tolerance=0)
+        if self.initial is not None:
+            # The ARMA form's state is the free response of ours, passed through the AR polynomial.
+            response = np.vstack([self.C @ np.linalg.matrix_power(self.A, k) for k in range(n + 1)])
+            to_arma = np.tril(linalg.toeplitz(ar)) @ response
+            steady = model.filter(parameters, return_ssm=True).initial_state_cov
+            mean, covariance = self.initial
+            change = to_arma @ (covariance - self.lyapunov) @ to_arma.T
+            model.initialize_known(to_arma @ mean, steady + change)
+        return model.smooth(parameters)
 
     def log_likelihood(self, series: Sequence[ArrayLike]) -> float:
         """Give the log-likelihood of some separate series.
@@ -158,7 +212,7 @@ class LinearSystem:
         """Give Akaike's information criterion (AIC), corrected for small samples.
 
         It counts ``2 * order + 1`` parameters, because whatever the matrices are, the output is an
-        ARMA(order, order) series.
+        ARMA(order, order) series. An `initial` state adds its mean and its covariance.
 
         Parameters
         ----------
@@ -173,7 +227,8 @@ class LinearSystem:
         from statsmodels.tools.eval_measures import aicc
 
         samples = sum(np.size(y) for y in listed(series))
-        return float(aicc(self.log_likelihood(series), samples, 2 * self.order + 1))
+        start = 0 if self.initial is None else self.order * (self.order + 3) // 2
+        return float(aicc(self.log_likelihood(series), samples, 2 * self.order + 1 + start))
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,12 +282,16 @@ class Filter:
     """The same filter, a sample at a time, in constant memory."""
 
     def __init__(self, system: LinearSystem) -> None:
-        self.system, self.state, self.covariance = system, np.zeros(system.order), system.lyapunov
+        self.system, (self.state, self.covariance) = system, system._start
+        self._predicted = system.initial is not None  # that is the first sample's own state
 
     def step(self, y: float) -> None:
         """Take the next sample, or NaN if it was not seen."""
         A, C = self.system.A, self.system.C[0]
-        self.state, P = A @ self.state, A @ self.covariance @ A.T + self.system.Q
+        if self._predicted:
+            P, self._predicted = self.covariance, False
+        else:
+            self.state, P = A @ self.state, A @ self.covariance @ A.T + self.system.Q
         if not np.isnan(y):
             gain = P @ C / (C @ P @ C + self.system.R)
             self.state, P = self.state + gain * (y - C @ self.state), P - np.outer(gain, C @ P)
@@ -244,7 +303,10 @@ def _run(A: FloatArray, start: FloatArray, noise: FloatArray) -> FloatArray:
     states, state = noise.copy(), start
     for k in range(len(states)):
         for i in range(len(A)):
-            states[k, i] += (A[i] * state).sum()
+            carried = 0.0
+            for j in range(len(A)):
+                carried += A[i, j] * state[j]
+            states[k, i] += carried
         state = states[k]
     return states
 
@@ -262,6 +324,23 @@ def root(covariance: FloatArray) -> FloatArray:
     """Give the symmetric square root, which a singular covariance has too."""
     sizes, axes = np.linalg.eigh(covariance)
     return np.asarray(axes * np.sqrt(sizes.clip(0)) @ axes.T)
+
+
+def _checked_initial(initial: Sequence[ArrayLike], n: int) -> tuple[FloatArray, FloatArray]:
+    needs = f"initial must be a mean of shape ({n},) and a covariance of shape ({n}, {n})"
+    try:
+        mean, covariance = (np.array(part, dtype=float) for part in initial)
+    except (TypeError, ValueError) as error:
+        raise InputError(needs) from error
+    fits = mean.shape == (n,) and covariance.shape == (n, n)
+    if not (fits and np.isfinite([mean, *covariance]).all() and _is_covariance(covariance)):
+        raise InputError(needs)
+    return mean, _symmetric(covariance)
+
+
+def _is_covariance(matrix: FloatArray) -> bool:
+    slack = 1e-8 * np.abs(matrix).max()
+    return bool(np.abs(matrix - matrix.T).max() <= slack >= -np.linalg.eigvalsh(matrix)[0])
 
 
 def _symmetric(matrix: FloatArray) -> FloatArray:

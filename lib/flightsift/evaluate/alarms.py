@@ -8,13 +8,20 @@ from sklearn.metrics import roc_auc_score
 
 from flightsift import crossing
 from flightsift._internal.arrays import BoolArray, FloatArray, runs
+from flightsift.errors import InputError
 
 ADVANCE_S = 2  # the warning that the paper aims for
+CERTAIN = 0.998  # a probability within its numerical error of 1
 Trial = tuple[pd.DataFrame, BoolArray]  # one series' scores, and the seconds of its events
 
 
 def every_test(
-    system: crossing.LinearSystem, y: FloatArray, level: float, horizon: int
+    system: crossing.LinearSystem,
+    y: FloatArray,
+    level: float,
+    horizon: int,
+    *,
+    break_ties: bool = False,
 ) -> pd.DataFrame:
     """Score each second of a series by the optimal alarm and by the tests that it is compared with.
 
@@ -28,6 +35,10 @@ def every_test(
         The limit on the size of the series, in its unit. It must be above 0.
     horizon : int
         The number of steps to look ahead, from 1 to 100.
+    break_ties : bool
+        Whether to rank the seconds whose crossing is all but certain. Their probabilities round to
+        1, so no threshold can part them. Each then scores 1 plus the number of deviations by which
+        its furthest forecast is past the level.
 
     Returns
     -------
@@ -45,6 +56,13 @@ def every_test(
         "exceedance": np.nan_to_num(np.abs(y)),
         "optimal": crossing.crossing_probability(system, y, level, horizon, gaps=True),
     }
+    if break_ties and (certain := scores["optimal"] > CERTAIN).any():
+        found = crossing.kalman_filter(system, y, gaps=True)
+        mean, covariance = crossing.forecast(
+            system, found.states[certain], found.covariances[certain], horizon
+        )
+        past = (np.abs(mean) - level) / np.sqrt(covariance.diagonal(axis1=1, axis2=2))
+        scores["optimal"][certain] = 1 + past.max(axis=1).clip(0)
     for test, restart in {"SPRT": False, "CUSUM": True}.items():
         sums = crossing.sprt(system, y, restart=restart, gaps=True)
         scores |= {f"{test} {name}": x for name, x in sums.items()}
@@ -57,6 +75,9 @@ def fault_matrix(
     level: float,
     horizon: int,
     seed: int = 0,
+    *,
+    onset: float | None = None,
+    break_ties: bool = False,
 ) -> pd.DataFrame:
     """Plant six kinds of fault in nominal series, and measure how well each test detects each.
 
@@ -77,6 +98,10 @@ def fault_matrix(
         The number of steps to look ahead, from 1 to 100.
     seed : int
         Decides when the faults start.
+    onset : float, optional
+        The share of each series that passes before its fault starts, in place of a random time.
+    break_ties : bool
+        Whether to rank the seconds whose crossing is all but certain, as `every_test` can.
 
     Returns
     -------
@@ -88,12 +113,14 @@ def fault_matrix(
     -----
     Martin and Das, section VI, table 1 and equations 43 and 44.
     """
+    if onset is not None and not 0 < onset < 1:
+        raise InputError(f"the onset must be between 0 and 1, not {onset}")
     rng, largest = np.random.default_rng(seed), max(y.max() for y in series)
     trials: dict[str, list[Trial]] = {}
     for y in series:
-        clock, start = np.arange(len(y)), int(rng.uniform(0.25, 0.75) * len(y))
+        clock, start = np.arange(len(y)), int((onset or rng.uniform(0.25, 0.75)) * len(y))
         after, ramp = clock >= start, (clock - start + 1).clip(0) / (len(y) - start)
-        untouched = every_test(system, y, level, horizon)
+        untouched = every_test(system, y, level, horizon, break_ties=break_ties)
         found = {
             "exceedance": (untouched, _advanced(np.abs(y) >= level)),
             "level crossing": (untouched, crossing.crossings(y, level, horizon)),
@@ -105,7 +132,8 @@ def fault_matrix(
             "a fifth": np.where(after, y / 5, y),
         }
         for fault, x in faulty.items():
-            found[fault] = every_test(system, x, level, horizon), _advanced(after)
+            scores = every_test(system, x, level, horizon, break_ties=break_ties)
+            found[fault] = scores, _advanced(after)
         for fault, (scores, truth) in found.items():
             trials.setdefault(fault, []).append((scores.assign(clock=clock), truth))
     return pd.DataFrame({fault: _auc(own) for fault, own in trials.items()}).T
