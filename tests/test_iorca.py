@@ -42,6 +42,20 @@ def test_equals_brute_force_with_groups(problem, count, clustered):
     check(points + clustered * 10 * np.abs(points).mean() * groups[:, None], n, k, groups)
 
 
+@given(problems())
+def test_orca_equals_brute_force_and_tests_every_point(problem):
+    points, n, k = problem
+    expected = np.sort(naive.neighbour_scores(points, k, None))[::-1][:n]
+    found = iorca.search(points, n, k, index=False)
+    np.testing.assert_allclose(found.scores, expected, rtol=1e-12)
+    assert found.tested == len(points)
+
+
+def test_orca_computes_every_distance_when_every_point_is_listed():
+    points = np.random.default_rng(0).normal(size=(10 * iorca.PAGE, 3))
+    assert iorca.search(points, len(points), 5, index=False).distances == len(points) ** 2
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_stopping_rule_holds_when_the_reference_sits_in_one_big_group(seed):
     rng = np.random.default_rng(seed)
@@ -56,6 +70,15 @@ def test_the_stopping_rule_saves_work_and_shares_name_the_dimension():
     assert found.indices.tolist() == [2, 1, 0]
     assert found.tested < 500
     assert (found.shares[:, 1] > 0.95).all()
+
+
+def test_the_search_ends_at_the_point_that_the_lemma_names():
+    points = np.random.default_rng(0).normal(size=(5000, 2))
+    points[:3] += [[5, 0], [0, 6], [-7, 0]]
+    found = iorca.search(points, 3, 5)
+    radii = np.linalg.norm(points - points[found.reference], axis=1)
+    reach = np.sort(radii)[5]
+    assert found.tested == (radii + reach >= found.scores[-1]).sum()
 
 
 def test_ties_go_to_the_lower_index_without_a_full_search():

@@ -13,6 +13,7 @@ Algorithms*, section IV.B.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -103,7 +104,13 @@ def top_outliers(
 
 
 def search(
-    points: ArrayLike, n: int, k: int, groups: ArrayLike | None = None, *, seed: int = 0
+    points: ArrayLike,
+    n: int,
+    k: int,
+    groups: ArrayLike | None = None,
+    *,
+    seed: int = 0,
+    index: bool = True,
 ) -> Outliers:
     """Find the top outliers as `top_outliers` does, with each dimension's share in them.
 
@@ -120,6 +127,9 @@ def search(
         other's neighbours.
     seed : int
         Chooses the index's reference point. It changes the work, and never the outliers.
+    index : bool
+        If false, this is Orca, the paper's yardstick. It prunes by the same cutoff, but takes the
+        points and their neighbours in a random order, and has no stopping rule.
 
     Returns
     -------
@@ -132,18 +142,21 @@ def search(
     """
     x, labels = _checked(points, n, k, groups)
     # The index: every point's distance to a random one, which is most likely an ordinary point.
-    reference = int(np.random.default_rng(seed).integers(len(x)))
-    radii = np.linalg.norm(x - x[reference], axis=1)
-    order = np.argsort(radii, kind="stable")
+    rng = np.random.default_rng(seed)
+    reference = int(rng.integers(len(x)))
+    radii = np.linalg.norm(x - x[reference], axis=1) if index else np.zeros(len(x))
+    order = np.argsort(radii, kind="stable") if index else rng.permutation(len(x))
     x, labels, radii = x[order], labels[order], radii[order]
-    reach, pages = _reference_radius(radii, labels, k), _paged(x, PAGE)
+    reach, pages = _reference_radius(radii, labels, k) if index else np.inf, _paged(x, PAGE)
 
     best, scores, near = np.empty(0, np.int64), np.empty(0), np.empty((0, k), np.int64)
     cutoff, tested, distances = 0.0 if n else np.inf, 0, 0
     for places in progress.track(_rounds(len(x)), "iorca, top seconds"):
-        if (radii[places[0]] + reach) * (1 + 1e-9) < cutoff:
-            break  # lemma IV.1: by way of the reference point, no point left can reach the cutoff
-        found, neighbours, work = _test_all(pages, labels, radii, places, k, cutoff)
+        # Lemma IV.1: by way of the reference point, the points further in cannot reach the cutoff.
+        places = places[~((radii[places] + reach) * (1 + 1e-9) < cutoff)]
+        if len(places) == 0:
+            break
+        found, neighbours, work = _test_all(pages, labels, radii, places, k, cutoff, index)
         tested, distances = tested + len(places), distances + work
         alive = found >= cutoff
         best, scores = np.append(best, places[alive]), np.append(scores, found[alive])
@@ -257,12 +270,21 @@ def _rounds(count: int) -> list[IntArray]:
 
 
 def _test_all(
-    pages: FloatArray, labels: IntArray, radii: FloatArray, places: IntArray, k: int, cutoff: float
+    pages: FloatArray,
+    labels: IntArray,
+    radii: FloatArray,
+    places: IntArray,
+    k: int,
+    cutoff: float,
+    index: bool,
 ) -> tuple[FloatArray, IntArray, int]:
     scores, neighbours = np.empty(len(places)), np.zeros((len(places), k), dtype=np.int64)
+    test, tasks = partial(_test, pages, labels, radii), 64
+    if not index:  # few tasks, since each reads all the pages
+        test, tasks = partial(_test_in_turn, pages, labels), parallel.cores()
     work = parallel.map(
-        lambda b: _test(pages, labels, radii, places[b], cutoff, scores[b], neighbours[b]),
-        parallel.blocks(len(places), max(BATCH, len(places) // 64)),
+        lambda b: test(places[b], cutoff, scores[b], neighbours[b]),
+        parallel.blocks(len(places), max(BATCH, -(-len(places) // tasks))),
     )
     return scores, neighbours, sum(work)
 
@@ -306,6 +328,52 @@ def _test(
             page = below - 1 if down < up else above
             below, above = min(below, page), max(above, page + 1)
         scores[number] = score
+    return work
+
+
+@parallel.kernel
+def _test_in_turn(
+    pages: FloatArray,
+    labels: IntArray,
+    places: IntArray,
+    cutoff: float,
+    scores: FloatArray,
+    neighbours: IntArray,
+) -> int:
+    """Orca: compare each page with all the places whose score is not yet too low."""
+    work, k, (_, width, size) = 0, neighbours.shape[1], pages.shape
+    squares, nearest = np.empty(PAGE), np.full(neighbours.shape, np.inf)
+    points, alive, count = np.empty((len(places), width)), np.arange(len(places)), len(places)
+    for i, place in enumerate(places):
+        points[i], scores[i] = pages[place // PAGE, :, place % PAGE], np.inf
+    for page in range(len(pages)):
+        work, kept = work + count * PAGE, 0
+        for number in range(count):
+            i = alive[number]
+            for j in range(size):
+                squares[j] = 0
+            for d in range(0, width - 3, 4):  # four at once spare three loads and stores
+                x, y, z, w = points[i, d], points[i, d + 1], points[i, d + 2], points[i, d + 3]
+                for j in range(size):
+                    a, b = pages[page, d, j] - x, pages[page, d + 1, j] - y
+                    c, e = pages[page, d + 2, j] - z, pages[page, d + 3, j] - w
+                    squares[j] = squares[j] + a * a + b * b + c * c + e * e
+            for d in range(width - width % 4, width):
+                for j in range(size):
+                    squares[j] += (pages[page, d, j] - points[i, d]) ** 2
+            nearer, farthest = 0, nearest[i, k - 1]
+            for j in range(size):
+                nearer += squares[j] < farthest
+            for j in range(PAGE if nearer else 0):
+                if squares[j] < nearest[i, k - 1] and labels[page * PAGE + j] != labels[places[i]]:
+                    _insert(nearest[i], neighbours[i], squares[j], page * PAGE + j)
+                    scores[i] = 0
+                    for slot in range(k):
+                        scores[i] += np.sqrt(nearest[i, slot])
+                    scores[i] /= k
+            alive[kept] = i
+            kept += scores[i] >= cutoff
+        count = kept
     return work
 
 
