@@ -56,6 +56,14 @@ def test_the_index_dismisses_most_windows_and_a_short_query_is_a_scan():
     assert search.windows(index, series[7][50:54], radius=3).checked == 50 * 197
 
 
+def test_every_window_is_bounded_in_the_series_that_come_near_the_query():
+    ramp = np.arange(100.0)[:, None]
+    index = search.build([ramp, ramp[::-1], ramp + 1000], 5)
+    hits = search.windows(index, ramp[40:60], radius=1)
+    assert (hits.bounded, hits.checked) == (2 * 81, 1)
+    assert search.windows(index, ramp[40:44], radius=1).bounded == 0
+
+
 sequences = st.lists(st.integers(0, 4), max_size=12)
 
 

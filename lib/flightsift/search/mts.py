@@ -30,12 +30,17 @@ class Hits:
         Its Euclidean distance from the query.
     checked : int
         How many windows the index could not rule out, so that their distance had to be computed.
+    bounded : int
+        How many windows had a lower bound on their distance computed first. They are all the
+        windows of every series that the index could not rule out as a whole. A bound has one term
+        for each channel and each piece of the query that is as long as the index's window.
     """
 
     series: IntArray
     starts: IntArray
     distances: FloatArray
     checked: int
+    bounded: int = 0
 
 
 def windows(
@@ -120,7 +125,8 @@ def windows(
     else:
         hits = _non_overlapping(positions, length, index.bounds[-1])[:top]
     starts = positions - index.bounds[series]
-    return Hits(series[hits], starts[hits], distances[hits], checked)
+    bounded = int(np.maximum(np.diff(index.bounds)[numbers] - length, 0).sum()) if count else 0
+    return Hits(series[hits], starts[hits], distances[hits], checked, bounded)
 
 
 def _candidates(index: Index, columns: IntArray, keys: FloatArray, reach: float) -> IntArray:
