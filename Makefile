@@ -13,26 +13,24 @@ endif
 READY := .venv/.ready
 LOWEST := .venv-lowest
 SYNC := "$(BIN)/uv" sync --frozen --extra notebooks --extra dask --inexact --compile-bytecode --python "$(BIN)/python"
+# DVC would skip the committed results, hence --force. It runs one stage at a time, hence two of it.
 REPRO := "$(BIN)/dvc" --wait-for-lock repro --force --single-item
+TWO_AT_A_TIME := xargs -n 1 -P 2 $(REPRO)
 # A file stays with one worker, so its fixtures are made, and its kernels compiled, only once.
 PYTEST := "$(BIN)/pytest" --numprocesses 2 --dist loadfile
 BENCH := "$(BIN)/python" tests/benchmarks
-NASA := results/notebooks/06_nasa_flights.ipynb results/notebooks/07_whole_flights.ipynb
+NASA := $(wildcard results/notebooks/0[6-9]_*.ipynb)
 NOTEBOOKS := $(filter-out $(NASA),$(wildcard results/notebooks/*.ipynb))
 NBVAL = scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	FLIGHTSIFT_RESULTS="$$scratch" "$(BIN)/pytest" --nbval --nbval-current-env
 
 .PHONY: results test quick lint docs lowest nasa test-nasa lab bench scale fuzz picture
 
-# DVC would skip the committed results, hence --force. It runs one stage at a time, hence two of it.
 results: $(READY)
 	$(REPRO) write_fleet
-	$(REPRO) test_sms_var test_kc_clustering & other=$$!; \
-		$(REPRO) tour_fleet test_mkad_iorca test_level_crossing; status=$$?; \
-		wait $$other && exit $$status
-	$(REPRO) run_tutorial & other=$$!; \
-		$(REPRO) combine_methods; status=$$?; \
-		wait $$other && exit $$status
+	echo test_sms_var test_mkad_iorca test_level_crossing test_kc_clustering combine_methods \
+		tour_fleet run_tutorial | $(TWO_AT_A_TIME)
+	$(REPRO) list_claims
 
 # The notebooks run beside the tests, so that no core waits for the last of either.
 test: $(READY)
@@ -65,9 +63,9 @@ lowest: $(READY)
 	NUMBA_CACHE_DIR="$(CURDIR)/$(LOWEST)/numba" $(LOWEST)/bin/pytest --numprocesses 2 -m "not slow"
 
 nasa: $(READY)
-	$(REPRO) notebooks/nasa/dvc.yaml:rank_nasa_flights & other=$$!; \
-		$(REPRO) notebooks/nasa/dvc.yaml:examine_whole_flights; status=$$?; \
-		wait $$other && exit $$status
+	$(REPRO) notebooks/nasa/dvc.yaml:list_data
+	echo $(addprefix notebooks/nasa/dvc.yaml:,rank_nasa_flights examine_whole_flights scale_iorca \
+		predict_real_violations) | $(TWO_AT_A_TIME)
 
 test-nasa: $(READY)
 	$(PYTEST) -m nasa

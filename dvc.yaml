@@ -38,7 +38,9 @@ stages:
     cmd: python notebooks/run.py 01_sms_var
     deps:
       - notebooks/01_sms_var.ipynb
+      - notebooks/figures
       - notebooks/run.py
+      - results/metrics/06_nasa_flights.json
       - data/fleet
       - ${recordings}
       - lib/flightsift/_internal
@@ -71,7 +73,9 @@ stages:
     cmd: python notebooks/run.py 02_kc_clustering
     deps:
       - notebooks/02_kc_clustering.ipynb
+      - notebooks/figures
       - notebooks/run.py
+      - results/metrics/06_nasa_flights.json
       - data/fleet
       - ${recordings}
       - lib/flightsift/_internal
@@ -102,7 +106,10 @@ stages:
     cmd: python notebooks/run.py 03_mkad_iorca
     deps:
       - notebooks/03_mkad_iorca.ipynb
+      - notebooks/figures
       - notebooks/run.py
+      - results/metrics/06_nasa_flights.json
+      - results/metrics/08_iorca_at_full_size.json
       - data/fleet
       - ${recordings}
       - lib/flightsift/alike
@@ -138,7 +145,9 @@ stages:
     cmd: python notebooks/run.py 04_level_crossing
     deps:
       - notebooks/04_level_crossing.ipynb
+      - notebooks/figures
       - notebooks/run.py
+      - results/metrics/09_real_speed_violations.json
       - lib/flightsift/_internal
       - lib/flightsift/crossing
       - lib/flightsift/evaluate
@@ -159,18 +168,26 @@ stages:
     metrics:
       - results/metrics/04_level_crossing.json: {cache: false}
 
-  combine_methods:
-    cmd: python notebooks/run.py 05_discovery
+  list_claims:
+    cmd: python notebooks/list_claims.py
     deps:
-      - notebooks/05_discovery.ipynb
-      - notebooks/run.py
-      - data/fleet
-      - ${recordings}
-      - lib/flightsift
+      - notebooks/list_claims.py
       - results/metrics/01_sms_var.json
       - results/metrics/02_kc_clustering.json
       - results/metrics/03_mkad_iorca.json
       - results/metrics/04_level_crossing.json
+    outs:
+      - notebooks/README.md: {cache: false, persist: true}
+
+  combine_methods:
+    cmd: python notebooks/run.py 05_discovery
+    deps:
+      - notebooks/05_discovery.ipynb
+      - notebooks/figures
+      - notebooks/run.py
+      - data/fleet
+      - ${recordings}
+      - lib/flightsift
     params: [recordings, study, discovery]
     outs:
       - results/notebooks/05_discovery.ipynb: {cache: false}

@@ -1,4 +1,4 @@
-"""Fail if a rebuilt metric differs from the committed one by more than the tolerance."""
+"""Fail if a rebuilt verdict differs from the committed one, or a number by over the tolerance."""
 
 import json
 import subprocess
@@ -16,15 +16,19 @@ def git(*arguments: str) -> str:
 
 
 def metrics(texts: dict[str, str]) -> pd.Series:
-    return pd.json_normalize({name: json.loads(text) for name, text in texts.items()}).iloc[0]
+    """Leave out a claim's `here`, which quotes numbers as text."""
+    every = pd.json_normalize({name: json.loads(text) for name, text in texts.items()}).iloc[0]
+    return every[~every.index.str.endswith(".here")]
 
 
 names = git("ls-tree", "-r", "--name-only", "HEAD", FOLDER).split()
 committed = metrics({name: git("show", f"HEAD:{name}") for name in names})
 rebuilt = metrics({path.as_posix(): path.read_text() for path in Path(FOLDER).glob("*.json")})
 both = pd.DataFrame({"committed": committed, "rebuilt": rebuilt})
+numbers = both.apply(pd.to_numeric, errors="coerce").astype(float)
+is_near = (numbers["committed"] - numbers["rebuilt"]).abs() <= TOLERANCE + 1e-9
 # A metric that only one side has is NaN here, and fails too.
-changed = both[~((both["committed"] - both["rebuilt"]).abs() <= TOLERANCE + 1e-9)]
+changed = both[~is_near & (both["committed"] != both["rebuilt"])]
 if both.empty or not changed.empty:
-    sys.exit(f"These metrics differ. Run `make results nasa`, and commit.\n{changed.to_string()}")
+    sys.exit(f"These metrics differ. Run `make nasa results`, and commit.\n{changed.to_string()}")
 print(f"All {len(both)} metrics are within {TOLERANCE} of the committed ones.")

@@ -125,7 +125,8 @@ def _flight_sensors(log: Log, rng: np.random.Generator) -> Sensors:
 
     def beam(angle_deg: FloatArray, scale: float, size: float | FloatArray) -> FloatArray:
         flutter = 0.04 * received * (1 - received)  # a weak signal is a noisy one
-        return received * 0.38 * np.tanh(angle_deg * scale / 0.38) + noise(size + flutter, 2)
+        reading: FloatArray = received * 0.38 * np.tanh(angle_deg * scale / 0.38)
+        return reading + noise(size + flutter, 2)
 
     updraught, yaw = noise(rough, 2), noise(0.5 * rough, 3)
     airspeed = log["airspeed_kt"] + noise(2.2 * rough, 8) + noise(0.1)
