@@ -10,6 +10,11 @@ class Say(str):
         return str(self)
 
 
+def bullets(lines: Iterable[str]) -> Say:
+    """Write a list."""
+    return Say("\n".join(f"- {line}" for line in lines) or "There is none.")
+
+
 def markdown(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Write a table."""
     lines = [heads, ["---"] * len(heads), *rows]

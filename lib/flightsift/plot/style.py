@@ -46,11 +46,20 @@ def label(channel: Channel) -> str:
 
 
 def frame(
-    title: str, rows: int = 1, columns: int = 1, *, height: float = 3.6, fit: bool = True
+    title: str,
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float = 3.6,
+    fit: bool = True,
+    shared: bool = True,
 ) -> tuple[Figure, list[Axes]]:
-    """Make a titled figure, with its axes listed row by row. `fit` finds the margins."""
+    """Make a titled figure, with its axes listed row by row.
+
+    `fit` finds the margins, and `shared` gives all the panels one x axis.
+    """
     figure = NotebookFigure(figsize=(8.5, height), layout="constrained" if fit else None)
-    axes = list(figure.subplots(rows, columns, sharex=True, squeeze=False).flat)
+    axes = list(figure.subplots(rows, columns, sharex=shared, squeeze=False).flat)
     if title:
         figure.suptitle(plain(textwrap.fill(title, 100)), fontsize=11, x=0.01, ha="left")
     for axis in axes:
