@@ -1,11 +1,13 @@
 """Figures of a fleet's history, and of a new flight against its baseline."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
+from numpy.typing import ArrayLike
 from scipy.cluster import hierarchy
 
 from flightsift.flight import Flight
@@ -15,7 +17,13 @@ from flightsift.plot import style
 from flightsift.prepare.align import matching
 
 
-def dendrogram(clustering: Clustering, title: str) -> Figure:
+def dendrogram(
+    clustering: Clustering,
+    title: str,
+    *,
+    marks: Mapping[str, ArrayLike] | None = None,
+    log: bool = False,
+) -> Figure:
     """Draw a tree and its cut, with the nominal clusters grey and the anomalous ones red.
 
     Parameters
@@ -24,29 +32,57 @@ def dendrogram(clustering: Clustering, title: str) -> Figure:
         What `kc.cluster` gave.
     title
         The figure's title.
+    marks
+        Named sets of flights to mark under the leaves, each as a true or false for every flight.
+    log
+        Make the distances logarithmic, so that one far cluster does not flatten the rest.
 
     Returns
     -------
     Figure
         A matplotlib figure, which shows itself in a notebook.
     """
-    figure, (axis,) = style.frame(title)
+    figure, (axis,) = style.frame(title, height=4.2 if marks else 3.6)
+    tree, count = clustering.tree, len(clustering.labels)
+    heights = np.concatenate([np.zeros(count), tree[:, 2]])
+    log = log and bool(heights.any())
+    bottom = 0.8 * heights[heights > 0].min() if log else 0
+    place = list(np.argsort(hierarchy.leaves_list(tree)).astype(float))
     odd = list(~clustering.nominal)
-    for left, right in clustering.tree[:, :2].astype(int):
-        odd.append(odd[left] or odd[right])
-    place: dict[int, float] = dict(
-        zip(hierarchy.leaves_list(clustering.tree), range(len(odd)), strict=False)
-    )
-    heights = np.concatenate([np.zeros(len(place)), clustering.tree[:, 2]])
-    for node, pair in enumerate(clustering.tree[:, :2].astype(int), start=len(place)):
-        place[node] = (place[pair[0]] + place[pair[1]]) / 2
+    branches: dict[bool, list[ArrayLike]] = {False: [], True: []}
+    for node, pair in enumerate(tree[:, :2].astype(int), start=count):
+        place.append((place[pair[0]] + place[pair[1]]) / 2)
+        odd.append(odd[pair[0]] and odd[pair[1]])
         for child in pair:
-            is_odd = odd[child] and heights[child] <= clustering.height
             x, y = [place[child], place[child], place[node]], heights[[child, node, node]]
-            colour, name = (style.ALERT, "anomalous") if is_odd else (style.MEDIAN, "nominal")
-            axis.plot(x, y, color=colour, lw=0.7, label=f"{name} clusters")
+            branches[bool(odd[child])].append(np.column_stack([x, y.clip(bottom)]))
+    for is_odd, colour, name in (
+        (False, style.MEDIAN, "nominal"),
+        (True, style.ALERT, "anomalous"),
+    ):
+        lines = LineCollection(branches[is_odd], colors=colour, lw=0.7, label=f"{name} clusters")
+        axis.add_collection(lines)
     axis.axhline(clustering.height, color=style.FLIGHT, lw=0.9, ls="--", label="the cut")
-    axis.set(xticks=[], xlabel="flights", ylabel="distance at which clusters join", ylim=(0, None))
+    for row, (name, marked) in enumerate((marks or {}).items()):
+        at = np.array(place[:count])[np.asarray(marked, dtype=bool)]
+        axis.plot(
+            at,
+            np.full(len(at), -0.025 * (row + 1)),
+            "^",
+            ms=4,
+            color=style.PHASES[row % len(style.PHASES)],
+            label=style.plain(name),
+            transform=axis.get_xaxis_transform(),
+            clip_on=False,
+        )
+    if log:
+        axis.set_yscale("log")
+        axis.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.yaxis.set_major_formatter("{x:g}")
+        axis.yaxis.set_minor_formatter("")
+    axis.autoscale()
+    axis.set(xticks=[], ylabel="distance at which clusters join", ylim=(bottom, None))
+    axis.set_xlabel("flights", labelpad=4 + 6 * len(marks or {}))
     style.legend(figure)
     return figure
 
