@@ -159,7 +159,7 @@ def growth(work: Mapping[str, Any], top_share: float, top_number: int) -> Figure
         f"iOrca's work grows as the power {share:.1f} if the list grows with the data, and "
         f"{fixed:.1f} if it does not (real)"
     )
-    names = [f"listing the top {top_share:.1%}", f"listing the top {top_number} points"]
+    names = [f"listing the top {100 * top_share:g}%", f"listing the top {top_number} points"]
     figure, axes = _side_by_side(title, names, 4)
     for axis, lines in zip(axes, work.values(), strict=True):
         for name, line in lines.items():
