@@ -10,6 +10,7 @@ from matplotlib.patches import Ellipse, FancyArrowPatch
 from numpy.typing import ArrayLike
 from scipy.stats import poisson
 
+from figures import charts
 from figures.tables import Say, bullets, span
 from flightsift import plot, smsvar
 from flightsift.flight import Flight
@@ -20,7 +21,8 @@ COLOURS = dict(zip([*KL, "LL", "SMM", "VAR", "MKAD"], style.SERIES, strict=False
 FAULT_AXES = {
     "mode": "length of a fault (s)",
     "phase": "length of a fault (s)",
-    "sensor": "size of a fault (times the usual noise)",
+    "sensor": "size (usual noise = 1)",
+    "long sensor": "size (usual noise = 1)",
 }
 
 
@@ -85,7 +87,7 @@ def diagram() -> Figure:
 def em_curves(models: Mapping[str, smsvar.Model], seconds: int) -> Figure:
     """Draw each fit's objective, as its gain since the first iteration."""
     ended = all(model.converged for model in models.values())
-    title = f"EM climbs at every iteration{', and then levels off' * ended} (simulated)"
+    title = f"EM never falls{', and it stops once an iteration gains little' * ended} (simulated)"
     figure, axes = style.frame(title, 1, len(models), height=2.9, shared=False)
     for axis, (form, model) in zip(axes, models.items(), strict=True):
         gains = (model.objective - model.objective[0]) / seconds
@@ -161,11 +163,16 @@ def moved(flight: Flight, row: int) -> str:
     )
 
 
+def _probability(log: float) -> str:
+    """Write a tiny probability as a power of ten, a line higher so that it clears its neighbour."""
+    return f"{np.exp(log):.2f}" if log > -5 else f"$10^{{{log / np.log(10):.0f}}}$\n"
+
+
 def beliefs(
     flight: Flight, found: smsvar.Traces, changes: Mapping[int, Sequence[ArrayLike]]
 ) -> Figure:
     """Draw the prior and the posterior over the phases at some rows, given their logarithms."""
-    title = "What the model expected at a switch change, and what it then believed (simulated)"
+    title = "What the model expects at a switch change, and then believes (simulated; full form)"
     figure, axes = style.frame(title, 1, len(changes), height=3.7)
     for axis, (row, logs) in zip(axes, changes.items(), strict=True):
         phases = np.arange(found.filtered.shape[1])
@@ -173,7 +180,7 @@ def beliefs(
         for log, (name, shift, colour) in zip(logs, bars, strict=True):
             chances = np.exp(log)
             drawn = axis.bar(phases + shift, chances, 0.38, color=colour, label=name)
-            axis.bar_label(drawn, [f"{p:.2f}" for p in chances], fontsize=7.5)
+            axis.bar_label(drawn, list(map(_probability, np.asarray(log))), fontsize=7.5, padding=2)
         what = moved(flight, row).split(", ")
         text = ", ".join(what[:2]) + ", ..." * (len(what) > 2)
         scores = f"KL {found.kl[row]:,.1f} nats, reverse KL {found.reverse_kl[row]:,.1f} nats"
@@ -187,14 +194,46 @@ def traces(
     flight: Flight, names: Sequence[str], found: smsvar.Traces, event: pd.Series, what: str
 ) -> Figure:
     """Draw a flight above its traces, under a title that says where KL's tallest peak is."""
-    first, last = event["start_s"], event["end_s"]
+    first, last = int(event["start_s"]), int(event["end_s"])
     peak = flight.start_s + int(found.kl.argmax())
     where = f"{first - peak} s before" if peak < first else f"{peak - last} s after"
     where = "within" if first <= peak <= last else where
     title = f"KL's tallest peak comes {where} the {what} (simulated; full form)"
+    if not found.kl.any():
+        title = "With one phase, KL is zero throughout (simulated; full form)"
     named = {"KL (nats)": found.kl, "reverse KL (nats)": found.reverse_kl, "LL (nats)": found.ll}
     phases = found.filtered.argmax(axis=1)
     return plot.phased(flight, names, title, phases, named, {what: (first, last)})
+
+
+def blame(peaks: pd.DataFrame) -> Figure:
+    """Draw which channels are most often blamed for the tallest peak of each trace."""
+    table = pd.crosstab(peaks["blamed"], peaks["score"], normalize="columns")[[*KL, "LL"]]
+    table = table.loc[table.sum(axis=1).nlargest(5).index]
+    top = table["KL"].idxmax()
+    title = f"Ordinary flights: KL's tallest peak is most often due to {top} (simulated; full form)"
+    if not peaks.query("score == 'KL'")["height"].any():
+        table, title = table[["LL"]], "With one phase, only LL has peaks (simulated; full form)"
+    return charts.bars(table, "share of the ordinary flights", title)
+
+
+def choice(held_out: Mapping[int, float]) -> Figure:
+    """Draw the gain in the likelihood of flights that were left out, by the number of phases."""
+    gains = pd.Series(held_out) - held_out[min(held_out)]
+    enough = (gains >= gains.max() / 2).idxmax()
+    title = f"{enough} phases bring at least half of the gain (simulated; full form)"
+    figure, (axis,) = style.frame(title, height=2.7)
+    axis.plot(gains, "o-", color=style.FLIGHT)
+    axis.set(xlabel="phases", ylabel="gain (nats a second)", xticks=gains.index)
+    return figure
+
+
+def caught(table: pd.DataFrame, top: int, flights: int) -> Figure:
+    """Draw how many events of each kind are at the top of each method's list."""
+    table = pd.concat([table, table.sum().to_frame("all").T])
+    luck = table["planted"]["all"] * top / flights
+    title = f"Events in each top {top} of {flights} flights: by luck, {luck:.0f} in all (simulated)"
+    return charts.shaded(table, title, shade=table.div(table["planted"], axis=0))
 
 
 def whiteness(correlations: pd.Series, names: Sequence[str]) -> Figure:
@@ -223,14 +262,14 @@ def _auc_lines(axis: Axes, table: pd.DataFrame, name: str) -> None:
 
 def sweep(results: pd.DataFrame) -> Figure:
     """Draw AUC against the fault's size, in a panel for each generator and kind of fault."""
-    ahead = results["LL"] >= results[KL].max(axis=1)
+    ahead = results["LL"] > results[KL].max(axis=1)
     title = f"LL is ahead of both KL scores in {ahead.sum()} of {len(ahead)} settings (synthetic)"
     generators = results.index.unique("generator")
-    figure, axes = style.frame(title, len(generators), 3, height=5.4, shared=False)
+    figure, axes = style.frame(title, len(generators), 4, height=4.7, shared=False)
     panels = [(fault, generator) for generator in generators for fault in FAULT_AXES]
     for axis, (fault, generator) in zip(axes, panels, strict=True):
         table = results.query("fault == @fault and generator == @generator").droplevel([0, 1])
-        _auc_lines(axis, table, f"{fault} faults, {generator} generator")
+        _auc_lines(axis, table, f"{fault} ({generator})")
         axis.set(xlabel=FAULT_AXES[fault], xticks=table.index, ylim=(0.35, 1.03))
         axis.set_ylabel("AUC" * (fault == "mode"))
     style.legend(figure)
@@ -239,16 +278,16 @@ def sweep(results: pd.DataFrame) -> Figure:
 
 def shares(results: pd.DataFrame) -> Figure:
     """Draw AUC against the share of anomalous flights, for each generator and kind of anomaly."""
-    lowest = results["LL"].groupby("anomalies").min()
+    lowest = results[KL].min(axis=1).groupby("anomalies").min()
     title = (
-        f"As anomalies grow common, LL falls to {lowest['alike']:.2f} if they are alike, and to "
-        f"{lowest['unlike']:.2f} if not (synthetic)"
+        f"A KL score falls as low as {lowest['alike']:.2f} if the anomalies are alike, and "
+        f"{lowest['unlike']:.2f} if they are not (synthetic)"
     )
     groups = results.groupby(["anomalies", "generator"], sort=False)
     figure, axes = style.frame(title, 1, len(groups), height=3.3)
     for axis, ((anomalies, generator), table) in zip(axes, groups, strict=True):
         table = table.droplevel([0, 1]).drop(columns="SMM")
-        _auc_lines(axis, table, f"{anomalies}, {generator} generator")
+        _auc_lines(axis, table, f"{anomalies} ({generator})")
         axis.set(xlabel="anomalous flights (%)", ylim=(0, 1.03), ylabel="AUC" * (axis is axes[0]))
     style.legend(figure)
     return figure
@@ -256,17 +295,16 @@ def shares(results: pd.DataFrame) -> Figure:
 
 def flown(results: pd.DataFrame) -> Figure:
     """Draw each method's mean AUC in each setting, with its range over the seeds of EM."""
-    means = results.groupby(["event", "setting"], sort=False).mean()
+    means = results.groupby(["event", "form", "sensors"]).mean()
     best = means.idxmax(axis=1).value_counts()
-    title = (
-        f"{best.index[0]} is best in {best.iloc[0]} of {len(means)} trials (simulated; a line is "
-        "the range over EM's seeds)"
-    )
+    title = f"{best.index[0]} is best in {best.iloc[0]} of {len(means)} trials (simulated)"
     figure, axes = style.frame(title, 1, 2, height=5)
-    settings = list(results.index.unique("setting"))
+    results = results.sort_index(ascending=False)
+    settings = [f"{form},\n{name}" for _, form, name, _ in results.index]
+    settings = list(dict.fromkeys(settings))
     for axis, (event, table) in zip(axes, results.groupby("event", sort=False), strict=True):
         for number, (method, colour) in enumerate(COLOURS.items()):
-            own = table[method].groupby("setting", sort=False)
+            own = table[method].groupby(["form", "sensors"], sort=False)
             places = np.arange(len(settings)) + 0.13 * (number - 2.5)
             axis.hlines(places, own.min(), own.max(), color=colour, lw=1.2)
             marker = "o" if number < 3 else "x"

@@ -50,8 +50,9 @@ def r_factor(flights: Sequence[FloatArray], centre: FloatArray) -> FloatArray:
 
 
 @cache
-def _upper(size: int) -> tuple[IntArray, ...]:
-    return np.triu_indices(size)
+def _upper(size: int) -> tuple[IntArray, IntArray]:
+    rows, columns = np.triu_indices(size)
+    return rows, columns
 
 
 def _parts(count: int, least: int = 1) -> list[slice]:
