@@ -1,6 +1,7 @@
 """The figures of 02_kc_clustering."""
 
 from collections.abc import Callable, Mapping, Sequence
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -238,7 +239,7 @@ def _sweep(
             shares = (values[kind == event].to_numpy() > at[:, None]).mean(axis=1)
             line = "--" if event == "erratic_lever" else "-"
             axis.plot(at, 100 * shares, line, color=colour, lw=1.4, label=PLURALS[event])
-        style.name_panel(axis, f"a set from {name}")
+        style.name_panel(axis, fill(f"a set from {name}", 24))
         axis.set(xlim=at[[0, -1]], ylim=(-3, 103))
     axes[0].set_ylabel("flagged (%)")
     return figure, axes
@@ -247,7 +248,7 @@ def _sweep(
 def deltas(margins: pd.DataFrame, kind: pd.Series, ours: Mapping[str, float]) -> Figure:
     """Draw what the distance test flags at each delta."""
     counts = (margins[kind == "high_energy_takeoff"] > 0).sum()
-    title = f"At δ = 0, the least that the report allows, the three sets flag {listed(counts)} of "
+    title = f"At δ = 0, the least that the report allows, the sets flag {listed(counts)} of "
     title += f"the {(kind == 'high_energy_takeoff').sum()} high-energy take-offs"
     at = np.linspace(margins.min(axis=None) - 5, max(margins.max(axis=None), 0) + 5, 400)
     figure, axes = _sweep(title, margins, kind, at)
