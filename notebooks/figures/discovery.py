@@ -69,7 +69,7 @@ def queue(scores: pd.Series, flight: str, title: str) -> Figure:
     places = scores.rank(ascending=False, method="first")
     axis.plot(places, scores, ".", color=style.MEDIAN, ms=4, label="one flight")
     axis.plot(places[flight], scores[flight], "o", color=style.FLIGHT, ms=8, label="this flight")
-    axis.axhline(1, color=style.MEDIAN, lw=0.7, ls="--", label="an ordinary flight, in one test")
+    axis.axhline(1, color=style.MEDIAN, lw=0.7, ls="--", label="the median flight, in one test")
     axis.set(xscale="log", xlabel="flights, from the highest score down", ylabel="score in flying")
     axis.xaxis.set_major_formatter("{x:g}")
     style.legend(figure)

@@ -59,7 +59,9 @@ def history(values: pd.Series, latest: int, ylabel: str, title: str) -> Figure:
     axis.plot(np.arange(len(values)), values, ".", color=style.FLIGHT, ms=2, label="one approach")
     first, label = len(values) - latest, f"the latest {latest}"
     axis.axvspan(first, len(values), color=style.EVENT, alpha=0.2, lw=0, label=label, zorder=0)
-    axis.set(xlabel="approaches, in the order flown", ylabel=ylabel)
+    axis.set_yscale("symlog", linthresh=values.median() / 10)
+    axis.yaxis.set_major_formatter("{x:g}")
+    axis.set(xlabel="approaches, in the order flown", ylabel=ylabel, ylim=(-0.01, None))
     style.legend(figure)
     return figure
 
