@@ -51,6 +51,10 @@ def test_orca_equals_brute_force_and_tests_every_point(problem):
     assert found.tested == len(points)
 
 
+def test_orca_can_be_asked_for_no_outliers():
+    assert len(iorca.search(np.eye(4), 0, 2, index=False).indices) == 0
+
+
 def test_orca_computes_every_distance_when_every_point_is_listed():
     points = np.random.default_rng(0).normal(size=(10 * iorca.PAGE, 3))
     assert iorca.search(points, len(points), 5, index=False).distances == len(points) ** 2

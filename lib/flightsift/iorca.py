@@ -162,7 +162,7 @@ def search(
         best, scores = np.append(best, places[alive]), np.append(scores, found[alive])
         top = np.lexsort((order[best], -scores))[:n]
         best, scores, near = best[top], scores[top], np.vstack([near, neighbours[alive]])[top]
-        if len(best) == n:
+        if len(best) == n > 0:
             cutoff = float(scores[-1])
     squares = ((x[best, None] - x[near]) ** 2).sum(axis=1)
     shares = squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)
