@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from figures.tables import Say, bullets, listed
+from figures.tables import Say, bullets, listed, span
 from flightsift import evaluate
 from flightsift.plot import style
 from flightsift.prepare import Fleet, switch_changes
@@ -159,7 +159,7 @@ def growth(work: Mapping[str, Any], top_share: float, top_number: int) -> Figure
         f"iOrca's work grows as the power {share:.1f} if the list grows with the data, and "
         f"{fixed:.1f} if it does not (real)"
     )
-    names = [f"listing the top {100 * top_share:g}%", f"listing the top {top_number} points"]
+    names = [f"listing the top {100 * top_share:g}%", f"listing the top {top_number:,} points"]
     figure, axes = _side_by_side(title, names, 4)
     for axis, lines in zip(axes, work.values(), strict=True):
         for name, line in lines.items():
@@ -181,11 +181,10 @@ def savings(runs: pd.DataFrame, title: str) -> Figure:
     """Draw what the index and the stopping rule save: a dot for each reference point."""
     figure, (left, right) = style.frame(title, 1, 2, height=3.8)
     sizes = sorted({*runs["points"]})
-    cases = runs.groupby(["list", "scaling"], sort=False)
-    for ((kind, scaling), own), shift in zip(cases, np.geomspace(0.78, 1.28, 4), strict=True):
-        colour = COLOURS["iOrca"] if kind == "share" else style.SERIES[3]
-        label = f"{'the top share' if kind == 'share' else 'a fixed number'}, {scaling}"
-        look: dict[str, Any] = {"color": colour, "ms": 4.5, "label": label}
+    cases = runs.groupby("scaling", sort=False)
+    for (scaling, own), shift in zip(cases, (0.9, 1.11), strict=True):
+        colour = COLOURS["iOrca"]
+        look: dict[str, Any] = {"color": colour, "ms": 4.5, "label": f"scaled as {scaling}"}
         look["mfc"] = colour if scaling == "z-scores" else "none"
         left.plot(own["points"] * shift, own["speed-up"], "o", **look)
         right.plot(own["points"] * shift, 100 * own["spared"], "o", **look)
@@ -243,9 +242,12 @@ def late_turn(fleet: Fleet, name: str, top: pd.DataFrame, title: str) -> Figure:
     return figure
 
 
-def sweep(above: pd.DataFrame, allowed: float, holds: pd.Series, claim: str) -> Figure:
+def sweep(
+    above: pd.DataFrame, allowed: float, holds: pd.Series, claim: str, rivals: Sequence[int]
+) -> Figure:
     """Draw a row for each setting, and in it the share of ordinary flights above each event."""
-    title = f"{claim} as well as in the paper at {holds.sum()} of {len(holds)} settings (simulated)"
+    among = f"among {span(rivals, 'd')} ordinary flights"
+    title = f"{claim} at {holds.sum()} of {len(holds)} settings, {among} (simulated)"
     figure, (axis,) = style.frame(title, height=1.6 + 0.22 * len(above))
     shifts = np.linspace(-0.22, 0.22, above.shape[1])
     for number, (name, shift) in enumerate(zip(above, shifts, strict=True)):
@@ -271,6 +273,13 @@ def tally(holds: pd.Series) -> Say:
         + "."
         for name, groups in by_setting.items()
     )
+
+
+def deciding(holds: pd.Series) -> str:
+    """Name the settings of which a change, with the rest kept, turns a result. Else name all."""
+    names = [*holds.index.names]
+    turns = [name for name in names if holds.unstack(name).nunique(axis=1).max() > 1]
+    return listed(turns or names)
 
 
 def ranks(table: pd.DataFrame, flights: int) -> Figure:
