@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from figures import charts
+from figures.crossing_tables import PAPER_LEADS, coverage
 from figures.tables import listed, span
 from flightsift.crossing.subspace import Subspace
 from flightsift.flight import Flight
@@ -308,7 +309,11 @@ def onsets(own: pd.DataFrame) -> Figure:
 
 def matrix(aucs: pd.DataFrame, data: str) -> Figure:
     """Draw a `fault_matrix`, with a row for each test."""
-    return charts.shaded(aucs.T, f"The AUC of each test on each kind of fault ({data})", ".2f")
+    worst = coverage(aucs)
+    title = f"In the first five columns, the alarm's worst AUC is {worst['alarm']:.2f}, "
+    title += f"the best SPRT's {worst['best SPRT']:.2f} ({data})"
+    passes = {"exceedance": "past level in 2 s", "level crossing": "crossing ahead"}
+    return charts.shaded(aucs.rename(passes).T, title, ".2f")
 
 
 def _settings(tables: Mapping[str, pd.DataFrame], columns: Sequence[str], title: str) -> Figure:
@@ -318,6 +323,8 @@ def _settings(tables: Mapping[str, pd.DataFrame], columns: Sequence[str], title:
             for (tube, own), dash in zip(table.groupby("tube"), ["-", "--", ":"] * 3, strict=False):
                 label = f"{data}, tube {tube}"
                 axis.plot(own["cost"], own[column], marker=".", ls=dash, color=colour, label=label)
+        if column in PAPER_LEADS:
+            axis.axhline(PAPER_LEADS[column], label="the paper's lead", **DASH)
         axis.set(xscale="log", xlabel="the cost of an error")
         axis.xaxis.set_major_formatter("{x:g}")
     return _done(figure)
@@ -326,7 +333,9 @@ def _settings(tables: Mapping[str, pd.DataFrame], columns: Sequence[str], title:
 def settings(simulated: pd.DataFrame, real: pd.DataFrame) -> Figure:
     """Draw both sweeps against the cost, with a line for each tube."""
     found = span([*simulated.detections, *real.detections], ".0%")
-    title = f"By the flights and the open settings, the alarm detects {found} (simulated and real)"
+    title = (
+        f"The alarm detects {found}, depending on the flights and the settings (simulated and real)"
+    )
     return _settings({"simulated": simulated, "real": real}, list(MEASURES)[:6], title)
 
 

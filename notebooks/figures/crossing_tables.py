@@ -1,11 +1,19 @@
 """The wording of the level-crossing paper's claims, and the tables that they are read from."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from figures.tables import Say, span
+from flightsift import crossing
+from flightsift.arrays import runs
+from flightsift.evaluate.alarms import ADVANCE_S, Trial
+
+# The optimal alarm's leads over the exceedance, on the paper's one test flight.
+PAPER_LEADS = {"more detections": 0.05, "seconds sooner": 8}
 
 # Each claim, and what the paper reports.
 PAPER = {
@@ -15,7 +23,7 @@ PAPER = {
     ),
     "optimal": (
         "Where its model is true, the optimal alarm beats an exceedance alarm",
-        "VI, equation 44: by 0.016 of AUC (we count 0.01)",
+        "VI, equation 44: by 0.016 of AUC",
     ),
     "fidelity": (
         "That lead is wider on series drawn from the model than on real residuals",
@@ -57,13 +65,13 @@ PAPER = {
         "With that width, the alarm picks out speed violations",
         "VI: AUC 0.95 in validation, and 0.99 in test",
     ),
-    "more": (
+    "more detections": (
         "The optimal alarm detects more of a violation than an exceedance alarm",
-        "VI, table 2: 0.62 against 0.57 (we count 0.02 more)",
+        "VI, table 2: by 0.05 of its seconds, on one test flight",
     ),
-    "sooner": (
+    "seconds sooner": (
         "The optimal alarm detects a violation sooner than an exceedance alarm",
-        "VI, table 2: by 8 s (we count 1 s)",
+        "VI, table 2: by 8 s, on one test flight",
     ),
     "false alarms": (
         "The optimal alarm has fewer false alarms than the SPRTs have on average",
@@ -82,18 +90,34 @@ def undated(summary: Any) -> str:
     return re.sub(r"(?m)^(Date|Time):.{32}", " " * 37, str(summary).split("\n\nWarnings")[0])
 
 
-def measures(table: pd.DataFrame, theory: pd.DataFrame) -> dict[str, float]:
-    """Pick the figures that the claims need from two `alarm_table`s: ours, and Wald's SPRTs."""
+def leads(flight: Sequence[Trial], limits: pd.Series, horizon: int) -> dict[str, float]:
+    """Give the optimal alarm's leads over the exceedance, on the stretches of one flight.
+
+    The time is a mean over the violations that either finds. A miss counts as an alarm at the end.
+    """
+    pair, detected, sooner = ["optimal", "exceedance"], [], []
+    for scores, truth in flight:
+        sounds = (scores[pair] > limits[pair]).to_numpy()
+        detected.append(sounds[truth.take(np.arange(len(truth)) + ADVANCE_S, mode="clip")])
+        for start, stop in runs(truth | crossing.crossings(truth, 1, horizon)):
+            if sounds[start:stop].any():
+                first = np.vstack([sounds[start:stop], [True, True]]).argmax(axis=0)
+                sooner.append(first[1] - first[0])
+    optimal, exceedance = np.concatenate(detected).mean(axis=0)
+    return {"more detections": optimal - exceedance, "seconds sooner": float(np.mean(sooner or 0))}
+
+
+def measures(table: pd.DataFrame, theory: pd.DataFrame, singly: pd.DataFrame) -> dict[str, float]:
+    """Pick what the claims need from two `alarm_table`s (ours, and Wald's SPRTs) and `leads`."""
     optimal, sprts = table.loc["optimal"], table.filter(like="SPRT", axis=0)
-    lead = (optimal - table.loc["exceedance"]).fillna(0)
     return {
         "AUC": optimal["AUC"],
         "airspeed's AUC": table["AUC"]["airspeed"],
         "detections": optimal["detections"],
         "false alarms": optimal["false alarms"],
         "warned early": optimal["2 s early"] / optimal["events"],
-        "more detections": lead["detections"],
-        "seconds sooner": lead["median warning (s)"],
+        "more detections": singly["more detections"].mean(),
+        "seconds sooner": singly["seconds sooner"].mean(),
         "SPRTs' false alarms": sprts["false alarms"].mean(),
         "useful SPRTs": ((theory["false alarms"] <= 0.05) & (theory.detections >= 0.5)).sum(),
     }
@@ -105,9 +129,9 @@ def coverage(matrix: pd.DataFrame) -> dict[str, float]:
     return {"alarm": worst["optimal"], "best SPRT": worst.filter(like="SPRT").max()}
 
 
-def by_name(table: pd.DataFrame) -> dict[str, Any]:
+def by_name(table: pd.DataFrame, row: str = "setting") -> dict[str, Any]:
     """Give a sweep's rows as metrics."""
-    return dict(table.round(3).rename("setting {}".format).to_dict("index"))
+    return dict(table.round(3).rename(lambda k: f"{row} {k}").to_dict("index"))
 
 
 def rates(table: pd.DataFrame) -> dict[str, Any]:

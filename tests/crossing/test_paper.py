@@ -109,6 +109,16 @@ def test_certain_crossings_are_ranked_by_how_far_past_the_level_they_are():
     assert ranked[29] == pytest.approx(1 + (0.99 * 2 - 0.2) / 0.0101, rel=0.02)
 
 
+def test_breaking_ties_leaves_the_rivals_alone_and_never_looks_ahead():
+    slow = crossing.LinearSystem([[0.99]], [[1]], [[1e-4]], 1e-6)
+    y = slow.sample(200) + np.linspace(0, 1, 200)
+    plain, ranked = (evaluate.every_test(slow, y, 0.2, 3, break_ties=b) for b in (False, True))
+    assert ranked.drop(columns="optimal").equals(plain.drop(columns="optimal"))
+    so_far = evaluate.every_test(slow, y[:150], 0.2, 3, break_ties=True).optimal
+    assert so_far.max() > 1
+    np.testing.assert_allclose(so_far, ranked.optimal[:150])
+
+
 def test_a_fault_starts_at_the_onset_that_is_given():
     white = crossing.LinearSystem([[0]], [[1]], [[0.5]], 0.5)
     # The sum falls by 0.047 a step, then rises by 0.193, so it spends a share of the fault below 0.
