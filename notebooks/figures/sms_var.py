@@ -232,7 +232,11 @@ def caught(table: pd.DataFrame, top: int, flights: int) -> Figure:
     """Draw how many events of each kind are at the top of each method's list."""
     table = pd.concat([table, table.sum().to_frame("all").T])
     luck = table["planted"]["all"] * top / flights
-    title = f"Events in each top {top} of {flights} flights: by luck, {luck:.0f} in all (simulated)"
+    found = span(table.drop(columns="planted").iloc[-1], "d")
+    title = (
+        f"A list's top {top} of {flights} flights holds {found} planted events, where luck would "
+        f"give {luck:.0f} (simulated)"
+    )
     return charts.shaded(table, title, shade=table.div(table["planted"], axis=0))
 
 
