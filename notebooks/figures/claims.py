@@ -44,7 +44,7 @@ class Claims:
             here += f". It holds in {tried.sum()} of {len(tried)} trials"
             verdict += f" on {depends_on}"
         elif len(tried) > 1:
-            here += f". The verdict is the same in all {len(tried)} trials of {depends_on}"
+            here += f". {len(tried)} trials agree, which vary {depends_on}"
         self.rows[claim] = {"paper": paper, "here": here, "verdict": verdict}
 
     def untestable(self, claim: str, paper: str, why: str) -> None:
