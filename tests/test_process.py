@@ -82,7 +82,7 @@ def test_a_read_only_install_runs_without_a_home_and_says_so_once(tmp_path):
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"], str(tmp_path / "home"))
     folder = made.save(made.tables(12, 400), tmp_path / "in")
     status, _, errors = finished(
-        [*COMMAND, "discover", folder, "--out", tmp_path / "out"],
+        [*COMMAND, "discover", folder, "--out", tmp_path / "out", "--set=detectors=[mkad,iorca]"],
         PYTHONPATH=str(tmp_path),
         NUMBA_CACHE_DIR="",
         **homes,

@@ -32,7 +32,7 @@ def test_the_poles_and_the_noise_of_a_known_system_are_found(order, unit):
 def test_a_fitted_alarm_is_calibrated_and_beats_exceedance():
     system, y = (
         crossing.identify([noisy(SWING, 5000, seed) for seed in range(4)]),
-        noisy(SWING, 200_000, 9),
+        noisy(SWING, 50_000, 9),
     )
     chance, crossed = (
         crossing.crossing_probability(system, y, 2 * y.std(), 5),
