@@ -156,9 +156,7 @@ def baseline(
     notes += _calibration_notes(sample.subset(others.tolist()), found, rate)
     live = None
     if study.targets:
-        live = learn_live(
-            flights, sample.subset(np.flatnonzero(clustering.nominal).tolist()), study, notes
-        )
+        live = learn_live(flights, sample, clustering.nominal, study, notes)
     lengths = [len(segment) for segment in fleet.segments]
     return Baseline(
         study,

@@ -7,7 +7,7 @@ from scipy import special
 
 from flightsift import crossing, roles, smsvar
 from flightsift._internal import progress
-from flightsift._internal.arrays import FloatArray, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, runs
 from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.kc.thresholds import threshold
@@ -38,9 +38,11 @@ def check_targets(fleet: Fleet, study: Study) -> list[int]:
     return targets
 
 
-def learn_live(flights: Sequence[Flight], nominal: Fleet, study: Study, notes: list[str]) -> Live:
+def learn_live(
+    flights: Sequence[Flight], history: Fleet, is_nominal: BoolArray, study: Study, notes: list[str]
+) -> Live:
     """Fit half of the nominal flights, and tune and set thresholds on the other half."""
-    nominal = nominal.subset(range(min(len(nominal), MOST_FLIGHTS)))
+    nominal = history.subset(np.flatnonzero(is_nominal)[:MOST_FLIGHTS].tolist())
     wholes = nominal.recordings(flights)
     assert nominal.recipe is not None
     renamed = {flight: nominal.recipe.renamed(flight, study) for flight in wholes}
