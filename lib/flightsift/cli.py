@@ -147,11 +147,18 @@ def monitor(
         Literal["simple", "group", "none"],
         typer.Option(help="An anomaly's values: of its bad actors, or of their whole groups."),
     ] = "simple",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write findings.csv and report.html here.")
+    ] = None,
+    verdicts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Order the findings by these, as the report saves them."),
+    ] = None,
 ) -> None:
     """Judge new flights against a baseline, and print each result and alarm as a line of JSON."""
     from flightsift.commands.monitor import monitor_flights
 
-    monitor_flights(baseline, paths, increment, recurring, download)
+    monitor_flights(baseline, paths, increment, recurring, download, out, verdicts)
 
 
 @app.command()

@@ -60,9 +60,10 @@ class Channel:
         Returns
         -------
         str
-            Its word, such as `DOWN`, or else the number.
+            Its word, such as `DOWN`, or else the number. A new flight's state that its fleet
+            never showed is `unknown`.
         """
-        return self.states[int(value)] if self.states else f"{value:g}"
+        return (*self.states, "unknown")[int(value)] if self.states else f"{value + 0.0:g}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ Algorithms*, section IV.B.
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -192,7 +192,10 @@ class Sample:
     def __init__(self, points: ArrayLike, groups: ArrayLike | None = None) -> None:
         self.points = numeric(points, 2, NEEDS)
         self.groups = np.zeros(len(self.points), np.int64) if groups is None else np.asarray(groups)
-        self._pages = _paged(self.points.astype(np.float32), 256)
+
+    @cached_property
+    def _pages(self) -> np.ndarray:
+        return _paged(self.points.astype(np.float32), 256)
 
     def nearest(self, points: ArrayLike, k: int, group: int = -1) -> tuple[FloatArray, IntArray]:
         """Give each point's mean distance to its nearest neighbours in the sample.

@@ -160,6 +160,12 @@ def earlier_content(file: str | Path, most: int = -1) -> bytes:
         raise InputError(f"{file}: {error.strerror}") from error
 
 
+def check_apart(given: list[Path], written: list[Path]) -> None:
+    for file in given:
+        if any(file.resolve() == own.resolve() for own in written):
+            raise InputError(f"{file}: this run would overwrite it. Give it another name")
+
+
 def check_writable(folder: Path) -> None:
     """Refuse a folder that cannot be written before the long work, and create nothing."""
     existing = next(path for path in (folder, *folder.resolve().parents) if os.path.lexists(path))

@@ -8,7 +8,7 @@ from typing import Any
 
 from flightsift import read, rules
 from flightsift._internal import cache, npz
-from flightsift._internal.files import check_writable
+from flightsift._internal.files import check_apart, check_writable
 from flightsift.discover import Discovery, review
 from flightsift.discover.ranking import assemble, check_detectors, examine
 from flightsift.errors import InputError
@@ -27,9 +27,7 @@ def discover(paths: list[Path], out: Path, study: Study, verdicts: Path | None) 
     discovery, notes = run(paths, out, study, verdicts)
     for note in notes:
         print(note if len(note) < 300 else f"{note[:250]}... (see the report)", file=sys.stderr)
-    counts = discovery.queues["queue"].value_counts(sort=False)
-    found = ", ".join(f"{count} in {queue}" for queue, count in counts.items()) or "none"
-    print(f"Findings: {found}.", file=sys.stderr)
+    print(discovery.summary, file=sys.stderr)
     ranked, skipped = len(discovery.ranking), len(discovery.skipped)
     print(f"{ranked} ranked, {skipped} skipped. Open {out / 'report.html'}")
 
@@ -67,9 +65,7 @@ def run(
     paths = [paths] if isinstance(paths, str | Path) else paths
     check_writable(out)
     given, written = [*study.files, *map(Path, filter(None, [verdicts]))], [out / n for n in FILES]
-    for file in given:
-        if any(file.resolve() == own.resolve() for own in written):
-            raise InputError(f"{file}: this run would overwrite it. Give it another name")
+    check_apart(given, written)
     # Whatever is wrong with these is said before the long work.
     check_detectors(study, {})
     if study.crew_reports:

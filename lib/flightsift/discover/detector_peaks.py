@@ -10,6 +10,7 @@ from flightsift._internal.arrays import FloatArray
 from flightsift.discover.combine import FEWEST
 from flightsift.discover.explain import switch_text
 from flightsift.discover.findings import Findings, departures
+from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import APPROACH, LANDING, TAKEOFF
 from flightsift.queues.peaks import LOWEST, Peak
@@ -66,8 +67,11 @@ def _standard(scores: FloatArray) -> FloatArray:
 
 
 def _queue(fleet: Fleet, member: int, column: int, row: int) -> Queue | None:
-    """Give the queue for a channel at some row, or None if it may lead no finding there."""
-    role, phase = fleet.channels[column].role, fleet.trajectories[member].phase[row]
+    return queue_of(fleet.channels[column].role, fleet.trajectories[member].phase[row])
+
+
+def queue_of(role: str | None, phase: int) -> Queue | None:
+    """Give the queue for a channel in some phase, or None if it may lead no finding there."""
     if role in NEAR_THE_RUNWAY and phase not in (APPROACH, LANDING, TAKEOFF):
         return None
     purpose = roles.purpose(role)
@@ -118,14 +122,14 @@ def _of_the_envelope(fleet: Fleet, result: Findings) -> Iterator[tuple[int, Peak
             if what != "level":
                 reading, row = Reading(column, reading.value), (first + last) // 2
             if fleet.channels[column].kind == "switch":
-                what, text = "switch", _states(fleet, member, column, first, last)
+                what, text = "switch", states_text(segment, column, first, last)
             evidence = Evidence(queue, what, (reading,), text)
             yield member, Peak("envelope", float(score), first, last, row, evidence)
 
 
-def _states(fleet: Fleet, member: int, column: int, first: int, last: int) -> str:
-    channel = fleet.channels[column]
-    x = fleet.segments[member].values[max(first - 1, 0) : last + 1, column]
+def states_text(segment: Flight, column: int, first: int, last: int) -> str:
+    channel = segment.channels[column]
+    x = segment.values[max(first - 1, 0) : last + 1, column]
     x = x[~np.isnan(x)]
     if (changes := int((np.diff(x) != 0).sum())) > 2:
         return f"{channel.name} changes {changes} times in {len(x)} s, unlike in ordinary flights"

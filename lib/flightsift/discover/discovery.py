@@ -10,13 +10,34 @@ import pandas as pd
 from flightsift._internal import display
 from flightsift.discover.findings import Finding, FindingTuple
 from flightsift.discover.groups import Group
-from flightsift.discover.tables import queue_table
+from flightsift.discover.tables import COLUMNS, queue_table
 from flightsift.errors import WARNING, suggest
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
 SHOWN = 3  # kinds of each queue, in a notebook
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """What is true of some new flights together, against their baseline.
+
+    Attributes
+    ----------
+    history, anomalous
+        How many flights the baseline was learnt from, and how many of the new ones failed a test.
+    aged
+        Which channels have changed since the history, in words, or "".
+    levels
+        Each `tail`'s flights in order, by `date` and whether `new`, with the `level` of a `channel`
+        against what is expected. It has the channels with a `trend`, and those that moved most.
+    """
+
+    history: int
+    anomalous: int
+    aged: str
+    levels: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +70,10 @@ class Discovery:
         Every `Finding` of the three queues, in the order of `queues`.
     marks
         The verdict on each of `queued`, once there are verdicts.
+    batch
+        For `monitor.analyse`, what is true of the new flights together.
+    seen_before
+        There, the verdict that was given on the kind of each of `queued`.
     """
 
     study: Study
@@ -63,11 +88,35 @@ class Discovery:
     contexts: Mapping[str, str]
     queued: tuple[Finding, ...] = ()
     marks: tuple[str, ...] = ()
+    batch: Batch | None = None
+    seen_before: tuple[str, ...] = ()
 
     @cached_property
     def queues(self) -> pd.DataFrame:
         """The table of findings.csv: a row for each finding."""
-        return queue_table(self.queued, self.marks)
+        table = queue_table(self.queued, COLUMNS + ["flagged"] * bool(self.batch))
+        verdicts = {"verdict": self.marks, "seen_before": self.seen_before}
+        return table.assign(**{name: words for name, words in verdicts.items() if words})
+
+    @property
+    def summary(self) -> str:
+        """How many findings there are and, of new flights, what they show together."""
+        counts = self.queues["queue"].value_counts(sort=False)
+        found = ", ".join(f"{count:,} in {queue}" for queue, count in counts.items()) or "none"
+        if self.batch is None:
+            return f"Findings: {found}."
+        trends = [found for found in self.queued if found.detector == "trend"]
+        channels = ", ".join(dict.fromkeys(found.top_channels[0] for found in trends))
+        said = [
+            f"{len(self.ranking):,} judged, {self.batch.anomalous:,} anomalous, "
+            f"{len(self.skipped):,} not judged. Findings: {found}.",
+            f"Of those, {self.seen_before.count('event'):,} are of a kind that was confirmed, and "
+            f"{self.seen_before.count('nominal'):,} of one that was dismissed."
+            * bool(self.seen_before),
+            f"Trends: {channels}." * bool(trends),
+            self.batch.aged,
+        ]
+        return " ".join(filter(None, said))
 
     @property
     def top(self) -> tuple[Finding, ...]:
@@ -116,6 +165,7 @@ class Discovery:
 
     def _repr_html_(self) -> str:
         parts, columns = [], ["rank", "flight", "start_s", "score", "summary", "verdict"]
+        columns += ["flagged", "seen_before"]
         for queue, rows in self.queues.groupby("queue", sort=False):
             firsts = rows.drop_duplicates("kind").filter(columns).head(SHOWN)
             heading = f"{queue}: {len(rows):,} finding{'s' * (len(rows) > 1)}"
@@ -123,6 +173,7 @@ class Discovery:
         warnings = [note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING)]
         return display.card(
             f"{len(self.ranking):,} flights ranked, and {len(self.skipped):,} skipped",
+            display.text(self.summary) if self.batch else "",
             display.listed("Warnings", warnings, is_open=len(warnings) < 4),
             display.text(
                 "Here are each queue's first findings, with no kind twice. All are in .queues."

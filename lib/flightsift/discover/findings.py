@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -97,7 +97,8 @@ class Findings:
 class Place:
     """Where a finding stands: in which queue, and where in its flight.
 
-    `usual` has the ranges of some of its channels at `worst_s`.
+    `usual` has the ranges of some of its channels at `worst_s`. `flagged` tells, of a finding by
+    the monitor, whether it makes its flight anomalous.
     """
 
     queue: str
@@ -108,6 +109,7 @@ class Place:
     time: str
     worst_s: int
     usual: Usual
+    flagged: bool | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,7 +157,7 @@ class Finding:
     shares: FloatArray
     remark: str
     changes: tuple[Change, ...]
-    columns: Mapping[str, float]
+    columns: Mapping[str, Any]
     traces: Mapping[str, FloatArray]
     phases: IntArray | None
     lens: str

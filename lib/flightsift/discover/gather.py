@@ -17,6 +17,7 @@ from flightsift.discover.run import run_detectors
 from flightsift.errors import Failure, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import UNKNOWN
+from flightsift.queues.model import fit
 from flightsift.queues.peaks import Peak, distinct
 from flightsift.roles import QUEUES
 from flightsift.study import FusionSettings, Study
@@ -66,7 +67,7 @@ def gather(
     peaks = [distinct(own, fleet.channels) for own in every]
     scores = scoring.flight_scores(peaks)
     by_id = {found.segment.id: found for found in by_segment}
-    homes = {c: lens for lens, own in reversed(lenses.members(fleet, study).items()) for c in own}
+    homes = lenses.homes(fleet, study)
 
     findings, listed = [], []
     for member, (own, score) in enumerate(zip(peaks, _ranking_scores(every, scores), strict=True)):
@@ -86,10 +87,6 @@ def gather(
     return Gathered(findings, listed, tables, [*notes, *scoring.quiet_queues(scores)])
 
 
-def _has_heights(fleet: Fleet) -> bool:
-    return sum(bool(np.isfinite(own.height_ft).any()) for own in fleet.trajectories) > 1
-
-
 def _peaks(
     fleet: Fleet,
     lined_up: Fleet | None,
@@ -99,8 +96,11 @@ def _peaks(
 ) -> list[list[Peak]]:
     """Give each flight's peaks: the model's, and those of the segments' detectors."""
     with threadpool_limits(1):
-        every, said = scoring.score_all(fleet, study)
-    notes += said
+        model = fit(fleet, study)
+        every, levels, said = scoring.score_all(model, fleet)
+        notes += said
+        if failure := attempt(scoring.add_trends, every, model, fleet, levels):
+            notes.append(f"The search for trends failed: {failure}.")
     if lined_up and results:
         tenth = {q: float(np.quantile(x, 0.9)) for q, x in scoring.flight_scores(every).items()}
         if isinstance(added := attempt(peaks_of, lined_up, results, tenth), Failure):
@@ -110,18 +110,10 @@ def _peaks(
             for segment, own in zip(lined_up.segments, added, strict=True):
                 member = members[segment.id]
                 every[member] += scoring.moved(own, segment, fleet.segments[member])
-    if _has_heights(fleet):
+    if scoring.has_heights(fleet):
         return every
-    notes.append(
-        "There is no `flying` queue: that needs heights above the runway, from an altitude."
-    )
-    return [
-        [
-            replace(p, evidence=replace(p.evidence, queue="aircraft")) if p.queue == "flying" else p
-            for p in own
-        ]
-        for own in every
-    ]
+    notes.append(scoring.NO_FLYING)
+    return [scoring.without_flying(own) for own in every]
 
 
 def _ranking_scores(peaks: list[list[Peak]], scores: Mapping[str, FloatArray]) -> list[float]:
@@ -153,14 +145,9 @@ def _in_the_whole(found: Finding | None, fleet: Fleet, member: int, like: list[F
     """Give a segment's finding its whole flight, or make a blank one for a flight with none."""
     if found and found.fleet is fleet:
         return found
-    whole, shares = fleet.segments[member], np.zeros(len(fleet.channels))
-    signature = np.zeros_like(like[0].signature) if like else np.zeros(0)
-    blank = Finding(
-        fleet, member, 0.0, "", whole.start_s, whole.start_s + len(whole) - 1, shares, "", (),
-        {}, {}, None, lenses.OTHER, False, signature,
-    )  # fmt: skip
+    whole, blank = fleet.segments[member], scoring.blank_finding(fleet, member)
     if found is None:
-        return blank
+        return replace(blank, signature=np.zeros_like(like[0].signature)) if like else blank
     before = found.segment.start_s - whole.start_s
     around = before, len(whole) - before - len(found.segment)
     return replace(

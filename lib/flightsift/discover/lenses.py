@@ -41,6 +41,11 @@ def members(fleet: Fleet, study: Study) -> dict[str, list[int]]:
     return {name: columns for name, columns in lenses.items() if columns}
 
 
+def homes(fleet: Fleet, study: Study) -> dict[int, str]:
+    """Give the first lens that holds each column."""
+    return {c: lens for lens, own in reversed(members(fleet, study).items()) for c in own}
+
+
 def live_sensors(fleet: Fleet, study: Study) -> list[FloatArray]:
     """Give z-scored sensors. Those that `dead` reports are blank, so that it alone ranks them."""
     sensors = fleet.sensors

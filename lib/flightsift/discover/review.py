@@ -21,6 +21,7 @@ from flightsift.discover.verdicts import (
     as_table,
     of_flights,
     requeued,
+    seen_before,
     standings,
 )
 from flightsift.errors import WARNING
@@ -88,7 +89,10 @@ def review(
         ranking["score"] = np.log(len(ids) / ranking["rank"]).round(6)
     queued, marks = requeued(discovery.queued, standing)
     notes = [note for note in discovery.notes if UNKNOWN not in note]
-    if len(unknown := verdicts.index[~verdicts.index.isin(ids)]):
+    is_unknown = ~verdicts.index.isin(ids)
+    if discovery.batch and "kind" in verdicts:  # earlier weeks' verdicts are there for their kinds
+        is_unknown &= verdicts["kind"] == ""
+    if len(unknown := verdicts.index[is_unknown]):
         notes.append(
             f"{WARNING}{len(unknown)} of {len(verdicts)} {UNKNOWN}, such as {unknown[0]}. Only "
             "a `kind` that they name is used."
@@ -101,6 +105,7 @@ def review(
         groups=groups,
         queued=queued,
         marks=marks if any(verdicts["verdict"]) else (),
+        seen_before=seen_before(queued, standing) if discovery.batch else (),
     )
 
 

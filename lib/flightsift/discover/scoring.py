@@ -9,24 +9,24 @@ import numpy as np
 
 from flightsift import parallel, roles
 from flightsift._internal.arrays import FloatArray
+from flightsift.discover import lenses
 from flightsift.discover.findings import Finding, Place, Usual
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import Trajectory
 from flightsift.queues import summaries
-from flightsift.queues.aircraft import Residuals, sibling_group
-from flightsift.queues.model import Model, fit
+from flightsift.queues.model import Model
 from flightsift.queues.peaks import LOWEST, Peak
-from flightsift.queues.traces import Evidence, PreparedFlight, Reading, small_fleet_discount
-from flightsift.queues.trends import histories, trends
+from flightsift.queues.traces import PreparedFlight, small_fleet_discount
+from flightsift.queues.trends import stamp_of, trend_peak, trends_of
 from flightsift.roles import QUEUES
-from flightsift.study import Study
 
 NO_CHANCE = ("dead", "absent", "gap", "impossible", "shift", "drift")
 LONG_TAILED = ("energy", "mkad", "smsvar")  # tests in which a tenth of any fleet passes 2
 FEWEST = 5  # flights
 CLEAR = 1.5  # a queue whose first finding scores less has little that stands out
+NO_FLYING = "There is no `flying` queue: that needs heights above the runway, from an altitude."
 
 
 def moved(peaks: Sequence[Peak], segment: Flight, whole: Flight) -> list[Peak]:
@@ -52,12 +52,11 @@ def moved(peaks: Sequence[Peak], segment: Flight, whole: Flight) -> list[Peak]:
     return found
 
 
-def score_all(fleet: Fleet, study: Study) -> tuple[list[list[Peak]], list[str]]:
-    """Give each flight's peaks in every test of the fleet's model, and notes."""
-    model = fit(fleet, study)
+def score_all(model: Model, fleet: Fleet) -> tuple[list[list[Peak]], FloatArray, list[str]]:
+    """Give each flight's peaks in every test of the model, its levels for the trends, and notes."""
     flights = list(zip(fleet.segments, fleet.trajectories, strict=True))
     batch = parallel.batch_of([segment.values for segment in fleet.segments])
-    task = partial(attempt, partial(_score, model))
+    task = partial(attempt, partial(score_one, model))
     outcomes = list(parallel.spread(task, flights, "scoring", batch=batch))
     failed = [
         (id, why) for id, why in zip(fleet.ids, outcomes, strict=True) if isinstance(why, Failure)
@@ -68,12 +67,9 @@ def score_all(fleet: Fleet, study: Study) -> tuple[list[list[Peak]], list[str]]:
     ]
     notes += [f"Scoring failed on {len(failed) - 5} more flights."] * (len(failed) > 5)
     found = [[] if isinstance(own, Failure) else own[0] for own in outcomes]
-    if isinstance(residuals := model.tests.get("residuals"), Residuals):
-        blank = np.full(len(residuals.columns), np.nan)
-        offsets = np.array([blank if isinstance(own, Failure) else own[1] for own in outcomes])
-        if isinstance(outcome := attempt(_add_trends, found, fleet, residuals, offsets), Failure):
-            notes.append(f"The search for trends failed: {outcome}.")
-    else:
+    blank = np.full(len(model.residuals.columns) if model.residuals else 0, np.nan)
+    levels = np.array([blank if isinstance(own, Failure) else own[1] for own in outcomes])
+    if not model.residuals:
         notes.append(
             "`aircraft` has little to test: most flights share no engine or system channel."
         )
@@ -82,46 +78,24 @@ def score_all(fleet: Fleet, study: Study) -> tuple[list[list[Peak]], list[str]]:
             f"{len(fleet)} flights are too few to show what is usual, which takes {FEWEST} or "
             "more: a finding may only be something that the others happened not to do."
         )
-    return found, notes
+    return found, levels, notes
 
 
-def _score(model: Model, flight: tuple[Flight, Trajectory]) -> tuple[list[Peak], FloatArray | None]:
-    prepared, residuals = model.conform(*flight), model.tests.get("residuals")
-    offsets = residuals.offsets(prepared) if isinstance(residuals, Residuals) else None
-    return model.score(prepared), offsets
+def score_one(model: Model, flight: tuple[Flight, Trajectory]) -> tuple[list[Peak], FloatArray]:
+    prepared = model.conform(*flight)
+    levels = model.residuals.offsets(prepared) if model.residuals else np.zeros(0)
+    return model.score(prepared), levels
 
 
-def _add_trends(
-    found: list[list[Peak]], fleet: Fleet, test: Residuals, offsets: FloatArray
-) -> None:
+def add_trends(found: list[list[Peak]], model: Model, fleet: Fleet, levels: FloatArray) -> None:
     """Put each trend on the flight where it began, in place of what it causes on the later ones."""
-    for members in histories(fleet.segments):
-        told = set[str]()
-        for trend in sorted(trends(offsets, members, test.least_change), key=lambda t: -t.score):
-            column, first = test.columns[trend.measure], trend.members[0]
-            channel, segment = fleet.channels[column], fleet.segments[first]
-            if test.queues[trend.measure] != "aircraft" or sibling_group(channel) in told:
-                continue
-            told.add(sibling_group(channel))
-            for member in trend.members:
-                found[member] = [p for p in found[member] if not _follows(p, column, trend.change)]
-            change, usual = (
-                summaries.amount(x, channel, trend.scatter)
-                for x in (abs(trend.change), 2 * trend.scatter)
-            )
-            text = (
-                f"From this flight of {segment.facts['date']} on, {summaries.name(channel)} "
-                f"{'has shifted' if trend.what == 'shift' else 'drifts'} "
-                f"{'up' if trend.change > 0 else 'down'} by {change} against what is expected, "
-                f"over {len(trend.members)} flights. Between flights it usually varies by {usual}"
-            )
-            start, end = np.flatnonzero(fleet.trajectories[first].in_the_air)[[0, -1]].tolist()
-            evidence = Evidence(
-                "aircraft", trend.what, (Reading(column, trend.change, 0, 0),), text
-            )
-            found[first].append(
-                Peak("trend", trend.score, start, end, (start + end) // 2, evidence)
-            )
+    stamps = [stamp_of(segment) for segment in fleet.segments]
+    for column, trend in trends_of(model, stamps, levels):
+        for member in trend.members:
+            found[member] = [p for p in found[member] if not _follows(p, column, trend.change)]
+        first = trend.members[0]
+        since = f"From this flight of {stamps[first].date} on"
+        found[first].append(trend_peak(model, column, trend, since, fleet.trajectories[first]))
 
 
 def _follows(peak: Peak, column: int, change: float) -> bool:
@@ -129,6 +103,17 @@ def _follows(peak: Peak, column: int, change: float) -> bool:
     lead = peak.evidence.readings[0]
     off = (lead.value - (lead.low + lead.high) / 2) / change
     return (peak.queue, lead.column) == ("aircraft", column) and 0 < off < 2
+
+
+def has_heights(fleet: Fleet) -> bool:
+    return sum(bool(np.isfinite(own.height_ft).any()) for own in fleet.trajectories) > 1
+
+
+def without_flying(peaks: Sequence[Peak]) -> list[Peak]:
+    return [
+        replace(p, evidence=replace(p.evidence, queue="aircraft")) if p.queue == "flying" else p
+        for p in peaks
+    ]
 
 
 def flight_scores(peaks: Sequence[Sequence[Peak]]) -> dict[str, FloatArray]:
@@ -159,7 +144,16 @@ def quiet_queues(scores: Mapping[str, FloatArray]) -> list[str]:
     ]
 
 
-def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
+def blank_finding(fleet: Fleet, member: int) -> Finding:
+    """Give the finding of a flight of which nothing is known yet."""
+    whole, shares = fleet.segments[member], np.zeros(len(fleet.channels))
+    return Finding(
+        fleet, member, 0.0, "", whole.start_s, whole.start_s + len(whole) - 1, shares, "", (),
+        {}, {}, None, lenses.OTHER, False, np.zeros(0),
+    )  # fmt: skip
+
+
+def finding_of(peak: Peak, base: Finding, homes: Mapping[int, str]) -> Finding:
     """Tell of a peak. `base` has what is true of the flight as a whole."""
     segment, trajectory = base.segment, base.fleet.trajectories[base.member]
     shares = np.zeros(len(segment.channels))
@@ -176,7 +170,7 @@ def finding_of(peak: Peak, base: Finding, lenses: Mapping[int, str]) -> Finding:
         end_s=segment.start_s + peak.last,
         shares=shares / shares.sum(),
         remark=f"It could not be put in words ({said})" if isinstance(said, Failure) else said[:-1],
-        lens=lenses[peak.columns[0]],
+        lens=homes[peak.columns[0]],
         dropout=peak.evidence.what in ("frozen", "dead", "blank", "absent", "gap", "flat")
         and peak.queue == "recorder",
         place=_place(base, peak.queue, kind, round(peak.score, 4), start_s, row, usual),

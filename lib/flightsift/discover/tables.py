@@ -1,6 +1,7 @@
 """The tables of a discovery: a row for each flight, and a row for each finding."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -49,18 +50,17 @@ def in_order(
     )
 
 
-def queue_table(queued: Sequence[Finding], marks: Sequence[str]) -> pd.DataFrame:
-    rows = [
-        vars(found.where)
-        | {
-            "flight": found.segment.id,
-            "start_s": found.start_s,
-            "end_s": found.end_s,
-            "top_channels": ";".join(found.top_channels),
-            "summary": found.summary,
-        }
-        for found in queued
-    ]
-    table = pd.DataFrame(rows, columns=COLUMNS).astype({"height_ft": "Int64"})
+def queue_row(found: Finding) -> dict[str, Any]:
+    return vars(found.where) | {
+        "flight": found.segment.id,
+        "start_s": found.start_s,
+        "end_s": found.end_s,
+        "top_channels": ";".join(found.top_channels),
+        "summary": found.summary,
+    }
+
+
+def queue_table(queued: Sequence[Finding], columns: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame(map(queue_row, queued), columns=columns).astype({"height_ft": "Int64"})
     table["rank"] = table.groupby("queue").cumcount() + 1
-    return table.assign(verdict=marks) if marks else table
+    return table

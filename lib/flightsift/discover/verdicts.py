@@ -99,3 +99,9 @@ def requeued(
     ordered = in_order(queued, standing)
     words = {CONFIRMED: "event", DISMISSED: "nominal"}
     return ordered, tuple(words.get(standing(found), "") for found in ordered)
+
+
+def seen_before(queued: Sequence[Finding], standing: Callable[[Finding], int]) -> tuple[str, ...]:
+    """Give the verdict that each finding follows, if it has none of its own."""
+    words = {LIKE_AN_EVENT: "event", LIKE_A_DISMISSED: "nominal"}
+    return tuple(words.get(standing(found), "") for found in queued)

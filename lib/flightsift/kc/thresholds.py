@@ -29,11 +29,14 @@ class Calibration:
         The flights that were taken for events, and so set no threshold.
     far : (others, channels) array of bool
         Where a flight's excess is above 5, which ordinary variety does not reach.
+    outside : (others, channels) array of bool
+        Where a flight is outside the channel's usual range.
     """
 
     nominal: Nominal
     events: BoolArray
     far: BoolArray
+    outside: BoolArray | None = None
 
 
 def calibrate(
@@ -95,7 +98,7 @@ def calibrate(
     rare = suspect / _widening(suspect, 1 + COMMON * (len(frames) + len(others))) > FAR
     events = rejected & (rare | _past_a_gap(suspect)).any(axis=1)
     events &= not events.all()
-    near, totals = near[~events], totals[~events]
+    every, near, totals = near, near[~events], totals[~events]
     unseen = _excess_if_unseen(near)
     widening = _widening(unseen, 0.01 * len(unseen))
     excess = unseen / widening
@@ -109,7 +112,8 @@ def calibrate(
     outside = min(threshold(excess.ravel(), false_alarms), limits["channel"])
     ranges = fit_ranges(near)
     ranges = replace(ranges, spread=ranges.spread * widening)
-    return Calibration(Nominal(frames, k, ranges, limits, outside), events, suspect > FAR)
+    nominal = Nominal(frames, k, ranges, limits, outside)
+    return Calibration(nominal, events, suspect > FAR, ranges(every) > outside)
 
 
 def _excess_if_unseen(near: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """A stored baseline of a fleet, and new flights judged against it."""
 
+from flightsift.monitor.batch import analyse
 from flightsift.monitor.increments import increment, write_increment
 from flightsift.monitor.learn import Baseline, baseline
 from flightsift.monitor.live.watch import Notice, Watcher, watch
@@ -15,6 +16,7 @@ __all__ = [
     "Result",
     "Verdict",
     "Watcher",
+    "analyse",
     "baseline",
     "increment",
     "judge",

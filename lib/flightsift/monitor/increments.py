@@ -14,6 +14,7 @@ from flightsift._internal.files import earlier_content, replacing
 from flightsift.errors import InputError
 from flightsift.monitor.learn import Baseline
 from flightsift.monitor.results import Result
+from flightsift.roles import QUEUES
 
 VERSION = 1
 ALIKE = 0.5  # the mean cosine between the bad actors of two sets of flights that are one anomaly
@@ -52,7 +53,9 @@ def increment(
     evidence: dict[str, dict[str, Any]] = {}
     modes: list[dict[str, Any]] = []
     arcs = []
-    for flights in _kinds([result for result in judged if result.anomalous], recurring):
+    # Evidence is an excess, which only the compression tests go by.
+    compressed = [r for r in judged if r.anomalous and not (r.failed and {*r.failed} <= {*QUEUES})]
+    for flights in _kinds(compressed, recurring):
         counts = Counter(name for result in flights for name in result.bad_actors)
         weight = {name: sum(v.excess.get(name, 0) for v in flights) for name in counts}
         least = max(min(2, len(flights)), len(flights) / 3)

@@ -1,7 +1,9 @@
-"""A fleet's history to a baseline: its nominal set, and thresholds for what is not nominal."""
+"""A fleet's history to a baseline: its model, its nominal set, and their thresholds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,21 +11,30 @@ import numpy as np
 from flightsift import kc
 from flightsift._internal import display
 from flightsift._internal.arrays import BoolArray
+from flightsift.discover.scoring import CLEAR
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped, one_flight
 from flightsift.kc.thresholds import PARTS, Calibration
 from flightsift.monitor.downloads import check_groups
+from flightsift.monitor.fleet_model import FleetModel, learn_model
 from flightsift.monitor.live.learn import check_targets, learn_live
 from flightsift.monitor.live.models import Live
-from flightsift.prepare import Fleet, fit_framing, prepare
+from flightsift.monitor.thresholds import SHARES
+from flightsift.prepare import Fleet, fit_framing
 from flightsift.prepare.align import keep_columns
+from flightsift.prepare.cleaned import Cleaned, clean_all
 from flightsift.prepare.frames import Framing
+from flightsift.prepare.phases import Phases
+from flightsift.prepare.pipeline import fleet_of
 from flightsift.prepare.recipe import Recipe
+from flightsift.queues.model import Model
 from flightsift.read.recordings import FlightsLike, load
+from flightsift.roles import QUEUES
 from flightsift.study import Study
 
 FEWEST = 3
 MOST = 2000  # flights to learn from, since clustering compares every two
+MOST_VALUES = 4_000_000  # in the nominal set's frames, which are most of a wide fleet's baseline
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +63,9 @@ class Baseline:
         What its user should know.
     live
         The alarms in flight, if the study has targets.
+    model
+        The fleet's model that `discover` fits, with its thresholds. A baseline has none if it was
+        stored in format 1 or 2, or if its study's `detectors` leave out `envelope`.
     """
 
     study: Study
@@ -64,6 +78,7 @@ class Baseline:
     lengths_s: tuple[int, int]
     notes: tuple[str, ...]
     live: Live | None = None
+    model: FleetModel | None = None
 
     def __repr__(self) -> str:
         return (
@@ -93,9 +108,34 @@ class Baseline:
         list of Flight
             Its segments, with the baseline's channels. One that it lacks is NaN.
         """
-        segments = self.recipe.apply(one_flight(flight), self.study)
+        return self._cut(*self.recipe.cleaned(one_flight(flight), self.study))
+
+    def _cut(self, cleaned: Flight, phases: Phases) -> list[Flight]:
+        segments = self.recipe.segments(cleaned, phases, self.study)
         columns = {channel.name: column for column, channel in enumerate(segments[0].channels)}
         return keep_columns(segments, [columns[channel.name] for channel in self.channels])
+
+    @cached_property
+    def queues(self) -> FleetModel:
+        """The `model` or, without one, a model of no tests whose band is the nominal set's."""
+        if self.model:
+            return self.model
+        sensors, scaling = sum(c.kind == "sensor" for c in self.channels), self.framing.scaling
+        frames = np.moveaxis(self.nominal.frames.values, 0, 2) * scaling.spread + scaling.centre
+        length = max(self.recipe.usual_length, self.framing.samples)
+        grid = Fleet((), self.study.lined_up).position(length)[self.framing.rows(length)]
+        return FleetModel(
+            Model(self.channels, {}, {}, {}, ()),
+            self.recipe,
+            self.study.lined_up,
+            self.recipe.has_fields,
+            dict.fromkeys(QUEUES, CLEAR),
+            (grid, np.percentile(frames[:, :, :sensors], [10, 50, 90], axis=0)),
+            (),
+            np.zeros((0, 0)),
+            {channel.recorded: self.study.monitor.false_alarms for channel in self.channels},
+            None,
+        )
 
 
 def baseline(
@@ -134,12 +174,13 @@ def baseline(
     flights = load(flights, study, **settings)
     study = flights.study
     _need_enough(flights, len(flights), [*skipped, *flights.skipped])
+    cleaned = clean_all(flights, study, gravity=False)
     # A detent only repeats its sensor here, since no order of changes is looked at.
-    fleet = prepare(flights, study.but(detents=[]), keep_constant=True)
+    fleet = fleet_of(cleaned, study.but(detents=[]), keep_constant=True)
     skipped = list(dict.fromkeys([*skipped, *fleet.skipped]))
     _need_enough(flights, len(fleet), skipped)
     assert fleet.recipe is not None
-    study = study.but(segment=fleet.segment)
+    given, study = study, study.but(segment=fleet.segment)
     check_groups(fleet.recipe.aligned, study)
     check_targets(fleet, study)
     framing = fit_framing(fleet, study.kc.frame_s)
@@ -147,14 +188,25 @@ def baseline(
     history = kc.cube(kc.filled(framing.all(sample)), study.kc.measure, study.kc.compressor)
 
     clustering = kc.cluster(kc.distance_matrix(history), study.kc.linkage)
-    members = clustering.representatives(min(study.monitor.nominal, (len(sample) + 1) // 2))
+    room = max(MOST_VALUES // (framing.samples * len(fleet.channels)), 2)
+    wanted = min(study.monitor.nominal, (len(sample) + 1) // 2)
+    members = clustering.representatives(min(wanted, room))
     others = np.setdiff1d(np.arange(len(sample)), members)
+    has_model = "envelope" in study.detectors  # as in `discover`
     rejected, rate = ~clustering.nominal[others], study.monitor.false_alarms
+    rate *= SHARES["compression"] if has_model else 1
     found = kc.calibrate(history[members], history[others], rejected, rate, study.kc.k)
 
     notes = [*fleet.notes, *(f"Skipped {skip}." for skip in skipped)]
-    notes += _calibration_notes(sample.subset(others.tolist()), found, rate)
-    live = None
+    notes += [f"To keep the baseline small, its nominal set has {room} flights."] * (room < wanted)
+    notes += _calibration_notes(sample.subset(others.tolist()), found, study)
+    live = model = None
+    if has_model:
+        assert found.outside is not None
+        names = [channel.recorded for channel in fleet.channels]
+        outside = dict(zip(names, found.outside.mean(axis=0).tolist(), strict=True))
+        own = given if given.every_phase else study
+        model = learn_model(_sampled(cleaned, sample, fleet), own, outside, notes)
     if study.targets:
         live = learn_live(flights, sample, clustering.nominal, study, notes)
     lengths = [len(segment) for segment in fleet.segments]
@@ -169,19 +221,31 @@ def baseline(
         (min(lengths), max(lengths)),
         tuple(notes),
         live,
+        model,
     )
 
 
-def _calibration_notes(others: Fleet, found: Calibration, rate: float) -> list[str]:
+def _sampled(cleaned: Cleaned, sample: Fleet, fleet: Fleet) -> Cleaned:
+    """Keep the recordings behind a sample of a large fleet's segments."""
+    if len(sample) == len(fleet):  # and then those that have no such segment stay too
+        return cleaned
+    wanted = {flight.id for flight in sample.recordings(cleaned.flights)}
+    kept = [flight.id in wanted for flight in cleaned.flights]
+    flights, phases = [*compress(cleaned.flights, kept)], [*compress(cleaned.phases, kept)]
+    return replace(cleaned, flights=flights, phases=phases)
+
+
+def _calibration_notes(others: Fleet, found: Calibration, study: Study) -> list[str]:
     def some(marked: BoolArray) -> str:
         ids = sorted(np.array(others.ids)[marked])
         return f"{len(ids)} flight(s) ({', '.join(ids[:5])}{', ...' * (len(ids) > 5)})"
 
-    notes = []
+    notes, rate = [], study.monitor.false_alarms
     if len(others) < (enough := int(np.ceil(1 / (rate * min(PARTS.values())))) - 1):
         notes.append(
-            f"With {len(others)} flight(s) outside the nominal set, the thresholds are estimates, "
-            f"and false alarms may well pass {100 * rate:g}%. {enough} are needed to measure them."
+            "The history is too small to measure the rate of false alarms, which takes "
+            f"{enough} flights outside the nominal set. With {len(others)}, the thresholds are "
+            f"estimates, and false alarms may well pass {100 * rate:g}%."
         )
     if found.events.any():
         notes.append(

@@ -1,26 +1,29 @@
-"""New flights against a baseline: the anomaly monitor of section 3.2.1."""
+"""New flights against a baseline, each by itself."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import zip_longest
 from pathlib import PurePosixPath
-from typing import get_args
+from typing import Any, NamedTuple, get_args
 
-import numpy as np
 import pandas as pd
 
-from flightsift import kc, roles
+from flightsift import roles
 from flightsift._internal import display
+from flightsift.discover import Finding
+from flightsift.discover.tables import COLUMNS, queue_row
 from flightsift.errors import InputError
 from flightsift.flight import Flight, Skipped
+from flightsift.monitor.compression import Compared, compare
 from flightsift.monitor.downloads import Download, Samples, pack
 from flightsift.monitor.engines import EngineCheck, check_engines
 from flightsift.monitor.learn import Baseline
+from flightsift.monitor.scored import Scored, score
 from flightsift.profiles import Recorder
 from flightsift.read.recordings import FlightsLike, Recordings, load
 
 MOST_BAD_ACTORS = 10
-LEAST_RECORDED = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Result:
     anomalous
         Whether any test failed, or None if the flight could not be judged.
     bad_actors
-        The channels that are outside their usual range, worst first.
+        The channels behind an anomaly, worst first.
     reason
         Why it could not be judged.
     context
@@ -62,6 +65,9 @@ class Result:
         What had to be guessed or mended.
     download
         The recorded values that are sent on with an anomaly.
+    findings
+        The flight's findings in every phase, strongest first, each with the columns of
+        findings.csv. Those that make it anomalous are `flagged`.
     """
 
     flight: str
@@ -77,6 +83,7 @@ class Result:
     missing: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     download: Mapping[str, Samples] = field(default_factory=dict, repr=False)
+    findings: tuple[Mapping[str, Any], ...] = ()
 
     def _repr_html_(self) -> str:
         said = {True: "is anomalous", False: "is nominal", None: "could not be judged"}
@@ -85,6 +92,7 @@ class Result:
             f"Flight {self.flight} {said[self.anomalous]}",
             display.text(self.reason or "A test fails if its statistic is above its threshold."),
             display.listed("Bad actors", self.bad_actors, is_open=True),
+            display.listed("Findings", (f["summary"] for f in self.findings), is_open=True),
             display.table(tests),
             display.listed("Missing channels", self.missing),
             display.listed("Warnings", self.warnings, is_open=True),
@@ -99,6 +107,14 @@ class Result:
             One line of JSON.
         """
         return json.dumps(asdict(self), allow_nan=False)
+
+
+class Judged(NamedTuple):
+    """A result, with the recording and the scores behind it if it could be judged."""
+
+    result: Result
+    flight: Flight | None = None
+    scored: Scored | None = None
 
 
 def judge(
@@ -127,6 +143,12 @@ def judge(
     Result
         One for each file that was skipped, and then one for each flight's segment as it is reached.
     """
+    yield from (own.result for own in judge_each(baseline, flights, download, skipped))
+
+
+def judge_each(
+    baseline: Baseline, flights: FlightsLike, download: Download, skipped: Sequence[Skipped] = ()
+) -> Iterator[Judged]:
     if download not in get_args(Download):
         raise InputError(f"download: choose from {', '.join(get_args(Download))}, not {download!r}")
     if not isinstance(baseline, Baseline):
@@ -141,16 +163,14 @@ def judge(
             own = replace(own, study=own.study.model_copy(update={"recorder": recorder}))
         for flight in recordings:
             try:
-                renamed = own.recipe.renamed(flight, own.study)
-                check_channels(own, [channel.name for channel in renamed.channels])
-                results = [_result(own, flight, renamed, s, download) for s in own.segments(flight)]
+                results = _judged(own, flight, download)
             except InputError as error:
-                results = [Result(flight.id, None, reason=str(error), file=flight.file)]
+                results = [Judged(Result(flight.id, None, reason=str(error), file=flight.file))]
             yield from results
 
 
-def _not_read(skip: Skipped) -> Result:
-    return Result(PurePosixPath(skip.file).stem, None, reason=skip.reason, file=skip.file)
+def _not_read(skip: Skipped) -> Judged:
+    return Judged(Result(PurePosixPath(skip.file).stem, None, reason=skip.reason, file=skip.file))
 
 
 def when(flight: Flight) -> str | None:
@@ -164,65 +184,91 @@ def check_channels(baseline: Baseline, names: Sequence[str], where: str = "") ->
     lacks = [name for name in wanted if roles.key(name) not in has]
     if 2 * len(lacks) > len(wanted):
         raise InputError(
-            f"{where}the baseline was made for other channels: this flight lacks {len(lacks)} of "
-            f"its {len(wanted)}, such as {', '.join(lacks[:5])}"
+            f"{where}the baseline was made for other channels, so this flight is of another "
+            f"aircraft type or recorder: it lacks {len(lacks)} of the {len(wanted)}, such as "
+            f"{', '.join(lacks[:5])}"
         )
+
+
+def _judged(baseline: Baseline, flight: Flight, download: Download) -> list[Judged]:
+    study, model = baseline.study, baseline.queues
+    cleaned, phases = baseline.recipe.cleaned(flight, study)
+    check_channels(baseline, [channel.name for channel in cleaned.channels])
+    segments, unframed = [], ()
+    try:
+        segments = baseline._cut(cleaned, phases)
+    except InputError as error:
+        if model.segment == study.segment or not phases.legs:
+            raise
+        unframed = (f"the compression tests did not run: {error}",)
+    own = {roles.key(c.name): flight.channels[i].name for i, c in enumerate(cleaned.channels)}
+    found = []
+    for prepared, segment in zip_longest(model.prepared(cleaned, phases, study), segments):
+        compared = None if segment is None else compare(baseline, segment)
+        scored = score(model, prepared, compared, study)
+        result = _result(baseline, flight, own, compared, scored, download)
+        found.append(Judged(replace(result, warnings=result.warnings + unframed), flight, scored))
+    return found
 
 
 def _result(
-    baseline: Baseline, flight: Flight, renamed: Flight, segment: Flight, download: Download
+    baseline: Baseline,
+    flight: Flight,
+    own: Mapping[str, str],
+    compared: Compared | None,
+    scored: Scored,
+    download: Download,
 ) -> Result:
-    """`renamed` is the flight with the fleet's names. The result has the flight's own."""
-    study, nominal = baseline.study, baseline.nominal
-    own = {roles.key(c.name): flight.channels[i] for i, c in enumerate(renamed.channels)}
-    names = [own.get(roles.key(c.recorded), c).recorded for c in baseline.channels]
-    frame = baseline.framing(segment)
-    recorded_share = np.isfinite(frame).mean(axis=0)
-    present = recorded_share > 0
-    if recorded_share.mean() < LEAST_RECORDED:
-        raise InputError(
-            f"too little data: only {recorded_share.mean():.0%} of its frame is recorded"
-        )
-    frames = kc.filled(frame[None], np.moveaxis(nominal.frames.values, 0, 2))
-    found = nominal.judge(kc.cube(frames, study.kc.measure, study.kc.compressor), present)
-
-    excess: dict[str, float] = {}
-    for column in np.argsort(-found.excess.round(6), kind="stable")[: present.sum()]:
-        excess.setdefault(names[column], round(float(found.excess[column]), 3))
-    # An anomaly in the totals may leave every channel in range. Then the strongest stands for it.
-    outside = [name for name in excess if excess[name] > nominal.outside] or list(excess)[:1]
-    bad_actors = tuple(outside[:MOST_BAD_ACTORS] if found.failed else ())
+    """`own` has the flight's name for each key of the fleet's. The result uses the flight's."""
+    nominal, examined = baseline.nominal, scored.strongest.segment
+    names = [own.get(roles.key(c.recorded), c.recorded) for c in baseline.channels]
+    tests, excess, bad_actors, warnings = {}, dict[str, float](), [], list[str]()
+    phase, first, last = (
+        baseline.queues.segment,
+        examined.start_s,
+        examined.start_s + len(examined) - 1,
+    )
+    if compared:
+        for test, value in compared.judgement.statistics.items():
+            tests[test] = {"statistic": value, "threshold": nominal.thresholds[test]}
+        for column in compared.order:
+            excess.setdefault(names[column], round(float(compared.judgement.excess[column]), 3))
+        bad_actors = [names[column] for column in compared.bad_actors]
+        warnings = [*compared.segment.warnings, *compared.warnings(names)]
+        first, last = (compared.segment.start_s + compared.rows[[0, -1]]).tolist()
+        phase = baseline.study.lined_up
     judged = [channel for channel in flight.channels if channel.name in excess]
     engines = check_engines(judged, excess, nominal.outside, nominal.thresholds["channel"])
-
-    rows = baseline.framing.rows(len(segment)).clip(0, len(segment) - 1)
-    first, last = (segment.start_s + int(row) for row in rows[[0, -1]])
-    recorded = flight.part(first - flight.start_s, last - flight.start_s + 1)
+    findings = [*map(_told, scored.findings)]
+    leads = [found["top_channels"] for found in findings if found["flagged"]]
+    tests |= scored.tests
+    failed = tuple(test for test, x in tests.items() if x["statistic"] > x["threshold"])
+    if {*failed} & {*scored.tests}:
+        bad_actors += [name for rank in zip_longest(*leads) for name in rank if name]
+        context = {c.name for c in flight.channels if roles.purpose(c.role) == "context"}
+        bad_actors.sort(key=context.__contains__)
+    recorded = {channel.name for channel in flight.channels}
+    bad_actors = [name for name in dict.fromkeys(bad_actors) if name in recorded][:MOST_BAD_ACTORS]
+    frame = flight.part(first - flight.start_s, last - flight.start_s + 1)
     return Result(
-        segment.id,
-        bool(found.failed),
-        bad_actors,
+        examined.id,
+        bool(failed),
+        tuple(bad_actors),
         file=flight.file,
-        context=Context(study.lined_up, when(flight), flight.facts.get("tail"), first, last),
-        failed=found.failed,
-        tests={
-            test: {"statistic": value, "threshold": nominal.thresholds[test]}
-            for test, value in found.statistics.items()
-        },
-        excess={name: excess[name] for name in bad_actors},
-        engines=engines if found.failed else (),
-        missing=tuple(name for name in dict.fromkeys(names) if name not in excess),
-        warnings=(
-            *segment.warnings,
-            *_warnings(baseline, len(segment), dict(zip(names, recorded_share, strict=True))),
+        context=Context(phase, when(flight), flight.facts.get("tail"), first, last),
+        failed=failed,
+        tests=tests,
+        excess={name: excess.get(name, 0.0) for name in bad_actors},
+        engines=engines if failed else (),
+        missing=tuple(
+            n for n in dict.fromkeys(names) if n not in (excess if compared else recorded)
         ),
-        download=pack(recorded, bad_actors, download, study),
+        warnings=tuple(dict.fromkeys([*examined.warnings, *warnings, *scored.warnings])),
+        download=pack(frame, bad_actors, download, baseline.study),
+        findings=tuple(findings),
     )
 
 
-def _warnings(baseline: Baseline, length: int, recorded: Mapping[str, float]) -> Iterator[str]:
-    shortest, longest = baseline.lengths_s
-    if not 0.8 * shortest <= length <= 1.25 * longest:
-        yield f"its segment lasts {length} s, where the history's last {shortest} to {longest} s"
-    if thin := [f"{name} {share:.0%}" for name, share in recorded.items() if 0 < share < 0.75]:
-        yield f"gaps count as nominal, and only this much is recorded: {', '.join(thin)}"
+def _told(found: Finding) -> dict[str, Any]:
+    row = queue_row(found) | {"top_channels": found.top_channels}
+    return {key: row[key] for key in (*COLUMNS, "flagged") if key not in ("rank", "flight")}

@@ -12,6 +12,7 @@ from flightsift._internal import npz
 from flightsift.flight import Channel
 from flightsift.kc.online import TESTS
 from flightsift.kc.ranges import Ranges
+from flightsift.monitor import model_store
 from flightsift.monitor.learn import Baseline
 from flightsift.monitor.live.store import LiveHeader, pack, unpack
 from flightsift.prepare.frames import Framing
@@ -20,7 +21,8 @@ from flightsift.prepare.scale import Scaling
 from flightsift.profiles import Recorder
 from flightsift.study import Study
 
-FORMAT = npz.Format("baseline", "baseline_version", 2, compressed=True)  # 1 had no live models
+# Version 1 had no live models, and 2 no model of the fleet.
+FORMAT = npz.Format("baseline", "baseline_version", 3, compressed=True)
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class _Header:
     thresholds: dict[str, float]
     outside: float
     models: LiveHeader | None = None
+    has_model: bool = False
 
 
 _HEADER = TypeAdapter(_Header)
@@ -61,7 +64,7 @@ def save(baseline: Baseline, file: str | Path) -> None:
     header = _HEADER.validate_python(
         {name: getattr(baseline, name) for name in _SHARED}
         | {"anchor": framing.anchor, "thresholds": nominal.thresholds, "outside": nominal.outside}
-        | {"models": models}
+        | {"models": models, "has_model": baseline.model is not None}
     )
     arrays = {
         "header": np.frombuffer(_HEADER.dump_json(header), dtype=np.uint8),
@@ -69,7 +72,9 @@ def save(baseline: Baseline, file: str | Path) -> None:
         "scaling": [framing.scaling.centre, framing.scaling.spread],
         "ranges": [nominal.ranges.floor, nominal.ranges.centre, nominal.ranges.spread],
     }
-    FORMAT.write(file, arrays | entries)
+    FORMAT.write(
+        file, arrays | entries | (model_store.pack(baseline.model) if baseline.model else {})
+    )
 
 
 def load(file: str | Path) -> Baseline:
@@ -89,6 +94,7 @@ def load(file: str | Path) -> Baseline:
         header = _HEADER.validate_json(stored["header"].tobytes())
         frames, scaling, ranges = (stored[n].astype(float) for n in ("frames", "scaling", "ranges"))
         live = unpack(header.models, stored) if header.models else None
+        model = model_store.unpack(stored) if header.has_model else None
         _check(header, frames, scaling, ranges)
     settings = header.study.kc
     nominal = kc.Nominal(
@@ -102,7 +108,7 @@ def load(file: str | Path) -> Baseline:
     shared = {name: getattr(header, name) for name in _SHARED}
     if "recorder" not in header.study.model_fields_set:  # its history was read with no profile
         shared["study"] = header.study.model_copy(update={"recorder": Recorder()})
-    return Baseline(framing=framing, nominal=nominal, live=live, **shared)
+    return Baseline(framing=framing, nominal=nominal, live=live, model=model, **shared)
 
 
 def _check(header: _Header, frames: np.ndarray, scaling: np.ndarray, ranges: np.ndarray) -> None:

@@ -52,7 +52,7 @@ def clean_all(source: FlightsLike, study: Study, *, gravity: bool = True) -> Cle
         else:
             cleaned.append(outcome[0])
             phases.append(outcome[1])
-    notes += [*_unlike(cleaned, phases), *_warnings(cleaned)]
+    notes += [*_unlike(cleaned, phases), *warning_notes(cleaned)]
     return Cleaned(flights, cleaned, phases, radians, tuple(skipped), tuple(notes))
 
 
@@ -74,7 +74,7 @@ def clean_one(
     return with_warnings(flight, phases), phases
 
 
-def _warnings(flights: Sequence[Flight]) -> list[str]:
+def warning_notes(flights: Sequence[Flight]) -> list[str]:
     """Give a note for each kind of warning. Those that differ only in their numbers are one.
 
     The largest, such as the longest gap, stands for its kind.

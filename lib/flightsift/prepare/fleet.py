@@ -46,6 +46,8 @@ class Fleet:
         What the fleet settled for all its flights, by which a later flight is prepared alike.
     trajectories
         Each segment's `phase` and `height_ft` at each second.
+    usual
+        For new flights, the `percentiles` of their baseline's history, which `band` then gives.
     """
 
     segments: tuple[Flight, ...]
@@ -54,6 +56,7 @@ class Fleet:
     notes: tuple[str, ...] = ()
     recipe: Recipe | None = None
     trajectories: tuple[Trajectory, ...] = ()
+    usual: tuple[FloatArray, FloatArray] | None = None
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -215,7 +218,7 @@ class Fleet:
         ndarray
             The 10th, 50th and 90th percentiles, as (3, seconds, sensors).
         """
-        grid, percentiles = self._percentiles
+        grid, percentiles = self.usual or self.percentiles
         position = self.position(len(self.segments[member]))
         place = np.interp(position, grid, np.arange(len(grid)))
         below = np.minimum(place.astype(int), len(grid) - 2)
@@ -241,7 +244,8 @@ class Fleet:
         return rows - (length - 1) if self.segment == "approach" else rows
 
     @cached_property
-    def _percentiles(self) -> tuple[FloatArray, FloatArray]:
+    def percentiles(self) -> tuple[FloatArray, FloatArray]:
+        """Some positions, and the band at each, as (3, positions, sensors)."""
         # The band stops where few flights are left, and keeps its last value from there on.
         length = int(np.percentile([len(s) for s in self.segments], 90, method="lower"))
         ends = self.position(length)[[0, -1]]

@@ -43,17 +43,21 @@ class Recipe:
     aligned: tuple[Channel, ...] = ()
     by_role: bool = False
 
-    def apply(self, flight: Flight, study: Study) -> list[Flight]:
-        """Give one more recording's segments, with NaN for a channel that it lacks.
-
-        `study` must name the fleet's segment. If the recording has none, InputError says why.
-        """
+    def cleaned(self, flight: Flight, study: Study) -> tuple[Flight, Phases]:
+        """Clean one more recording, and give it the fleet's names."""
         if reason := too_short(flight, study):
             raise InputError(reason)
         flight, phases = clean_one(
             flight, self.radians, study.max_gap_s, clip=self.ends_at_touchdown
         )
-        flight, cuts = self.renamed(flight, study), find_cuts(flight, phases, study)
+        return self.renamed(flight, study), phases
+
+    def segments(self, flight: Flight, phases: Phases, study: Study) -> list[Flight]:
+        """Give a cleaned recording's segments, with NaN for a channel that it lacks.
+
+        `study` must name the fleet's segment. If the recording has none, InputError says why.
+        """
+        cuts = find_cuts(flight, phases, study)
         if len(cuts) == 1 < len(phases.legs or ()) and study.lined_up != "whole":
             warning = "it holds several flights, and only one is taken unless `landings` is `all`"
             flight = replace(flight, warnings=(*flight.warnings, warning))

@@ -28,7 +28,10 @@ MOST_FLIGHTS, MOST_SECONDS = 600, 300_000  # in the sample
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`usual` has, for each test's measures, the size that scores 1."""
+    """`usual` has, for each test's measures, the size that scores 1.
+
+    `numbers` knows the sample's flights by their digests, since a new flight may reuse an id.
+    """
 
     channels: tuple[Channel, ...]
     tests: dict[str, Test]
@@ -42,7 +45,7 @@ class Model:
             own = {c.name: x for c, x in zip(flight.channels, flight.values.T, strict=True)}
             columns = [own.get(c.name, np.full(len(flight), np.nan)) for c in self.channels]
             flight = replace(flight, values=np.column_stack(columns), channels=self.channels)
-        return PreparedFlight(flight, trajectory, self.numbers.get(flight.id, -1))
+        return PreparedFlight(flight, trajectory, self.numbers.get(flight.digest().hex(), -1))
 
     def score(self, prepared: PreparedFlight) -> list[Peak]:
         """Give each test's highest peak in a flight, and any others that count."""
@@ -51,6 +54,11 @@ class Model:
             for name, test in self.tests.items()
             for peak in peaks(name, test(prepared), self.usual[name], len(prepared))
         ]
+
+    @property
+    def residuals(self) -> Residuals | None:
+        """The test whose levels, flight after flight, are the trends."""
+        return test if isinstance(test := self.tests.get("residuals"), Residuals) else None
 
 
 def fit(fleet: Fleet, study: Study) -> Model:
@@ -87,7 +95,7 @@ def fit(fleet: Fleet, study: Study) -> Model:
             notes += [f"Fitting the test of {name} failed: {outcome}."] * (part is flights)
         if isinstance(outcome, tuple):
             tests[name], usual[name] = outcome
-    numbers = {prepared.flight.id: prepared.number for prepared in flights}
+    numbers = {prepared.flight.digest().hex(): prepared.number for prepared in flights}
     return Model(fleet.channels, tests, usual, numbers, tuple(notes))
 
 

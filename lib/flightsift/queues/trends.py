@@ -8,7 +8,13 @@ from scipy import ndimage
 
 from flightsift._internal.arrays import FloatArray, runs
 from flightsift.flight import Flight
+from flightsift.prepare.trajectory import Trajectory
+from flightsift.queues import summaries
+from flightsift.queues.aircraft import sibling_group
+from flightsift.queues.model import Model
+from flightsift.queues.peaks import Peak
 from flightsift.queues.series import deviation
+from flightsift.queues.traces import Evidence, Reading
 
 FEWEST = 3  # flights on each side of the change
 ONSETS = 60  # tried at once, and then again around the best
@@ -30,14 +36,61 @@ class Trend:
         return abs(self.change) / (CLEAR * self.scatter)
 
 
-def histories(flights: Sequence[Flight]) -> list[list[int]]:
+@dataclass(frozen=True, order=True)
+class Stamp:
+    """Which aircraft a flight was of, and when. Stamps sort by tail and then by time."""
+
+    tail: str
+    date: str
+    time: str
+    clock_s: int
+    flight: str
+
+
+def stamp_of(flight: Flight) -> Stamp:
+    tail, date, time = (flight.facts.get(fact, "") for fact in ("tail", "date", "time"))
+    return Stamp(tail, date, time, flight.clock_s or 0, flight.id)
+
+
+def histories(stamps: Sequence[Stamp]) -> list[list[int]]:
     """List each tail's dated flights in order of time. Those with no tail count as one aircraft."""
-    tails: dict[str, list[tuple[str, str, int, str, int]]] = {}
-    for member, flight in enumerate(flights):
-        if (date := flight.facts.get("date", ""))[:4].isdecimal():
-            when = date, flight.facts.get("time", ""), flight.clock_s or 0, flight.id, member
-            tails.setdefault(flight.facts.get("tail", ""), []).append(when)
-    return [[when[-1] for when in sorted(own)] for own in tails.values()]
+    tails: dict[str, list[int]] = {}
+    for member in sorted(range(len(stamps)), key=stamps.__getitem__):
+        if stamps[member].date[:4].isdecimal():
+            tails.setdefault(stamps[member].tail, []).append(member)
+    return list(tails.values())
+
+
+def trends_of(
+    model: Model, stamps: Sequence[Stamp], levels: FloatArray
+) -> Iterator[tuple[int, Trend]]:
+    """Give each tail's trends with their columns, and only the clearest among siblings."""
+    if (test := model.residuals) is None:
+        return
+    for members in histories(stamps):
+        told = set[str]()
+        for trend in sorted(trends(levels, members, test.least_change), key=lambda t: -t.score):
+            group = sibling_group(model.channels[column := test.columns[trend.measure]])
+            if test.queues[trend.measure] == "aircraft" and group not in told:
+                told.add(group)
+                yield column, trend
+
+
+def trend_peak(model: Model, column: int, trend: Trend, since: str, flown: Trajectory) -> Peak:
+    """Tell of a trend as a finding that lasts one whole flight."""
+    channel = model.channels[column]
+    change, usual = (
+        summaries.amount(x, channel, trend.scatter) for x in (abs(trend.change), 2 * trend.scatter)
+    )
+    text = (
+        f"{since}, {summaries.name(channel)} "
+        f"{'has shifted' if trend.what == 'shift' else 'drifts'} "
+        f"{'up' if trend.change > 0 else 'down'} by {change} against what is expected, "
+        f"over {len(trend.members)} flights. Between flights it usually varies by {usual}"
+    )
+    start, end = np.flatnonzero(flown.in_the_air)[[0, -1]].tolist()
+    evidence = Evidence("aircraft", trend.what, (Reading(column, trend.change, 0, 0),), text)
+    return Peak("trend", trend.score, start, end, (start + end) // 2, evidence)
 
 
 def trends(offsets: FloatArray, members: list[int], floor: FloatArray) -> Iterator[Trend]:

@@ -22,7 +22,8 @@ def write(discovery: Discovery, out: str | Path) -> None:
     Parameters
     ----------
     discovery
-        What `flightsift.analyse` gave.
+        What `flightsift.analyse` gave. That of `monitor.analyse` gets only the report and
+        findings.csv.
     out
         The folder. A failure leaves its earlier files whole, and others' files are not touched.
     """
@@ -36,13 +37,21 @@ def write_all(
     inputs: Sequence[str | Path],
     figures: dict[str, tuple[str, str]],
 ) -> None:
+    texts = {"findings.csv": as_csv(discovery.queues)}
+    texts["report.html"] = render(discovery, followed, figures)
+    if discovery.batch is None:
+        texts |= _of_a_study(discovery, followed, inputs)
+    with staged(out) as scratch:
+        for name, text in texts.items():
+            (scratch / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _of_a_study(
+    discovery: Discovery, followed: FollowUp, inputs: Sequence[str | Path]
+) -> dict[str, str]:
     skipped = pd.DataFrame([vars(skip) for skip in discovery.skipped], columns=["file", "reason"])
     heading = [f"flightsift {__version__}. Repeat the run with --study, on the same input."]
     heading += [f"input: {str(path)!a}" for path in inputs]
     study = "".join(f"# {line}\n" for line in heading) + discovery.study.to_yaml()
     tables = discovery.ranking, skipped, followed.exceedances.events, followed.exceedances.summary
-    texts = dict(zip(TABLES, map(as_csv, (*tables, discovery.queues)), strict=True))
-    texts |= {"study.yaml": study, "report.html": render(discovery, followed, figures)}
-    with staged(out) as scratch:
-        for name, text in texts.items():
-            (scratch / name).write_text(text, encoding="utf-8", newline="\n")
+    return dict(zip(TABLES[:4], map(as_csv, tables), strict=True)) | {"study.yaml": study}

@@ -1,0 +1,36 @@
+"""A baseline has aged when a channel is out of its range far more often than in the history."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from scipy import stats
+
+from flightsift.monitor.fleet_model import FleetModel
+from flightsift.queues import summaries
+
+CHANCE = 0.001  # that a channel which has not moved is named
+TIMES, MORE = 2, 0.05  # in a large batch any difference is sure, so it must be this large too
+MOST = 5  # channels that are named
+
+
+def aged(fleet: FleetModel, flights: int, odd: Sequence[set[str]]) -> str:
+    """Say which channels have moved since a history of so many flights, or else nothing.
+
+    `odd` has the recorded names of each new flight's channels that are out of range.
+    """
+    channels = {channel.recorded: channel for channel in reversed(fleet.recipe.aligned)}
+    moved = []
+    for name, count in Counter(name for own in odd for name in sorted(own)).most_common():
+        before, now = fleet.odd.get(name, 0), count / len(odd)
+        seen = before * flights + 0.5, (1 - before) * flights + 0.5  # Jeffreys's prior
+        is_sure = count > 2 and stats.betabinom.sf(count - 1, len(odd), *seen) < CHANCE
+        if is_sure and now >= max(TIMES * before, before + MORE):
+            moved.append(f"{summaries.name(channels[name])} in {now:.0%}, against {before:.0%}")
+    if not moved:
+        return ""
+    more = f"; and {len(moved) - MOST} more" * (len(moved) > MOST)
+    return (
+        "The baseline has aged. These have changed, and are out of their usual range in more of "
+        f"the new flights than of the history: {'; '.join(moved[:MOST])}{more}. Find out why, "
+        "and then mend the fault or renew the baseline."
+    )

@@ -1,0 +1,140 @@
+"""A batch of new flights as a whole: its queues, its tails' trends, and its baseline's age."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from flightsift.discover import Discovery, Finding, lenses, scoring
+from flightsift.discover.discovery import Batch
+from flightsift.discover.ranking import Examined, assemble
+from flightsift.errors import InputError
+from flightsift.flight import Skipped
+from flightsift.monitor.ageing import aged
+from flightsift.monitor.fleet_model import FleetModel
+from flightsift.monitor.learn import Baseline
+from flightsift.monitor.results import Judged, judge_each
+from flightsift.prepare import Fleet
+from flightsift.prepare.cleaned import warning_notes
+from flightsift.queues import summaries
+from flightsift.queues.aircraft import sibling_group
+from flightsift.queues.trends import FEWEST, Stamp, histories, stamp_of, trend_peak, trends_of
+from flightsift.read.recordings import FlightsLike
+from flightsift.study import Study
+
+DRAWN = 3  # channels of each tail, unless more have a trend
+
+
+def analyse(baseline: Baseline, flights: FlightsLike) -> Discovery:
+    """Judge new flights against a baseline, and gather their findings as `monitor --out` does.
+
+    Parameters
+    ----------
+    baseline
+        What `baseline` or `load` gave.
+    flights
+        Anything that `flightsift.load` takes. Files are read by the baseline's study.
+
+    Returns
+    -------
+    Discovery
+        Its `queues` has each flight's findings, as `judge` gives them, and its tail's trends.
+        `summary` sums them up, `review` takes earlier weeks' verdicts, and `write` makes
+        the report.
+    """
+    return gathered(baseline, judge_each(baseline, flights, "none"))
+
+
+def gathered(baseline: Baseline, judged: Iterable[Judged]) -> Discovery:
+    judged, model = list(judged), baseline.queues
+    unjudged = [result for result, _, scored in judged if not scored]
+    rows = [(result, flight, scored) for result, flight, scored in judged if flight and scored]
+    if not rows:
+        why = "".join(
+            f" {result.file or result.flight}: {result.reason}" for result in unjudged[-1:]
+        )
+        raise InputError(f"no flight could be judged.{why}")
+    results, flights, scores = zip(*rows, strict=True)
+    fleet = Fleet(
+        tuple(replace(own.strongest.segment, warnings=r.warnings) for r, _, own in rows),
+        model.segment,
+        tuple(Skipped(result.file or result.flight, result.reason or "") for result in unjudged),
+        trajectories=tuple(own.strongest.fleet.trajectories[0] for own in scores),
+        usual=model.band,
+    )
+    strongest, queued = [], []
+    for member, (result, _, own) in enumerate(rows):
+        columns = {"failed": ";".join(result.failed), "bad_actors": ";".join(result.bad_actors)}
+        first, *rest = (
+            replace(found, fleet=fleet, member=member, columns=columns)
+            for found in (own.strongest, *own.findings)
+        )
+        strongest.append(first)
+        queued += rest
+    # The history's crew reports are not these flights', and a batch cannot show how common a
+    # finding is.
+    study = baseline.study.but(crew_reports=None, search={"look_alikes": 0})
+    trends, levels = _trends(model, strongest, np.array([own.levels for own in scores]), study)
+    notes = (*warning_notes(fleet.segments), *(f"The baseline: {n}" for n in baseline.notes))
+    examined = Examined(
+        fleet, tuple(dict.fromkeys(flights)), strongest, queued + trends, {}, pd.DataFrame(), notes
+    )
+    batch = Batch(
+        baseline.flights,
+        sum(bool(result.anomalous) for result in results),
+        aged(model, len(model.stamps) or baseline.flights, [own.odd for own in scores]),
+        levels,
+    )
+    return replace(assemble(examined, study), batch=batch)
+
+
+def _trends(
+    fleet: FleetModel, new: Sequence[Finding], levels: np.ndarray, study: Study
+) -> tuple[list[Finding], pd.DataFrame]:
+    """Carry each tail's levels on. A trend goes on its first new flight, wherever it began."""
+    stamps = [stamp_of(found.segment) for found in new]
+    tails, again = {stamp.tail for stamp in stamps}, set(stamps)
+    past = [m for m, stamp in enumerate(fleet.stamps) if stamp.tail in tails and stamp not in again]
+    stamps += [fleet.stamps[member] for member in past]
+    levels, found, trending = np.vstack([levels, fleet.levels[past]]), [], set()
+    homes = lenses.homes(new[0].fleet, study)
+    for column, trend in trends_of(fleet.model, stamps, levels):
+        if (first := next((m for m in trend.members if m < len(new)), None)) is not None:
+            since = f"From the flight of {stamps[trend.members[0]].date} on"
+            flown = new[first].fleet.trajectories[first]
+            peak = trend_peak(fleet.model, column, trend, since, flown)
+            told = scoring.finding_of(peak, new[first], homes)
+            found.append(replace(told, place=replace(told.where, flagged=False)))
+            trending.add((stamps[first].tail, trend.measure))
+    return found, _most_moved(fleet, stamps, levels, len(new), trending)
+
+
+def _most_moved(
+    fleet: FleetModel,
+    stamps: Sequence[Stamp],
+    levels: np.ndarray,
+    new: int,
+    trending: set[tuple[str, int]],
+) -> pd.DataFrame:
+    """Give each tail's levels in the channels that have a trend, and in those that moved most."""
+    tables, test = [], fleet.model.residuals
+    for members in map(np.array, histories(stamps)):
+        if test is None or len(members) < FEWEST or not (is_new := members < new).any():
+            continue
+        own, tail = pd.DataFrame(levels[members]), stamps[members[0]].tail
+        usual = pd.DataFrame(fleet.levels).median() if is_new.all() else own[~is_new].median()
+        change = (own[is_new].median() - usual).abs() / np.hypot(test.offset_sd, test.least_change)
+        drawn: dict[str, int] = {}
+        for m in sorted(
+            change.dropna().index, key=lambda m: ((tail, m) not in trending, -change[m])
+        ):
+            if test.queues[m] == "aircraft" and (len(drawn) < DRAWN or (tail, m) in trending):
+                drawn.setdefault(sibling_group(fleet.model.channels[test.columns[m]]), m)
+        for m in drawn.values():
+            channel = fleet.model.channels[test.columns[m]]
+            rows = {"tail": tail, "date": [stamps[member].date for member in members]}
+            name = summaries.name(channel) + f", {channel.unit}" * bool(channel.unit)
+            level = {"channel": name, "level": own[m] - usual[m], "trend": (tail, m) in trending}
+            tables.append(pd.DataFrame({**rows, "new": is_new, **level}))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

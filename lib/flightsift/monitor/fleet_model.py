@@ -1,0 +1,126 @@
+"""The fleet's model that `discover` fits, with all that it needs to score a flight by itself."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from flightsift._internal.arrays import FloatArray
+from flightsift._internal.memmap import MappedList
+from flightsift.discover import scoring
+from flightsift.flight import Channel, Flight
+from flightsift.monitor.aircraft_type import AircraftType, fit_type
+from flightsift.monitor.thresholds import thresholds
+from flightsift.prepare.cleaned import Cleaned, with_gravity
+from flightsift.prepare.phases import Phases
+from flightsift.prepare.pipeline import fleet_of, whole_and_approaches
+from flightsift.prepare.recipe import Recipe
+from flightsift.prepare.trajectory import trajectory
+from flightsift.queues.model import Model, fit
+from flightsift.queues.peaks import Peak, distinct
+from flightsift.queues.traces import PreparedFlight
+from flightsift.queues.trends import Stamp, stamp_of
+from flightsift.study import SegmentName, Study
+
+
+@dataclass(frozen=True, eq=False)
+class FleetModel:
+    """A baseline stores these fields, and those of all that they hold, so they are its format.
+
+    Attributes
+    ----------
+    model : the queues' tests
+    recipe, segment : how a flight is prepared for them, and which part of it they examine
+    has_heights : without them there is no `flying` queue
+    thresholds : by queue, and as `queue:channel` for the history's habits
+    band : the history's `Fleet.percentiles`
+    stamps, levels : the history's flights, and their levels, from which the trends carry on
+    odd : by recorded name, the share of those flights in which a channel is out of its range
+    """
+
+    model: Model
+    recipe: Recipe
+    segment: SegmentName
+    has_heights: bool
+    thresholds: dict[str, float]
+    band: tuple[FloatArray, FloatArray]
+    stamps: tuple[Stamp, ...]
+    levels: FloatArray
+    odd: dict[str, float]
+    aircraft: AircraftType | None
+
+    def prepared(self, flight: Flight, phases: Phases, study: Study) -> list[PreparedFlight]:
+        """Cut a cleaned recording as the history was. If it is not of the fleet, InputError."""
+        study, whole = (
+            study.model_copy(update={"segment": self.segment}),
+            trajectory(flight, phases),
+        )
+        flight = with_gravity(flight) if self.model.tests else flight
+        found = [
+            self.model.conform(part, whole[part.start_s - flight.start_s :][: len(part)])
+            for part in self.recipe.segments(flight, phases, study)
+        ]
+        for prepared in found if self.aircraft else ():
+            assert self.aircraft
+            self.aircraft.check(prepared)
+        return found
+
+    def score(self, prepared: PreparedFlight) -> tuple[list[Peak], FloatArray]:
+        """Give a flight's peaks, strongest first, and its levels for the trends."""
+        peaks, levels = scoring.score_one(self.model, (prepared.flight, prepared.trajectory))
+        return _distinct(peaks, self.model.channels, self.has_heights), levels
+
+
+def learn_model(
+    history: Cleaned, study: Study, outside: Mapping[str, float], notes: list[str]
+) -> FleetModel:
+    """Fit the model as `discover` does, and set its thresholds on the history's own scores.
+
+    No test compares a flight with itself, so those scores are like a new flight's. `outside` is
+    the share of the history in which each channel is out of the compression tests' range.
+    """
+    history = replace(history, flights=MappedList(map(with_gravity, history.flights)))
+    fleet = (
+        whole_and_approaches(history, study)[0] if study.every_phase else fleet_of(history, study)
+    )
+    with threadpool_limits(1):  # BLAS's rounding follows its threads
+        model = fit(fleet, study)
+        every, levels, said = scoring.score_all(model, fleet)
+    has_heights = scoring.has_heights(fleet)
+    peaks = [_distinct(own, fleet.channels, has_heights) for own in every]
+    limits, habits = thresholds(peaks, fleet.channels, study.monitor.false_alarms)
+    notes += said + [scoring.NO_FLYING] * (not has_heights)
+    if habits:
+        notes.append(
+            "These channels' faults recur in the history, so they flag a flight only if they are "
+            f"clearly worse: {', '.join(f'{name} in {n}' for name, n in habits.items())}. "
+            "To have them flagged, leave those flights out."
+        )
+    counts = Counter(name for own in peaks for name in odd_channels(own, fleet.channels, limits))
+    odd = {name: counts[name] / len(fleet) + outside.get(name, 0) for name in [*outside, *counts]}
+    assert fleet.recipe is not None
+    return FleetModel(
+        model,
+        fleet.recipe,
+        fleet.segment,
+        has_heights,
+        limits,
+        fleet.percentiles,
+        tuple(map(stamp_of, fleet.segments)),
+        levels.astype(np.float32),
+        {name: min(odd[name], 1) for name in sorted(odd)},
+        fit_type([*map(PreparedFlight, fleet.segments, fleet.trajectories)]),
+    )
+
+
+def odd_channels(
+    peaks: Sequence[Peak], channels: Sequence[Channel], limits: Mapping[str, float]
+) -> set[str]:
+    """Name the channels that lead a peak past its queue's threshold, be it a habit or not."""
+    return {channels[p.columns[0]].recorded for p in peaks if p.score > limits[p.queue]}
+
+
+def _distinct(peaks: list[Peak], channels: Sequence[Channel], has_heights: bool) -> list[Peak]:
+    return distinct(peaks if has_heights else scoring.without_flying(peaks), channels)
