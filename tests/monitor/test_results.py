@@ -242,7 +242,8 @@ def test_without_its_altitude_a_flight_gets_a_frame_of_the_usual_length(flown):
     blank = replace(flight, values=flight.values.copy())
     blank["altitude"][:] = np.nan
     whole, found, same = monitor.judge(baseline, [flight, blind, blank])
-    assert same == found
+    assert replace(same, findings=same.findings[1:]) == found
+    assert (same.findings[0]["kind"], same.anomalous) == ("recorder:altitude:absent", False)
     assert (found.missing, found.context.end_s) == (("altitude",), whole.context.end_s)
     assert found.context.end_s - found.context.start_s + 1 == baseline.recipe.usual_length
 

@@ -100,9 +100,9 @@ def _summed_up(found: Discovery, out: Path | None, verdicts: Path | None) -> str
             print(note, file=sys.stderr)
     if out is None:
         return found.summary
-    from flightsift.report.folder import follow_up, write_all  # a stream need not wait for these
+    from flightsift import report  # a run without it need not wait for matplotlib
 
-    write_all(found, follow_up(found, None, marks), out, (), {})
+    report.folder.write_all(found, report.follow_up(found, None, marks), out, (), {})
     return f"{found.summary} Open {out / 'report.html'}"
 
 

@@ -110,9 +110,8 @@ class Discovery:
         said = [
             f"{len(self.ranking):,} judged, {self.batch.anomalous:,} anomalous, "
             f"{len(self.skipped):,} not judged. Findings: {found}.",
-            f"Of those, {self.seen_before.count('event'):,} are of a kind that was confirmed, and "
-            f"{self.seen_before.count('nominal'):,} of one that was dismissed."
-            * bool(self.seen_before),
+            f"Of kinds seen before: {self.seen_before.count('event'):,} confirmed, "
+            f"{self.seen_before.count('nominal'):,} dismissed." * bool(self.seen_before),
             f"Trends: {channels}." * bool(trends),
             self.batch.aged,
         ]

@@ -13,10 +13,10 @@ from flightsift.prepare.trajectory import APPROACH, CLIMB, CRUISE, DESCENT, TAKE
 from flightsift.queues import summaries
 from flightsift.queues.traces import PreparedFlight
 
-SPEEDS = ("airspeed", "ground_speed")
-TELLING = (*SPEEDS, *roles.ENGINE, *(r for r in roles.SYSTEMS if r not in roles.CONTROLS))
+SYSTEMS = [role for role in roles.SYSTEMS if role not in roles.CONTROLS]
+TELLING = ("airspeed", "ground_speed", *roles.ENGINE, *SYSTEMS)
 PHASES = (TAKEOFF, CLIMB, CRUISE, DESCENT, APPROACH)
-NEAR, FAR = 0.1, 0.4  # how far past the history's range a level is, as a share of that range's end
+NEAR, FAR = 0.1, 0.4  # how far past the history's range a level is, as a share of the smaller
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,10 @@ class AircraftType:
         apart = np.abs(own - nearest) / np.minimum(np.abs(own), np.abs(nearest)).clip(1e-9)
         typical = quantiles(apart, [0.5])[0]  # over the phases, so that one event does not count
         unlike, known = typical > NEAR, np.isfinite(typical).sum()
-        least = max(3, known / 3 if unlike[0] else known / 2 + 0.5)
-        if unlike.sum() >= least or (typical[: len(SPEEDS)] > FAR).all():
+        # A sick engine moves several of them too, but leaves the speeds alone.
+        least = max(3, known / 3) if unlike[0] else max(4, 0.4 * known)
+        is_other_speed = typical[0] > FAR and (typical[1] > FAR or unlike.sum() == known > 1)
+        if unlike.sum() >= least or is_other_speed:
             flight = prepared.flight
             columns = [flight.columns(TELLING[i])[0] for i in np.flatnonzero(unlike)[:4]]
             named = ", ".join(summaries.name(flight.channels[column]) for column in columns)

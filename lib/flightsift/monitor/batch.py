@@ -57,7 +57,7 @@ def gathered(baseline: Baseline, judged: Iterable[Judged]) -> Discovery:
         raise InputError(f"no flight could be judged.{why}")
     results, flights, scores = zip(*rows, strict=True)
     fleet = Fleet(
-        tuple(replace(own.strongest.segment, warnings=r.warnings) for r, _, own in rows),
+        tuple(own.strongest.segment for own in scores),
         model.segment,
         tuple(Skipped(result.file or result.flight, result.reason or "") for result in unjudged),
         trajectories=tuple(own.strongest.fleet.trajectories[0] for own in scores),

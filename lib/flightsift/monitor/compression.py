@@ -82,7 +82,7 @@ def compare(baseline: Baseline, segment: Flight) -> Compared:
     settings, nominal, frame = baseline.study.kc, baseline.nominal, baseline.framing(segment)
     if (share := np.isfinite(frame).mean()) < LEAST_RECORDED:
         raise InputError(f"too little data: only {share:.0%} of its frame is recorded")
-    present = np.isfinite(frame).any(axis=0)
+    present = np.asarray(np.isfinite(frame).any(axis=0))
     frames = kc.filled(frame[None], np.moveaxis(nominal.frames.values, 0, 2))
     found = nominal.judge(kc.cube(frames, settings.measure, settings.compressor), present)
     order = np.argsort(-found.excess.round(6), kind="stable")[: present.sum()].tolist()

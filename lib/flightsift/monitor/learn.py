@@ -21,10 +21,9 @@ from flightsift.monitor.live.learn import check_targets, learn_live
 from flightsift.monitor.live.models import Live
 from flightsift.monitor.thresholds import SHARES
 from flightsift.prepare import Fleet, fit_framing
-from flightsift.prepare.align import keep_columns
+from flightsift.prepare.align import keep_channels
 from flightsift.prepare.cleaned import Cleaned, clean_all
 from flightsift.prepare.frames import Framing
-from flightsift.prepare.phases import Phases
 from flightsift.prepare.pipeline import fleet_of
 from flightsift.prepare.recipe import Recipe
 from flightsift.queues.model import Model
@@ -108,12 +107,7 @@ class Baseline:
         list of Flight
             Its segments, with the baseline's channels. One that it lacks is NaN.
         """
-        return self._cut(*self.recipe.cleaned(one_flight(flight), self.study))
-
-    def _cut(self, cleaned: Flight, phases: Phases) -> list[Flight]:
-        segments = self.recipe.segments(cleaned, phases, self.study)
-        columns = {channel.name: column for column, channel in enumerate(segments[0].channels)}
-        return keep_columns(segments, [columns[channel.name] for channel in self.channels])
+        return keep_channels(self.recipe.apply(one_flight(flight), self.study), self.channels)
 
     @cached_property
     def queues(self) -> FleetModel:

@@ -1,9 +1,11 @@
 """One new flight's findings by a baseline. They depend on no other new flight."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from flightsift import roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.discover import Finding, lenses, scoring
 from flightsift.errors import Failure, attempt
@@ -38,20 +40,30 @@ class Scored:
 
 
 def score(
-    fleet: FleetModel, prepared: PreparedFlight, compared: Compared | None, study: Study
+    fleet: FleetModel,
+    prepared: PreparedFlight,
+    compared: Compared | None,
+    study: Study,
+    recorded: Container[str],
 ) -> Scored:
+    """`recorded` has the keys of the file's channels. One that it never had is no finding."""
     channels, warnings = fleet.model.channels, []
     if isinstance(outcome := attempt(fleet.score, prepared), Failure):
         warnings.append(f"scoring it failed, so the queues' tests did not run: {outcome}")
         peaks, levels = list[Peak](), np.full(fleet.levels.shape[1], np.nan)
     else:
         peaks, levels = outcome
+        peaks = [
+            p
+            for p in peaks
+            if p.evidence.what == "gap" or roles.key(channels[p.columns[0]].recorded) in recorded
+        ]
     limits = {id(p): threshold_of(p, channels, fleet.thresholds) for p in peaks if can_flag(p)}
 
     def share(peak: Peak) -> float:
         return round(peak.score, 4) / limits.get(id(peak), np.inf)
 
-    tests = {}
+    tests: dict[str, dict[str, float]] = {}
     for queue in QUEUES if fleet.model.tests and not warnings else ():
         own = [peak for peak in peaks if peak.queue == queue and can_flag(peak)]
         worst = max(own, key=share, default=None)

@@ -144,6 +144,11 @@ def matching_present(channels: Sequence[Channel], wanted: Sequence[str], setting
     )
 
 
+def keep_channels(flights: Sequence[Flight], channels: Sequence[Channel]) -> list[Flight]:
+    columns = {channel.name: column for column, channel in enumerate(flights[0].channels)}
+    return keep_columns(flights, [columns[channel.name] for channel in channels])
+
+
 def keep_columns(flights: Sequence[Flight], columns: Sequence[int]) -> list[Flight]:
     """Narrow aligned flights to some columns."""
     channels = tuple(flights[0].channels[column] for column in columns)

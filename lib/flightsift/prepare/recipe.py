@@ -43,6 +43,10 @@ class Recipe:
     aligned: tuple[Channel, ...] = ()
     by_role: bool = False
 
+    def apply(self, flight: Flight, study: Study) -> list[Flight]:
+        """Give one more recording's segments: `cleaned`, and then `segments`."""
+        return self.segments(*self.cleaned(flight, study), study)
+
     def cleaned(self, flight: Flight, study: Study) -> tuple[Flight, Phases]:
         """Clean one more recording, and give it the fleet's names."""
         if reason := too_short(flight, study):

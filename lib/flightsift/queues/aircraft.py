@@ -167,7 +167,9 @@ class Residuals:
 
     def offsets(self, prepared: PreparedFlight) -> FloatArray:
         """Give each regression's median residual in the air. Flight after flight, it is a trend."""
-        return _offset(self.levels.residuals(self._table(prepared), -1), prepared)
+        table = self._table(prepared)
+        is_sure = self.levels.guessed(table) <= self.least_change
+        return _offset(np.where(is_sure, self.levels.residuals(table, -1), np.nan), prepared)
 
     def _discount_siblings(self, z: FloatArray) -> None:
         """One hot cylinder makes the others look cold. Reduce their scores, in place.
@@ -191,6 +193,7 @@ class Residuals:
         # Far from every operating point that the fleet has shown, less can be said.
         doubt = np.maximum(distances / self.far, 1)[:, None]
         spread[used] = np.hypot(near.std(axis=1), self.floor) * doubt
+        spread = np.hypot(spread, self.regression.guessed(table))
         spread[~prepared.in_the_air[::STEP_S]] *= self.on_the_ground
         # What also lies beyond all that the other flights have shown counts twice.
         x, others = prepared.means[:, self.columns], self.numbers != prepared.number

@@ -254,7 +254,7 @@ class Roughness:
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         table = self._table(prepared)
-        beyond = self.regression.residuals(table, prepared.number)
+        beyond = self.regression.residuals(table, prepared.number) - self.regression.guessed(table)
         under_way, in_the_air = prepared.under_way[::STEP_S], prepared.in_the_air[::STEP_S]
         flown = np.where(self.engine, under_way[:, None], in_the_air[:, None])
 

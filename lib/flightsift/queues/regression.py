@@ -67,3 +67,9 @@ class Regression:
         weights = self.weights[-1 if number < 0 else number % self.folds]
         predicted = self._features(table) @ weights * self.scale[self.targets]
         return np.asarray(table[:, self.targets] - self.mean[self.targets] - predicted)
+
+    def guessed(self, table: FloatArray) -> FloatArray:
+        """Give about how far each residual may be off, because gaps are filled with the mean."""
+        return np.asarray(
+            np.isnan(table) @ np.abs(self.weights[-1][:-1]) * self.scale[self.targets]
+        )

@@ -16,6 +16,7 @@ from flightsift._internal import progress
 from flightsift.discover import Discovery, Finding, explain
 from flightsift.discover.verdicts import COLUMNS, matched
 from flightsift.errors import WARNING, Failure, attempt
+from flightsift.plot.trends import carried_on
 from flightsift.read import CrewReport
 from flightsift.report.followup import FollowUp, follow_up
 from flightsift.report.kinds import Kind, kinds_of
@@ -23,6 +24,7 @@ from flightsift.report.kinds import Kind, kinds_of
 MOST_ROWS = 5000
 MOST_SECONDS = 15
 MOST_KINDS = 10  # of each queue, with a page
+MOST_TAILS = 8  # whose trends are drawn
 
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("flightsift.report"),
@@ -97,6 +99,9 @@ def render(
         details=details,
         articles=articles,
         kinds=kinds,
+        batch=discovery.batch,
+        seen=dict(zip((f.key for f in discovery.queued), discovery.seen_before, strict=False)),
+        trends=_trends(discovery.batch.levels) if discovery.batch else {},
         anchors=anchors | {key: anchor for key, (anchor, _) in pages.items()},
         explain=explain,
         marker=_marker,
@@ -121,6 +126,17 @@ def _with_a_page(kinds: list[Kind], count: int) -> list[tuple[int, Finding]]:
     firsts = [kind.findings[0] for kind in kinds[:count]]
     rest = sorted((pair for kind in kinds for pair in kind.findings[1:]), key=lambda pair: pair[0])
     return firsts + [pair for pair in rest if pair[0] <= count]
+
+
+def _trends(levels: pd.DataFrame) -> dict[str, str]:
+    """Draw the first tails' levels. Those that have a trend come first."""
+    if levels.empty:
+        return {}
+    tails = levels.groupby("tail")["trend"].any().sort_values(ascending=False, kind="stable")
+    return {
+        tail: _data_url(carried_on(levels[levels["tail"] == tail]))
+        for tail in tails.index[:MOST_TAILS]
+    }
 
 
 def _given(discovery: Discovery, verdicts: pd.DataFrame) -> list[tuple[str, str, str]]:
