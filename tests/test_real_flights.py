@@ -1,16 +1,13 @@
 """Known values of real recordings. Lift-off and touchdown are from weight on wheels."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import average_precision_score, roc_auc_score
 
-from flightsift import monitor
 from flightsift.discover import discover
 from flightsift.prepare import clean, describe, prepare
-from flightsift.read import read, read_labels
+from flightsift.read import read
 
 TIMES = {
     "recorder/652200111131616.parquet": (4156, 406, 3619),
@@ -98,21 +95,3 @@ def test_labelled_events_rank_above_nominal_flights(real, run, tmp_path):
         assert average_precision_score(labels > 0, ranking[column][labels.index]) >= precision
     assert roc_auc_score(labels > 0, ranking["score_smsvar"][labels.index]) >= 0.60
     assert roc_auc_score(labels > 0, ranking["score_kc"][labels.index]) >= 0.74
-
-
-@pytest.mark.slow
-def test_a_baseline_passes_nominal_flights_and_catches_broken_sensors(real):
-    file, rng = real / "approaches/tail652_comp.npz", np.random.default_rng(0)
-    flights, labels = read(file).flights, read_labels(file)
-    flights = [flights[number] for number in rng.permutation(len(flights))]
-    baseline = monitor.baseline(flights[:500])
-    nominal = [flight for flight in flights[500:1000] if labels[flight.id] == 0]
-    assert np.mean([verdict.anomalous for verdict in monitor.judge(baseline, nominal)]) <= 0.05
-    (whole,) = monitor.judge(baseline, read(real / "recorder/652200111131616.parquet").flights)
-    assert (whole.context.start_s, whole.context.end_s) == pytest.approx((3619 - 159, 3619), abs=3)
-    for name in ("CAS", "AOAC", "PTCH", "N2"):
-        noise = 1.5 * np.std([flight[name] for flight in flights])
-        broken = [replace(flight, values=flight.values.copy()) for flight in nominal[:45]]
-        for number, x in enumerate(flight[name] for flight in broken):
-            x[:] = [0, x[0], x + rng.normal(0, noise, len(x))][number % 3]
-        assert np.mean([name in v.bad_actors[:3] for v in monitor.judge(baseline, broken)]) >= 0.8

@@ -27,8 +27,8 @@ class Batch:
     ----------
     history, anomalous
         How many flights the baseline was learnt from, and how many of the new ones failed a test.
-    aged
-        Which channels have changed since the history, in words, or "".
+    moved, aged
+        The channels that have changed since the history, and a sentence on them or else "".
     levels
         Each `tail`'s flights in order, by `date` and whether `new`, with the `level` of a `channel`
         against what is expected. It has the channels with a `trend`, and those that moved most.
@@ -36,6 +36,7 @@ class Batch:
 
     history: int
     anomalous: int
+    moved: tuple[str, ...]
     aged: str
     levels: pd.DataFrame
 
@@ -106,13 +107,14 @@ class Discovery:
         if self.batch is None:
             return f"Findings: {found}."
         trends = [found for found in self.queued if found.detector == "trend"]
-        channels = ", ".join(dict.fromkeys(found.top_channels[0] for found in trends))
+        names = dict.fromkeys(found.top_channels[0] for found in trends)
+        channels = ", ".join(name for name in names if name not in self.batch.moved)
         said = [
             f"{len(self.ranking):,} judged, {self.batch.anomalous:,} anomalous, "
             f"{len(self.skipped):,} not judged. Findings: {found}.",
             f"Of kinds seen before: {self.seen_before.count('event'):,} confirmed, "
             f"{self.seen_before.count('nominal'):,} dismissed." * bool(self.seen_before),
-            f"Trends: {channels}." * bool(trends),
+            f"Trends: {channels}." * bool(channels),
             self.batch.aged,
         ]
         return " ".join(filter(None, said))

@@ -13,24 +13,26 @@ TIMES, MORE = 2, 0.05  # in a large batch any difference is sure, so it must be 
 MOST = 5  # channels that are named
 
 
-def aged(fleet: FleetModel, flights: int, odd: Sequence[set[str]]) -> str:
-    """Say which channels have moved since a history of so many flights, or else nothing.
+def aged(fleet: FleetModel, flights: int, odd: Sequence[set[str]]) -> tuple[tuple[str, ...], str]:
+    """Name the channels that have moved since a history of so many flights, and say so in words.
 
     `odd` has the recorded names of each new flight's channels that are out of range.
     """
     channels = {channel.recorded: channel for channel in reversed(fleet.recipe.aligned)}
-    moved = []
+    moved = {}
     for name, count in Counter(name for own in odd for name in sorted(own)).most_common():
         before, now = fleet.odd.get(name, 0), count / len(odd)
         seen = before * flights + 0.5, (1 - before) * flights + 0.5  # Jeffreys's prior
         is_sure = count > 2 and stats.betabinom.sf(count - 1, len(odd), *seen) < CHANCE
         if is_sure and now >= max(TIMES * before, before + MORE):
-            moved.append(f"{summaries.name(channels[name])} in {now:.0%}, against {before:.0%}")
+            moved[name] = f"{summaries.name(channels[name])} in {now:.0%}, against {before:.0%}"
     if not moved:
-        return ""
-    more = f"; and {len(moved) - MOST} more" * (len(moved) > MOST)
-    return (
+        return (), ""
+    named = "; ".join([*moved.values()][:MOST]) + f"; and {len(moved) - MOST} more" * (
+        len(moved) > MOST
+    )
+    return tuple(moved), (
         "The baseline has aged. These have changed, and are out of their usual range in more of "
-        f"the new flights than of the history: {'; '.join(moved[:MOST])}{more}. Find out why, "
+        f"the new flights than of the history: {named}. Find out why, "
         "and then mend the fault or renew the baseline."
     )

@@ -83,7 +83,7 @@ def gathered(baseline: Baseline, judged: Iterable[Judged]) -> Discovery:
     batch = Batch(
         baseline.flights,
         sum(bool(result.anomalous) for result in results),
-        aged(model, len(model.stamps) or baseline.flights, [own.odd for own in scores]),
+        *aged(model, len(model.stamps) or baseline.flights, [own.odd for own in scores]),
         levels,
     )
     return replace(assemble(examined, study), batch=batch)

@@ -18,8 +18,10 @@ from flightsift.prepare.phases import Phases
 from flightsift.prepare.pipeline import fleet_of, whole_and_approaches
 from flightsift.prepare.recipe import Recipe
 from flightsift.prepare.trajectory import trajectory
+from flightsift.queues.aircraft import Residuals
 from flightsift.queues.model import Model, fit
 from flightsift.queues.peaks import Peak, distinct
+from flightsift.queues.recorder import Roughness
 from flightsift.queues.traces import PreparedFlight
 from flightsift.queues.trends import Stamp, stamp_of
 from flightsift.study import SegmentName, Study
@@ -62,9 +64,8 @@ class FleetModel:
             self.model.conform(part, whole[part.start_s - flight.start_s :][: len(part)])
             for part in self.recipe.segments(flight, phases, study)
         ]
-        for prepared in found if self.aircraft else ():
-            assert self.aircraft
-            self.aircraft.check(prepared)
+        if self.aircraft:
+            self.aircraft.check(found[0])
         return found
 
     def score(self, prepared: PreparedFlight) -> tuple[list[Peak], FloatArray]:
@@ -88,6 +89,9 @@ def learn_model(
     with threadpool_limits(1):  # BLAS's rounding follows its threads
         model = fit(fleet, study)
         every, levels, said = scoring.score_all(model, fleet)
+    for test in model.tests.values():
+        if isinstance(test, Residuals | Roughness):
+            test.regression.forget_folds()
     has_heights = scoring.has_heights(fleet)
     peaks = [_distinct(own, fleet.channels, has_heights) for own in every]
     limits, habits = thresholds(peaks, fleet.channels, study.monitor.false_alarms)

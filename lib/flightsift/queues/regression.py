@@ -68,6 +68,10 @@ class Regression:
         predicted = self._features(table) @ weights * self.scale[self.targets]
         return np.asarray(table[:, self.targets] - self.mean[self.targets] - predicted)
 
+    def forget_folds(self) -> None:
+        """Keep only the fit on all flights, which is the one that new flights get."""
+        self.folds, self.weights = 1, self.weights[-1:]
+
     def guessed(self, table: FloatArray) -> FloatArray:
         """Give about how far each residual may be off, because gaps are filled with the mean."""
         return np.asarray(
