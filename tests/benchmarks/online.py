@@ -1,7 +1,12 @@
 """The monitor and the alarms: the time to learn a baseline, and to judge a flight or a row."""
 
 import io
+import os
+import shutil
+import tempfile
 import time
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from harness import alone, run, timed
@@ -28,6 +33,9 @@ def _baseline(length):
     def line(flight):
         return next(monitor.judge(learnt, [flight])).to_json()
 
+    monitor.save(learnt, file := Path(tempfile.mkdtemp(), "baseline"))
+    print(f"{file.stat().st_size / 1e6:.1f} MB for ", end="", flush=True)
+    shutil.rmtree(file.parent)
     return seconds, [1000 * timed(line, flight)[0] for flight in flights[HISTORY:]]
 
 
@@ -38,6 +46,35 @@ def baseline():
             f"{HISTORY} flights of {length} s: {seconds:.1f} s, {peak:.2f} GB; a flight to its "
             f"line: median {np.median(times):.1f} ms, slowest {max(times):.1f} ms"
         )
+
+
+def _whole(count, history):
+    """Repeat some flights, each time with its sensors a little off, and judge the one left out."""
+    *history, new = history
+    rng, copies = np.random.default_rng(0), []
+    for number in range(count):
+        flight = history[number % len(history)]
+        is_sensor = np.array([channel.kind == "sensor" for channel in flight.channels])
+        gains = 1 + is_sensor * rng.normal(0, 0.002, len(is_sensor))
+        copies.append(replace(flight, id=str(number), values=flight.values * gains, latest=None))
+    seconds, learnt = timed(monitor.baseline, copies)
+    with tempfile.TemporaryDirectory() as folder:
+        monitor.save(learnt, file := Path(folder, "baseline"))
+        size, (opening, learnt) = file.stat().st_size, timed(monitor.load, file)
+    times = [timed(lambda: next(monitor.judge(learnt, [new])).to_json())[0] for _ in range(5)]
+    print(
+        f"{count} flights of {len(new.channels)} channels: {seconds:.0f} s and {size / 1e6:.1f} MB, "
+        f"opened in {opening:.2f} s; a flight of {len(new):,} s to its line: first {times[0]:.2f} "
+        f"s, median {np.median(times):.2f} s"
+    )
+
+
+def whole_flights():
+    if folder := os.environ.get("FLIGHTSIFT_DATA"):
+        for name, count in (("fleets/piper.zip", 9), ("fleets/piper.zip", 300), ("recorder", 150)):
+            alone(_whole, count, read.read(Path(folder, name)).flights)
+    else:
+        print("skipped: FLIGHTSIFT_DATA names no folder of real flights")
 
 
 def probability():
@@ -88,4 +125,4 @@ def live_row():
 
 
 if __name__ == "__main__":
-    run(baseline, probability, switching_var, live_row)
+    run(baseline, whole_flights, probability, switching_var, live_row)
