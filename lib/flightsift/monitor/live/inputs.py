@@ -9,6 +9,7 @@ import numpy as np
 from flightsift import quality, roles
 from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.flight import Channel, Flight, Second
+from flightsift.parallel import kernel
 
 TURN_FT = 300  # this far from the highest or lowest so far, a flight is descending or climbing
 LANDED_S = 5  # a shorter spell on the ground is a glitch
@@ -23,12 +24,14 @@ class Gate:
     altitude, band_ft : that channel is within the band
     not_while : the flight is not doing this. One on the ground counts as about to climb.
     flying : each (column, least, most) holds, or else the aircraft is on the ground
+    sees_jumps : they still apply in the second when the altitude jumps out, as a failed one does
     """
 
     altitude: int | None = None
     band_ft: tuple[float, float] = (0, 0)
     not_while: Literal["climbing", "descending"] | None = None
     flying: tuple[tuple[int, float, float], ...] = ()
+    sees_jumps: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,11 @@ class Inputs:
 
 
 class Cleaner:
-    """Clean one flight's readings as they come, and follow whether the models apply."""
+    """Clean one flight's readings as they come, and follow whether the models apply.
+
+    An invalid marker is dropped, and so is the first sample of a jump. A sensor keeps its last
+    value in their place, and until its next sample is due, but never past `max_gap_s`.
+    """
 
     def __init__(self, inputs: Inputs, names: Sequence[str]) -> None:
         own = {roles.key(name): name for name in names}
@@ -52,49 +59,51 @@ class Cleaner:
         self._inputs, self._switch = inputs, np.array([c.kind == "switch" for c in inputs.channels])
         self._codes = [{state: n for n, state in enumerate(c.states)} for c in inputs.channels]
         self._low, self._high, self._steps = np.array([inputs.low, inputs.high, inputs.steps])
-        self._last, self._age = np.full(len(self.names), np.nan), np.zeros(len(self.names))
-        self._since = np.zeros(len(self.names))  # the seconds since any sample, valid or not
-        self._period = np.full(len(self.names), np.inf)
-        self._spiked = np.zeros(len(self.names), dtype=bool)
+        self._state = np.tile([[np.nan], [0], [0], [np.inf], [0]], len(self.names))  # see `_hold`
         self._numbered = [
             all(s.lstrip("-")[:1].isdigit() for s in c.states) for c in inputs.channels
         ]
-        self._failed = np.zeros(len(self.names), dtype=bool)
-        self._grounded_s = 0
+        self._failed = [False] * len(self.names)
+        self._grounded_s, self._applied = 0, False
         self._trend: str | None = None
         self._lowest = self._highest = np.nan
 
     def step(self, readings: Mapping[str, float | str]) -> tuple[FloatArray, bool]:
-        """Give each channel's value, NaN if there is none, and whether the models apply.
+        """Give each channel's value, NaN if there is none, and whether the models apply."""
+        x = [self._number(i, readings.get(name or "")) for i, name in enumerate(self.names)]
+        values, applies = self._extend(np.array([x], dtype=float))
+        return values[0], bool(applies[0])
 
-        An invalid marker is dropped, and so is the first sample of a jump. A sensor keeps its last
-        value in their place, and until its next sample is due, but never past `max_gap_s`.
-        """
-        x = np.array(
-            [self._number(i, readings.get(name or "")) for i, name in enumerate(self.names)]
-        )
-        self._since += 1
-        sampled = ~np.isnan(x)
-        self._period[sampled], self._since[sampled] = self._since[sampled], 0
-        for i in np.flatnonzero(~self._switch & ((x < self._low) | (x > self._high))):
-            if abs(x[i]) > 1e30 or np.abs(quality.KNOWN_MARKERS - x[i]).min() < 1e-4:
-                x[i] = np.nan
-        self._age += 1
-        jumps = ~self._switch & (np.abs(x - self._last) > self._steps * self._age)
-        self._spiked = np.where(np.isnan(x), self._spiked, jumps & ~self._spiked)
-        valid = ~np.isnan(x) & ~self._spiked
-        for column, least, _ in self._inputs.gate.flying:
-            # No landing slows as fast as a sensor fails, and that is when the alarms are needed.
-            if valid[column]:
-                self._failed[column] = x[column] < least and (jumps[column] or self._failed[column])
-        self._last[valid], self._age[valid] = x[valid], 0
-        fresh = (self._since < self._period) & ~self.lost
-        return np.where(self._switch | fresh, self._last, np.nan), self._applies(self._last)
+    def replay(self, flight: Flight) -> tuple[FloatArray, BoolArray]:
+        """Give at once what `step` would for each of `seconds_of(flight)`."""
+        recorded = flight.values if flight.latest is None else flight.latest
+        columns = {channel.name: column for column, channel in enumerate(flight.channels)}
+        x = np.full((len(recorded), len(self.names)), np.nan)
+        for i, name in enumerate(self.names):
+            if name is None:
+                continue
+            x[:, i], states = recorded[:, columns[name]], flight.channels[columns[name]].states
+            if states or self._switch[i]:
+                seen = ~np.isnan(x[:, i])
+                kinds, which = np.unique(x[seen, i], return_inverse=True)
+                codes = [self._number(i, states[int(k)] if states else k) for k in kinds.tolist()]
+                x[seen, i] = np.array(codes)[which]
+        return self._extend(x)
 
     @property
     def lost(self) -> BoolArray:
         """Mark the channels that have had no valid sample for longer than a short gap."""
-        return self._age > self._inputs.max_gap_s
+        return np.asarray(self._state[1] > self._inputs.max_gap_s)
+
+    def _extend(self, x: FloatArray) -> tuple[FloatArray, BoolArray]:
+        sampled = ~np.isnan(x)
+        odd = ~self._switch & ((x < self._low) | (x > self._high))
+        marker = np.abs(quality.KNOWN_MARKERS - x[odd, None]).min(axis=1) < 1e-4
+        x[odd] = np.where(marker | (np.abs(x[odd]) > 1e30), np.nan, x[odd])
+        steps = np.where(self._switch, np.inf, self._steps)
+        last, fresh, jumped = _hold(x, sampled, steps, self._inputs.max_gap_s, self._state)
+        applies = np.array(list(map(self._applies, last, jumped)), dtype=bool)
+        return np.where(self._switch | fresh, last, np.nan), applies
 
     def _number(self, column: int, value: float | str | None) -> float:
         if value is None or not self._switch[column]:
@@ -104,26 +113,54 @@ class Cleaner:
         codes = self._codes[column]
         return codes.get(value if isinstance(value, str) else f"{value:g}", len(codes))
 
-    def _applies(self, x: FloatArray) -> bool:
-        gate = self._inputs.gate
-        grounded = any(
-            (x[column] < least or x[column] > most) and not self._failed[column]
-            for column, least, most in gate.flying
-        )
+    def _applies(self, x: FloatArray, jumped: BoolArray) -> bool:
+        gate, grounded = self._inputs.gate, False
+        for column, least, most in gate.flying:
+            # No landing slows as fast as a sensor fails, and that is when the alarms are needed.
+            slow = x[column] < least
+            self._failed[column] = slow and (jumped[column] or self._failed[column])
+            grounded = grounded or ((slow or x[column] > most) and not self._failed[column])
         self._grounded_s = self._grounded_s + 1 if grounded else 0
         if gate.altitude is None:
             return not grounded
-        altitude = x[gate.altitude]
-        self._lowest, self._highest = (
-            np.fmin(self._lowest, altitude),
-            np.fmax(self._highest, altitude),
-        )
+        altitude = float(x[gate.altitude])
+        # These are NaN only until the first reading, and `min` and `max` then keep `altitude`.
+        self._lowest, self._highest = min(altitude, self._lowest), max(altitude, self._highest)
         if self._grounded_s >= LANDED_S or altitude > self._lowest + TURN_FT:
             self._trend, self._lowest, self._highest = "climbing", altitude, altitude
         elif altitude < self._highest - TURN_FT:
             self._trend, self._lowest, self._highest = "descending", altitude, altitude
         wrong_way = self._trend is not None and self._trend == gate.not_while
-        return bool(gate.band_ft[0] <= altitude <= gate.band_ft[1]) and not (grounded or wrong_way)
+        inside = gate.band_ft[0] <= altitude <= gate.band_ft[1] and not (grounded or wrong_way)
+        leaps_out = gate.sees_jumps and self._applied and jumped[gate.altitude]
+        self._applied = inside
+        return bool(inside or leaps_out)
+
+
+@kernel
+def _hold(
+    x: FloatArray, sampled: BoolArray, steps: FloatArray, max_gap_s: int, state: FloatArray
+) -> tuple[FloatArray, BoolArray, BoolArray]:
+    """Give each second's last valid values, which are fresh, and which have just jumped.
+
+    The rows of `state` are each channel's last valid value, the seconds since that, the seconds
+    since any sample, the seconds between the last two, and whether one was dropped as a spike.
+    """
+    last, age, since, period, spiked = state[0], state[1], state[2], state[3], state[4]
+    values, fresh, jumped = np.empty_like(x), np.empty_like(sampled), np.zeros_like(sampled)
+    for t in range(len(x)):
+        for i in range(len(steps)):
+            age[i] += 1
+            since[i] += 1
+            if sampled[t, i]:
+                period[i], since[i] = since[i], 0
+            if not np.isnan(x[t, i]):
+                jumps = abs(x[t, i] - last[i]) > steps[i] * age[i]
+                spiked[i] = jumps and not spiked[i]
+                if not spiked[i]:
+                    last[i], age[i], jumped[t, i] = x[t, i], 0, jumps
+            values[t, i], fresh[t, i] = last[i], since[i] < period[i] and age[i] <= max_gap_s
+    return values, fresh, jumped
 
 
 def seconds_of(flight: Flight) -> Iterator[Second]:

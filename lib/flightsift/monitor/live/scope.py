@@ -1,6 +1,7 @@
 """Learn from a history which channels the live models take, and where they apply."""
 
 from collections.abc import Sequence
+from typing import Final
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def _gate(segments: Sequence[Flight], study: Study) -> Gate:
     if band and altitude is None:
         raise InputError("crossing.band_ft: the fleet has no altitude")
     if study.lined_up == "whole":
-        return Gate(altitude, band) if band else Gate()
+        return Gate(altitude, band, sees_jumps=True) if band else Gate()
     flying = []
     if (speed := first("ground_speed", "airspeed")) is not None:
         slowest = 0.7 * float(np.nanpercentile(values[:, speed], 1))
@@ -66,6 +67,5 @@ def _gate(segments: Sequence[Flight], study: Study) -> Gate:
         return Gate(flying=tuple(flying))
     tops = [np.fmax.reduce(segment.values[:, altitude]) for segment in segments]
     band = band or (float(np.nanmin(values[:, altitude])) - 500, float(np.nanmax(tops)))
-    return Gate(
-        altitude, band, "climbing" if study.lined_up == "approach" else "descending", tuple(flying)
-    )
+    not_while: Final = "climbing" if study.lined_up == "approach" else "descending"
+    return Gate(altitude, band, not_while, tuple(flying), sees_jumps=True)
