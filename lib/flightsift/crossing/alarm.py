@@ -59,14 +59,22 @@ def crossing_probability(
 
 
 def probability_from(
-    system: LinearSystem, states: FloatArray, covariances: FloatArray, level: float, horizon: int
+    system: LinearSystem,
+    states: FloatArray,
+    covariances: FloatArray,
+    level: float | FloatArray,
+    horizon: int,
 ) -> FloatArray:
-    """Give the same from filtered states (T, n) and their covariances, (T, n, n) or (n, n)."""
+    """Give the same from filtered states (T, n) and their covariances, (T, n, n) or (n, n).
+
+    There may be a level for each state.
+    """
     covariances = np.broadcast_to(covariances, (len(states), system.order, system.order))
-    parts = []
+    parts, levels = [], np.broadcast_to(level, len(states))[:, None, None]
     for rows in parallel.blocks(len(states), max(1, 2**21 // int(horizon) ** 2)):
         means, spread = forecast(system, states[rows], covariances[rows], horizon)
-        parts.append(outside_probability(means / level, spread / level / level))
+        own = levels[rows]
+        parts.append(outside_probability(means / own[:, 0], spread / own / own))
     return np.concatenate(parts)
 
 

@@ -10,6 +10,7 @@ from flightsift import quality, roles
 from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.flight import Channel, Flight, Second
 from flightsift.parallel import kernel
+from flightsift.prepare.scale import Scaling
 
 TURN_FT = 300  # this far from the highest or lowest so far, a flight is descending or climbing
 LANDED_S = 5  # a shorter spell on the ground is a glitch
@@ -161,6 +162,11 @@ def _hold(
                     last[i], age[i], jumped[t, i] = x[t, i], 0, jumps
             values[t, i], fresh[t, i] = last[i], since[i] < period[i] and age[i] <= max_gap_s
     return values, fresh, jumped
+
+
+def scaled(x: FloatArray, scaling: Scaling) -> FloatArray:
+    """Scale cleaned readings for the models, within bounds that keep their squares finite."""
+    return scaling(x).clip(-1e6, 1e6)
 
 
 def seconds_of(flight: Flight) -> Iterator[Second]:

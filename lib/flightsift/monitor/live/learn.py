@@ -1,28 +1,31 @@
 """Learn the live models from nominal flights: an alarm for each target, and SMS-VAR."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 
 import numpy as np
-from scipy import special
 
-from flightsift import crossing, roles, smsvar
+from flightsift import crossing, roles
 from flightsift._internal import progress
 from flightsift._internal.arrays import BoolArray, FloatArray, runs
 from flightsift.errors import InputError
 from flightsift.flight import Flight
-from flightsift.kc.thresholds import threshold
-from flightsift.monitor.live.inputs import Cleaner, Inputs, seconds_of
+from flightsift.monitor.live.calibrate import calibrate
+from flightsift.monitor.live.inputs import Cleaner, Inputs, scaled
 from flightsift.monitor.live.models import Alarm, Live, Switching
 from flightsift.monitor.live.scope import fit_inputs
+from flightsift.monitor.live.surprise import modes_of
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.align import matching, recorded_channels
 from flightsift.prepare.scale import Scaling, varies
-from flightsift.smsvar.fleet import SETTLING_S, fit_fleet, settled
+from flightsift.smsvar.fleet import SETTLING_S, fit_fleet
 from flightsift.study import Study
 
 MOST_FLIGHTS = 200
 MOST_SECONDS = 60_000  # the paper finds 20,000 enough, and half of these go to the regression
 MOST_MISSING = 0.1
+MOST_MEASURED_S = 200_000  # to set the limits on, unless that leaves fewer flights than this:
+FEWEST_MEASURED = 100
 
 
 def check_targets(fleet: Fleet, study: Study) -> list[int]:
@@ -41,17 +44,19 @@ def check_targets(fleet: Fleet, study: Study) -> list[int]:
 def learn_live(
     flights: Sequence[Flight], history: Fleet, is_nominal: BoolArray, study: Study, notes: list[str]
 ) -> Live:
-    """Fit half of the nominal flights, and tune and set thresholds on the other half."""
+    """Fit half of the nominal flights, tune on the other half, and set limits on all unfitted."""
     nominal = history.subset(np.flatnonzero(is_nominal)[:MOST_FLIGHTS].tolist())
-    wholes = nominal.recordings(flights)
-    assert nominal.recipe is not None
-    renamed = {flight: nominal.recipe.renamed(flight, study) for flight in wholes}
-    wholes = [renamed[flight] for flight in wholes]
-    inputs = fit_inputs(wholes, nominal, study)
-    stretches: list[list[FloatArray]] = []
+    recipe, wholes = nominal.recipe, nominal.recordings(flights)
+    assert recipe is not None
+    renamed = cache(lambda flight: recipe.renamed(flight, study))
+    inputs = fit_inputs([renamed(flight) for flight in wholes], nominal, study)
+    replay = cache(lambda flight: _stretches(renamed(flight), inputs))
+    learnt: dict[Flight, list[FloatArray]] = {}
     for flight in progress.track(list(dict.fromkeys(wholes)), "replaying"):
-        if sum(len(x) for own in stretches for x in own) < MOST_SECONDS or len(stretches) < 2:
-            stretches += filter(None, [_stretches(flight, inputs)])
+        wanted = _seconds(learnt.values()) < MOST_SECONDS or len(learnt) < 2
+        if wanted and (long := [x for x in replay(flight) if len(x) > SETTLING_S]):
+            learnt[flight] = long
+    stretches = list(learnt.values())
     if len(stretches) < 2:
         raise InputError(
             f"targets: only {len(stretches)} nominal flight(s) pass through where the alarms would "
@@ -86,17 +91,26 @@ def learn_live(
             alarms.append(_alarm(halves, sorted({*features, target}), target, study))
         except InputError as error:
             raise InputError(f"targets: {inputs.channels[target].name}: {error}") from error
-    switching = _switching(halves, sensors, switches, study, notes) if switches else None
-    return Live(inputs, scaling, tuple(alarms), switching)
+    switching = _switching(halves[0], sensors, switches, study, notes) if switches else None
+
+    fitted, seconds = set(list(learnt)[::2]), 0
+    unfitted: list[list[FloatArray]] = []
+    for flight in progress.track(list(dict.fromkeys(history.recordings(flights))), "measuring"):
+        wanted = seconds < MOST_MEASURED_S or len(unfitted) < FEWEST_MEASURED
+        if wanted and flight not in fitted and (own := replay(flight)):
+            unfitted.append([scaled(x, scaling) for x in own])
+            seconds += _seconds([own])
+    return Live(inputs, scaling, *calibrate(alarms, switching, halves[0], unfitted, study, notes))
 
 
 def _stretches(flight: Flight, inputs: Inputs) -> list[FloatArray]:
     """Replay a flight through the very cleaning that a stream gets, and keep what passes."""
-    cleaner = Cleaner(inputs, [channel.name for channel in flight.channels])
-    rows, applies = zip(
-        *(cleaner.step(second.readings) for second in seconds_of(flight)), strict=True
-    )
-    return [np.array(rows[a:b]) for a, b in runs(np.array(applies)) if b - a > SETTLING_S]
+    rows, applies = Cleaner(inputs, [channel.name for channel in flight.channels]).replay(flight)
+    return [rows[a:b].copy() for a, b in runs(applies)]
+
+
+def _seconds(flights: Iterable[list[FloatArray]]) -> int:
+    return sum(len(x) for own in flights for x in own)
 
 
 def _alarm(
@@ -107,45 +121,21 @@ def _alarm(
     system, settings = crossing.identify(regression.series(validation)), study.crossing
     level = crossing.level_for(system, settings.p_value)
     border = crossing.model_roc(system, level, settings.horizon_s).border_for(settings.false_alarms)
-
-    def reach(y: FloatArray) -> float:
-        """Give the level below which the closed form would alarm at some second."""
-        state = crossing.kalman_filter(system, y)
-        mean, covariance = crossing.forecast(
-            system, state.states, state.covariances, settings.horizon_s
-        )
-        deviation = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
-        return float((np.abs(mean) - special.ndtri(border) * deviation).max())
-
-    # Real residuals have longer tails than the model's, so the flights themselves bound the level.
-    residuals = (regression.series([x[:, columns] for x in own]) for own in halves[1])
-    reaches = [max(map(reach, own), default=0) for own in residuals]
-    level = max(level, crossing.empirical_threshold(reaches, settings.flights))
     return Alarm(tuple(columns), regression, system, level, border)
 
 
 def _switching(
-    halves: list[list[list[FloatArray]]],
+    fitted: list[list[FloatArray]],
     sensors: list[int],
     switches: list[int],
     study: Study,
     notes: list[str],
 ) -> Switching | None:
-    def modes(x: FloatArray) -> np.ndarray:
-        return np.nan_to_num(x[:, switches], nan=-1).astype(np.int64)
-
-    training = [x for own in halves[0] for x in own]
-    flights = [x[:, sensors] for x in training], [modes(x) for x in training]
+    training = [x for own in fitted for x in own]
+    flights = [x[:, sensors] for x in training], [modes_of(x[:, switches]) for x in training]
     try:
         model = fit_fleet(*flights, study.seed, **dict(study.smsvar))
     except InputError as error:
         notes.append(f"There is no live SMS-VAR model: {error}.")
         return None
-
-    def peak(x: FloatArray) -> float:
-        found = smsvar.traces(model, x[:, sensors], modes(x), gaps=True)
-        return float(getattr(found, study.smsvar.score)[settled(~found.observed)].max(initial=0))
-
-    peaks = np.array([max(map(peak, own)) for own in halves[1]])
-    limit = np.expm1(min(threshold(np.log1p(peaks), study.monitor.false_alarms, 0.1), 100))
-    return Switching(tuple(sensors), tuple(switches), model, float(limit))
+    return Switching(tuple(sensors), tuple(switches), model)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from flightsift import crossing, smsvar
+from flightsift._internal.arrays import FloatArray
 from flightsift.monitor.live.inputs import Inputs
 from flightsift.prepare.scale import Scaling
 
@@ -24,12 +25,17 @@ class Alarm:
 
 @dataclass(frozen=True, eq=False)
 class Switching:
-    """An SMS-VAR model of some columns, and the threshold of its trace."""
+    """An SMS-VAR model of some columns, and when it alarms.
+
+    Its score is the largest column of `Surprise.extend`, each divided by its own of `scales`. That
+    must pass `threshold`. With no scales, as in format 2, the score is the trace alone.
+    """
 
     sensors: tuple[int, ...]
     switches: tuple[int, ...]
     model: smsvar.Model
-    threshold: float
+    threshold: float = 1.0
+    scales: FloatArray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +53,9 @@ class Live:
                 f"alarm on {channels[alarm.target].name}: a residual past {level:.3g}, "
                 f"with a probability of {alarm.border:.2g} or more"
             )
-        if self.switching:
-            lines.append(f"SMS-VAR: a score past {self.switching.threshold:.3g}")
+        if s := self.switching:
+            each = f", with a scale for each of {len(s.sensors)} sensor(s)" * (s.scales is not None)
+            lines.append(f"SMS-VAR: a score past {s.threshold:.3g}{each}")
         if gate.altitude is not None:
             low, high = gate.band_ft
             lines.append(

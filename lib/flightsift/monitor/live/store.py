@@ -52,6 +52,8 @@ def pack(live: Live) -> tuple[LiveHeader, dict[str, Any]]:
     if s := live.switching:
         switching = s.sensors, s.switches, s.threshold
         arrays |= {f"live/smsvar/{name}": array for name, array in to_arrays(s.model).items()}
+        if s.scales is not None:
+            arrays["live/scales"] = s.scales
     return LiveHeader(live.inputs, tuple(alarms), switching), arrays
 
 
@@ -81,7 +83,9 @@ def unpack(header: LiveHeader, stored: Mapping[str, np.ndarray]) -> Live:
             for k in stored
             if k.startswith("live/smsvar/")
         }
-        switching = Switching(sensors, switches, from_arrays(own), threshold)
+        if (scales := stored.get("live/scales")) is not None:
+            fits &= scales.shape == (1 + 2 * len(sensors),) and bool((scales > 0).all())
+        switching = Switching(sensors, switches, from_arrays(own), threshold, scales)
         columns += [*sensors, *switches]
     if not fits or not set(columns) <= set(range(len(inputs.channels))):
         raise ValueError("its live models do not fit each other")

@@ -6,16 +6,14 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
-from flightsift import smsvar
 from flightsift._internal.arrays import FloatArray
 from flightsift.crossing.alarm import probability_from
 from flightsift.crossing.system import Filter
 from flightsift.flight import Flight, Second, one_flight
 from flightsift.monitor.learn import Baseline
-from flightsift.monitor.live.inputs import Cleaner, seconds_of
+from flightsift.monitor.live.inputs import Cleaner, scaled, seconds_of
 from flightsift.monitor.live.models import Live, Switching
-from flightsift.smsvar.fleet import SETTLING_S
-from flightsift.smsvar.scores import contributions
+from flightsift.monitor.live.surprise import Surprise, modes_of
 
 QUIET_S = 10  # before the same alarm can sound again
 
@@ -114,7 +112,7 @@ class Watcher:
             if live.switching:
                 self._switching = _Switching(live.switching, self._study.smsvar.score)
 
-        z, horizon = live.scaling(x).clip(-1e6, 1e6), self._study.crossing.horizon_s
+        z, horizon = scaled(x, live.scaling), self._study.crossing.horizon_s
         for alarm, state in zip(live.alarms, self._filters, strict=True):
             state.step(residual := alarm.regression.residual(z[None, alarm.columns])[0])
             if not np.isnan(residual):
@@ -169,27 +167,21 @@ class Watcher:
 
 class _Switching:
     def __init__(self, stored: Switching, trace: str) -> None:
-        self._stored, self._trace = stored, trace
-        self._monitor = smsvar.Monitor(stored.model, gaps=True)
-        self._settled_s = 0
-        self._before: tuple[np.ndarray, ...] = (np.empty(0),) * 3
+        self._stored, self._surprise = stored, Surprise(stored.model, trace)
 
     def step(self, z: FloatArray) -> tuple[float, int] | None:
         """Give the score if it is past the threshold, and the column most to blame."""
-        stored = self._stored
-        y, m = (
-            z[list(stored.sensors)],
-            np.nan_to_num(z[list(stored.switches)], nan=-1).astype(np.int64),
-        )
-        found = self._monitor.extend(y[None], m[None])
-        (last_y, last_m, belief), self._before = self._before, (y, m, found.filtered[0])
-        self._settled_s = self._settled_s + 1 if found.observed[0] else 0
-        score = float(getattr(found, self._trace)[0])
-        if self._settled_s < SETTLING_S or score <= stored.threshold:
+        s = self._stored
+        (found,) = self._surprise.extend(z[None, s.sensors], modes_of(z[None, s.switches]))
+        scores = found[:1] if s.scales is None else found / s.scales
+        if scores.max() <= s.threshold:
             return None
-        rows = np.array([last_y, y]), np.array([last_m, m]), np.array([belief, found.filtered[0]])
-        parts = contributions(stored.model, *rows, found.smm[0], self._trace)
-        return score, [*stored.sensors, *stored.switches][np.concatenate(parts).argmax()]
+        if (scores[1:] > s.threshold).any():
+            # A faulty sensor leaks into the others' errors, and theirs may have smaller scales.
+            channel = int(found[1:].argmax()) % len(s.sensors)
+        else:
+            channel = self._surprise.behind_trace()
+        return float(scores.max()), [*s.sensors, *s.switches][channel]
 
 
 def watch(baseline: Baseline, flight: Flight) -> Iterator[Notice]:
