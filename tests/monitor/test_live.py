@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ import pytest
 import made
 from flightsift import monitor, read, simulate
 from flightsift.errors import InputError
+from flightsift.monitor.live import calibrate
+from flightsift.monitor.live.inputs import Cleaner, scaled, seconds_of
 from flightsift.read import stream
 from flightsift.study import Study
 
@@ -230,7 +233,8 @@ def test_the_alarms_are_silent_where_their_models_do_not_apply(settings):
 def approach():
     """A baseline, and a descent that gains 80 kt on its sensor 200 s in."""
     *history, flight = simulate.fleet(9, 0, events={})[0]
-    baseline = monitor.baseline(history, Study(targets=["airspeed"]))
+    # So short a history can measure only a high rate, and would be set very quiet for a low one.
+    baseline = monitor.baseline(history, Study(targets=["airspeed"], crossing={"flights": 0.6}))
     table = baseline.segments(flight)[0].to_frame().index
     table = flight.to_frame().loc[table[0] : table[300]].reset_index(drop=True)
     return baseline, table.assign(airspeed=table["airspeed"] + 80 * (table.index >= 200))
@@ -250,6 +254,21 @@ def test_a_fault_in_flight_is_not_taken_for_a_landing(approach, fault):
     baseline, table = approach
     seconds = crossings(streamed(baseline, fault(table).to_csv(index=False)))
     assert {200, 201} & {*seconds}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sensor", "step"),
+    [("altitude", 3), ("ground_speed", -3), ("pitch", 3), ("flap", -3), ("fan_speed_3", 3)],
+)
+def test_smsvar_names_a_sensor_that_steps(approach, sensor, step):
+    baseline, table = approach
+    column = [channel.name for channel in baseline.live.inputs.channels].index(sensor)
+    table = table[:46].copy()
+    table.loc[40:, sensor] += step * baseline.live.scaling.spread[column]
+    (notice,) = (n for n in streamed(baseline, table.to_csv(index=False)) if n.alarm == "smsvar")
+    assert (notice.channel, notice.second >= 40) == (sensor, True)
+    assert notice.score > baseline.live.switching.threshold
 
 
 @pytest.mark.slow
@@ -295,15 +314,61 @@ def test_a_stream_reads_thousands_separators(text):
     assert second.readings == {"a": 1234.5, "b": 2}
 
 
+def replayed(baseline, flight):
+    """Give a flight that is watched throughout as the calibration takes it."""
+    rows, _ = Cleaner(baseline.live.inputs, [c.name for c in flight.channels]).replay(flight)
+    return [scaled(rows, baseline.live.scaling)]
+
+
+def with_models(baseline, alarms, switching):
+    return replace(baseline, live=replace(baseline.live, alarms=alarms, switching=switching))
+
+
+@pytest.fixture
+def rough():
+    """A flight with a marker, a spike, a gap, and a state that no other had."""
+    table = tied(1, 8)["f000"][:90].copy()
+    table.loc[[20, 21, 30], "alpha"] = [-9999, -9999, 500]
+    table.loc[40:54, "beta"] = np.nan
+    table.loc[80:, "valve"] = "STUCK"
+    return made.flight(table)
+
+
+def test_a_replay_is_cleaned_as_its_seconds_are(baseline, rough):
+    whole, stepped = (
+        Cleaner(baseline.live.inputs, [c.name for c in rough.channels]) for _ in range(2)
+    )
+    rows, applies = zip(*(stepped.step(s.readings) for s in seconds_of(rough)), strict=True)
+    np.testing.assert_equal(whole.replay(rough), (np.array(rows), np.array(applies)))
+
+
+@pytest.mark.parametrize(("factor", "sounds"), [(0.995, True), (1.005, False)])
+def test_the_calibration_measures_what_the_watcher_does(baseline, rough, factor, sounds):
+    (alarm,), switching = baseline.live.alarms, baseline.live.switching
+    flights = [replayed(baseline, rough)]
+    (reach,) = calibrate.reaches(alarm, flights, STUDY.crossing.horizon_s)
+    (peaks,) = calibrate.surprises(switching, flights, STUDY.smsvar.score)
+    for column in (0, 1, len(peaks) - 1):  # the trace, a sensor's error, and a sum of errors
+        scales = np.where(np.arange(len(peaks)) == column, factor * peaks, np.inf)
+        models = (replace(alarm, level=factor * reach),), replace(switching, scales=scales)
+        found = {n.alarm for n in monitor.watch(with_models(baseline, *models), rough) if n.alarm}
+        assert found == ({"crossing", "smsvar"} if sounds else set())
+
+
 @pytest.mark.slow
-def test_the_level_rises_until_few_of_the_history_would_alarm():
-    tables = tied(20, 0)
-    for table in tables.values():
-        table.loc[100:103, "target"] += [1, 2, 2, 1]  # a longer tail than any normal residual has
-    flights = [made.flight(table, name) for name, table in tables.items()]
+def test_the_limits_rise_until_few_flights_have_any_alarm(baseline):
+    rng, flights, notes = np.random.default_rng(0), [], []
+    for table in tied(29, 1).values():
+        for name in ("target", "gamma"):  # longer tails than any normal error has
+            table.loc[25:28, name] += rng.exponential() * np.array([1, 2, 2, 1])
+        flights.append(made.flight(table[:40]))
+    rows, live = [replayed(baseline, flight) for flight in flights], baseline.live
+    study = STUDY.but(crossing={"flights": 0.3})
+    models = calibrate.calibrate(live.alarms, live.switching, rows[:1], rows, study, notes)
+    alarmed = [any(monitor.watch(with_models(baseline, *models), flight)) for flight in flights]
+    assert 4 <= sum(alarmed) <= 0.3 * 30
+    assert not notes
 
-    def alarmed(share):
-        baseline = monitor.baseline(flights, STUDY.but(crossing={"flights": share}))
-        return sum(bool(crossings(monitor.watch(baseline, flight))) for flight in flights)
 
-    assert alarmed(0.1) <= 5 < 10 <= alarmed(0.99)
+def test_a_history_too_small_to_measure_the_rate_says_so(baseline):
+    assert any("rate of 10% cannot be measured" in note for note in baseline.notes)

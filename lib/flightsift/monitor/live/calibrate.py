@@ -9,7 +9,6 @@ from scipy.special import ndtri
 from flightsift import crossing
 from flightsift._internal.arrays import FloatArray
 from flightsift.crossing.alarm import probability_from
-from flightsift.kc.thresholds import threshold
 from flightsift.monitor.live.models import Alarm, Switching
 from flightsift.monitor.live.surprise import Surprise, modes_of
 from flightsift.study import Study
@@ -18,6 +17,8 @@ Stretches = Sequence[FloatArray]  # one flight's scaled rows, for each spell tha
 
 HALVINGS = 10  # of a bracket that is about one deviation of the forecast wide
 LEAST_RATE = 1e-6
+MARGIN = 1.1  # times the largest peak, is the least limit where the rate cannot be measured
+LEAST_LOG_TRACE = 0.1
 NORMAL_PEAK = 4.0  # about the largest of some thousands of normal errors
 USUAL = 0.9  # a sensor's scale is the peak that this share of the fitted flights stay within
 
@@ -36,19 +37,20 @@ def calibrate(
     if switching:
         own, others = (surprises(switching, f, study.smsvar.score) for f in (fitted, unfitted))
         usual = np.quantile(own[:, 1:], USUAL, axis=0).clip(NORMAL_PEAK)
-        peaks += [others[:, 0], (others[:, 1:] / usual).max(axis=1)]
-        least += [1.0, 1.0]
+        # The trace's peaks span many powers of ten, so its tail is continued in logarithms.
+        peaks += [np.log1p(others[:, 0].clip(0, 1e30)), (others[:, 1:] / usual).max(axis=1)]
+        least += [LEAST_LOG_TRACE, 1.0]
     rate = max(study.crossing.flights, LEAST_RATE)
     if len(unfitted) < (enough := int(np.ceil(len(peaks) / rate)) - 1):
         notes.append(
             f"With {len(unfitted)} flight(s) to set the live alarms on, their rate of "
             f"{100 * study.crossing.flights:g}% cannot be measured: that takes {enough:,}. Their "
-            "limits are estimates, set well past all those flights, so they may miss mild faults."
+            "limits are estimates, set past all those flights, so they may miss mild faults."
         )
     limits = joint_limits(np.column_stack(peaks), np.array(least), rate).tolist()
     if switching:
         *limits, trace, sensors = limits
-        switching = replace(switching, scales=np.append(trace, sensors * usual))
+        switching = replace(switching, scales=np.append(np.expm1(min(trace, 100)), sensors * usual))
     return tuple(replace(a, level=x) for a, x in zip(alarms, limits, strict=True)), switching
 
 
@@ -59,13 +61,22 @@ def joint_limits(peaks: FloatArray, least: FloatArray, rate: float) -> FloatArra
     past one would have alarmed had it been left out, so k is the largest that leaves few enough.
     With too few flights for any k, each alarm gets an equal share, and its tail is extrapolated.
     """
-    peaks, allowed = peaks.clip(1e-3 * least, 1e30), rate * (len(peaks) + 1)
-    if allowed < len(least):
-        logs = [threshold(np.log(column), rate / len(least), 0.1) for column in peaks.T]
-        return np.asarray(np.maximum(np.exp(np.minimum(logs, 100)), least))
+    if (allowed := rate * (len(peaks) + 1)) < len(least):
+        return np.maximum(_extrapolated(peaks, rate / len(least)), least)
     by_rank = np.maximum(np.sort(peaks, axis=0)[::-1], least)
     alarmed = np.array([(peaks >= limits).any(axis=1).sum() for limits in by_rank])
     return np.asarray(by_rank[max(np.sum(alarmed <= allowed) - 1, 0)])
+
+
+def _extrapolated(peaks: FloatArray, rate: float) -> FloatArray:
+    """Continue the upper half of each column as an exponential tail, past the largest peak.
+
+    For such a tail the rate is exact, however little so few peaks tell of its scale.
+    """
+    falling, m = np.sort(np.pad(peaks, ((0, 1), (0, 0))), axis=0)[::-1], max(len(peaks) // 2, 1)
+    excess, past_base = (falling[:m] - falling[m]).sum(axis=0), (m + 1) / (len(peaks) + 1)
+    limits = falling[m] + excess * ((past_base / rate) ** (1 / m) - 1)
+    return np.asarray(np.maximum(limits, MARGIN * falling[0]))
 
 
 def surprises(switching: Switching, flights: Sequence[Stretches], trace: str) -> FloatArray:

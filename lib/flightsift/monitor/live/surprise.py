@@ -11,7 +11,7 @@ from flightsift.smsvar.scores import contributions
 LEAST_NOISE = 0.1  # in fleet deviations, or a flap that rests in a phase would alarm on moving
 WINDOW_S = 5  # a step in a noisy sensor shows only in the sum of several errors
 MEMORY_S = 20  # of a sensor's recent noise, which rises and falls with turbulence
-LEAST_VARIANCE = 0.1  # of that noise, as a share of the model's
+LEAST_VARIANCE = 0.3  # added to that noise, as a share of the modelled variance
 
 
 def modes_of(switches: FloatArray) -> IntArray:
