@@ -65,7 +65,7 @@ def joint_limits(peaks: FloatArray, least: FloatArray, rate: float) -> FloatArra
         return np.maximum(_extrapolated(peaks, rate / len(least)), least)
     by_rank = np.maximum(np.sort(peaks, axis=0)[::-1], least)
     alarmed = np.array([(peaks >= limits).any(axis=1).sum() for limits in by_rank])
-    return np.asarray(by_rank[max(np.sum(alarmed <= allowed) - 1, 0)])
+    return np.asarray(by_rank[max(int(np.sum(alarmed <= allowed)) - 1, 0)])
 
 
 def _extrapolated(peaks: FloatArray, rate: float) -> FloatArray:
