@@ -80,6 +80,7 @@ bench: $(READY)
 	$(BENCH)/peers.py
 	$(BENCH)/look_alikes.py
 	$(BENCH)/online.py
+	$(BENCH)/alarms.py
 	$(BENCH)/reading.py
 
 scale: $(READY)

@@ -202,7 +202,9 @@ def baseline(
         own = given if given.every_phase else study
         model = learn_model(_sampled(cleaned, sample, fleet), own, outside, notes)
     if study.targets:
-        live = learn_live(flights, sample, clustering.nominal, study, notes)
+        # The nominal clusters alone are too narrow: a regression on them fails on a late flap.
+        is_usable = ~np.isin(np.arange(len(sample)), others[found.events])
+        live = learn_live(flights, sample, is_usable, study, notes)
     lengths = [len(segment) for segment in fleet.segments]
     return Baseline(
         study,

@@ -1,4 +1,4 @@
-"""Learn the live models from nominal flights: an alarm for each target, and SMS-VAR."""
+"""Learn the live models from a history: an alarm for each target, and SMS-VAR."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -42,14 +42,14 @@ def check_targets(fleet: Fleet, study: Study) -> list[int]:
 
 
 def learn_live(
-    flights: Sequence[Flight], history: Fleet, is_nominal: BoolArray, study: Study, notes: list[str]
+    flights: Sequence[Flight], history: Fleet, is_usable: BoolArray, study: Study, notes: list[str]
 ) -> Live:
-    """Fit half of the nominal flights, tune on the other half, and set limits on all unfitted."""
-    nominal = history.subset(np.flatnonzero(is_nominal)[:MOST_FLIGHTS].tolist())
-    recipe, wholes = nominal.recipe, nominal.recordings(flights)
+    """Fit half of the usable flights, tune on the other half, and set limits on all unfitted."""
+    sound = history.subset(np.flatnonzero(is_usable)[:MOST_FLIGHTS].tolist())
+    recipe, wholes = sound.recipe, sound.recordings(flights)
     assert recipe is not None
     renamed = cache(lambda flight: recipe.renamed(flight, study))
-    inputs = fit_inputs([renamed(flight) for flight in wholes], nominal, study)
+    inputs = fit_inputs([renamed(flight) for flight in wholes], sound, study)
     replay = cache(lambda flight: _stretches(renamed(flight), inputs))
     learnt: dict[Flight, list[FloatArray]] = {}
     for flight in progress.track(list(dict.fromkeys(wholes)), "replaying"):
@@ -59,13 +59,13 @@ def learn_live(
     stretches = list(learnt.values())
     if len(stretches) < 2:
         raise InputError(
-            f"targets: only {len(stretches)} nominal flight(s) pass through where the alarms would "
+            f"targets: only {len(stretches)} flight(s) pass through where the alarms would "
             "apply, and 2 are needed; see crossing.band_ft"
         )
     rows = np.concatenate([x for own in stretches for x in own])
     moves = varies(np.fmin.reduce(rows), np.fmax.reduce(rows))
     usable = moves & (np.isnan(rows).mean(axis=0) <= MOST_MISSING)
-    analysed = list(enumerate(inputs.channels[: len(recorded_channels(nominal.channels))]))
+    analysed = list(enumerate(inputs.channels[: len(recorded_channels(sound.channels))]))
     sensors = [
         i for i, c in analysed if usable[i] and c.kind == "sensor" and c.role not in roles.COMPASS
     ]
@@ -80,11 +80,11 @@ def learn_live(
     features = sensors
     if study.crossing.features is not None:
         named = matching(
-            recorded_channels(nominal.channels), study.crossing.features, "crossing.features"
+            recorded_channels(sound.channels), study.crossing.features, "crossing.features"
         )
         features = [column for column in sensors if column in named]
     alarms = []
-    for target in progress.track(check_targets(nominal, study), "alarms"):
+    for target in progress.track(check_targets(sound, study), "alarms"):
         try:
             if target not in sensors:
                 raise InputError("it is constant, or often missing, where the alarms apply")
