@@ -63,7 +63,7 @@ def _whole(count, history):
         size, (opening, learnt) = file.stat().st_size, timed(monitor.load, file)
     times = [timed(lambda: next(monitor.judge(learnt, [new])).to_json())[0] for _ in range(5)]
     print(
-        f"{count} flights of {len(new.channels)} channels: {seconds:.0f} s and {size / 1e6:.1f} MB, "
+        f"{count} flights of {len(new.channels)} channels: {seconds:.0f} s, {size / 1e6:.1f} MB, "
         f"opened in {opening:.2f} s; a flight of {len(new):,} s to its line: first {times[0]:.2f} "
         f"s, median {np.median(times):.2f} s"
     )

@@ -85,6 +85,23 @@ def test_format_2_still_opens():
     assert [(n.channel, 120 <= n.second <= 121) for n in alarms] == [("power_lever_3", True)]
 
 
+def test_format_3_still_opens():
+    """The scores are those that it gave when it was stored."""
+    baseline = monitor.load(HERE / "baseline_v3.npz")
+    (flight,) = read.read(HERE / "takeoff.csv").flights
+    (healthy,) = monitor.judge(baseline, [flight])
+    flight["power_lever_3"][120:] -= 10
+    flight["airspeed"][100:150] -= 25
+    (broken,) = monitor.judge(baseline, [flight])
+    assert (healthy.anomalous, broken.failed) == (False, ("flying", "aircraft"))
+    assert {found["kind"]: found["score"] for found in broken.findings} == pytest.approx(
+        {"aircraft:power_lever_3:low": 14.84, "flying:airspeed:low": 3.07}, abs=0.01
+    )
+    assert broken.tests["recorder"]["statistic"] == pytest.approx(0.80, abs=0.01)
+    alarms = {(n.second, n.alarm, n.channel) for n in monitor.watch(baseline, flight)}
+    assert alarms == {(120, "crossing", "power_lever_3"), (120, "smsvar", "power_lever_3")}
+
+
 def test_an_unusable_file_gets_a_line_and_the_others_are_judged(folder, run, tmp_path):
     (tmp_path / "empty.csv").touch()
     (tmp_path / "other.csv").write_text("x,y\n" + "1.5,2\n" * 50)
@@ -120,6 +137,7 @@ def test_a_baseline_cut_anywhere_is_refused(folder, tmp_path):
     [
         ({"baseline_version": 99}, "of a later version"),
         ({"frames": np.zeros((30, 120, 2))}, "do not fit"),
+        ({"model/tree": np.frombuffer(b'{"Popen": {}}', np.uint8)}, "not a whole baseline"),
         ({"header": np.array([print], dtype=object)}, "not a whole baseline"),
     ],
 )
