@@ -6,6 +6,8 @@ export PATH := $(BIN):$(PATH)
 # Several processes share the cores, so idle threads of BLAS and OpenMP must sleep, and not spin.
 export OPENBLAS_THREAD_TIMEOUT := 4
 export OMP_WAIT_POLICY := passive
+# Within a call, BLAS's threads spin all the same, for as long as one of them is kept off its core.
+results test quick lowest nasa test-nasa: export OPENBLAS_NUM_THREADS := 1
 ifdef FLIGHTSIFT_DATA
 export FLIGHTSIFT_DATA := $(shell cd "$(FLIGHTSIFT_DATA)" && pwd)
 endif
@@ -95,5 +97,6 @@ picture: $(READY)
 $(READY): pyproject.toml uv.lock
 	test -x "$(BIN)/uv" || { $(PYTHON) -m venv .venv && "$(BIN)/python" -m pip install --quiet uv; }
 	$(SYNC)
+	"$(BIN)/python" -m compileall -q lib
 	test -e .git || printf '[core]\n    no_scm = true\n' > .dvc/config.local
 	touch $@

@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 from distributed import Client
+from threadpoolctl import threadpool_limits
 
 import made
 from flightsift import parallel, simulate
@@ -78,7 +79,8 @@ def test_one_core_two_and_a_cluster_that_loses_a_worker_agree(cluster, run, tmp_
     monkeypatch.setenv("FLIGHTSIFT_THREADS", "1")
     expected = tables("one")
     monkeypatch.setenv("FLIGHTSIFT_THREADS", "2")
-    assert tables("two") == expected
+    with threadpool_limits(2):  # `make test` gives BLAS one thread
+        assert tables("two") == expected
 
     cluster.add_workers(2)
     killer = threading.Thread(target=cluster.kill_a_busy_worker)
