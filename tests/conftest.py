@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,11 @@ from hypothesis import settings
 os.environ["FLIGHTSIFT_STRICT"] = "1"  # a fault in one flight or one detector raises
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # or each full collection would walk through all that has been imported
 
 
 @pytest.fixture(scope="session")
