@@ -5,11 +5,12 @@ the recorded rate, before a marker can be averaged into its neighbours, and prep
 """
 
 from collections import Counter
+from statistics import median  # of a few numbers, ten times as fast as NumPy's
 
 import numpy as np
 
 from flightsift import roles
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, run_bounds, runs
 
 JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
 BRIEF_S = 10  # a channel that keeps one value for longer may well be measuring it
@@ -38,8 +39,8 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
     x = values[known]
     if len(x) < 5 or x.min() == x.max():
         return invalid
-    step = _usual_step(x)
-    if np.abs(x[1:] - x[:-1]).max() <= JUMP * step:
+    steps = np.abs(x[1:] - x[:-1])
+    if steps.max() <= JUMP * (step := _usual_step(steps)):
         return invalid
     marked = np.zeros(len(x), dtype=bool)
     left = x
@@ -66,9 +67,8 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
     return invalid
 
 
-def _usual_step(x: FloatArray) -> float:
+def _usual_step(steps: FloatArray) -> float:
     """The median step that is not zero, or 0 for a channel that hardly ever moves."""
-    steps = np.abs(x[1:] - x[:-1])
     steps = steps[steps > 0]
     return float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) >= 10 else 0.0
 
@@ -117,7 +117,7 @@ def _marker_among_values(x: FloatArray, step: float, rate_hz: float, role: str |
         at = x == value
         if len(rest := x[~at]) < 10:
             continue
-        starts, stops = np.array(runs(at)).T
+        starts, stops = run_bounds(at)
         lengths = stops - starts
         distance, pace, drift = _surroundings(rest, stops - lengths.cumsum(), value)
         is_leap = distance > JUMP * np.maximum(step, pace)
@@ -147,7 +147,7 @@ def _surroundings(
     Give its distance from the value, its step, and its change across the run. They are medians of
     three samples on each side, so that one stray does not count.
     """
-    near = np.pad(rest, 3, mode="reflect")[places[:, None] + np.arange(6)]
+    near = np.concatenate([rest[3:0:-1], rest, rest[-2:-5:-1]])[places[:, None] + np.arange(6)]
     before, after = np.sort(near[:, :3])[:, 1], np.sort(near[:, 3:])[:, 1]
     leap = np.abs(near[:, 2:4] - value).max(axis=1)
     distance = np.minimum(leap, np.minimum(np.abs(before - value), np.abs(after - value)))
@@ -160,8 +160,9 @@ def _spikes(x: FloatArray, step: float) -> BoolArray:
     steps = x[1:] - x[:-1]
     rise, fall = steps[:-1], -steps[1:]
     size = np.minimum(np.abs(rise), np.abs(fall))
-    for i in np.flatnonzero(size > np.maximum(JUMP * step, 2 * np.abs(rise - fall))):
-        found[i + 1] = size[i] > JUMP * np.median(np.abs(steps[max(0, i - 6) : i + 8]))
+    large = np.flatnonzero(size > JUMP * step)
+    for i in large[size[large] > 2 * np.abs(rise[large] - fall[large])].tolist():
+        found[i + 1] = size[i] > JUMP * median(np.abs(steps[max(0, i - 6) : i + 8]).tolist())
     if len(x) > 8:  # an end has one neighbour, so it must be farther off
         for end, near in ((0, np.abs(steps[:8])), (-1, np.abs(steps[:-9:-1]))):
             found[end] = near[0] > 2 * JUMP * max(step, near[1:].max())

@@ -321,6 +321,7 @@ def _loosely(words: list[str], table: Mapping[str, str]) -> str | None:
     return None
 
 
+@cache
 def unit_of(name: str) -> str | None:
     """Read the unit in a name such as `ALT (m)` or `altitude_m`."""
     if not (bracketed := BRACKETS.search(name)):

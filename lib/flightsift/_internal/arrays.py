@@ -58,13 +58,22 @@ def runs(mask: BoolArray) -> list[tuple[int, int]]:
     list of tuple
         Each run's first row, and the row after its last.
     """
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    starts, stops = run_bounds(mask)
+    return list(zip(starts.tolist(), stops.tolist(), strict=True))
+
+
+def run_bounds(mask: BoolArray) -> tuple[IntArray, IntArray]:
+    """Do as `runs`, but give all the first rows, and then all the rows after the last."""
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
+    return edges[::2], edges[1::2]
 
 
 def hold(values: FloatArray) -> FloatArray:
     """Replace each NaN by the last value before it or, at the start, the first after it."""
-    known = ~np.isnan(values)
+    if (known := ~np.isnan(values)).all():
+        return values.copy()
     latest = np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))
     return values[latest]
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import parallel
-from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, run_bounds, runs
 from flightsift.flight import Flight
 
 Kind = Literal["flag", "radio", "terrain", "altitude", "vertical_speed", "speed"]
@@ -113,8 +113,9 @@ def _slope(x: FloatArray, seconds: int) -> FloatArray:
 def lasting(mask: BoolArray, seconds: int) -> BoolArray:
     """Keep the runs that last so long."""
     kept = np.zeros(len(mask), dtype=bool)
-    for start, stop in runs(mask):
-        kept[start:stop] = stop - start >= seconds
+    starts, stops = run_bounds(mask)
+    lengths = stops - starts
+    kept[mask] = (lengths >= seconds).repeat(lengths)
     return kept
 
 

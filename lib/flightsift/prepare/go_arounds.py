@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.prepare.evidence import FASTEST_ROLL_KT, VALLEY_FT, without_steps
@@ -51,6 +50,8 @@ class Track:
 
 def go_arounds(track: Track, start: int, stop: int) -> list[int]:
     """Give the rows between `start` and `stop` at which an approach turns into a climb."""
+    from scipy import signal  # slow to import
+
     if stop - start < 3:
         return []
     flown = without_steps(track.altitude[start:stop])
