@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import gammaln
@@ -100,16 +101,19 @@ class ModeTracker:
             self._mode, self._number, row = m[0].copy(), chain.number(m[0]), 1
             smm[0] = -np.log(chain.start_probability(self._number))
         before = np.concatenate([self._mode[None], m[:-1]])
-        for change in [*np.flatnonzero((m != before).any(axis=1)), len(m)]:
-            held = np.arange(self._held_s, self._held_s + change - row + 1)
-            hazards = log_hazards(held, np.full(len(held), chain.rates[self._number]))
-            smm[row:change] = -np.log(-np.expm1(hazards[:-1]))
-            self._held_s = int(held[-1])
-            if change < len(m):
-                left[change], entered[change] = self._number, chain.number(m[change])
-                self._number, self._held_s, row = int(entered[change]), 0, change + 1
-                chance = chain.change_probability(left[change], self._number)
-                smm[change] = -hazards[-1] - np.log(chance)
+        changes = np.flatnonzero((m != before).any(axis=1))
+        numbers = [self._number, *map(chain.number, m[changes])]
+        left[changes], entered[changes] = numbers[:-1], numbers[1:]
+
+        # Each second ends a run or prolongs it, and the run's time is counted from `origins`.
+        rows, origins = np.arange(row, len(m)), np.append(row - self._held_s, changes + 1)
+        run = changes.searchsorted(rows)
+        hazards = log_hazards(rows - origins[run], chain.rates[numbers][run])
+        stays = entered[row:] < 0
+        smm[rows[stays]] = -np.log(-np.expm1(hazards[stays]))
+        chances = [chain.change_probability(*pair) for pair in pairwise(numbers)]
+        smm[changes] = -hazards[~stays] - np.log(chances)
+        self._number, self._held_s = numbers[-1], len(m) - int(origins[-1])
         self._mode = m[-1].copy()
         return left, entered, smm
 
