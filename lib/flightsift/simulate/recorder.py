@@ -75,7 +75,7 @@ def _run(plan: Plan, rng: np.random.Generator) -> tuple[Log, np.ndarray, list[in
         plan.zero_fuel_lb + plan.fuel_lb,
     )
     crew = Crew(plan, aircraft)
-    upsets = np.column_stack([_wander(rng, LONGEST_S, s) for s in (1.5, 0.7, 10)]).tolist()
+    upsets = [_wander(rng, LONGEST_S, s).tolist() for s in (1.5, 0.7, 10)]
     gusts = _wander(rng, LONGEST_S, 25).tolist()
     east, north = (-f(math.radians(plan.wind_from_deg)) for f in (math.sin, math.cos))
     state, flags, words = attrgetter(*STATE), attrgetter(*FLAGS), attrgetter(*roles.MODES)
@@ -87,7 +87,7 @@ def _run(plan: Plan, rng: np.random.Generator) -> tuple[Log, np.ndarray, list[in
             plan.wind_kt * (0.55 + 0.45 * (height / 500) ** 0.4) + 1.5 * rough * gusts[crew.second]
         )
         aircraft.step(
-            crew.cockpit, (wind * east, wind * north), [rough * u for u in upsets[crew.second]]
+            crew.cockpit, (wind * east, wind * north), [rough * u[crew.second] for u in upsets]
         )
         crew.phase()
         route = crew.route
