@@ -107,7 +107,9 @@ def em_step(system: LinearSystem, series: Sequence[FloatArray]) -> tuple[float, 
     every, before, after, across = np.zeros((4, n, n))
     with_y, likelihood, firsts = np.zeros(n), 0.0, []
     for y in series:
-        smoothed = system.state_space(y).smooth()
+        model = system.state_space(y)
+        model.smoother_disturbance = model.smoother_disturbance_cov = False  # EM needs neither
+        smoothed = model.smooth()
         x = smoothed.smoothed_state
         products = smoothed.smoothed_state_cov + x[:, None] * x[None]
         every += (total := products.sum(axis=2))

@@ -1,7 +1,7 @@
 """Predict a target channel from the others by SVR, and tune its kernel (sections II and III)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -63,9 +63,13 @@ class Regression:
             The residual. It is NaN in a second where any channel is.
         """
         x = numeric(flight, 2, "a flight is (seconds, channels)")
-        u, vectors = np.delete(x, self.target, axis=1), self.vectors
-        squares = (u**2).sum(axis=1)[:, None] + (vectors**2).sum(axis=1) - 2 * u @ vectors.T
-        predicted = np.exp(-squares.clip(0) / (2 * self.width**2)) @ self.weights + self.bias
+        u, v = np.delete(x, self.target, axis=1) / self.width, self.vectors / self.width
+        # -|u - v|^2 / 2 is u.v - u.u / 2 - v.v / 2, which two more columns make one product.
+        left = np.column_stack([u, -(u**2).sum(axis=1) / 2, np.ones(len(u))])
+        right = np.vstack([v.T, np.ones(len(v)), -(v**2).sum(axis=1) / 2])
+        exponents = left @ right
+        kernel = np.exp(np.minimum(exponents, 0, out=exponents), out=exponents)
+        predicted = kernel @ self.weights + self.bias
         return np.where(np.isnan(u).any(axis=1), np.nan, x[:, self.target] - predicted)
 
     def series(self, flights: Sequence[ArrayLike]) -> list[FloatArray]:
@@ -123,8 +127,8 @@ def fit_regression(
     rows = rows[np.linspace(0, len(rows) - 1, min(POINTS, len(rows))).astype(int)]
     u, z = np.delete(rows, target, axis=1), rows[:, target]
     svr = SVR(gamma=1 / (2 * width**2), C=C, epsilon=eta).fit(u, z)
-    bias = svr.intercept_[0] + np.mean(z - svr.predict(u))
-    return Regression(target, float(width), svr.support_vectors_, svr.dual_coef_[0], float(bias))
+    fit = Regression(target, float(width), svr.support_vectors_, svr.dual_coef_[0], bias=0.0)
+    return replace(fit, bias=float(fit.residual(rows).mean()))
 
 
 def tune(
