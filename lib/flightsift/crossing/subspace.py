@@ -44,8 +44,9 @@ class Subspace:
     """
 
     def __init__(self, series: Sequence[FloatArray], lags: int) -> None:
-        windows = [sliding_window_view(y, 2 * lags) for y in series if len(y) >= 2 * lags]
-        products = sum(w.T @ w for w in windows) / sum(map(len, windows))
+        series = [y for y in series if len(y) >= 2 * lags]
+        count = sum(len(y) - 2 * lags + 1 for y in series)
+        products = sum(_window_products(y, 2 * lags) for y in series) / count
         self.lags, self.products = lags, products + 1e-10 * np.eye(2 * lags)  # if there is no noise
         past, future = slice(lags), slice(lags, None)
         whiten = linalg.inv(linalg.cholesky(self.products[past, past], lower=True))
@@ -110,6 +111,18 @@ def stable(A: FloatArray) -> FloatArray:
         block *= LARGEST_POLE / max(np.abs(np.linalg.eigvals(block)).max(), LARGEST_POLE)
     pulled = basis @ blocks @ basis.T  # rounding can part poles that are now equal
     return np.asarray(pulled * min(1, LARGEST_POLE / np.abs(np.linalg.eigvals(pulled)).max()))
+
+
+def _window_products(y: FloatArray, size: int) -> FloatArray:
+    """Give `w.T @ w`, where `w` has a row for each window of `y`.
+
+    With the windows that hang over an end, filled with zeros, it would depend on the lag alone. So
+    it takes one sum for each lag, less those few windows.
+    """
+    zeros = np.zeros(size - 1)
+    by_lag = np.einsum("kt,t->k", sliding_window_view(np.append(y, zeros), len(y)), y)
+    hanging = sliding_window_view(np.concatenate([y[1 - size :], zeros, y[: size - 1]]), size)
+    return np.asarray(linalg.toeplitz(by_lag) - hanging.T @ hanging)
 
 
 def _last(jumps: np.ndarray) -> int:
