@@ -348,7 +348,9 @@ def _test_in_turn(
     squares, nearest = np.empty(PAGE), np.full(neighbours.shape, np.inf)
     points, alive, count = np.empty((len(places), width)), np.arange(len(places)), len(places)
     for i, place in enumerate(places):
-        points[i], scores[i] = pages[place // PAGE, :, place % PAGE], np.inf
+        scores[i] = np.inf
+        for d in range(width):  # to assign the row at once would take seconds to compile
+            points[i, d] = pages[place // PAGE, d, place % PAGE]
     for page in range(len(pages)):
         work, kept = work + count * PAGE, 0
         for number in range(count):
