@@ -35,9 +35,10 @@ results: $(READY)
 	$(REPRO) list_claims
 
 # The notebooks run beside the tests, so that no core waits for the last of either.
+# That leaves no core for their threads, which would only contend.
 test: $(READY)
 	log=$$(mktemp); \
-		("$(BIN)/dvc" repro write_fleet && $(NBVAL) --numprocesses 2 --dist loadfile $(NOTEBOOKS)) >"$$log" 2>&1 & other=$$!; \
+		("$(BIN)/dvc" repro write_fleet && export FLIGHTSIFT_THREADS=1 && $(NBVAL) --numprocesses 2 --dist loadfile $(NOTEBOOKS)) >"$$log" 2>&1 & other=$$!; \
 		$(PYTEST) -m "not nasa"; status=$$?; \
 		wait $$other || status=1; cat "$$log"; rm "$$log"; exit $$status
 
