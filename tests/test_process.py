@@ -85,6 +85,7 @@ def test_a_read_only_install_runs_without_a_home_and_says_so_once(tmp_path):
         [*COMMAND, "discover", folder, "--out", tmp_path / "out", "--set=detectors=[mkad,iorca]"],
         PYTHONPATH=str(tmp_path),
         NUMBA_CACHE_DIR="",
+        NUMBA_OPT="0",  # every kernel is compiled afresh, and has little to do
         **homes,
     )
     assert (status, errors.count("NUMBA_CACHE_DIR")) == (0, 1), errors
