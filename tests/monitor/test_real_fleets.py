@@ -1,6 +1,10 @@
 """The monitor on real flights: NASA's labels, and the Piper's model-labelled events."""
 
+import json
+import subprocess
+import sys
 from dataclasses import replace
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -34,7 +38,7 @@ def test_half_of_the_events_are_flagged_and_few_nominal_flights(approaches, seed
     flagged = (found.ranking.set_index("flight")["failed"] != "").groupby(is_event).mean()
     assert flagged[True] >= 0.5
     assert flagged[False] <= 0.05
-    assert found.batch.aged == ""
+    assert (found.batch.aged, found.skipped) == ("", ())
 
 
 def test_broken_sensors_are_caught_and_a_whole_flight_is_cut_to_its_approach(real, approaches):
@@ -49,6 +53,18 @@ def test_broken_sensors_are_caught_and_a_whole_flight_is_cut_to_its_approach(rea
         for number, x in enumerate(flight[name] for flight in broken):
             x[:] = [0, x[0], x + rng.normal(0, noise, len(x))][number % 3]
         assert np.mean([name in v.bad_actors[:3] for v in monitor.judge(baseline, broken)]) >= 0.8
+
+
+def test_a_flight_is_judged_alike_in_a_hundred_and_alone_in_a_new_process(real, piper, tmp_path):
+    monitor.save(baseline := monitor.baseline(piper[1:]), tmp_path / "base")
+    with ZipFile(real / "fleets/piper.zip") as logs:
+        file = logs.extract(next(name for name in logs.namelist() if piper[0].id in name), tmp_path)
+    others = [replace(piper[1 + n % 9].part(0, 1500 + 10 * n), id=str(n)) for n in range(99)]
+    among = [*monitor.judge(baseline, [*others[:50], piper[0], *others[50:]])][50]
+    command = [sys.executable, "-m", "flightsift", "monitor", tmp_path / "base", file]
+    alone = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert alone["findings"]
+    assert alone | {"file": ""} == json.loads(replace(among, file="").to_json())
 
 
 def test_the_failing_elevator_is_named_once(approaches):
@@ -67,6 +83,15 @@ def test_the_pipers_events_lead_their_flights_queues(piper, flight, queue, chann
     first = next(found for found in result.findings if found["queue"] == queue)
     assert (first["start_s"], first["end_s"]) == pytest.approx(seconds, abs=5)
     assert (channel in first["top_channels"][0], queue in result.failed) == (True, True)
+
+
+def test_a_sick_engine_is_flagged_and_not_refused(real):
+    *history, sick = read(real / "fleets/cessna.zip").flights
+    factors = {"oil_pressure": 0.5, "oil_temperature": 1.35, "exhaust_temperature": 1.2}
+    for role, factor in (factors | {"cylinder_head_temperature": 1.3}).items():
+        sick.values[:, sick.columns(role)] *= factor
+    (result,) = monitor.judge(monitor.baseline(history), [sick])
+    assert "aircraft" in result.failed
 
 
 def test_other_types_are_refused_by_their_names_or_their_levels(real, piper):

@@ -16,11 +16,16 @@ HISTORY = 10
 
 
 def dated(table, day, name=None, **facts):
-    return made.flight(table, name or f"d{day}", tail="A", date=f"2024-03-{day + 1:02}", **facts)
+    return made.flight(
+        table.assign(LAMP=0), name or f"d{day}", tail="A", date=f"2024-03-{day + 1:02}", **facts
+    )
 
 
 def week():
-    tables = {name: made.outing(20 + n) for n, name in enumerate(["dive", "hot", "stuck", "plain"])}
+    tables = {
+        name: made.outing(20 + n).assign(LAMP=0)
+        for n, name in enumerate(["dive", "hot", "stuck", "plain"])
+    }
     for channel, size in (("PITCH", -14), ("VS", -3000), ("CAS", 15)):
         made.bump(tables["dive"], channel, 700, 30, size)
     made.bump(tables["hot"], "CHT3", 250, 120, 50)
@@ -35,7 +40,7 @@ def history():
 
 @pytest.fixture(scope="module")
 def fresh(history):
-    return monitor.baseline(history, top=1)
+    return monitor.baseline(history, top=1, lenses={"mine": ["RPM", "of_another_fleet"]})
 
 
 @pytest.fixture(scope="module")
@@ -118,6 +123,43 @@ def test_a_flight_that_ends_in_the_air_is_judged_by_the_queues_alone(baseline):
     assert (result.failed, [*result.tests]) == (("flying",), ["flying", "aircraft", "recorder"])
     assert "the compression tests did not run" in result.warnings[-1]
     assert "never leaves the ground" in judged(baseline, week()["dive"][:60]).reason
+
+
+def test_a_blank_approach_leaves_the_rest_of_the_flight_judged(baseline):
+    table = week()["hot"]
+    table.loc[900:, table.columns.drop(["ALT", "CAS", "WOW"])] = np.nan
+    found = monitor.analyse(baseline, [made.flight(table)])
+    assert found.ranking.loc[0, "failed"] == "aircraft"
+    assert any("the compression tests did not run" in note for note in found.notes)
+
+
+def test_a_flight_that_no_test_could_judge_is_not_passed(baseline, monkeypatch):
+    monkeypatch.delenv("FLIGHTSIFT_STRICT")
+    monkeypatch.setattr("flightsift.queues.flying.Speed.__call__", lambda *_: 1 / 0)
+    whole, cut = judged(baseline, week()["plain"]), judged(baseline, week()["dive"][:850])
+    assert ([*whole.tests], "did not run" in whole.warnings[-1]) == (
+        ["ks", "distance", "channel"],
+        True,
+    )
+    assert (cut.anomalous, "ZeroDivisionError" in cut.reason) == (None, True)
+
+
+def test_a_lamp_that_never_lit_before_is_a_finding(baseline):
+    table = week()["plain"]
+    table.loc[1200:1299, "LAMP"] = 1
+    (first,) = (found for found in judged(baseline, table).findings if found["flagged"])
+    assert first["kind"] == "aircraft:LAMP:switch"
+    assert (first["start_s"], first["end_s"]) == pytest.approx((1200, 1299), abs=5)
+
+
+def test_an_old_verdict_on_the_same_id_is_not_taken_for_another_kind(baseline, new):
+    old = {"flight": "hot", "verdict": "nominal", "queue": "aircraft", "start_s": 290}
+    found = monitor.analyse(baseline, new[1:2]).review(
+        pd.DataFrame([old | {"kind": "aircraft:OilP:high"}])
+    )
+    assert found.queues.query("flagged")[["verdict", "seen_before"]].to_numpy().tolist() == [
+        ["", ""]
+    ]
 
 
 def test_another_type_is_refused_but_not_a_variant_or_failed_sensors(baseline):

@@ -9,7 +9,7 @@ from flightsift import monitor, read, rules
 from flightsift._internal.files import check_apart, check_writable
 from flightsift.discover import Discovery
 from flightsift.errors import InputError
-from flightsift.monitor.batch import gathered
+from flightsift.monitor.batch import Gathering
 from flightsift.monitor.downloads import Download
 from flightsift.monitor.increments import check_replaceable
 from flightsift.monitor.results import Judged, check_channels, judge_each
@@ -58,7 +58,7 @@ def monitor_flights(
     if out:
         check_writable(out)
         stored = _with_rules_at_hand(stored)
-    judged = []
+    batch = Gathering(stored)
     for line in _lines(stored, paths, [*given, *written, *stored.study.files], download):
         try:
             print((line.result if isinstance(line, Judged) else line).to_json(), flush=True)
@@ -66,15 +66,15 @@ def monitor_flights(
             if not (increment or out):
                 return
         if isinstance(line, Judged):
-            judged.append(line._replace(result=replace(line.result, download={})))
+            batch.add(line)
     try:
-        found = gathered(stored, judged)
+        found = batch.discovery()
     except InputError as error:
         if Path("-") not in paths:
             raise InputError(f"{file}: {error}") from error
         found = None  # a stream may end anywhere, and its line says why it has no result
     if increment:
-        content = monitor.increment(stored, [own.result for own in judged], recurring=recurring)
+        content = monitor.increment(stored, batch.results, recurring=recurring)
         monitor.write_increment(content, increment)
         print(f"{increment}: {len(content['failure_modes'])} failure mode(s)", file=sys.stderr)
     summary = _summed_up(found, out, verdicts) if found else "No flight could be judged."

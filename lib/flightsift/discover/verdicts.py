@@ -43,6 +43,8 @@ def matched(discovery: Discovery, verdicts: pd.DataFrame) -> list[Finding | None
         if row.Index in ids and discovery[row.Index].place:
             own = [discovery[row.Index], *own]
         own = [f for f in own if row.queue in ("", f.where.queue)]
+        if row.kind and discovery.batch:  # an earlier week's flight may have had the same id
+            own = [f for f in own if f.where.kind == row.kind]
         if row.start_s != "":
             start = float(row.start_s)
             near = [f for f in own if f.start_s - NEAR_S <= start <= f.end_s + NEAR_S]

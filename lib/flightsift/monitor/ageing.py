@@ -25,7 +25,8 @@ def aged(fleet: FleetModel, flights: int, odd: Sequence[set[str]]) -> tuple[tupl
         seen = before * flights + 0.5, (1 - before) * flights + 0.5  # Jeffreys's prior
         is_sure = count > 2 and stats.betabinom.sf(count - 1, len(odd), *seen) < CHANCE
         if is_sure and now >= max(TIMES * before, before + MORE):
-            moved[name] = f"{summaries.name(channels[name])} in {now:.0%}, against {before:.0%}"
+            moved[name] = f"{summaries.name(channels[name])} in {now:.0%}"
+            moved[name] += f", against {before:.0%}" * bool(fleet.stamps)  # or it was not measured
     if not moved:
         return (), ""
     named = "; ".join([*moved.values()][:MOST]) + f"; and {len(moved) - MOST} more" * (

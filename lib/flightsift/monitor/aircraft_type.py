@@ -17,6 +17,7 @@ SYSTEMS = [role for role in roles.SYSTEMS if role not in roles.CONTROLS]
 TELLING = ("airspeed", "ground_speed", *roles.ENGINE, *SYSTEMS)
 PHASES = (TAKEOFF, CLIMB, CRUISE, DESCENT, APPROACH)
 NEAR, FAR = 0.1, 0.4  # how far past the history's range a level is, as a share of the smaller
+LACKING = 0.1  # of the channels: a flight without these has other instruments
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +29,20 @@ class AircraftType:
     high: FloatArray
 
     def check(self, prepared: PreparedFlight) -> None:
-        """Raise InputError for another type. One sensor that is wrong, or several dead, is none."""
-        name = prepared.flight.facts.get("aircraft")
-        if name and self.names and _model(name) not in map(_model, self.names):
+        """Raise InputError for another type. Failed sensors, or a sick engine, make none."""
+        if (name := prepared.flight.facts.get("aircraft")) and self.names:
+            if _model(name) in map(_model, self.names):
+                return
             raise _refusal(f"its file says {name}, and the history's say {self.names[0]}")
         own = levels(prepared)
         nearest = own.clip(self.low, self.high)
         apart = np.abs(own - nearest) / np.minimum(np.abs(own), np.abs(nearest)).clip(1e-9)
         typical = quantiles(apart, [0.5])[0]  # over the phases, so that one event does not count
         unlike, known = typical > NEAR, np.isfinite(typical).sum()
-        # A sick engine moves several of them too, but leaves the speeds alone.
-        least = max(3, known / 3) if unlike[0] else max(4, 0.4 * known)
+        # A sick engine moves several levels too, but keeps its speeds and its instruments.
+        lacking = np.isnan(prepared.flight.values).all(axis=0).mean() > LACKING
         is_other_speed = typical[0] > FAR and (typical[1] > FAR or unlike.sum() == known > 1)
-        if unlike.sum() >= least or is_other_speed:
+        if is_other_speed or ((unlike[0] or lacking) and unlike.sum() >= max(3, known / 3)):
             flight = prepared.flight
             columns = [flight.columns(TELLING[i])[0] for i in np.flatnonzero(unlike)[:4]]
             named = ", ".join(summaries.name(flight.channels[column]) for column in columns)

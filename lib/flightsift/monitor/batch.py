@@ -1,29 +1,32 @@
 """A batch of new flights as a whole: its queues, its tails' trends, and its baseline's age."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from flightsift.discover import Discovery, Finding, lenses, scoring
+from flightsift._internal.memmap import MappedList
+from flightsift.discover import Discovery, Finding, scoring
 from flightsift.discover.discovery import Batch
 from flightsift.discover.ranking import Examined, assemble
-from flightsift.errors import InputError
-from flightsift.flight import Skipped
+from flightsift.errors import Failure, InputError, attempt
+from flightsift.flight import Flight, Skipped
 from flightsift.monitor.ageing import aged
 from flightsift.monitor.fleet_model import FleetModel
 from flightsift.monitor.learn import Baseline
-from flightsift.monitor.results import Judged, judge_each
+from flightsift.monitor.results import Judged, Result, judge_each
+from flightsift.monitor.scored import DID_NOT_RUN, Scored
 from flightsift.prepare import Fleet
 from flightsift.prepare.cleaned import warning_notes
+from flightsift.prepare.trajectory import Trajectory
 from flightsift.queues import summaries
 from flightsift.queues.aircraft import sibling_group
 from flightsift.queues.trends import FEWEST, Stamp, histories, stamp_of, trend_peak, trends_of
 from flightsift.read.recordings import FlightsLike
-from flightsift.study import Study
 
 DRAWN = 3  # channels of each tail, unless more have a trend
+_UNMADE = Fleet((), "whole")  # a finding's fleet, until the batch is complete
 
 
 def analyse(baseline: Baseline, flights: FlightsLike) -> Discovery:
@@ -43,54 +46,75 @@ def analyse(baseline: Baseline, flights: FlightsLike) -> Discovery:
         `summary` sums them up, `review` takes earlier weeks' verdicts, and `write` makes
         the report.
     """
-    return gathered(baseline, judge_each(baseline, flights, "none"))
+    batch = Gathering(baseline)
+    for judged in judge_each(baseline, flights, "none"):
+        batch.add(judged)
+    return batch.discovery()
 
 
-def gathered(baseline: Baseline, judged: Iterable[Judged]) -> Discovery:
-    judged, model = list(judged), baseline.queues
-    unjudged = [result for result, _, scored in judged if not scored]
-    rows = [(result, flight, scored) for result, flight, scored in judged if flight and scored]
-    if not rows:
-        why = "".join(
-            f" {result.file or result.flight}: {result.reason}" for result in unjudged[-1:]
-        )
-        raise InputError(f"no flight could be judged.{why}")
-    results, flights, scores = zip(*rows, strict=True)
-    fleet = Fleet(
-        tuple(own.strongest.segment for own in scores),
-        model.segment,
-        tuple(Skipped(result.file or result.flight, result.reason or "") for result in unjudged),
-        trajectories=tuple(own.strongest.fleet.trajectories[0] for own in scores),
-        usual=model.band,
-    )
-    strongest, queued = [], []
-    for member, (result, _, own) in enumerate(rows):
+class Gathering:
+    """Keeps what is needed of each flight as it is judged. A large batch's values go to disk."""
+
+    def __init__(self, baseline: Baseline) -> None:
+        self.baseline, self.results = baseline, list[Result]()
+        self._segments, self._trajectories = MappedList[Flight](), MappedList[Trajectory]()
+        self._flights: dict[Flight, None] = {}
+        self._scores: list[Scored] = []
+
+    def add(self, judged: Judged) -> None:
+        result, flight, scored = judged
+        self.results.append(replace(result, download={}))
+        if flight is None or scored is None:
+            return
+        own = scored.strongest
+        untested = (warning for warning in result.warnings if DID_NOT_RUN in warning)
+        self._segments.append(replace(own.segment, warnings=(*own.segment.warnings, *untested)))
+        self._trajectories.append(own.fleet.trajectories[0])
+        self._flights[flight] = None
         columns = {"failed": ";".join(result.failed), "bad_actors": ";".join(result.bad_actors)}
         first, *rest = (
-            replace(found, fleet=fleet, member=member, columns=columns)
-            for found in (own.strongest, *own.findings)
+            replace(found, fleet=_UNMADE, member=len(self._scores), columns=columns)
+            for found in (own, *scored.findings)
         )
-        strongest.append(first)
-        queued += rest
-    # The history's crew reports are not these flights', and a batch cannot show how common a
-    # finding is.
-    study = baseline.study.but(crew_reports=None, search={"look_alikes": 0})
-    trends, levels = _trends(model, strongest, np.array([own.levels for own in scores]), study)
-    notes = (*warning_notes(fleet.segments), *(f"The baseline: {n}" for n in baseline.notes))
-    examined = Examined(
-        fleet, tuple(dict.fromkeys(flights)), strongest, queued + trends, {}, pd.DataFrame(), notes
-    )
-    batch = Batch(
-        baseline.flights,
-        sum(bool(result.anomalous) for result in results),
-        *aged(model, len(model.stamps) or baseline.flights, [own.odd for own in scores]),
-        levels,
-    )
-    return replace(assemble(examined, study), batch=batch)
+        self._scores.append(replace(scored, strongest=first, findings=rest))
+
+    def discovery(self) -> Discovery:
+        """If no flight was judged, InputError says why."""
+        baseline, model, scores = self.baseline, self.baseline.queues, self._scores
+        skipped = [Skipped(r.file or r.flight, r.reason) for r in self.results if r.reason]
+        if not scores:
+            why = "".join(f" {skip.file}: {skip.reason}" for skip in skipped[-1:])
+            raise InputError(f"no flight could be judged.{why}")
+        fleet = Fleet(
+            tuple(self._segments),
+            model.segment,
+            tuple(skipped),
+            trajectories=tuple(self._trajectories),
+            usual=model.band,
+        )
+        strongest = [replace(own.strongest, fleet=fleet) for own in scores]
+        queued = [replace(found, fleet=fleet) for own in scores for found in own.findings]
+        notes = [*warning_notes(fleet.segments), *(f"The baseline: {n}" for n in baseline.notes)]
+        trends = attempt(_trends, model, strongest, np.array([own.levels for own in scores]))
+        if isinstance(trends, Failure):
+            notes.append(f"The search for trends failed: {trends}.")
+            trends = [], pd.DataFrame()
+        batch = Batch(
+            baseline.flights,
+            sum(bool(result.anomalous) for result in self.results),
+            *aged(model, len(model.stamps) or baseline.flights, [own.odd for own in scores]),
+            trends[1],
+        )
+        flights, queued = tuple(self._flights), queued + trends[0]
+        examined = Examined(fleet, flights, strongest, queued, {}, pd.DataFrame(), tuple(notes))
+        # The history's crew reports are not these flights', and a batch cannot show how common a
+        # finding is.
+        study = baseline.study.but(crew_reports=None, search={"look_alikes": 0})
+        return replace(assemble(examined, study), batch=batch)
 
 
 def _trends(
-    fleet: FleetModel, new: Sequence[Finding], levels: np.ndarray, study: Study
+    fleet: FleetModel, new: Sequence[Finding], levels: np.ndarray
 ) -> tuple[list[Finding], pd.DataFrame]:
     """Carry each tail's levels on. A trend goes on its first new flight, wherever it began."""
     stamps = [stamp_of(found.segment) for found in new]
@@ -98,7 +122,7 @@ def _trends(
     past = [m for m, stamp in enumerate(fleet.stamps) if stamp.tail in tails and stamp not in again]
     stamps += [fleet.stamps[member] for member in past]
     levels, found, trending = np.vstack([levels, fleet.levels[past]]), [], set()
-    homes = lenses.homes(new[0].fleet, study)
+    homes = dict(enumerate(fleet.lenses))
     for column, trend in trends_of(fleet.model, stamps, levels):
         if (first := next((m for m in trend.members if m < len(new)), None)) is not None:
             since = f"From the flight of {stamps[trend.members[0]].date} on"

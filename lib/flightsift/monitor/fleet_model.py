@@ -9,10 +9,12 @@ from threadpoolctl import threadpool_limits
 
 from flightsift._internal.arrays import FloatArray
 from flightsift._internal.memmap import MappedList
-from flightsift.discover import scoring
+from flightsift.discover import lenses, scoring
+from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
 from flightsift.monitor.aircraft_type import AircraftType, fit_type
 from flightsift.monitor.thresholds import thresholds
+from flightsift.prepare.align import matching_present
 from flightsift.prepare.cleaned import Cleaned, with_gravity
 from flightsift.prepare.phases import Phases
 from flightsift.prepare.pipeline import fleet_of, whole_and_approaches
@@ -34,15 +36,18 @@ class FleetModel:
     Attributes
     ----------
     model : the queues' tests
+    channels, lenses : the model's channels and then the history's constant ones, with their lenses
     recipe, segment : how a flight is prepared for them, and which part of it they examine
     has_heights : without them there is no `flying` queue
     thresholds : by queue, and as `queue:channel` for the history's habits
     band : the history's `Fleet.percentiles`
     stamps, levels : the history's flights, and their levels, from which the trends carry on
-    odd : by recorded name, the share of those flights in which a channel is out of its range
+    odd : by recorded name, the share of the history in which a channel is out of its range
     """
 
     model: Model
+    channels: tuple[Channel, ...]
+    lenses: tuple[str, ...]
     recipe: Recipe
     segment: SegmentName
     has_heights: bool
@@ -60,8 +65,9 @@ class FleetModel:
             trajectory(flight, phases),
         )
         flight = with_gravity(flight) if self.model.tests else flight
+        wide = replace(self.model, channels=self.channels)
         found = [
-            self.model.conform(part, whole[part.start_s - flight.start_s :][: len(part)])
+            wide.conform(part, whole[part.start_s - flight.start_s :][: len(part)])
             for part in self.recipe.segments(flight, phases, study)
         ]
         if self.aircraft:
@@ -75,17 +81,23 @@ class FleetModel:
 
 
 def learn_model(
-    history: Cleaned, study: Study, outside: Mapping[str, float], notes: list[str]
+    history: Cleaned,
+    study: Study,
+    framed: Sequence[Channel],
+    outside: Mapping[str, set[str]],
+    notes: list[str],
 ) -> FleetModel:
     """Fit the model as `discover` does, and set its thresholds on the history's own scores.
 
-    No test compares a flight with itself, so those scores are like a new flight's. `outside` is
-    the share of the history in which each channel is out of the compression tests' range.
+    No test compares a flight with itself, so those scores are like a new flight's. `framed` are the
+    compression tests' channels, and `outside` has those that are out of range, by flight.
     """
     history = replace(history, flights=MappedList(map(with_gravity, history.flights)))
     fleet = (
         whole_and_approaches(history, study)[0] if study.every_phase else fleet_of(history, study)
     )
+    assert fleet.recipe is not None
+    study = _with_known_lenses(study, fleet.channels, notes)
     with threadpool_limits(1):  # BLAS's rounding follows its threads
         model = fit(fleet, study)
         every, levels, said = scoring.score_all(model, fleet)
@@ -102,11 +114,18 @@ def learn_model(
             f"clearly worse: {', '.join(f'{name} in {n}' for name, n in habits.items())}. "
             "To have them flagged, leave those flights out."
         )
-    counts = Counter(name for own in peaks for name in odd_channels(own, fleet.channels, limits))
-    odd = {name: counts[name] / len(fleet) + outside.get(name, 0) for name in [*outside, *counts]}
-    assert fleet.recipe is not None
+    odd = [
+        outside[flight] | odd_channels(own, fleet.channels, limits)
+        for flight, own in zip(fleet.ids, peaks, strict=True)
+        if flight in outside
+    ]
+    counts, homes = Counter(name for own in odd for name in own), lenses.homes(fleet, study)
+    modelled = {channel.recorded for channel in fleet.channels}
+    channels = (*fleet.channels, *(c for c in framed if c.recorded not in modelled))
     return FleetModel(
         model,
+        channels,
+        tuple(homes.get(column, lenses.OTHER) for column in range(len(channels))),
         fleet.recipe,
         fleet.segment,
         has_heights,
@@ -114,9 +133,24 @@ def learn_model(
         fleet.percentiles,
         tuple(map(stamp_of, fleet.segments)),
         levels.astype(np.float32),
-        {name: min(odd[name], 1) for name in sorted(odd)},
+        {name: counts[name] / len(odd) for name in sorted(counts)},
         fit_type([*map(PreparedFlight, fleet.segments, fleet.trajectories)]),
     )
+
+
+def _with_known_lenses(study: Study, channels: Sequence[Channel], notes: list[str]) -> Study:
+    """A study's lenses may name channels that this fleet lacks, as when it serves several."""
+
+    def is_known(word: str) -> bool:
+        try:
+            matching_present(channels, [word], "lenses")
+        except InputError as error:
+            notes.append(f"Passed over in {error}")
+            return False
+        return True
+
+    known = {name: tuple(filter(is_known, words)) for name, words in study.lenses.items()}
+    return study.model_copy(update={"lenses": known})
 
 
 def odd_channels(

@@ -3,6 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +55,11 @@ def increment(
     modes: list[dict[str, Any]] = []
     arcs = []
     # Evidence is an excess, which only the compression tests go by.
-    compressed = [r for r in judged if r.anomalous and not (r.failed and {*r.failed} <= {*QUEUES})]
+    compressed = [
+        replace(r, bad_actors=_outside(r, baseline.nominal.outside))
+        for r in judged
+        if r.anomalous and not (r.failed and {*r.failed} <= {*QUEUES})
+    ]
     for flights in _kinds(compressed, recurring):
         counts = Counter(name for result in flights for name in result.bad_actors)
         weight = {name: sum(v.excess.get(name, 0) for v in flights) for name in counts}
@@ -91,6 +96,12 @@ def increment(
         "failure_modes": modes,
         "arcs": arcs,
     }
+
+
+def _outside(result: Result, outside: float) -> tuple[str, ...]:
+    """Keep the bad actors that are outside their usual range, or else the first."""
+    kept = tuple(name for name in result.bad_actors if result.excess.get(name, np.inf) > outside)
+    return kept or result.bad_actors[:1]
 
 
 def _kinds(anomalies: Sequence[Result], recurring: int) -> list[list[Result]]:

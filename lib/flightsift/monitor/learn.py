@@ -11,6 +11,7 @@ import numpy as np
 from flightsift import kc
 from flightsift._internal import display
 from flightsift._internal.arrays import BoolArray
+from flightsift.discover.lenses import OTHER
 from flightsift.discover.scoring import CLEAR
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight, Skipped, one_flight
@@ -120,6 +121,8 @@ class Baseline:
         grid = Fleet((), self.study.lined_up).position(length)[self.framing.rows(length)]
         return FleetModel(
             Model(self.channels, {}, {}, {}, ()),
+            self.channels,
+            (OTHER,) * len(self.channels),
             self.recipe,
             self.study.lined_up,
             self.recipe.has_fields,
@@ -193,14 +196,17 @@ def baseline(
 
     notes = [*fleet.notes, *(f"Skipped {skip}." for skip in skipped)]
     notes += [f"To keep the baseline small, its nominal set has {room} flights."] * (room < wanted)
-    notes += _calibration_notes(sample.subset(others.tolist()), found, study)
+    notes += _calibration_notes(
+        sample.subset(others.tolist()), found, rate, study.monitor.false_alarms
+    )
     live = model = None
     if has_model:
         assert found.outside is not None
         names = [channel.recorded for channel in fleet.channels]
-        outside = dict(zip(names, found.outside.mean(axis=0).tolist(), strict=True))
+        rows = zip(others.tolist(), found.outside, strict=True)
+        outside = {sample.ids[member]: {*compress(names, row)} for member, row in rows}
         own = given if given.every_phase else study
-        model = learn_model(_sampled(cleaned, sample, fleet), own, outside, notes)
+        model = learn_model(_sampled(cleaned, sample), own, fleet.channels, outside, notes)
     if study.targets:
         # The nominal clusters alone are too narrow: a regression on them fails on a late flap.
         is_usable = ~np.isin(np.arange(len(sample)), others[found.events])
@@ -221,9 +227,9 @@ def baseline(
     )
 
 
-def _sampled(cleaned: Cleaned, sample: Fleet, fleet: Fleet) -> Cleaned:
+def _sampled(cleaned: Cleaned, sample: Fleet) -> Cleaned:
     """Keep the recordings behind a sample of a large fleet's segments."""
-    if len(sample) == len(fleet):  # and then those that have no such segment stay too
+    if len(cleaned.flights) <= MOST:  # and then those that have no such segment stay too
         return cleaned
     wanted = {flight.id for flight in sample.recordings(cleaned.flights)}
     kept = [flight.id in wanted for flight in cleaned.flights]
@@ -231,17 +237,19 @@ def _sampled(cleaned: Cleaned, sample: Fleet, fleet: Fleet) -> Cleaned:
     return replace(cleaned, flights=flights, phases=phases)
 
 
-def _calibration_notes(others: Fleet, found: Calibration, study: Study) -> list[str]:
+def _calibration_notes(others: Fleet, found: Calibration, rate: float, in_all: float) -> list[str]:
+    """`rate` is the compression tests' share of the false alarms, which are `in_all`."""
+
     def some(marked: BoolArray) -> str:
         ids = sorted(np.array(others.ids)[marked])
         return f"{len(ids)} flight(s) ({', '.join(ids[:5])}{', ...' * (len(ids) > 5)})"
 
-    notes, rate = [], study.monitor.false_alarms
+    notes = []
     if len(others) < (enough := int(np.ceil(1 / (rate * min(PARTS.values())))) - 1):
         notes.append(
             "The history is too small to measure the rate of false alarms, which takes "
             f"{enough} flights outside the nominal set. With {len(others)}, the thresholds are "
-            f"estimates, and false alarms may well pass {100 * rate:g}%."
+            f"estimates, and false alarms may well pass {100 * in_all:g}%."
         )
     if found.events.any():
         notes.append(

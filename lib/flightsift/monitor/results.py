@@ -19,7 +19,7 @@ from flightsift.monitor.compression import Compared, compare
 from flightsift.monitor.downloads import Download, Samples, pack
 from flightsift.monitor.engines import EngineCheck, check_engines
 from flightsift.monitor.learn import Baseline
-from flightsift.monitor.scored import Scored, score
+from flightsift.monitor.scored import DID_NOT_RUN, Scored, score
 from flightsift.prepare.align import keep_channels
 from flightsift.profiles import Recorder
 from flightsift.read.recordings import FlightsLike, Recordings, load
@@ -197,21 +197,19 @@ def _judged(baseline: Baseline, flight: Flight, download: Download) -> list[Judg
     check_channels(baseline, [channel.name for channel in cleaned.channels])
     unframed: tuple[str, ...] = ()
     try:
-        segments = keep_channels(
-            baseline.recipe.segments(cleaned, phases, study), baseline.channels
-        )
-        # The queues' tests have seen all of it, and a stub would fail these for its length alone.
+        segments = baseline.recipe.segments(cleaned, phases, study)
+        # The queues' tests see all of it, and a stub would fail these for its length alone.
         if model.segment != study.segment and 2 * len(segments[0]) < baseline.lengths_s[0]:
             raise InputError(f"its {study.segment} is far shorter than any of the history's")
+        framed = [compare(baseline, part) for part in keep_channels(segments, baseline.channels)]
     except InputError as error:
         if model.segment == study.segment or not phases.legs:
             raise
-        segments, unframed = [], (f"the compression tests did not run: {error}",)
+        framed, unframed = [], (f"the compression tests {DID_NOT_RUN}: {error}",)
     own = {roles.key(c.name): flight.channels[i].name for i, c in enumerate(cleaned.channels)}
     found = []
-    for prepared, segment in zip_longest(model.prepared(cleaned, phases, study), segments):
-        compared = None if segment is None else compare(baseline, segment)
-        scored = score(model, prepared, compared, study, own)
+    for prepared, compared in zip_longest(model.prepared(cleaned, phases, study), framed):
+        scored = score(model, prepared, compared, own)
         result = _result(baseline, flight, own, compared, scored, download)
         found.append(Judged(replace(result, warnings=result.warnings + unframed), flight, scored))
     return found

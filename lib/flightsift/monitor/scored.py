@@ -7,8 +7,8 @@ import numpy as np
 
 from flightsift import roles
 from flightsift._internal.arrays import FloatArray
-from flightsift.discover import Finding, lenses, scoring
-from flightsift.errors import Failure, attempt
+from flightsift.discover import Finding, scoring
+from flightsift.errors import Failure, InputError, attempt
 from flightsift.monitor.compression import Compared
 from flightsift.monitor.fleet_model import FleetModel, odd_channels
 from flightsift.monitor.thresholds import can_flag, threshold_of
@@ -16,7 +16,8 @@ from flightsift.prepare import Fleet
 from flightsift.queues.peaks import LOWEST, Peak
 from flightsift.queues.traces import PreparedFlight, small_fleet_discount
 from flightsift.roles import QUEUES
-from flightsift.study import Study
+
+DID_NOT_RUN = "did not run"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +41,14 @@ class Scored:
 
 
 def score(
-    fleet: FleetModel,
-    prepared: PreparedFlight,
-    compared: Compared | None,
-    study: Study,
-    recorded: Container[str],
+    fleet: FleetModel, prepared: PreparedFlight, compared: Compared | None, recorded: Container[str]
 ) -> Scored:
     """`recorded` has the keys of the file's channels. One that it never had is no finding."""
-    channels, warnings = fleet.model.channels, []
+    channels, warnings = fleet.channels, []
     if isinstance(outcome := attempt(fleet.score, prepared), Failure):
-        warnings.append(f"scoring it failed, so the queues' tests did not run: {outcome}")
+        if compared is None:
+            raise InputError(f"scoring it failed: {outcome}")
+        warnings.append(f"scoring it failed, so the queues' tests {DID_NOT_RUN}: {outcome}")
         peaks, levels = list[Peak](), np.full(fleet.levels.shape[1], np.nan)
     else:
         peaks, levels = outcome
@@ -80,7 +79,7 @@ def score(
     listed = {id(p): p for p in [*flagged, *(p for p in peaks if scoring.is_listed(p, flights))]}
 
     alone = Fleet((prepared.flight,), fleet.segment, trajectories=(prepared.trajectory,))
-    base, homes = scoring.blank_finding(alone, 0), lenses.homes(alone, study)
+    base, homes = scoring.blank_finding(alone, 0), dict(enumerate(fleet.lenses))
     failed = bool(compared and compared.judgement.failed)
     base = replace(base, score=round(max([float(failed), *map(share, peaks)]), 6))
     findings = []
