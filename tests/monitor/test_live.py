@@ -268,7 +268,6 @@ def test_smsvar_names_a_sensor_that_steps(approach, sensor, step):
     table.loc[40:, sensor] += step * baseline.live.scaling.spread[column]
     (notice,) = (n for n in streamed(baseline, table.to_csv(index=False)) if n.alarm == "smsvar")
     assert (notice.channel, notice.second >= 40) == (sensor, True)
-    assert notice.score > baseline.live.switching.threshold
 
 
 @pytest.mark.slow

@@ -144,6 +144,23 @@ def test_a_flight_that_no_test_could_judge_is_not_passed(baseline, monkeypatch):
     assert (cut.anomalous, "ZeroDivisionError" in cut.reason) == (None, True)
 
 
+def test_a_pressure_that_falls_to_zero_and_stays_is_for_the_mechanic(baseline):
+    table = week()["plain"]
+    table["OilP"] *= np.interp(table.index, [700, 760], [1, 0])
+    result = judged(baseline, table)
+    assert "aircraft:OilP:low" in [found["kind"] for found in result.findings if found["flagged"]]
+
+
+def test_copies_of_one_flight_make_no_trend_and_what_they_lack_is_said(baseline):
+    table = made.outing(30).drop(columns="GLS")
+    copies = [
+        dated(table.assign(CHT2=table["CHT2"] + 40), 20, name, time="09:00") for name in "abcd"
+    ]
+    found = monitor.analyse(baseline, copies)
+    assert not found.batch.levels["trend"].any()
+    assert any("what it lacks: GLS" in note for note in found.notes)
+
+
 def test_a_lamp_that_never_lit_before_is_a_finding(baseline):
     table = week()["plain"]
     table.loc[1200:1299, "LAMP"] = 1
@@ -222,6 +239,9 @@ def test_the_command_writes_the_findings_in_the_order_of_last_weeks_verdicts(
     )
     assert {path.name for path in out.iterdir()} == {"findings.csv", "report.html"}
     assert run("monitor", file, folder, "--out", out, "--verdicts", out / "findings.csv")[0] == 2
+    table.assign(verdict="event").to_csv(out / "findings.csv", index=False)
+    status, _, said = run("monitor", file, folder, "--out", out, "--verdicts", verdicts)
+    assert (status, "it holds verdicts" in said) == (2, True)
 
 
 def test_approaches_are_drawn_against_the_historys_band():

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from flightsift import monitor, read, rules
 from flightsift._internal.files import check_apart, check_writable
 from flightsift.discover import Discovery
@@ -31,7 +33,7 @@ def store_baseline(paths: list[Path], out: Path, study: Study) -> None:
         f"segments, with thresholds for {100 * study.monitor.false_alarms:g}% false alarms"
     )
     if model := learnt.model:
-        where = "every phase" if model.segment == "whole" else f"the {model.segment}"
+        where = "any phase" if model.segment == "whole" else f"the {model.segment}"
         scores = ", ".join(f"{model.thresholds[queue]:.2f} in {queue}" for queue in QUEUES)
         print(f"a finding in {where} flags its flight past a score of {scores}")
     if learnt.live:
@@ -53,10 +55,10 @@ def monitor_flights(
     check_apart(given, written)
     if increment:
         check_replaceable(increment)
-    if verdicts:
-        read.read_verdicts(verdicts, study=stored.study)
+    marks = read.read_verdicts(verdicts, study=stored.study) if verdicts else None
     if out:
         check_writable(out)
+        _check_no_verdict_is_lost(written[0], marks)
         stored = _with_rules_at_hand(stored)
     batch = Gathering(stored)
     for line in _lines(stored, paths, [*given, *written, *stored.study.files], download):
@@ -79,6 +81,19 @@ def monitor_flights(
         print(f"{increment}: {len(content['failure_modes'])} failure mode(s)", file=sys.stderr)
     summary = _summed_up(found, out, verdicts) if found else "No flight could be judged."
     print(summary, file=sys.stderr)
+
+
+def _check_no_verdict_is_lost(file: Path, marks: pd.DataFrame | None) -> None:
+    try:
+        held = read.read_verdicts(file).query("verdict != ''")
+    except InputError:  # it is not there, or nobody has marked it
+        return
+    given = set() if marks is None else {*marks["verdict"].items()}
+    if not {*held["verdict"].items()} <= given:
+        raise InputError(
+            f"{file}: it holds verdicts, which this run would overwrite. Move it, and give it to "
+            "--verdicts"
+        )
 
 
 def _with_rules_at_hand(stored: monitor.Baseline) -> monitor.Baseline:

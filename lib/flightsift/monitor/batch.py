@@ -67,7 +67,10 @@ class Gathering:
         if flight is None or scored is None:
             return
         own = scored.strongest
-        untested = (warning for warning in result.warnings if DID_NOT_RUN in warning)
+        untested = [warning for warning in result.warnings if DID_NOT_RUN in warning]
+        recorded = {channel.name for channel in flight.channels}
+        if lacks := [name for name in result.missing if name not in recorded]:
+            untested.append(f"it is not judged on what it lacks: {', '.join(lacks)}")
         self._segments.append(replace(own.segment, warnings=(*own.segment.warnings, *untested)))
         self._trajectories.append(own.fleet.trajectories[0])
         self._flights[flight] = None
@@ -118,9 +121,9 @@ def _trends(
 ) -> tuple[list[Finding], pd.DataFrame]:
     """Carry each tail's levels on. A trend goes on its first new flight, wherever it began."""
     stamps = [stamp_of(found.segment) for found in new]
-    tails, again = {stamp.tail for stamp in stamps}, set(stamps)
-    past = [m for m, stamp in enumerate(fleet.stamps) if stamp.tail in tails and stamp not in again]
-    stamps += [fleet.stamps[member] for member in past]
+    tails = {stamp.tail for stamp in stamps}
+    past = [member for member, stamp in enumerate(fleet.stamps) if stamp.tail in tails]
+    stamps = _each_once([*stamps, *(fleet.stamps[member] for member in past)])
     levels, found, trending = np.vstack([levels, fleet.levels[past]]), [], set()
     homes = dict(enumerate(fleet.lenses))
     for column, trend in trends_of(fleet.model, stamps, levels):
@@ -132,6 +135,13 @@ def _trends(
             found.append(replace(told, place=replace(told.where, flagged=False)))
             trending.add((stamps[first].tail, trend.measure))
     return found, _most_moved(fleet, stamps, levels, len(new), trending)
+
+
+def _each_once(stamps: Sequence[Stamp]) -> list[Stamp]:
+    """Take the date from a flight that has come before, by any name, so that no trend counts it."""
+    keys = [replace(s, flight="") if s.time or s.clock_s else s for s in stamps]
+    first = {key: place for place, key in reversed([*enumerate(keys)])}
+    return [s if first[keys[n]] == n else replace(s, date="") for n, s in enumerate(stamps)]
 
 
 def _most_moved(

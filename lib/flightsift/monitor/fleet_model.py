@@ -115,9 +115,8 @@ def learn_model(
             "To have them flagged, leave those flights out."
         )
     odd = [
-        outside[flight] | odd_channels(own, fleet.channels, limits)
+        outside.get(flight, set()) | odd_channels(own, fleet.channels, limits)
         for flight, own in zip(fleet.ids, peaks, strict=True)
-        if flight in outside
     ]
     counts, homes = Counter(name for own in odd for name in own), lenses.homes(fleet, study)
     modelled = {channel.recorded for channel in fleet.channels}

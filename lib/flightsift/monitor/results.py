@@ -188,6 +188,8 @@ def check_channels(baseline: Baseline, names: Sequence[str], where: str = "") ->
             f"{where}the baseline was made for other channels, so this flight is of another "
             f"aircraft type or recorder: it lacks {len(lacks)} of the {len(wanted)}, such as "
             f"{', '.join(lacks[:5])}"
+            + ". Titles above a stream's header need `header_line` in a profile"
+            * bool(where)
         )
 
 
@@ -199,8 +201,10 @@ def _judged(baseline: Baseline, flight: Flight, download: Download) -> list[Judg
     try:
         segments = baseline.recipe.segments(cleaned, phases, study)
         # The queues' tests see all of it, and a stub would fail these for its length alone.
-        if model.segment != study.segment and 2 * len(segments[0]) < baseline.lengths_s[0]:
-            raise InputError(f"its {study.segment} is far shorter than any of the history's")
+        is_unfinished = baseline.recipe.has_fields and not phases.touchdowns
+        is_short = 2 * len(segments[0]) < baseline.lengths_s[0]
+        if model.segment != study.segment and (is_unfinished or is_short):
+            raise InputError("its approach is cut off, or far shorter than any of the history's")
         framed = [compare(baseline, part) for part in keep_channels(segments, baseline.channels)]
     except InputError as error:
         if model.segment == study.segment or not phases.legs:

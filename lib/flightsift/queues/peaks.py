@@ -115,6 +115,10 @@ def _explains(fault: Peak, peak: Peak) -> bool:
         return peak.evidence.what != "impossible" and _gap(peak, fault) < LONGEST_S
     if fault.evidence.what == "disagrees" and fault.score < peak.score:
         return False  # in a manoeuvre, one instrument lags another
+    if (fault.evidence.what, peak.queue) == ("frozen", "aircraft") and (
+        peak.first < fault.first - APART_S / 2
+    ):
+        return False  # it went wrong before it stood still, as a pressure does that falls to 0
     is_noise = (fault.evidence.what, peak.evidence.what) == ("noisy", "jump")
     return _gap(peak, fault) < 0 and (peak.queue != "recorder" or is_noise)
 
