@@ -160,6 +160,7 @@ def test_a_stream_that_is_no_flight_is_refused(file, run, monkeypatch, text, mes
 
 
 def test_a_stream_ends_with_the_verdict_of_its_file(file, run, drifting, tmp_path, monkeypatch):
+    drifting.loc[150:, "target"] += 10  # so that it fails a test too
     drifting.to_csv(tmp_path / "f.csv", index_label="time")
     monkeypatch.setattr(
         "sys.stdin", io.TextIOWrapper(io.BytesIO((tmp_path / "f.csv").read_bytes()))

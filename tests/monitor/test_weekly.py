@@ -103,6 +103,7 @@ def test_a_flights_result_is_the_same_alone_among_others_and_before_it_is_stored
     assert renamed.findings == results["dive"].findings
 
 
+@pytest.mark.slow
 def test_a_flight_of_the_history_gets_the_flying_finding_that_discover_gives_it(history, new):
     flights = [*history, new[0]]
     first = analyse(flights, detectors=["envelope"]).queues.iloc[0]
@@ -209,6 +210,7 @@ def test_one_fault_does_not_age_a_baseline(baseline, new):
         monitor.analyse(baseline, [new[0].part(0, 5)])
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_findings_in_the_order_of_last_weeks_verdicts(
     file, results, run, tmp_path
 ):

@@ -184,12 +184,11 @@ def check_channels(baseline: Baseline, names: Sequence[str], where: str = "") ->
     wanted = list(dict.fromkeys(channel.recorded for channel in baseline.channels))
     lacks = [name for name in wanted if roles.key(name) not in has]
     if 2 * len(lacks) > len(wanted):
+        hint = ". Titles above a stream's header need `header_line` in a profile" * bool(where)
         raise InputError(
             f"{where}the baseline was made for other channels, so this flight is of another "
             f"aircraft type or recorder: it lacks {len(lacks)} of the {len(wanted)}, such as "
-            f"{', '.join(lacks[:5])}"
-            + ". Titles above a stream's header need `header_line` in a profile"
-            * bool(where)
+            f"{', '.join(lacks[:5])}{hint}"
         )
 
 
@@ -231,11 +230,8 @@ def _result(
     nominal, examined = baseline.nominal, scored.strongest.segment
     names = [own.get(roles.key(c.recorded), c.recorded) for c in baseline.channels]
     tests, excess, bad_actors, warnings = {}, dict[str, float](), [], list[str]()
-    phase, first, last = (
-        baseline.queues.segment,
-        examined.start_s,
-        examined.start_s + len(examined) - 1,
-    )
+    phase, first = baseline.queues.segment, examined.start_s
+    last = first + len(examined) - 1
     if compared:
         for test, value in compared.judgement.statistics.items():
             tests[test] = {"statistic": value, "threshold": nominal.thresholds[test]}
@@ -257,6 +253,7 @@ def _result(
         bad_actors.sort(key=context.__contains__)
     recorded = {channel.name for channel in flight.channels}
     bad_actors = [name for name in dict.fromkeys(bad_actors) if name in recorded][:MOST_BAD_ACTORS]
+    present = excess if compared else recorded
     frame = flight.part(first - flight.start_s, last - flight.start_s + 1)
     return Result(
         examined.id,
@@ -268,9 +265,7 @@ def _result(
         tests=tests,
         excess={name: excess.get(name, 0.0) for name in bad_actors},
         engines=engines if failed else (),
-        missing=tuple(
-            n for n in dict.fromkeys(names) if n not in (excess if compared else recorded)
-        ),
+        missing=tuple(name for name in dict.fromkeys(names) if name not in present),
         warnings=tuple(dict.fromkeys([*examined.warnings, *warnings, *scored.warnings])),
         download=pack(frame, bad_actors, download, baseline.study),
         findings=tuple(findings),
