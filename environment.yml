@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - anywidget==0.11.0
       - distributed==2026.11.0
       - dvc==3.67.1
       - furo==2025.12.19
@@ -27,6 +28,7 @@ dependencies:
       - pandas==3.1.2
       - papermill==2.7.0
       - playwright==1.66.1
+      - plotly==7.3.0
       - pooch==1.9.0
       - pyarrow==26.0.1
       - pydantic==2.14.4

@@ -79,7 +79,7 @@ def discover(
 @app.command()
 def search(
     paths: Recordings,
-    like: Annotated[str, typer.Option(metavar="FLIGHT", help="The id of the flight to look for.")],
+    like: Annotated[str, typer.Option(metavar="FLIGHT", help="A flight's id, or the start of it.")],
     start_s: Annotated[
         int | None, typer.Option("--from", metavar="S", help="The window's first second.")
     ] = None,
@@ -97,6 +97,9 @@ def search(
     ] = None,
     study: StudyFile = None,
     overrides: Overrides = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="PAGE", help="Also write a page of the hits.")
+    ] = None,
 ) -> None:
     """Find the flights that look like one, and print them as CSV, nearest first.
 
@@ -107,7 +110,32 @@ def search(
 
     names = tuple(filter(None, map(str.strip, next(csv.reader([channels]), []))))
     query = Query(like, start_s, end_s, names, switches)
-    search(paths, query, _study(study, overrides), top, radius, index)
+    search(paths, query, _study(study, overrides), top, radius, index, out)
+
+
+@app.command(context_settings={"allow_extra_args": True})
+def show(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A recording, or a folder or zip of them.")],
+    out: Annotated[Path, typer.Option(metavar="PAGE", help="The HTML file to write.")],
+    flight: Annotated[
+        str | None, typer.Option(metavar="ID", help="Which flight: its id, or the start of it.")
+    ] = None,
+    fleet: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH...", help="Compare it with these, for findings and bands."),
+    ] = None,
+    study: StudyFile = None,
+    overrides: Overrides = None,
+) -> None:
+    """Write one flight's page: any channel, with its phases, broken rules and track."""
+    from flightsift.commands.show import show
+
+    # An option takes one value, so the fleet's further paths arrive as spare arguments.
+    if context.args and not fleet:
+        context.fail(f"it shows one FILE, so {context.args[0]} is one too many. See --fleet")
+    paths = [*(fleet or ()), *map(Path, context.args)]
+    show(file, out, flight, paths, _study(study, overrides), (study or out).parent)
 
 
 @app.command()

@@ -1,8 +1,9 @@
 """Flight and Channel: the one data model."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Literal
 
 import numpy as np
@@ -275,3 +276,24 @@ class Skipped:
 
     def __str__(self) -> str:
         return f"{self.file}: {self.reason}"
+
+
+def why_skipped(flight: str, skipped: Sequence[Skipped]) -> str:
+    own = (
+        s for s in skipped if f"flight {flight}: " in s.reason or PurePath(s.file).stem == flight
+    )
+    return next((skip.reason for skip in own), "")
+
+
+def whole_id(start: str, ids: Collection[str], skipped: Sequence[Skipped]) -> str:
+    """Give the id that is `start`, or else the only one that begins so."""
+    if start in ids:
+        return start
+    if reason := why_skipped(start, skipped):
+        raise InputError(f"{start} was skipped: {reason}")
+    if len(found := sorted(own for own in ids if start and own.startswith(start))) > 1:
+        some = ", ".join(found[:5]) + ", ..." * (len(found) > 5)
+        raise InputError(f"the ids of {len(found):,} flights begin with {start!r}: {some}")
+    if not found:
+        raise InputError(f"there is no flight {start!r}; {suggest(start, ids)}")
+    return found[0]

@@ -158,7 +158,7 @@ def test_copies_of_one_flight_make_no_trend_and_what_they_lack_is_said(baseline)
         dated(table.assign(CHT2=table["CHT2"] + 40), 20, name, time="09:00") for name in "abcd"
     ]
     found = monitor.analyse(baseline, copies)
-    assert not found.batch.levels["trend"].any()
+    assert not found.levels["trend"].any()
     assert any("what it lacks: GLS" in note for note in found.notes)
 
 
@@ -197,7 +197,7 @@ def test_a_trend_carries_on_from_the_history_and_is_in_no_flights_result(baselin
     (trend,) = found.queues[found.queues["kind"].str.contains("shift")].itertuples()
     assert (trend.flight, trend.kind) == ("d10", "aircraft:CHT2:shift high")
     assert ("2024-03-11" in trend.summary, "CHT2" in found.batch.aged) == (True, True)
-    levels = found.batch.levels.query("trend").groupby("new")["level"]
+    levels = found.levels.query("trend").groupby("new")["level"]
     assert levels.size().tolist() == [HISTORY, 4]
     assert levels.median().tolist() == pytest.approx([0, 40], abs=2)
     assert "shift" not in str([result.findings for result in monitor.judge(baseline, flights)])

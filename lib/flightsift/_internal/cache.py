@@ -1,4 +1,4 @@
-"""Keep results between runs: flightsift's dataclasses, whole, with the arrays and tables in them.
+"""Keep results between runs: flightsift's own objects, whole, with the arrays and tables in them.
 
 Pickle would do this, but opening someone else's pickle runs their code. Here a value is a JSON list
 of its parts, each after those that it holds, and the arrays of each type lie end to end beside it.
@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
@@ -84,7 +85,15 @@ def _taken_apart(x: Any) -> tuple[str, Any]:
         return "dict", (*x, *x.values())
     if isinstance(x, tuple | list):
         return "tuple" if isinstance(x, tuple) else "list", x
+    if type(x).__module__.startswith("flightsift."):
+        return f"{type(x).__module__}:{type(x).__name__}", [attributes(x)]
     raise InputError(f"it holds a {type(x).__name__}, which cannot be stored")
+
+
+def attributes(x: object) -> dict[str, Any]:
+    """Give an object's state, without what it can work out again."""
+    cached = {name for name in vars(x) if isinstance(getattr(type(x), name, None), cached_property)}
+    return {name: value for name, value in vars(x).items() if name not in cached}
 
 
 def _is_plain_record(x: object) -> bool:
@@ -104,9 +113,13 @@ def _put_together(kind: str, items: list[Any], unread: dict[str, np.ndarray]) ->
         return tuple(items) if kind == "tuple" else items
     module, _, name = kind.partition(":")
     found = getattr(import_module(module), name, None) if module.startswith("flightsift.") else None
-    if not (isinstance(found, type) and is_dataclass(found) and found.__module__ == module):
+    if not (isinstance(found, type) and found.__module__ == module):
         raise ValueError(f"it holds a {kind}")
-    return found(*items)
+    if is_dataclass(found):
+        return found(*items)
+    made: object = object.__new__(found)  # none of its code is run
+    vars(made).update(*items)
+    return made
 
 
 def _as_json(value: Any) -> np.ndarray:

@@ -25,6 +25,7 @@ from flightsift.errors import InputError
 PIECE = 2**20  # values read at a time
 SCRATCH = ".flightsift-"  # begins the name of a folder that holds files still being written
 LOCK = "flightsift.lock"  # in that folder, and locked for as long as its run lives
+FORMULA = re.compile(r"^(?=\s*[=+\-@])")
 # What reading an `.npz` that is missing, cut short or damaged can raise.
 UNREADABLE = (
     OSError,
@@ -160,6 +161,13 @@ def earlier_content(file: str | Path, most: int = -1) -> bytes:
         raise InputError(f"{file}: {error.strerror}") from error
 
 
+def check_page(file: Path) -> None:
+    """Refuse, before the long work, to put a page in place of anything but a page."""
+    start = earlier_content(file, 100)
+    if start and not start.lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        raise InputError(f"{file}: this is no web page, so it is not replaced. Give another name")
+
+
 def check_apart(given: list[Path], written: list[Path]) -> None:
     for file in given:
         if any(file.resolve() == own.resolve() for own in written):
@@ -175,9 +183,13 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{folder}: cannot write there: permission denied")
 
 
-def as_csv(table: pd.DataFrame) -> str:
+def guarded(cell: str) -> str:
     """An apostrophe in front keeps a spreadsheet from running a name such as `=1+1`."""
+    return FORMULA.sub("'", cell)
+
+
+def as_csv(table: pd.DataFrame) -> str:
     table = table.copy()
     for name in table.select_dtypes(exclude="number"):
-        table[name] = table[name].astype(str).str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+        table[name] = table[name].astype(str).map(guarded, na_action="ignore")
     return str(table.to_csv(index=False, lineterminator="\n"))

@@ -52,6 +52,7 @@ def ask(
         raise InputError("`ask` takes a Fleet, which `prepare.prepare` makes of paths or flights")
     fleet, study = source if isinstance(source, Fleet) else source.fleet, study or Study()
     check_limits(radius, top)
+    query = replace(query, flight=fleet.ids[fleet.member(query.flight)])
     has_window = query.start_s is not None or query.end_s is not None
     locate(
         fleet,

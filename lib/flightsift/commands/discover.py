@@ -4,21 +4,23 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from flightsift import read, rules
 from flightsift._internal import cache, npz
 from flightsift._internal.files import check_apart, check_writable
 from flightsift.discover import Discovery, review
-from flightsift.discover.ranking import assemble, check_detectors, examine
+from flightsift.discover.ranking import Examined, assemble, check_detectors, examine
 from flightsift.errors import InputError
 from flightsift.prepare.cleaned import clean_all
 from flightsift.read.crew import read_crew_table
+from flightsift.read.recordings import Recordings
 from flightsift.report import FILES, follow_up
 from flightsift.report.folder import WORK_FILE, write_all
 from flightsift.rules.check import check_cleaned
 from flightsift.study import Study
 
+Work = tuple[Examined, rules.Exceedances]
 WORK = npz.Format("work file", "work_version", 1)
 _AFTERWARDS = {"top", "groups", "review", "rules", "crew_reports"}  # no stored work uses these
 
@@ -72,42 +74,45 @@ def run(
         read_crew_table(study.crew_reports, study)
     if verdicts:
         read.read_verdicts(verdicts, study=study)
-    made_from = _made_from(read.fingerprint(paths, ignore=[*given, *written]), study)
-
-    work, notes = None, []
-    with suppress(InputError):  # work that is missing, stale or damaged is simply done again
-        work = cache.read(WORK, out / WORK_FILE, made_from)
+    ignore, notes = [*given, *written], []
+    if work := stored_work(out, sources := made_from(paths, study, ignore)):
         notes.append(
             "The recordings and the study are unchanged, so the detectors' work is reused."
         )
-    if work is None:
-        cleaned = clean_all(read.read(paths, study, ignore=[*given, *written]), study)
-        work = (
-            examine(cleaned, study, {}),
-            check_cleaned(cleaned, rules.load(study.rules), study),
-            {},
-        )
-        del cleaned
-    examined, exceedances, figures = work
+    else:
+        work = work_on(read.read(paths, study, ignore=ignore), study)
+    examined, exceedances = work
     discovery, marks = assemble(examined, study), None
     if verdicts:
         marks = read.read_verdicts(verdicts, discovery.fleet.ids, study)
         discovery = review(discovery, marks)
-    followed, drawn = follow_up(discovery, exceedances, marks), dict(figures)
-    write_all(discovery, followed, out, paths, figures)
+    followed = follow_up(discovery, exceedances, marks)
+    write_all(discovery, followed, out, paths)
     # With a file that the machine failed to read, stored work would keep a later run from trying.
-    if (not notes or figures != drawn) and not any(skip.may_pass for skip in discovery.skipped):
+    if not notes and not any(skip.may_pass for skip in discovery.skipped):
         try:
-            cache.write(WORK, out / WORK_FILE, made_from, work)
+            cache.write(WORK, out / WORK_FILE, sources, work)
         except InputError as error:
             notes.append(f"The results are whole, but the work is not kept for reuse. {error}")
     return discovery, [*notes, *discovery.notes, *followed.notes]
 
 
-def _made_from(fingerprint: str, study: Study) -> dict[str, Any]:
+def work_on(recordings: Recordings, study: Study) -> Work:
+    cleaned = clean_all(recordings, study)
+    return examine(cleaned, study, {}), check_cleaned(cleaned, rules.load(study.rules), study)
+
+
+def stored_work(folder: Path, sources: dict[str, Any]) -> Work | None:
+    """Work that is missing, stale or damaged is simply done again."""
+    with suppress(InputError):
+        return cast(Work, cache.read(WORK, folder / WORK_FILE, sources))
+    return None
+
+
+def made_from(paths: Sequence[str | Path], study: Study, ignore: list[Path]) -> dict[str, Any]:
     checked = Study.model_validate(study.model_dump())  # so that 4 is 4.0
     return {
-        "the recordings": fingerprint,
+        "the recordings": read.fingerprint(paths, ignore=ignore),
         "the settings": checked.model_dump_json(exclude=_AFTERWARDS),
         "the rules": [rule.model_dump_json() for rule in rules.load(study.rules)],
     }

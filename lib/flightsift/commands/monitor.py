@@ -117,7 +117,7 @@ def _summed_up(found: Discovery, out: Path | None, verdicts: Path | None) -> str
         return found.summary
     from flightsift import report  # a run without it need not wait for matplotlib
 
-    report.folder.write_all(found, report.follow_up(found, None, marks), out, (), {})
+    report.folder.write_all(found, report.follow_up(found, None, marks), out, ())
     return f"{found.summary} Open {out / 'report.html'}"
 
 

@@ -1,9 +1,10 @@
 """What an analysis gives: the findings of a fleet, in order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,7 +15,11 @@ from flightsift.discover.tables import COLUMNS, queue_table
 from flightsift.errors import WARNING, suggest
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import Fleet
+from flightsift.queues.model import Model
 from flightsift.study import Study
+
+if TYPE_CHECKING:
+    from flightsift.report.explorer import Explorer
 
 SHOWN = 3  # kinds of each queue, in a notebook
 
@@ -29,16 +34,12 @@ class Batch:
         How many flights the baseline was learnt from, and how many of the new ones failed a test.
     moved, aged
         The channels that have changed since the history, and a sentence on them or else "".
-    levels
-        Each `tail`'s flights in order, by `date` and whether `new`, with the `level` of a `channel`
-        against what is expected. It has the channels with a `trend`, and those that moved most.
     """
 
     history: int
     anomalous: int
     moved: tuple[str, ...]
     aged: str
-    levels: pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +76,12 @@ class Discovery:
         For `monitor.analyse`, what is true of the new flights together.
     seen_before
         There, the verdict that was given on the kind of each of `queued`.
+    models
+        What the queues' tests learnt, by the values of `contexts`, or else under "".
+    levels
+        Each `tail`'s flights in order of `date`, with the `level` of a `channel` against what is
+        expected. It has the channels with a `trend` or a finding, and those that moved most. The
+        flights of a baseline are not `new`.
     """
 
     study: Study
@@ -91,6 +98,8 @@ class Discovery:
     marks: tuple[str, ...] = ()
     batch: Batch | None = None
     seen_before: tuple[str, ...] = ()
+    models: Mapping[str, Model] = field(default_factory=dict)
+    levels: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @cached_property
     def queues(self) -> pd.DataFrame:
@@ -151,6 +160,25 @@ class Discovery:
         from flightsift.discover.review import review
 
         return review(self, verdicts)
+
+    def explore(self, flight: str = "", verdicts: str | Path = "verdicts.csv") -> "Explorer":
+        """Review in a notebook: the queues, any flight and channel, and buttons for verdicts.
+
+        Parameters
+        ----------
+        flight
+            The flight to open first, by its id or the start of it. By default, the queues.
+        verdicts
+            The CSV file to which each verdict is saved at once. Those that it has are used.
+
+        Returns
+        -------
+        Explorer
+            A widget. Its `discovery` is this one, ranked again by the verdicts so far.
+        """
+        from flightsift.report.explorer import Explorer
+
+        return Explorer(self, flight, Path(verdicts))
 
     def write(self, out: str | Path) -> None:
         """Write the report, the tables and the study, as `flightsift discover` does.

@@ -1,7 +1,7 @@
 """Put together what the model and the segments' detectors say of one fleet."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,14 @@ from flightsift.discover import lenses, scoring
 from flightsift.discover.combine import fuse
 from flightsift.discover.detector_peaks import peaks_of
 from flightsift.discover.findings import Finding, Findings
+from flightsift.discover.levels import level_table
 from flightsift.discover.run import run_detectors
 from flightsift.errors import Failure, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.trajectory import UNKNOWN
-from flightsift.queues.model import fit
+from flightsift.queues.model import Model, fit
 from flightsift.queues.peaks import Peak, distinct
+from flightsift.queues.trends import stamp_of
 from flightsift.roles import QUEUES
 from flightsift.study import FusionSettings, Study
 
@@ -29,12 +31,17 @@ OTHER_QUEUES, HEAD_START = 0.1, 0.03  # in a large fleet's ranking of flights
 
 @dataclass(frozen=True)
 class Gathered:
-    """A finding for each flight, those of the queues, the detectors' tables, and notes."""
+    """A finding for each flight, those of the queues, the detectors' tables, and notes.
+
+    Where the queues have a model, it is kept with the tails' levels by it.
+    """
 
     findings: list[Finding]
     queued: list[Finding]
     tables: list[pd.DataFrame]
     notes: list[str]
+    model: Model | None = None
+    levels: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def gather(
@@ -63,7 +70,7 @@ def gather(
     if "envelope" not in study.detectors:
         return Gathered(by_segment, _as_they_are(by_segment), tables, notes)
 
-    every = _peaks(fleet, lined_up, results, study, notes)
+    every, model, levels = _peaks(fleet, lined_up, results, study, notes)
     peaks = [distinct(own, fleet.channels) for own in every]
     scores = scoring.flight_scores(peaks)
     by_id = {found.segment.id: found for found in by_segment}
@@ -84,7 +91,9 @@ def gather(
         if by_queues and own:
             base = shown[0] if shown else scoring.finding_of(own[0], base, homes)
         findings.append(base)
-    return Gathered(findings, listed, tables, [*notes, *scoring.quiet_queues(scores)])
+    notes += scoring.quiet_queues(scores)
+    drawn = level_table(model, [*map(stamp_of, fleet.segments)], levels, len(fleet), listed)
+    return Gathered(findings, listed, tables, notes, model, drawn)
 
 
 def _peaks(
@@ -93,8 +102,8 @@ def _peaks(
     results: Mapping[str, Findings],
     study: Study,
     notes: list[str],
-) -> list[list[Peak]]:
-    """Give each flight's peaks: the model's, and those of the segments' detectors."""
+) -> tuple[list[list[Peak]], Model, FloatArray]:
+    """Give each flight's peaks, by the model and by the segments' detectors, and its levels."""
     with threadpool_limits(1):
         model = fit(fleet, study)
         every, levels, said = scoring.score_all(model, fleet)
@@ -111,9 +120,9 @@ def _peaks(
                 member = members[segment.id]
                 every[member] += scoring.moved(own, segment, fleet.segments[member])
     if scoring.has_heights(fleet):
-        return every
+        return every, model, levels
     notes.append(scoring.NO_FLYING)
-    return [scoring.without_flying(own) for own in every]
+    return [scoring.without_flying(own) for own in every], model, levels
 
 
 def _ranking_scores(peaks: list[list[Peak]], scores: Mapping[str, FloatArray]) -> list[float]:

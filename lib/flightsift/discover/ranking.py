@@ -17,6 +17,7 @@ from flightsift.flight import Flight, Skipped
 from flightsift.prepare import Fleet
 from flightsift.prepare.cleaned import Cleaned, clean_all
 from flightsift.prepare.pipeline import fleet_of, whole_and_approaches
+from flightsift.queues.model import Model
 from flightsift.read.recordings import FlightsLike, study_for
 from flightsift.study import WEIGHTS, Study
 
@@ -34,6 +35,8 @@ class Examined:
     contexts: dict[str, str]
     top_seconds: pd.DataFrame
     notes: tuple[str, ...]
+    models: dict[str, Model]
+    levels: pd.DataFrame
 
 
 def analyse(
@@ -175,6 +178,7 @@ def _examine(
     """`lined_up` has the segments for the detectors, of some or all of the fleet's flights."""
     notes, findings, queued, tables = list(fleet.notes), [], [], []
     contexts: dict[str, str] = {}
+    models, levels = dict[str, Model](), []
     for context, part in _split(fleet, study.split_by, notes).items():
         own: Fleet | None = part
         if lined_up is not fleet:
@@ -186,13 +190,14 @@ def _examine(
         queued += found.queued
         tables += found.tables
         notes += found.notes
+        models |= {context: found.model} if found.model else {}
+        levels.append(found.levels)
         contexts |= dict.fromkeys(part.ids if study.split_by else (), context)
     if not any(finding.score for finding in findings):
         notes.append("No flight stands out: every detector gives them all the same score.")
     seconds = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    return Examined(
-        fleet, flights, findings, queued, contexts, seconds, tuple(dict.fromkeys(notes))
-    )
+    said, drawn = tuple(dict.fromkeys(notes)), pd.concat(levels, ignore_index=True)
+    return Examined(fleet, flights, findings, queued, contexts, seconds, said, models, drawn)
 
 
 def assemble(found: Examined, study: Study) -> Discovery:
@@ -210,6 +215,8 @@ def assemble(found: Examined, study: Study) -> Discovery:
         found.flights,
         found.contexts,
         in_order(found.queued),
+        models=found.models,
+        levels=found.levels,
     )
 
 

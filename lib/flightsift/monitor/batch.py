@@ -9,6 +9,7 @@ import pandas as pd
 from flightsift._internal.memmap import MappedList
 from flightsift.discover import Discovery, Finding, scoring
 from flightsift.discover.discovery import Batch
+from flightsift.discover.levels import level_table
 from flightsift.discover.ranking import Examined, assemble
 from flightsift.errors import Failure, InputError, attempt
 from flightsift.flight import Flight, Skipped
@@ -20,12 +21,9 @@ from flightsift.monitor.scored import DID_NOT_RUN, Scored
 from flightsift.prepare import Fleet
 from flightsift.prepare.cleaned import warning_notes
 from flightsift.prepare.trajectory import Trajectory
-from flightsift.queues import summaries
-from flightsift.queues.aircraft import sibling_group
-from flightsift.queues.trends import FEWEST, Stamp, histories, stamp_of, trend_peak, trends_of
+from flightsift.queues.trends import Stamp, stamp_of, trend_peak, trends_of
 from flightsift.read.recordings import FlightsLike
 
-DRAWN = 3  # channels of each tail, unless more have a trend
 _UNMADE = Fleet((), "whole")  # a finding's fleet, until the batch is complete
 
 
@@ -98,7 +96,8 @@ class Gathering:
         strongest = [replace(own.strongest, fleet=fleet) for own in scores]
         queued = [replace(found, fleet=fleet) for own in scores for found in own.findings]
         notes = [*warning_notes(fleet.segments), *(f"The baseline: {n}" for n in baseline.notes)]
-        trends = attempt(_trends, model, strongest, np.array([own.levels for own in scores]))
+        levels = np.array([own.levels for own in scores])
+        trends = attempt(_trends, model, strongest, queued, levels)
         if isinstance(trends, Failure):
             notes.append(f"The search for trends failed: {trends}.")
             trends = [], pd.DataFrame()
@@ -106,10 +105,10 @@ class Gathering:
             baseline.flights,
             sum(bool(result.anomalous) for result in self.results),
             *aged(model, len(model.stamps) or baseline.flights, [own.odd for own in scores]),
-            trends[1],
         )
         flights, queued = tuple(self._flights), queued + trends[0]
-        examined = Examined(fleet, flights, strongest, queued, {}, pd.DataFrame(), tuple(notes))
+        kept = tuple(notes), {"": model.model}, trends[1]
+        examined = Examined(fleet, flights, strongest, queued, {}, pd.DataFrame(), *kept)
         # The history's crew reports are not these flights', and a batch cannot show how common a
         # finding is.
         study = baseline.study.but(crew_reports=None, search={"look_alikes": 0})
@@ -117,14 +116,14 @@ class Gathering:
 
 
 def _trends(
-    fleet: FleetModel, new: Sequence[Finding], levels: np.ndarray
+    fleet: FleetModel, new: Sequence[Finding], queued: list[Finding], levels: np.ndarray
 ) -> tuple[list[Finding], pd.DataFrame]:
     """Carry each tail's levels on. A trend goes on its first new flight, wherever it began."""
     stamps = [stamp_of(found.segment) for found in new]
     tails = {stamp.tail for stamp in stamps}
     past = [member for member, stamp in enumerate(fleet.stamps) if stamp.tail in tails]
     stamps = _each_once([*stamps, *(fleet.stamps[member] for member in past)])
-    levels, found, trending = np.vstack([levels, fleet.levels[past]]), [], set()
+    levels, found = np.vstack([levels, fleet.levels[past]]), []
     homes = dict(enumerate(fleet.lenses))
     for column, trend in trends_of(fleet.model, stamps, levels):
         if (first := next((m for m in trend.members if m < len(new)), None)) is not None:
@@ -133,8 +132,7 @@ def _trends(
             peak = trend_peak(fleet.model, column, trend, since, flown)
             told = scoring.finding_of(peak, new[first], homes)
             found.append(replace(told, place=replace(told.where, flagged=False)))
-            trending.add((stamps[first].tail, trend.measure))
-    return found, _most_moved(fleet, stamps, levels, len(new), trending)
+    return found, level_table(fleet.model, stamps, levels, len(new), queued + found)
 
 
 def _each_once(stamps: Sequence[Stamp]) -> list[Stamp]:
@@ -142,33 +140,3 @@ def _each_once(stamps: Sequence[Stamp]) -> list[Stamp]:
     keys = [replace(s, flight="") if s.time or s.clock_s else s for s in stamps]
     first = {key: place for place, key in reversed([*enumerate(keys)])}
     return [s if first[keys[n]] == n else replace(s, date="") for n, s in enumerate(stamps)]
-
-
-def _most_moved(
-    fleet: FleetModel,
-    stamps: Sequence[Stamp],
-    levels: np.ndarray,
-    new: int,
-    trending: set[tuple[str, int]],
-) -> pd.DataFrame:
-    """Give each tail's levels in the channels that have a trend, and in those that moved most."""
-    tables, test = [], fleet.model.residuals
-    for members in map(np.array, histories(stamps)):
-        if test is None or len(members) < FEWEST or not (is_new := members < new).any():
-            continue
-        own, tail = pd.DataFrame(levels[members]), stamps[members[0]].tail
-        usual = pd.DataFrame(fleet.levels).median() if is_new.all() else own[~is_new].median()
-        change = (own[is_new].median() - usual).abs() / np.hypot(test.offset_sd, test.least_change)
-        drawn: dict[str, int] = {}
-        for m in sorted(
-            change.dropna().index, key=lambda m: ((tail, m) not in trending, -change[m])
-        ):
-            if test.queues[m] == "aircraft" and (len(drawn) < DRAWN or (tail, m) in trending):
-                drawn.setdefault(sibling_group(fleet.model.channels[test.columns[m]]), m)
-        for m in drawn.values():
-            channel = fleet.model.channels[test.columns[m]]
-            rows = {"tail": tail, "date": [stamps[member].date for member in members]}
-            name = summaries.name(channel) + f", {channel.unit}" * bool(channel.unit)
-            level = {"channel": name, "level": own[m] - usual[m], "trend": (tail, m) in trending}
-            tables.append(pd.DataFrame({**rows, "new": is_new, **level}))
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

@@ -6,12 +6,12 @@ Only the classes that are listed here are ever made, and none of their code is r
 
 import json
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from flightsift import iorca
+from flightsift._internal.cache import attributes
 from flightsift.envelope.statistics import FleetStatistics
 from flightsift.flight import Channel
 from flightsift.monitor.aircraft_type import AircraftType
@@ -48,8 +48,7 @@ def pack(fleet: FleetModel) -> dict[str, np.ndarray]:
         if isinstance(x, dict):
             return {"dict": {key: node(value) for key, value in x.items()}}
         kind = CLASSES[type(x).__name__]
-        own = (k for k in vars(x) if not isinstance(getattr(kind, k, None), cached_property))
-        return {kind.__name__: {key: node(getattr(x, key)) for key in own}}
+        return {kind.__name__: {key: node(value) for key, value in attributes(x).items()}}
 
     tree = json.dumps(node(fleet)).encode()
     return entries | {TREE: np.frombuffer(tree, dtype=np.uint8)}

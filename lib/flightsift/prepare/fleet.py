@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
-from pathlib import PurePath
 from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
@@ -14,8 +13,7 @@ from flightsift import parallel
 from flightsift._internal import display
 from flightsift._internal.arrays import FloatArray, IntArray, bridge, quantiles
 from flightsift._internal.memmap import MappedList
-from flightsift.errors import InputError, suggest
-from flightsift.flight import Channel, Flight, Skipped
+from flightsift.flight import Channel, Flight, Skipped, whole_id
 from flightsift.prepare.recipe import Recipe
 from flightsift.prepare.scale import Scaling, fit_scaling
 from flightsift.prepare.trajectory import Trajectory
@@ -188,19 +186,14 @@ class Fleet:
         Parameters
         ----------
         flight
-            The id. If the fleet lacks it, an `InputError` says why.
+            The id, or enough of its start. If the fleet lacks it, an `InputError` says why.
 
         Returns
         -------
         int
             Its place in `segments`.
         """
-        if flight not in (ids := self.ids):
-            for skip in self.skipped:
-                if f"flight {flight}: " in skip.reason or PurePath(skip.file).stem == flight:
-                    raise InputError(f"{flight} was skipped: {skip.reason}")
-            raise InputError(f"there is no flight {flight!r}; {suggest(flight, ids)}")
-        return ids.index(flight)
+        return self.ids.index(whole_id(flight, self.ids, self.skipped))
 
     def band(self, member: int) -> FloatArray:
         """Give what is usual in the fleet at each second of one segment.

@@ -183,7 +183,8 @@ class Residuals:
             most = np.where(z[:, own] * lead < 0, 0.6 * abs(lead) * (len(own) == 2), np.inf)
             z[:, own] = z[:, own].clip(-most, most)
 
-    def __call__(self, prepared: PreparedFlight) -> Trace:
+    def _errors(self, prepared: PreparedFlight) -> tuple[FloatArray, FloatArray]:
+        """Give what each regression leaves at each step, and the deviation that is usual there."""
         table, used = self._table(prepared), _examined(prepared)
         left = self.regression.residuals(table, prepared.number)
         left -= self._clipped_offset(_offset(left, prepared))
@@ -195,6 +196,17 @@ class Residuals:
         spread[used] = np.hypot(near.std(axis=1), self.floor) * doubt
         spread = np.hypot(spread, self.regression.guessed(table))
         spread[~prepared.in_the_air[::STEP_S]] *= self.on_the_ground
+        return left, spread
+
+    def expected(self, prepared: PreparedFlight) -> dict[int, FloatArray]:
+        """Give each column's lows and highs, as (2, steps), by the first regression that it has."""
+        left, spread = self._errors(prepared)
+        spread[np.isinf(spread)] = np.nan
+        bands = prepared.means[:, self.columns] - left + spread * EXPECTED[:, None, None]
+        return {column: bands[:, :, self.columns.index(column)] for column in self.columns}
+
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        left, spread = self._errors(prepared)
         # What also lies beyond all that the other flights have shown counts twice.
         x, others = prepared.means[:, self.columns], self.numbers != prepared.number
         low = quantiles(self.extremes[0][others], [0.02])

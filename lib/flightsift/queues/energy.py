@@ -20,6 +20,7 @@ USUAL = 0.45  # about what the median flight scores, by the way that surprisal i
 # A pilot names these before what follows from them.
 CAUSES = {APPROACH: ("airspeed", "height", "glideslope", "flap"), TAKEOFF: ("airspeed",)}
 FEWEST = 8  # stretches, for a band
+NINE_IN_TEN = np.array([-1.645, 1.645])  # deviations
 
 
 class Energy:
@@ -91,6 +92,14 @@ class Energy:
         z = np.nan_to_num((self._readings(prepared, rows) - median) / spread) * ~self.sparse
         return moving_mean(z.astype(np.float32), np.array([0, len(z)]), WINDOW_S), median, spread
 
+    def usual(self, prepared: PreparedFlight) -> FloatArray:
+        """Give the lows and highs, as (2, seconds, columns), with NaN outside its phase."""
+        found = np.full((2, len(prepared), len(self.columns)), np.nan)
+        for rows in self._stretches(prepared):
+            _, median, spread = self._deviations(prepared, rows)
+            found[:, rows] = median + NINE_IN_TEN[:, None, None] * spread
+        return np.where(self.sparse, np.nan, found)
+
     def __call__(self, prepared: PreparedFlight) -> Trace:
         sizes, found = np.zeros((len(prepared), 1)), {}
         for rows in self._stretches(prepared):
@@ -106,7 +115,7 @@ class Energy:
             inside = slice(max(steps.start - rows.start, 0), steps.stop - rows.start)
             weights = parts * np.abs(z[inside]).max(axis=0) / np.abs(z).max(axis=0).clip(1e-9)
             row, x = worst - rows.start, self._readings(prepared, rows)
-            low, high = median[row] - 1.645 * spread[row], median[row] + 1.645 * spread[row]
+            low, high = median[row] + NINE_IN_TEN[:, None] * spread[row]
             weights *= np.where((x[row] < low) | (x[row] > high), 1, 0.1)
             most, roles = weights.max(), [prepared.flight.channels[c].role for c in self.columns]
             strong = [i for i in np.argsort(-weights, kind="stable") if weights[i] > 0.2 * most]

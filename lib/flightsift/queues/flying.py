@@ -86,7 +86,7 @@ class Neighbours:
 
     def _states(self, prepared: PreparedFlight) -> FloatArray:
         x = smooth(self._readings(prepared), 3)
-        x[:, 0] = np.log1p(x[:, 0].clip(0) / NEAR_FT)
+        x[:, 0] = log_height(x[:, 0])
         return x
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
@@ -108,6 +108,13 @@ class Neighbours:
         sizes[landing] *= self.on_approach
         return Trace(smooth(sizes, 3)[:, None], evidence, STRIDE_S)
 
+    def usual(self, number: int, phase: int, level: float) -> FloatArray:
+        """Give the range of nine in ten of the other flights' seconds, near a `log_height`."""
+        others = self.peers[self.peers[:, 0] != number]
+        apart = np.abs(others[:, 2] - level) + 10 * (others[:, 1] != phase)
+        count = max(PEERS, int((apart < 0.4).sum()))
+        return quantiles(others[np.argsort(apart, kind="stable")[:count], 2:], [0.05, 0.95])
+
     def _evidence(
         self,
         prepared: PreparedFlight,
@@ -118,10 +125,7 @@ class Neighbours:
     ) -> Evidence:
         """Set each channel's extreme beside other flights in that phase, at about that height."""
         here, phase = self._states(prepared)[worst, 0], prepared.trajectory.phase[worst]
-        others = self.peers[self.peers[:, 0] != prepared.number]
-        apart = np.abs(others[:, 2] - here) + 10 * (others[:, 1] != phase)
-        count = max(PEERS, int((apart < 0.4).sum()))
-        low, high = quantiles(others[np.argsort(apart, kind="stable")[:count], 2:], [0.05, 0.95])
+        low, high = self.usual(prepared.number, phase, here)
         x = self._readings(prepared)[_near(rows, worst)]
         values = np.where(sides > 0, np.fmax.reduce(x), np.fmin.reduce(x))
         beyond = np.where(sides > 0, values - high, low - values) / self.spread
@@ -136,6 +140,10 @@ class Neighbours:
             if weight[i] > 0.2 * weight.max()
         ]
         return Evidence("flying", "level", tuple(readings))
+
+
+def log_height(height_ft: FloatArray) -> FloatArray:
+    return np.asarray(np.log1p(height_ft.clip(0) / NEAR_FT))
 
 
 def _labelled(prepared: PreparedFlight, *columns: FloatArray) -> FloatArray:
@@ -176,8 +184,8 @@ class Speed:
     def _usual(self, prepared: PreparedFlight, phase: int, height: FloatArray) -> FloatArray:
         """Give the other flights' mean and deviation near each height, if they go there."""
         others = self.rows[(self.rows[:, 1] == phase) & (self.rows[:, 0] != prepared.number), 2:]
-        levels, which = np.unique(np.log1p(height.clip(0) / NEAR_FT).round(1), return_inverse=True)
-        theirs, found = np.log1p(others[:, 0].clip(0) / NEAR_FT), np.full((2, len(levels)), np.nan)
+        levels, which = np.unique(log_height(height).round(1), return_inverse=True)
+        theirs, found = log_height(others[:, 0]), np.full((2, len(levels)), np.nan)
         for n, (low, high) in enumerate(np.searchsorted(theirs, levels[:, None] + [-0.4, 0.4])):
             if high - low >= PEERS / 4:
                 found[:, n] = others[low:high, 1].mean(), max(others[low:high, 1].std(), self.floor)

@@ -13,6 +13,7 @@ from flightsift.study import Study
 
 COLUMNS = {"flight": ("flight", "flight id"), "verdict": ("verdict",), "note": ("note", "notes")}
 FINDING = {name: (name,) for name in ("queue", "start_s", "kind")}
+NAMES = COLUMNS | FINDING
 
 
 def read_verdicts(
@@ -37,15 +38,32 @@ def read_verdicts(
         The columns `verdict` and `note`, indexed by flight. If any row names a finding, there are
         `queue`, `start_s` and `kind` too, as text, and a flight may have several rows.
     """
-    table = read_records(file, COLUMNS | FINDING, study or Study())
+    found: dict[tuple[str, ...], tuple[str, str, int]] = {}
+    for flight, line, verdict, note, *finding in rows_of(file, ids, study or Study()).itertuples():
+        earlier, said, first = found.get(key := (flight, *finding), ("", "", line))
+        if earlier and verdict and earlier != verdict:
+            raise InputError(
+                f"{file}: line {line}: {flight} is {verdict} here, but {earlier} on line {first}"
+            )
+        if flight and (verdict or note):
+            notes = "\n".join(dict.fromkeys(filter(None, [said, note])))
+            found[key] = earlier or verdict, notes, first if earlier else line
+    rows = [(*key, *row[:2]) for key, row in found.items()]
+    table = pd.DataFrame(rows, columns=["flight", *FINDING, "verdict", "note"]).set_index("flight")
+    return table[["verdict", "note", *(FINDING if any(table["queue"]) else ())]]
+
+
+def rows_of(file: str | Path, ids: Sequence[str], study: Study) -> pd.DataFrame:
+    """Give every row, checked and with its `line`, before those on one finding are merged."""
+    table = read_records(file, NAMES, study)
     if not {"flight", "verdict"} <= {*table}:
         raise InputError(f"{file}: a verdicts file needs the columns flight and verdict")
-    table = table.reindex(columns=[*COLUMNS, *FINDING], fill_value="")
-    exact, spellings = set(ids), dict[str, list[str]]()
+    exact, spellings, rows = set(ids), dict[str, list[str]](), []
     for flight in ids:
         spellings.setdefault(_plain(flight), []).append(flight)
-    found: dict[tuple[str, ...], tuple[str, str, int]] = {}
-    for line, flight, word, note, queue, start, kind in table.itertuples():
+    for line, flight, word, note, *finding in table.reindex(
+        columns=[*NAMES], fill_value=""
+    ).itertuples():
         where, verdict = f"{file}: line {line}", word.casefold()
         if verdict not in ("", "event", "nominal"):
             raise InputError(f"{where}: {word!r} is neither event nor nominal")
@@ -57,19 +75,13 @@ def read_verdicts(
             )
         if flight not in exact and len(spellings.get(_plain(flight), ())) == 1:
             (flight,) = spellings[_plain(flight)]
-        key = flight, *_finding(queue, start, kind, where)
-        earlier, said, first = found.get(key, ("", "", line))
-        if earlier and verdict and earlier != verdict:
-            raise InputError(f"{where}: {flight} is {verdict} here, but {earlier} on line {first}")
-        if flight and (verdict or note):
-            notes = "\n".join(dict.fromkeys(filter(None, [said, note])))
-            found[key] = earlier or verdict, notes, first if earlier else line
-    rows = [(*key, *row[:2]) for key, row in found.items()]
-    table = pd.DataFrame(rows, columns=["flight", *FINDING, "verdict", "note"]).set_index("flight")
-    return table[["verdict", "note", *(FINDING if any(table["queue"]) else ())]]
+        rows.append((flight, line, verdict, note, *_finding(where, *finding)))
+    return pd.DataFrame(rows, columns=["flight", "line", "verdict", "note", *FINDING]).set_index(
+        "flight"
+    )
 
 
-def _finding(queue: str, start: str, kind: str, where: str) -> tuple[str, str, str]:
+def _finding(where: str, queue: str, start: str, kind: str) -> tuple[str, str, str]:
     """A row names a finding by its queue, which a kind begins with. Other rows are about flights.
 
     So a `start_s` that was copied from ranking.csv, or a `kind` of the user's own, changes nothing.

@@ -9,7 +9,7 @@ from flightsift import __version__
 from flightsift._internal.files import as_csv, staged
 from flightsift.discover import Discovery
 from flightsift.report.followup import FollowUp, follow_up
-from flightsift.report.page import render
+from flightsift.report.page import report
 
 TABLES = ("ranking.csv", "skipped.csv", "exceedances.csv", "rules_checked.csv", "findings.csv")
 WORK_FILE = "flightsift-work.npz"
@@ -27,18 +27,15 @@ def write(discovery: Discovery, out: str | Path) -> None:
     out
         The folder. A failure leaves its earlier files whole, and others' files are not touched.
     """
-    write_all(discovery, follow_up(discovery), Path(out), (), {})
+    write_all(discovery, follow_up(discovery), Path(out), ())
 
 
 def write_all(
-    discovery: Discovery,
-    followed: FollowUp,
-    out: Path,
-    inputs: Sequence[str | Path],
-    figures: dict[str, tuple[str, str]],
+    discovery: Discovery, followed: FollowUp, out: Path, inputs: Sequence[str | Path]
 ) -> None:
     texts = {"findings.csv": as_csv(discovery.queues)}
-    texts["report.html"] = render(discovery, followed, figures)
+    again = ["--study", str(out / "study.yaml"), "--fleet", *map(str, inputs)]
+    texts["report.html"] = report(discovery, followed, again if inputs else ())
     if discovery.batch is None:
         texts |= _of_a_study(discovery, followed, inputs)
     with staged(out) as scratch:

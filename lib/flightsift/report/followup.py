@@ -1,5 +1,6 @@
 """What an analyst asks next. Has it happened before? What did the crew say? Did a rule see it?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pandas as pd
 from flightsift import alike, read, rules
 from flightsift._internal import progress
 from flightsift.alike.catalogue import locate
-from flightsift.discover import Discovery
+from flightsift.discover import Discovery, Finding
 from flightsift.discover.verdicts import as_table
 from flightsift.errors import attempt
 
@@ -80,18 +81,22 @@ def follow_up(
         of_flights = of_flights.drop(of_findings.index, errors="ignore")
         verdicts = pd.concat([of_flights, of_findings]).fillna("")
     study, fleet, flights = discovery.study, discovery.fleet, discovery.flights
-    top = discovery.top if study.search.look_alikes else ()
-    # A reading that cannot be true has no shape to search for: its kind says where else it is.
-    top = tuple(f for f in top if not (f.place and f.place.queue == "recorder"))
-    queries = [alike.query_of(finding) for finding in top]
-    sensors = {column for q in queries if not q.switches for column in locate(fleet, q)[2]}
-    catalogue = alike.Catalogue(fleet, study, sorted(sensors))
-    searches = progress.track(queries, "searching")
-    patterns = {q.flight: attempt(alike.pattern, catalogue, q) for q in searches}
+    patterns = look_for(discovery, discovery.top if study.search.look_alikes else ())
     return FollowUp(
-        {flight: found for flight, found in patterns.items() if isinstance(found, alike.Pattern)},
+        {found.segment.id: pattern for found, pattern in patterns.items()},
         read.read_crew_reports(study.crew_reports, flights, study) if study.crew_reports else [],
         exceedances or rules.check(flights, study=study),
         dict(zip(fleet.ids, (whole.id for whole in fleet.recordings(flights)), strict=True)),
         verdicts,
     )
+
+
+def look_for(discovery: Discovery, findings: Sequence[Finding]) -> dict[Finding, alike.Pattern]:
+    """A reading that cannot be true has no shape to search for: its kind says where else it is."""
+    fleet = discovery.fleet
+    queries = {f: alike.query_of(f) for f in findings if not f.place or f.place.queue != "recorder"}
+    sensors = {c for q in queries.values() if not q.switches for c in locate(fleet, q)[2]}
+    catalogue = alike.Catalogue(fleet, discovery.study, sorted(sensors))
+    searches = progress.track(queries.items(), "searching")
+    patterns = {found: attempt(alike.pattern, catalogue, query) for found, query in searches}
+    return {found: own for found, own in patterns.items() if isinstance(own, alike.Pattern)}

@@ -1,0 +1,122 @@
+// One flight's pane: the finding with its verdict, the viewer, and what is known beside it.
+const MOST_OF_A_KIND = 5;
+let viewer = null;
+
+async function drawFlight(target) {
+  const pane = $("#flight");
+  const row = rowOf.get(target.flight);
+  const listed = findingsOf.get(target.flight)?.find(({ key }) => key === (target.key ?? row.key));
+  const key = target.key ?? row?.key;
+  let [recording, why] = [null, null];
+  pane.setAttribute("aria-busy", true);
+  try {
+    recording = canOpen(target.flight) ? await recordingOf(target.flight) : null;
+  } catch (error) {
+    why = h("p.trouble", {}, `It could not be opened: ${error.message}`);
+  }
+  if (state.target !== target) return; // another was opened meanwhile
+  viewer?.stop();
+  const told = recording ? (recording.findings.find((own) => own.key === key) ?? recording.findings[0]) : listed;
+  const [start_s, end_s] = target.span?.split(",").map(Number) ?? [];
+  const finding = target.span ? { start_s, end_s, behind: viewer?.names, summary: `From ${start_s} s to ${end_s} s.` } : told;
+  const isFinding = finding?.behind?.length || finding?.kind || target.span;
+  viewer = recording && new Viewer(recording, isFinding ? finding : null, (found) => go({ target: found }));
+  const facts = recording?.facts.map(([name, value]) => `${words(name)} ${value}`) ?? [row?.tail, row?.date];
+  const place = listed && !target.span ? `${listed.queue[0].toUpperCase()}${listed.queue.slice(1)}` : "Flight";
+  fill(pane,
+    h("div.bar", {}, h("h2", {}, `${place}: ${target.flight}`), h("span.steps", {},
+      $("#queues") && [button("◂ Previous", () => step(-1), { title: "k" }), button("Next ▸", () => step(1), { title: "j" })],
+      ($("#queues") || target.flight !== index.first || target.span) && button("Close", close, { title: "Esc" }))),
+    h("p.quiet", {}, joined(finding?.kind && [finding.kind, `score ${finding.score.toFixed(1)}`, !listed && "too low for a queue"], facts)),
+    finding && h("p.sentence", {}, badges(target.span ? {} : (listed ?? {})), finding.summary),
+    key && !target.span && markButtons(finding?.key ?? key, true),
+    viewer ? h("div.beside", {}, viewer.element, aside(recording, finding ?? {})) : (why ?? absent(row)));
+  pane.scrollTop = 0;
+  await viewer?.start();
+  await Promise.all($$(".alikes :checked", pane).map((box) => box.lay()));
+  pane.removeAttribute("aria-busy");
+}
+
+function absent(row) {
+  const command = showCommand(row);
+  return h("div.absent", {},
+    h("p", {}, "This page has no room for its recording. ", command && "Run this where the report was made, and open flight.html:"),
+    command ? h("pre", {}, command) : h("p", {}, "In a notebook, found.explore() opens any flight."));
+}
+
+function aside(recording, finding) {
+  const others = recording.findings.filter((found) => found !== finding && found.kind);
+  const crew = recording.crew.map(({ text, by_id, flights }) => h("blockquote.crew-report", {},
+    h("h3", {}, "Crew report ", !by_id && h("span.quiet", {}, "matched by tail and date", flights > 1 && `, which ${flights} flights share`)),
+    h("p", {}, text)));
+  return h("aside", {},
+    crew, viewer.track?.element, alikes(recording, finding), "checked" in recording && brokenRules(recording),
+    others.length > 0 && h("section", {}, h("h3", {}, "Also in this flight"),
+      others.map((found) => h("p", {}, h("b", {}, `${found.queue}, ${found.start_s} s: `), opener("a", found, found.summary)))),
+    recording.warnings.length > 0 && h("details", {}, h("summary", {}, `${count(recording.warnings.length, "warning")} on reading it`),
+      recording.warnings.map((text) => h("p", {}, text))),
+    finding.detector && detectors(recording, finding));
+}
+
+function brokenRules({ rules, checked, unchecked }) {
+  const title = rules.length ? "Rules broken" : checked ? "No rule was broken" : "No rule could be checked";
+  const event = (own) => h("p", {}, h(`span.badge.${own.severity}`, {}, own.severity),
+    button(own.about || own.rule, () => viewer.around(own), { class: "link" }), ` ${own.start_s}–${own.end_s} s`,
+    own.worst !== null && own.limit !== null && `: ${rounded(own.worst, 4)} ${own.unit ?? ""}, against ${rounded(own.limit, 6)}`);
+  return h("section.rules", {},
+    h("h3", {}, `${title} `, unchecked.length > 0 && h("span.quiet", { title: unchecked.join(", ") }, `${unchecked.length} not checked`)),
+    rules.map(event));
+}
+
+// The nearest flights by a search, and the others of the finding's kind. Each can be laid over it.
+function alikes(recording, finding) {
+  const section = h("section.alikes");
+  const kin = index.findings.filter(({ kind, key }) => kind === finding.kind && key !== finding.key);
+  const own = viewer;
+  let number = 0;
+  const line = (hit, said, target, isLaid) => {
+    const colour = COLOURS.others[number++ % COLOURS.others.length];
+    const box = h("input", { type: "checkbox", checked: isLaid && canOpen(hit.flight), disabled: !canOpen(hit.flight), "aria-label": `Lay ${hit.flight} over it`, style: { accentColor: colour } });
+    box.lay = async () => {
+      const other = await recordingOf(hit.flight);
+      own.others = own.others.filter((laid) => laid.box !== box).concat(box.checked ? [{ ...hit, recording: other, colour, box }] : []);
+      if (own === viewer) await own.draw();
+    };
+    box.addEventListener("change", box.lay);
+    return h("tr", {}, h("td", {}, box), h("td.id", { title: hit.flight }, opener("a", target, hit.flight)), h("td.quiet", {}, said));
+  };
+  const search = async ({ target }) => {
+    target.disabled = true;
+    finding.alikes = await ask("alikes", recording.id, finding.key).catch((error) => ({ said: error.message, hits: [] }));
+    draw();
+  };
+  const draw = () => {
+    const { said, how, hits = [], laid = 0 } = finding.alikes ?? {};
+    const canSearch = isLive && !said && finding.key && finding.behind.length > 0 && finding.queue !== "recorder";
+    const near = (hit, n) => line(hit, joined(rowOf.get(hit.flight)?.tail, `${hit.start_s} s`, `distance ${rounded(hit.distance)}`, hit.alike && "alike"),
+      { flight: hit.flight, span: [hit.start_s, hit.end_s] }, n < laid);
+    const ofTheKind = (found) => line({ flight: found.flight, start_s: found.worst_s, shift: finding.worst_s - found.worst_s },
+      joined(`${found.start_s} s`, `score ${found.score.toFixed(1)}`), found);
+    [number, own.others, section.hidden] = [0, [], !said && !canSearch && !kin.length];
+    fill(section, h("h3", {}, "Has it happened before? ", (hits.length || kin.length) > 0 && h("span.quiet", {}, "Tick one to lay it over")),
+      said && h("p.frequency", { title: how }, said), h("table", {}, hits.map(near)),
+      canSearch && button("Search the fleet", search),
+      kin.length > 0 && [h("p", {}, `${count(kin.length, "other finding")} of this kind${kin.length > MOST_OF_A_KIND ? ". The first:" : ":"}`),
+        h("table", {}, kin.slice(0, MOST_OF_A_KIND).map(ofTheKind))]);
+  };
+  draw();
+  return section;
+}
+
+function detectors(recording, { detector, shares, changes, alikes: searched }) {
+  const traces = recording.channels.filter(({ role }) => role === "detector").map(({ name }) => name);
+  const table = (title, rows) => rows.length > 0 && [h("h3", {}, title), h("table", {}, rows.map((row) => h("tr", {}, cells(...row))))];
+  return h("details.detectors", {}, h("summary", {}, "What the detectors saw"),
+    h("p", {}, `Found by: ${detector}. `, searched?.how),
+    traces.length > 0 && [button("Draw SMS-VAR's trace", () => viewer.add(...traces)),
+      h("p.quiet", {}, "Its hidden phases are ways of moving that it learnt from the fleet. Its surprise peaks where the sensors do not fit the phase that it expected. It sees only the segment that was lined up.")],
+    table("The channels' shares", shares.map(([name, share]) => [name, `${Math.round(100 * share)}%`])),
+    table("The flight's scores", recording.scores.map(([name, score]) => [words(name), +score.toPrecision(3)])),
+    table("Switch changes, against the most similar ordinary flight",
+      changes.map((own) => [own.how, `${own.switch} → ${own.state}`, `${own.how === "missing" ? "about " : ""}${own.second} s`])));
+}
