@@ -1,5 +1,10 @@
 """Small recordings whose right answers are known by construction."""
 
+import base64
+import json
+import re
+import zlib
+
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
@@ -122,3 +127,18 @@ def outings(count=10):
 def bump(table, channel, start, seconds, size):
     """Add a smooth hump to a channel, in place."""
     table.loc[start : start + seconds - 1, channel] += size * np.hanning(seconds)
+
+
+def unpacked(page):
+    """Open the flights that a page holds, without its script. `arrays` gets the numbers."""
+    flights = {}
+    for text in re.findall(r'<script class="packed"[^>]*>([^<]*)', page):
+        header, _, data = zlib.decompress(base64.b64decode(text)).partition(b"\n")
+        flight, at, arrays = json.loads(header), 0, []
+        for size, length in flight["arrays"]:
+            planes = np.frombuffer(data, np.uint8, size * length, at).reshape(size, length)
+            arrays.append(planes.T.copy().view(f"<f{size}")[:, 0])
+            at += size * length
+        channels = {channel["name"]: channel for channel in flight["channels"]}
+        flights[flight["id"]] = flight | {"arrays": arrays, "channels": channels}
+    return flights

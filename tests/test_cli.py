@@ -23,8 +23,10 @@ def test_mkad_on_switches_finds_the_extra_gear_cycle(run, tmp_path):
     assert set(top["flight"]) == ODD
     assert top[["start_s", "end_s", "top_channels"]].to_numpy().tolist() == [[110, 120, "gear"]] * 3
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page.count("<td>extra</td><td>gear → UP</td>") == 3
-    assert page.count("<td>extra</td><td>gear → DOWN</td>") == 3
+    for flight in ODD:
+        changes = made.unpacked(page)[flight]["findings"][0]["changes"]
+        extra = [(own["switch"], own["state"]) for own in changes if own["how"] == "extra"]
+        assert extra == [("gear", "UP"), ("gear", "DOWN")]
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from flightsift.envelope.rows import Table, moving_mean
 from flightsift.envelope.statistics import FleetStatistics, level_surprisal
 from flightsift.prepare.trajectory import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF
 from flightsift.queues.columns import CannotTest, first_moving
-from flightsift.queues.flying import HEIGHT
+from flightsift.queues.flying import HEIGHT, NINE_IN_TEN
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace, small_fleet_discount
 
 WINDOW_S = 30
@@ -20,7 +20,6 @@ USUAL = 0.45  # about what the median flight scores, by the way that surprisal i
 # A pilot names these before what follows from them.
 CAUSES = {APPROACH: ("airspeed", "height", "glideslope", "flap"), TAKEOFF: ("airspeed",)}
 FEWEST = 8  # stretches, for a band
-NINE_IN_TEN = np.array([-1.645, 1.645])  # deviations
 
 
 class Energy:

@@ -36,6 +36,7 @@ REFERENCE = 8192  # seconds
 NEIGHBOURS, PEERS = 5, 200
 NEAR_FT = 300  # heights are compared by their ratio, down to about this
 STRIDE_S, NEAR_S = 2, 12
+NINE_IN_TEN = np.array([-1.645, 1.645])  # deviations
 FLOWN = (TAKEOFF, CLIMB, CRUISE, DESCENT, APPROACH, GO_AROUND)
 
 
@@ -191,12 +192,18 @@ class Speed:
                 found[:, n] = others[low:high, 1].mean(), max(others[low:high, 1].std(), self.floor)
         return found[:, which]
 
-    def __call__(self, prepared: PreparedFlight) -> Trace:
-        _, phases, height, speed = self._table(prepared).T
-        mean, spread = np.full((2, len(prepared)), np.nan)
+    def usual(self, prepared: PreparedFlight) -> FloatArray:
+        """Give that mean and deviation at each second in the air."""
+        phases, height = prepared.trajectory.phase, prepared.trajectory.height_ft
+        found = np.full((2, len(prepared)), np.nan)
         for phase in np.intersect1d(phases, FLOWN):
             own = (phases == phase) & prepared.in_the_air
-            mean[own], spread[own] = self._usual(prepared, phase, height[own])
+            found[:, own] = self._usual(prepared, phase, height[own])
+        return found
+
+    def __call__(self, prepared: PreparedFlight) -> Trace:
+        _, phases, height, speed = self._table(prepared).T
+        mean, spread = self.usual(prepared)
         sizes = np.abs(speed - mean) / spread
         if (own := np.isin(phases, (CLIMB, DESCENT))).any():  # these may begin at cruising speed
             level, scatter = self._usual(prepared, CRUISE, height[own])
@@ -205,7 +212,7 @@ class Speed:
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
             x = prepared.flight.values[_near(steps, worst), self.column]
-            band = mean[worst] + np.array([-1.645, 1.645]) * spread[worst]
+            band = mean[worst] + NINE_IN_TEN * spread[worst]
             value = np.nanmax(x) if speed[worst] > mean[worst] else np.nanmin(x)
             return Evidence("flying", "level", (Reading(self.column, value, *band),))
 

@@ -82,7 +82,12 @@ class FlightPages:
             band = fleet.band(found.member)[::2, step_rows(len(found.segment))]
             usual = {c.name: (LINED_UP, band[:, :, n]) for n, c in enumerate(fleet.sensor_channels)}
         bands = self._bands.get(self.discovery.contexts.get(found.segment.id, ""))
-        return usual | (bands(found.segment, flown) if bands and flown else {})
+        leads = {
+            fleet.channels[column].name: own.detector
+            for own in reversed(self.findings(found.segment.id))
+            for column in own.strongest[:5]
+        }
+        return usual | (bands(found.segment, flown, leads) if bands and flown else {})
 
 
 class BrokenRules:

@@ -12,6 +12,7 @@ from flightsift import quality, roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.trajectory import Trajectory
+from flightsift.profiles.units import in_dots
 from flightsift.queues.bands import HEIGHT, Band, step_rows
 
 LARGE = 1e5  # a channel that passes this, like a position, needs more than single precision
@@ -71,7 +72,10 @@ class Recording:
         channels: dict[str, dict[str, Any]] = {
             name: {
                 "name": name,
-                "unit": channel.unit or "",
+                "unit": channel.unit or roles.usual_unit(channel.role),
+                "dots": channel.unit == "DDM"
+                and channel.role in roles.BEAMS
+                and in_dots(channel.role, "DDM"),
                 "role": channel.role or "",
                 "states": channel.states if channel.kind == "switch" else None,
                 "values": put(x, channel.role in ("latitude", "longitude")),

@@ -47,17 +47,17 @@ function step(by) {
   if (next) go({ target: targetOf(next) });
 }
 
-function toQueue(queue) {
+function toQueue(queue, isOpening) {
   state.queue = queue;
-  go({ tab: "queues" });
-  step(1);
+  go({ tab: "queues" }, !isOpening);
+  if (isOpening) step(1);
 }
 
 const judge = (verdict) => state.target && $(`#flight .mark [value=${verdict}]`)?.click();
 const KEYS = {
   j: () => step(1),
   k: () => step(-1),
-  ...Object.fromEntries(QUEUES.map((queue, n) => [n + 1, () => hasLists && toQueue(queue)])),
+  ...Object.fromEntries(QUEUES.map((queue, n) => [n + 1, () => hasLists && toQueue(queue, true)])),
   o: () => $("summary", highlight()?.closest("li.kind") ?? h("p"))?.click(),
   e: () => judge("event"),
   n: () => judge("nominal"),
@@ -104,7 +104,7 @@ addEventListener("click", (event) => {
     event.preventDefault();
     go({ target: targetOf(link) });
   } else if (target.matches("[role=tab]")) go({ tab: target.value });
-  else if (target.matches("[data-to-queue]")) toQueue(target.dataset.toQueue);
+  else if (target.matches("[data-to-queue]")) toQueue(target.dataset.toQueue, Boolean(state.target));
 });
 
 if (hasLists) {

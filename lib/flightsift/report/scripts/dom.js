@@ -21,10 +21,11 @@ function h(kind, attributes, ...children) {
 const button = (text, onclick, attributes) => h("button", { type: "button", onclick, ...attributes }, text);
 const cells = (...texts) => texts.map((text) => h(typeof text === "number" ? "td.number" : "td", {}, text));
 
-// Plotly reads tags and entities in its labels.
-const plain = (text) => String(text).replace(/[&<>]/g, (c) => `&#${c.charCodeAt(0)};`);
+// Plotly reads tags, entities and $TeX$ in its labels.
+const plain = (text) => String(text).replace(/[&<>$]/g, (c) => `&#${c.charCodeAt(0)};`);
 
 const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
+const between = (first, last) => Array.from({ length: Math.max(last - first + 1, 0) }, (_, i) => first + i);
 const count = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 const rounded = (x, digits = 3) => String(Math.abs(x) >= 10 ** digits ? Math.round(x) : +x.toPrecision(digits));
 const short = (text, most) => (text.length > most + 2 ? `${text.slice(0, most)}…` : text);

@@ -50,12 +50,20 @@ function aside(recording, finding) {
     h("h3", {}, "Crew report ", !by_id && h("span.quiet", {}, "matched by tail and date", flights > 1 && `, which ${flights} flights share`)),
     h("p", {}, text)));
   return h("aside", {},
-    crew, viewer.track?.element, alikes(recording, finding), "checked" in recording && brokenRules(recording),
+    crew, viewer.track?.element, viewer.finding && changed(recording, finding), alikes(recording, finding), "checked" in recording && brokenRules(recording),
     others.length > 0 && h("section", {}, h("h3", {}, "Also in this flight"),
-      others.map((found) => h("p", {}, h("b", {}, `${found.queue}, ${found.start_s} s: `), opener("a", found, found.summary)))),
+      others.map((found) => h("p", {}, opener("a", found, `${found.queue}, ${found.start_s} s`), `: ${found.summary}`))),
     recording.warnings.length > 0 && h("details", {}, h("summary", {}, `${count(recording.warnings.length, "warning")} on reading it`),
       recording.warnings.map((text) => h("p", {}, text))),
     finding.detector && detectors(recording, finding));
+}
+
+function changed(recording, finding) {
+  const changes = changesNear(recording, finding);
+  const told = ({ channel, from, row, to }) => h("p", {}, `${recording.start_s + row} s: `,
+    button(channel.name, () => viewer.add(channel.name), { class: "link", title: `Draw it. ${words(channel.role)}` }),
+    ` ${channel.sample(from)} → ${channel.sample(to)}`);
+  return changes.length > 0 && h("section.changed", {}, h("h3", {}, "Switches and settings that changed"), h("div", {}, changes.map(told)));
 }
 
 function brokenRules({ rules, checked, unchecked }) {
@@ -65,7 +73,7 @@ function brokenRules({ rules, checked, unchecked }) {
     own.worst !== null && own.limit !== null && `: ${rounded(own.worst, 4)} ${own.unit ?? ""}, against ${rounded(own.limit, 6)}`);
   return h("section.rules", {},
     h("h3", {}, `${title} `, unchecked.length > 0 && h("span.quiet", { title: unchecked.join(", ") }, `${unchecked.length} not checked`)),
-    rules.map(event));
+    h("div", {}, rules.map(event)));
 }
 
 // The nearest flights by a search, and the others of the finding's kind. Each can be laid over it.
@@ -83,7 +91,7 @@ function alikes(recording, finding) {
       if (own === viewer) await own.draw();
     };
     box.addEventListener("change", box.lay);
-    return h("tr", {}, h("td", {}, box), h("td.id", { title: hit.flight }, opener("a", target, hit.flight)), h("td.quiet", {}, said));
+    return h("tr", {}, h("td", {}, box), h("td.id", { title: joined(hit.flight, rowOf.get(hit.flight)?.tail, rowOf.get(hit.flight)?.date) }, opener("a", target, hit.flight)), h("td.quiet", {}, said));
   };
   const search = async ({ target }) => {
     target.disabled = true;
@@ -93,12 +101,12 @@ function alikes(recording, finding) {
   const draw = () => {
     const { said, how, hits = [], laid = 0 } = finding.alikes ?? {};
     const canSearch = isLive && !said && finding.key && finding.behind.length > 0 && finding.queue !== "recorder";
-    const near = (hit, n) => line(hit, joined(rowOf.get(hit.flight)?.tail, `${hit.start_s} s`, `distance ${rounded(hit.distance)}`, hit.alike && "alike"),
+    const near = (hit, n) => line(hit, joined(`${hit.start_s} s`, `${rounded(hit.distance, 2)} apart`, hit.alike && "alike"),
       { flight: hit.flight, span: [hit.start_s, hit.end_s] }, n < laid);
     const ofTheKind = (found) => line({ flight: found.flight, start_s: found.worst_s, shift: finding.worst_s - found.worst_s },
       joined(`${found.start_s} s`, `score ${found.score.toFixed(1)}`), found);
     [number, own.others, section.hidden] = [0, [], !said && !canSearch && !kin.length];
-    fill(section, h("h3", {}, "Has it happened before? ", (hits.length || kin.length) > 0 && h("span.quiet", {}, "Tick one to lay it over")),
+    fill(section, h("h3", {}, "Has it happened before? ", (hits.length || kin.length) > 0 && h("span.quiet", {}, "Tick to overlay")),
       said && h("p.frequency", { title: how }, said), h("table", {}, hits.map(near)),
       canSearch && button("Search the fleet", search),
       kin.length > 0 && [h("p", {}, `${count(kin.length, "other finding")} of this kind${kin.length > MOST_OF_A_KIND ? ". The first:" : ":"}`),

@@ -95,6 +95,7 @@ function drawQueues({ finding, isOn }, most = MOST_KINDS) {
       if (!kinds.has(found.kind)) kinds.set(found.kind, []);
       kinds.get(found.kind).push(found);
     }
+    $(`[data-to-queue=${card.id.slice(6)}] span`).textContent = kinds.size;
     fill($("ol", card),
       [...kinds.values()].slice(0, most).map(kindItem),
       kinds.size > most && button("More", () => drawQueues(filters(), most + MORE)),

@@ -1,11 +1,10 @@
 // The viewer's stack of panels, as Plotly's traces and layout. A `view` is what is drawn:
-// { recording, finding, names, range, stretch, others }. With a `stretch`, x is height, not time.
+// { recording, finding, shown, range, stretch, others }. With a `stretch`, x is height, not time.
 const PANEL_PX = 104;
 const HEADING_PX = 22;
 const MARGIN = { l: 62, r: 12, t: 32, b: 4 };
 const COMPASS = /heading|track|direction|course|longitude/;
 const TICK_STEPS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200, 86400];
-const between = (first, last) => Array.from({ length: Math.max(last - first + 1, 0) }, (_, i) => first + i);
 
 // Give the rows of a recording that lie in a range, and the x of any row.
 function placed(recording, stretch, [a, b], shift = 0) {
@@ -26,11 +25,18 @@ function stretchNear(recording, row, phase) {
   return recording.runwayStretches.filter((own) => !phase || own.phase === phase).sort((a, b) => apart(a) - apart(b))[0];
 }
 
-function lineOf(channel, { x, rows, isIn }, style, asState = (value) => value) {
+// Each file numbers a switch's states in its own way, so they go by their words, evenly spaced.
+function statesOf(lines) {
+  const own = lines.flatMap(([channel, { rows, isIn }]) => [...new Set(rows.filter(isIn).map((row) => channel.sample(row)))]);
+  return [...new Set(present(own).map(String))].sort(new Intl.Collator("en", { numeric: true }).compare);
+}
+
+function lineOf(channel, { x, rows, isIn }, style, states) {
   const [xs, ys, seen] = [[], [], []];
   const wraps = COMPASS.test(channel.role) && !channel.states;
   for (const row of rows) {
-    const y = asState(channel.valid(row));
+    const state = states?.indexOf(String(channel.sample(row)));
+    const y = state < 0 ? NaN : (state ?? channel.valid(row));
     if (wraps && Math.abs(y - ys.at(-1)) > 180) [xs[xs.length], ys[ys.length]] = [NaN, NaN];
     xs.push(x(row));
     ys.push(y);
@@ -68,19 +74,17 @@ function extent(values) {
 
 function panel(view, channel, here) {
   const { recording, finding } = view;
-  const own = lineOf(channel, here, { color: COLOURS.flight, width: 1.7 });
-  const band = channel.band && bandOf(channel.band, recording.steps, here);
-  const siblings = view.others.length ? [] : recording.siblings(channel).map((c) => lineOf(c, here, { color: COLOURS.grey, width: 0.7 }));
-  const states = [...(channel.states ?? [])];
-  const others = view.others.flatMap(({ recording: other, shift, start_s, colour }) => {
+  const laid = view.others.flatMap(({ recording: other, shift, start_s, colour }) => {
     const theirs = other.named.get(channel.name) ?? (channel.role && other.withRole(channel.role));
     const stretch = view.stretch && stretchNear(other, start_s - other.start_s, view.stretch.phase);
     if (!theirs || (view.stretch && !stretch) || !theirs.states !== !channel.states) return [];
-    // Each file numbers its switches' words in its own way.
-    const numbers = theirs.states?.map((word) => (states.includes(word) ? states.indexOf(word) : states.push(word) - 1));
-    const asState = numbers?.length ? (value) => numbers[value] ?? NaN : undefined;
-    return [lineOf(theirs, placed(other, stretch, view.range, shift), { color: colour, width: 1.1 }, asState)];
+    return [[theirs, placed(other, stretch, view.range, shift), { color: colour, width: 1.1 }]];
   });
+  const lines = [[channel, here, { color: COLOURS.flight, width: 1.7 }], ...laid];
+  const states = channel.states && statesOf(lines);
+  const [own, ...others] = lines.map((line) => lineOf(...line, states));
+  const band = channel.band && bandOf(channel.band, recording.steps, here);
+  const siblings = view.others.length ? [] : recording.siblings(channel).map((c) => lineOf(c, here, { color: COLOURS.grey, width: 0.7 }));
   const traces = present([band, siblings, others, own]).map(({ trace }) => trace);
 
   const worst = finding?.worst_s - recording.start_s;
@@ -95,23 +99,19 @@ function panel(view, channel, here) {
   const [bottom, top] = extent(present([band, siblings]).flatMap(({ seen }) => seen)) ?? [low, high];
   const reach = 2 * (high - low) || Infinity;
   [low, high] = [clamp(bottom, low - reach, low), clamp(top, high, high + reach)];
-  const spare = channel.states ? 0.3 * (high - low) || 1 : 0.08 * (high - low) || Math.abs(high) / 50 || 1;
+  const spare = states ? 0.4 * (high - low) || 1 : 0.08 * (high - low) || Math.abs(high) / 50 || 1;
   const axis = { range: [low - spare, high + spare], nticks: 5, exponentformat: "SI", minexponent: 5 };
 
   const invalid = here.rows.filter((row) => channel.invalid.has(row));
   const crosses = { symbol: "x-thin-open", size: 6, color: COLOURS.alert };
   traces.push({ x: invalid.map(here.x), y: invalid.map((row) => clamp(channel.values[row], low, high)), mode: "markers", marker: crosses });
-  if (channel.states) {
-    const spell = (value) => String(states[value] ?? value);
-    const tickvals = [...new Set([own, ...others].flatMap(({ seen }) => seen))].sort((a, b) => a - b);
-    if (tickvals.length < 7) Object.assign(axis, { tickvals, ticktext: tickvals.map((value) => plain(short(spell(value), 6))) });
-    else if (states.length) axis.showticklabels = false;
+  if (states) {
+    const some = states.filter((_, n) => n % Math.ceil(states.length / 6) === 0);
+    Object.assign(axis, { zeroline: false, tickvals: some.map((word) => states.indexOf(word)), ticktext: some.map((word) => plain(short(word, 6))) });
     const visible = here.rows.filter((row) => here.isIn(row) && !Number.isNaN(channel.valid(row)));
     const starts = visible.filter((row, n) => !n || channel.values[row] !== channel.values[visible[n - 1]]);
-    if (states.length && starts.length < 16) {
-      const text = starts.map((row) => plain(channel.sample(row)));
-      traces.push({ x: starts.map(here.x), y: starts.map((row) => channel.values[row]), text, mode: "text", textposition: "top right" });
-    }
+    const text = starts.map((row) => String(channel.sample(row)));
+    if (starts.length < 16) traces.push({ x: starts.map(here.x), y: text.map((word) => states.indexOf(word)), text: text.map(plain), mode: "text", textposition: "top right" });
   }
   return { traces, axis };
 }
@@ -126,7 +126,7 @@ function timeTicks(recording, [low, high], width) {
 }
 
 function figureOf(view, width) {
-  const { recording, finding, stretch, range, names } = view;
+  const { recording, finding, stretch, range, shown: names } = view;
   const here = placed(recording, stretch, range);
   const inner = PANEL_PX * Math.max(names.length, 1);
   const ticks = stretch ? { ticksuffix: " ft", exponentformat: "none" } : timeTicks(recording, range, width - MARGIN.l);
@@ -135,7 +135,7 @@ function figureOf(view, width) {
   if (finding?.start_s !== undefined) {
     const rows = [finding.start_s, finding.end_s].map((second) => second - recording.start_s);
     const [x0, x1] = (stretch ? extent(between(...rows).map(here.x)) : [finding.start_s - 0.5, finding.end_s + 0.5]) ?? [];
-    const shade = { type: "rect", yref: "paper", y0: 0, y1: 1, fillcolor: COLOURS.event, opacity: 0.16, line: { width: 0 }, layer: "below" };
+    const shade = { type: "rect", yref: "paper", y0: 0, y1: 1, fillcolor: COLOURS.event, opacity: 0.18, line: { width: 1, color: COLOURS.event }, layer: "below" };
     if (x0 !== undefined) layout.shapes.push({ ...shade, x0, x1 });
   }
   const data = names.flatMap((name, n) => {

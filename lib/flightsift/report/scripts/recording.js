@@ -17,6 +17,8 @@ async function unpack(text) {
   return new Recording(header, arrays);
 }
 
+const SETTING = /^(altimeter_setting|selected_.*|flap|slat|speedbrake)$/;
+
 class Recording {
   constructor(header, arrays) {
     Object.assign(this, { findings: [], rules: [], crew: [], scores: [] }, header);
@@ -29,7 +31,7 @@ class Recording {
 
   // The first channel that moves, of the first of these roles that has one.
   withRole(...roles) {
-    return roles.flatMap((role) => this.channels.filter((c) => c.role === role)).find((c) => c.moves)
+    return roles.flatMap((role) => this.channels.filter((c) => c.role === role)).find((c) => c.moves);
   }
 
   // The other cylinders, engines or altimeters.
@@ -49,9 +51,24 @@ class Recording {
     return own.map(([phase, first, last]) => {
       const landing = this.phases.find(([next, start]) => next === "landing" && start === last + 1);
       last = phase === "approach" && landing ? Math.min(landing[2], last + 6) : last;
-      while (first < last && !(this.heights[first + 1] > 0)) first++; // the roll is all at one height
+      // A roll is all at one height.
+      while (first < last && !(this.heights[first + 1] > 0)) first++;
+      while (first < last && !(this.heights[last - 1] > 0)) last--;
       return { phase, first, last };
     }).filter(({ first, last }) => last - first > 3);
+  }
+
+  // The switches and settings that change in some rows, each with the first row at which it does.
+  changesIn(first, last) {
+    const rows = between(Math.max(first, 0), Math.min(last, this.length - 1));
+    return this.channels.filter((c) => (c.states || SETTING.test(c.role)) && c.role !== "detector").flatMap((channel) => {
+      const known = rows.filter((row) => !Number.isNaN(channel.valid(row)));
+      const moved = known.filter((row, n) => n && channel.values[row] !== channel.values[known[n - 1]]);
+      const [from, to] = [known[0], channel.states ? moved[0] : moved.at(-1)];
+      const jitter = channel.states || channel.role === "altimeter_setting" ? 0 : 0.01 * Math.abs(channel.values[from]);
+      const isMoved = (row) => Math.abs(channel.values[row] - channel.values[from]) > jitter;
+      return isMoved(to) && (!channel.states || moved.length < 6) ? [{ channel, from, row: moved.find(isMoved), to }] : [];
+    }).sort((a, b) => a.row - b.row);
   }
 
   clock(second, withDate = false) {
@@ -73,6 +90,10 @@ class Channel {
     return this.values.some((x) => x === x && x !== first);
   }
 
+  get isBlank() {
+    return this.values.every(Number.isNaN);
+  }
+
   // A sample that cleaning took out is not part of the line.
   valid(row) {
     return this.invalid.has(row) ? NaN : (this.values[row] ?? NaN);
@@ -91,6 +112,7 @@ class Channel {
 
   reading(row) {
     const x = this.sample(row);
-    return x === "" ? "no reading" : `${x} ${typeof x === "number" ? this.unit : ""}`.trim();
+    const dots = this.dots ? ` (${(x * this.dots).toFixed(1)} dots)` : ""; // as the sentences have it
+    return x === "" ? "no reading" : `${x} ${typeof x === "number" ? this.unit : ""}`.trim() + dots;
   }
 }

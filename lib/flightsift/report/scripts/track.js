@@ -1,19 +1,21 @@
 // The ground track in nautical miles, coloured by height. It needs no map.
 const HEIGHTS = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39"];
+const GAP_S = 60; // across a longer gap, the track is only grey
 const TRACK_PX = 290;
 const TRACK_MARGIN = { l: 30, r: 4, t: 4, b: 22 };
 
 class Track {
-  static of(recording, point) {
-    const [north, east] = ["latitude", "longitude"].map((role) => recording.withRole(role));
+  static of(recording, origin, point) {
+    const [north, east] = ["latitude", "longitude"].map((role) => recording.withRole(role) ?? recording.channels.find((c) => c.role === role));
     const isFix = (row) => Math.abs(north.valid(row)) <= 90 && Math.abs(east.valid(row)) <= 360 && (north.valid(row) || east.valid(row));
-    const fixes = north && east ? between(0, recording.length - 1).filter(isFix) : [];
-    return fixes.length > 1 ? new Track(recording, north, east, fixes, point) : null;
+    const fixes = north && east && (north.moves || east.moves) ? between(0, recording.length - 1).filter(isFix) : [];
+    return fixes.length > 1 ? new Track(recording, north, east, fixes, origin, point) : null;
   }
 
-  constructor(recording, north, east, fixes, point) {
+  // Miles count from the row `origin`.
+  constructor(recording, north, east, fixes, origin, point) {
     Object.assign(this, { recording, north, east, fixes, isWhole: false });
-    const middle = fixes[fixes.length >> 1];
+    const middle = fixes.find((row) => row >= origin) ?? fixes.at(-1);
     const shrink = Math.cos((north.values[middle] * Math.PI) / 180);
     [this.x, this.y] = [0, 1].map(() => new Float64Array(recording.length).fill(NaN));
     for (const row of fixes) {
@@ -42,11 +44,12 @@ class Track {
     const framed = this.isWhole || near.length < 2 ? this.fixes : near;
     const line = (rows, color, width) => ({ x: rows.map((row) => this.x[row]), y: rows.map((row) => this.y[row]), mode: "lines", line: { color, width } });
     const heightAt = (row) => this.height?.valid(row) ?? NaN;
-    const [low, high] = extent(framed.map(heightAt)) ?? [0, 0];
+    const [least, most] = extent(framed.map(heightAt)) ?? [NaN, NaN];
+    const [low, high] = [least, Math.max(most, least + 500)]; // or level flight would be all colours
     const shades = HEIGHTS.map(() => []);
     framed.forEach((row, n) => {
       const own = shades[clamp(Math.floor(((heightAt(row) - low) / (high - low)) * HEIGHTS.length), 0, HEIGHTS.length - 1)];
-      if (own && n) own.push(...(own.at(-1) === framed[n - 1] ? [] : [-1, framed[n - 1]]), row);
+      if (own && row - framed[n - 1] < GAP_S) own.push(...(own.at(-1) === framed[n - 1] ? [] : [-1, framed[n - 1]]), row);
     });
     const marked = found ? within(found) : [];
     const ends = { ...line([framed.at(-2), framed.at(-1)]), mode: "markers" };
@@ -95,6 +98,6 @@ class Track {
     this.dot.hidden = !isIn;
     Object.assign(this.dot.style, { left: `${x}px`, top: `${y}px` });
     const place = Number.isNaN(this.x[row] + 0) ? "no position" : `${this.north.values[row].toFixed(4)}°, ${this.east.values[row].toFixed(4)}°`;
-    this.place.textContent = `North is up, in nautical miles. Cursor: ${place}`;
+    this.place.textContent = `Nautical miles, north up · ${place}`;
   }
 }

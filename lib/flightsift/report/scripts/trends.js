@@ -17,7 +17,7 @@ function drawTrends({ finding }) {
     plot.draw = () => drawTail(plot, own, places, finding);
     watcher.observe(plot);
     onResize(plot, () => plot.data && plot.draw());
-    const titles = panels.map((name, n) => h("div.heading", { style: { top: `${TREND_PX * n}px` } }, h("b", {}, name)));
+    const titles = panels.map((name, n) => h("div.heading", { style: { top: `${24 + TREND_PX * n}px` } }, h("b", {}, name)));
     const of = own.of > own.date.length ? `the latest ${own.date.length} of ` : "";
     return h("div.card", {},
       h("h2", {}, own.tail ? `Tail ${own.tail} ` : "Flights that name no tail ", h("span.quiet", {}, of, count(own.of, "flight"))),
@@ -43,9 +43,9 @@ async function drawTail(plot, own, places, passes) {
   const traces = [rings(found, ([, f]) => QUEUES.indexOf(f.queue), "y", { color: COLOURS.event, size, line: { width: 0 } })];
   const ticks = [...new Set([0, 1, 2, 3].map((n) => places[Math.round((n * (places.length - 1)) / 3)]))];
   const layout = {
-    ...LAYOUT, width: plot.clientWidth, height: TREND_PX * rows + 30, margin: { l: 62, r: 36, t: 0, b: 30 },
+    ...LAYOUT, width: plot.clientWidth, height: TREND_PX * rows + 30, margin: { l: 62, r: 36, t: 24, b: 6 },
     hovermode: "closest", dragmode: DRAG, hoverlabel: { bgcolor: "white", align: "left" },
-    xaxis: { anchor: "free", tickvals: ticks, ticktext: ticks.map((place) => plain(own.date[place] ?? "")), zeroline: false, gridcolor: COLOURS.grid },
+    xaxis: { anchor: "free", side: "top", position: 1, tickvals: ticks, ticktext: ticks.map((place) => plain(own.date[place] ?? "")), zeroline: false, gridcolor: COLOURS.grid },
   };
   const axis = (n) => ({ domain: [1 - (n + 1) / rows, 1 - (n + 0.2) / rows], fixedrange: true, gridcolor: COLOURS.grid, zerolinecolor: COLOURS.grey });
   layout.yaxis = { ...axis(0), range: [2.5, -0.5], tickvals: [0, 1, 2], ticktext: QUEUES, zeroline: false };

@@ -10,37 +10,50 @@ const AROUND = {
   recorder: [ALTITUDE, SPEED],
 };
 const MOST_PANELS = 8;
+const MOST_LANES = 2;
 const added = new Set(); // the channels that the reader asked for stay, from flight to flight
+
+// A cause comes a little before its finding. Over a long finding, everything changes.
+const changesNear = (recording, { start_s, end_s }) =>
+  recording.changesIn(start_s - recording.start_s - 20, Math.min(end_s, start_s + 120) - recording.start_s);
 
 function firstChannels(recording, finding) {
   const roleOf = (name) => recording.named.get(name).role;
   const behind = (finding?.behind ?? []).filter((name) => recording.named.has(name));
-  const names = behind.filter((name, n) => !roleOf(name) || behind.slice(0, n).filter((own) => roleOf(own) === roleOf(name)).length < 2);
+  // Siblings are drawn in each other's panels, so only the two that a sentence names need their own.
+  const names = behind.filter((name, n) => n < 2 || !roleOf(name) || !behind.slice(0, n).map(roleOf).includes(roleOf(name)));
   const isControl = /aileron|elevator|rudder|trim|spoiler|control/.test(names.length ? roleOf(names[0]) : "");
   const isFlown = isControl || !names.length || finding.kind?.endsWith(":gap");
   for (const roles of (!isFlown && AROUND[finding.queue]) || AROUND.flying) {
     const own = (roles === ALTITUDE && recording.named.get(recording.height)) || recording.withRole(...roles);
     if (own && !names.includes(own.name) && !names.some((name) => roleOf(name) === own.role && own.role)) names.push(own.name);
   }
+  const reset = finding && changesNear(recording, finding).find(({ channel }) => channel.role === "altimeter_setting");
+  if (reset && finding.queue !== "aircraft") names.splice(behind.length, 0, reset.channel.name); // it moves the height
   const rest = recording.channels.filter((c) => c.moves && c.role !== "detector" && !names.includes(c.name)).map((c) => c.name);
   names.push(...rest.slice(0, Math.max(3 - names.length, 0)));
   return [...new Set([...names.slice(0, MOST_PANELS), ...[...added].filter((name) => recording.named.has(name))])];
 }
 
-// Spans of seconds as a row of labelled boxes. Each is [class, first, last, label, title, onclick].
+// Spans of seconds as rows of labelled boxes. Each is [class, first, last, label, title, onclick].
 function ribbon(spans, [low, high]) {
   const percent = (second) => (100 * (clamp(second, low, high) - low)) / (high - low);
-  return h("div.ribbon", {}, spans.filter(([, first, last]) => last + 0.5 > low && first - 0.5 < high).map(([kind, first, last, label, title, onclick]) => {
+  const lanes = [];
+  for (const span of spans.filter(([, first, last]) => last + 0.5 > low && first - 0.5 < high)) {
+    const isFree = (lane) => lane.every(([, first, last]) => last < span[1] || first > span[2]);
+    (lanes.find(isFree) ?? (lanes.length < MOST_LANES ? (lanes[lanes.length] = []) : lanes.at(-1))).push(span);
+  }
+  return lanes.map((lane) => h("div.ribbon", {}, lane.map(([kind, first, last, label, title, onclick]) => {
     const style = { left: `${percent(first - 0.5)}%`, width: `${percent(last + 0.5) - percent(first - 0.5)}%` };
-    return h(`span.${kind}`, { style, title, onclick }, label);
-  }));
+    return h(`span.${kind}`, { style, title, onclick }, h("i", {}, label));
+  })));
 }
 
 class Viewer {
   constructor(recording, finding, open) {
     Object.assign(this, { recording, finding, open, names: firstChannels(recording, finding), others: [], stretch: null });
     this.whole = [recording.start_s - 0.5, recording.last_s + 0.5];
-    this.track = Track.of(recording, (row) => this.point(row));
+    this.track = Track.of(recording, finding?.start_s - recording.start_s || 0, (row) => this.point(row));
     [this.plot, this.headings, this.line, this.window] = [h("div.panels"), h("div"), h("div.cursor"), h("div.window")];
     [this.now, this.marks, this.choices] = [h("output.now"), h("div.marks"), h("ul.choices", { hidden: true })];
     this.search = h("input", {
@@ -58,7 +71,7 @@ class Viewer {
         tool("◂", "Earlier (←)", () => this.pan(-0.3)), tool("▸", "Later (→)", () => this.pan(0.3)),
         finding && tool("Finding", "Back to the finding (f)", () => this.home()),
         tool("Whole flight", "All of the recording (w)", () => this.show(this.whole)), this.byHeight,
-        tool("Save CSV", "Save every channel of the visible stretch (d)", () => this.save()),
+        tool("CSV", "Save every channel of the visible stretch (d)", () => this.save()),
         h("span.adder", {}, this.search, this.choices), this.now),
       this.marks,
       h("div.stack", { onpointermove: aim, onpointerdown: aim }, this.plot, this.headings, this.line));
@@ -107,9 +120,14 @@ class Viewer {
       const half = this.stretch || this.width > recording.length / 2 ? Math.min(90, recording.length / 4) : this.width / 2;
       this.show([second - half, second + half]);
     };
-    const ribbons = this.spans().filter((spans) => spans.length).map((spans) => ribbon(spans, this.whole));
+    const ribbons = this.spans().map((spans) => ribbon(spans, this.whole));
     return h("div.overview", { title: "The whole flight: click or drag to move there" },
       h("div.profile", { onpointerdown: move, onpointermove: move }, canvas, this.window), ribbons);
+  }
+
+  // Height against height would say nothing.
+  get shown() {
+    return this.names.filter((name) => !this.stretch || name !== this.recording.height);
   }
 
   get width() {
@@ -168,7 +186,7 @@ class Viewer {
       this.names = this.names.filter((own) => own !== name);
       this.draw();
     };
-    fill(this.headings, this.names.map((name, n) => {
+    fill(this.headings, this.shown.map((name, n) => {
       const channel = recording.named.get(name);
       const siblings = this.others.length ? [] : recording.siblings(channel);
       return h("div.heading", { style: { top: `${MARGIN.t + PANEL_PX * n}px` }, "data-channel": name },
@@ -178,9 +196,8 @@ class Viewer {
     }));
     const rows = this.rows;
     const seen = [rows[0] ?? 0, rows.at(-1) ?? 0];
-    const spans = this.spans();
     const said = stretch && `The ${words(stretch.phase)} from ${recording.start_s + stretch.first} s to ${recording.start_s + stretch.last} s, by height above the field`;
-    fill(this.marks, said ? h("span.quiet", {}, said) : spans.filter((own) => own.length).map((own) => ribbon(own, this.range)));
+    fill(this.marks, said ? h("span.quiet", {}, said) : this.spans().map((own) => ribbon(own, this.range)));
     this.marks.hidden = !stretch && this.width >= recording.length; // the strip above says the same
     this.byHeight.setAttribute("aria-pressed", Boolean(stretch));
     Object.assign(this.window.style, { left: `${(100 * seen[0]) / recording.length}%`, width: `${(100 * (seen[1] - seen[0] + 1)) / recording.length}%` });
@@ -209,7 +226,7 @@ class Viewer {
     const share = ((stretch ? recording.heights[row] : second) - range[0]) / (range[1] - range[0]);
     this.line.hidden = !(share >= 0 && share <= 1);
     this.line.style.left = `calc(${MARGIN.l}px + (100% - ${MARGIN.l + MARGIN.r}px) * ${share})`;
-    this.now.textContent = joined(recording.clock(second, true), `${second} s`, words(recording.phaseAt(row)));
+    this.now.textContent = joined(recording.clock(second), `${second} s`, words(recording.phaseAt(row)));
     const step = recording.steps.findIndex((middle) => Math.abs(middle - row) <= 2);
     for (const heading of this.headings.children) {
       const channel = recording.named.get(heading.dataset.channel);
@@ -226,7 +243,7 @@ class Viewer {
     this.names = [...new Set([...this.names, ...names])];
     names.forEach((name) => added.add(name));
     this.draw();
-    this.headings.children[this.names.indexOf(names[0])].scrollIntoView({ block: "center" });
+    this.headings.children[this.shown.indexOf(names[0])]?.scrollIntoView({ block: "center" });
   }
 
   // List the channels whose name, role or unit has every word typed. A name that is typed whole leads.
@@ -234,7 +251,7 @@ class Viewer {
     const typed = this.search.value.trim().toLowerCase();
     const has = (c) => words(typed).split(/\s+/).every((word) => words(`${c.name} ${c.role} ${c.unit}`).toLowerCase().includes(word));
     const closeness = (c) => [c.name.toLowerCase() === typed, words(c.role) === words(typed), c.name.toLowerCase().startsWith(typed), true].indexOf(true);
-    const found = this.recording.channels.filter(has).sort((a, b) => (typed ? closeness(a) - closeness(b) : 0));
+    const found = this.recording.channels.filter(has).sort((a, b) => (typed ? closeness(a) - closeness(b) : 0) || b.moves - a.moves);
     fill(this.choices, found.map((c, n) => {
       const onpointerdown = (event) => event.preventDefault(); // so that the list stays for the click
       const onclick = () => {
@@ -243,7 +260,7 @@ class Viewer {
         this.add(c.name);
       };
       return h(n ? "li" : "li.chosen", { role: "option", onpointerdown, onclick }, h("b", {}, c.name), " ",
-        h("span.quiet", {}, joined(words(c.role), c.unit, c.states && "switch", !c.moves && "never changes", this.names.includes(c.name) && "shown")));
+        h("span.quiet", {}, joined(words(c.role), c.unit, c.states && "switch", !c.moves && (c.isBlank ? "no readings" : "never changes"), this.names.includes(c.name) && "shown")));
     }), !found.length && h("li.quiet", {}, "No channel has that name or role."));
     this.choices.hidden = false;
   }
