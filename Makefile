@@ -85,10 +85,12 @@ bench: $(READY)
 	$(BENCH)/online.py
 	$(BENCH)/alarms.py
 	$(BENCH)/reading.py
+	$(BENCH)/pages.py report long_flight verdict
 
 scale: $(READY)
 	$(BENCH)/scale.py
 	$(BENCH)/papers.py
+	$(BENCH)/pages.py large_report
 
 fuzz: $(READY)
 	"$(BIN)/python" tests/fuzz.py 600

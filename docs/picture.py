@@ -21,6 +21,9 @@ with tempfile.TemporaryDirectory() as out, sync_playwright() as playwright:
     discovery = discover(flights)
     report.write(discovery, out)
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1500, "height": 640})
+    page = browser.new_page(viewport={"width": 1500, "height": 1090})
     page.goto((Path(out) / "report.html").as_uri())
+    page.keyboard.press("1")
+    page.locator("#flight:not([aria-busy]) .track").wait_for()
+    page.locator(".track > .quiet").evaluate("place => place.remove()")  # no position
     page.screenshot(path="docs/report.png")

@@ -101,7 +101,9 @@ def verdict():
                 button.hover()
                 began = time.perf_counter()
                 button.click()
-                frame.wait_for_function(f"marked.textContent.startsWith('{number} marked. Saved')")
+                frame.wait_for_function(
+                    f"() => marked.textContent.startsWith('{number} marked. Saved')"
+                )
                 painted(frame)
                 seconds.append(time.perf_counter() - began)
         assert len(pd.read_csv(Path(folder, "verdicts.csv"))) == len(seconds)

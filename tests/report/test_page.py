@@ -78,7 +78,7 @@ def test_the_report_shows_look_alikes_crew_reports_and_discoveries(page, tmp_pat
     alike = page.locator(".alikes tr", has_text="alike").locator("a")
     assert sorted(alike.all_inner_texts()) == ["f002", "f003"]
     page.get_by_label("Lay f002 over it").first.check()
-    laid = "document.querySelector('.panels').data.find((trace) => trace.line?.width == 1.1)"
+    laid = "() => document.querySelector('.panels').data.find((trace) => trace.line?.width == 1.1)"
     line = pd.DataFrame(page.wait_for_function(laid).json_value(), columns=["x", "y"])
     assert line.query("y > 10")["x"].tolist() == pytest.approx(list(range(20, 50)), abs=1)
     assert page.locator(".crew-report p").inner_text() == f"{MARKUP}\n\n'bump' \"felt\""

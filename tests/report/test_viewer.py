@@ -55,7 +55,7 @@ def review(page, folder, headline, search, name, table):
     page.mouse.move(*across(page, 0.6), steps=3)
     page.mouse.up()
     zoomed = pytest.approx([low + 0.4 * (high - low), low + 0.6 * (high - low)], abs=1)
-    page.wait_for_function(f"{LAYOUT}.xaxis.range[0] > {low}")
+    page.wait_for_function(f"() => {LAYOUT}.xaxis.range[0] > {low}")
     assert page.evaluate(f"{LAYOUT}.xaxis.range") == zoomed
 
     expect(panel(page, name)).to_have_count(0)
@@ -190,7 +190,7 @@ def test_the_track_is_in_miles_and_needs_a_position(dive, tables):
 
 def test_a_narrow_screen_needs_no_scrolling_sideways(dive):
     dive.set_viewport_size({"width": 380, "height": 800})
-    dive.wait_for_function(f"{LAYOUT}.width < 380")
+    dive.wait_for_function(f"() => {LAYOUT}.width < 380")
     assert dive.evaluate("document.documentElement.scrollWidth") <= 380
     dive.get_by_role("button", name="Close").click()
     dive.get_by_role("button", name="Aircraft").click()
