@@ -98,9 +98,10 @@ def verdict():
                     "#queue-flying .kind > p > .mark:not(:has([aria-pressed=true]))"
                 )
                 button = mark.first.get_by_label("Nominal" if number % 3 else "Event")
-                button.hover()
+                button.hover()  # Playwright's own click would count its checks too
                 began = time.perf_counter()
-                button.click()
+                page.mouse.down()
+                page.mouse.up()
                 frame.wait_for_function(
                     f"() => marked.textContent.startsWith('{number} marked. Saved')"
                 )

@@ -198,12 +198,11 @@ class Residuals:
         spread[~prepared.in_the_air[::STEP_S]] *= self.on_the_ground
         return left, spread
 
-    def expected(self, prepared: PreparedFlight) -> dict[int, FloatArray]:
-        """Give each column's lows and highs, as (2, steps), by the first regression that it has."""
+    def expected(self, prepared: PreparedFlight) -> FloatArray:
+        """Give each regression's lows and highs, as (2, steps, regressions)."""
         left, spread = self._errors(prepared)
         spread[np.isinf(spread)] = np.nan
-        bands = prepared.means[:, self.columns] - left + spread * EXPECTED[:, None, None]
-        return {column: bands[:, :, self.columns.index(column)] for column in self.columns}
+        return np.asarray(prepared.means[:, self.columns] - left + spread * EXPECTED[:, None, None])
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         left, spread = self._errors(prepared)

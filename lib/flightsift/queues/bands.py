@@ -1,6 +1,7 @@
 """What a fleet's model calls usual at each step of a flight, for a reader to compare with."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 
 import numpy as np
 
@@ -33,28 +34,20 @@ class Bands:
         self.model, self._known = model, dict[tuple[int, int, float], FloatArray]()
 
     def __call__(
-        self, flight: Flight, trajectory: Trajectory, leads: Mapping[str, str]
+        self, flight: Flight, trajectory: Trajectory, told: Mapping[str, tuple[int, float, float]]
     ) -> dict[str, Band]:
         """Give the bands by channel. They are NaN at a step where the model has none.
 
-        Where tests differ, the one that `leads` in a channel wins, so that a finding's band is
-        that of its summary. Otherwise the energy lens does, which knows an approach best.
+        Several tests may have one for a channel, and then the last of them counts. But if a
+        finding has `told` of a range at some row, the band that is nearest to that does.
         """
-        prepared, found = self.model.conform(flight, trajectory), dict[str, Band]()
-        bands = [
-            (leads.get(band[0]) == name, *band)
-            for name, test in self.model.tests.items()
-            if name in leads.values() or not isinstance(test, Speed)
-            for band in self._of(test, prepared)
-            if np.isfinite(band[2]).any()
-        ]
-        for is_lead, channel, words, ends in sorted(bands, key=lambda band: band[0]):
-            said, earlier = found.get(channel, (words, ends))
-            if said == words:
-                found[channel] = words, np.where(np.isnan(ends), earlier, ends)
-            elif is_lead:
-                found[channel] = words, ends
-        return found
+        prepared, bands = self.model.conform(flight, trajectory), dict[str, list[Band]]()
+        for test in self.model.tests.values():
+            if not isinstance(test, Speed) or self.model.channels[test.column].name in told:
+                for channel, words, ends in self._of(test, prepared):
+                    if np.isfinite(ends).any():
+                        bands.setdefault(channel, []).append((words, ends))
+        return {channel: _merged(own, told.get(channel)) for channel, own in bands.items()}
 
     def _of(self, test: Test, prepared: PreparedFlight) -> Iterator[tuple[str, str, FloatArray]]:
         names, rows = [channel.name for channel in self.model.channels], step_rows(len(prepared))
@@ -71,8 +64,9 @@ class Bands:
                 name, words = (HEIGHT, TIMED) if test.timed[n] else (names[column], USUAL)
                 yield name, words, ends[:, :, n]
         elif isinstance(test, Residuals):
-            for column, ends in test.expected(prepared).items():
-                yield names[column], EXPECTED, ends
+            ends = test.expected(prepared)
+            for n, column in reversed([*enumerate(test.columns)]):  # the operating point's last
+                yield names[column], EXPECTED, ends[:, :, n]
 
     def _by_state(self, test: Neighbours, prepared: PreparedFlight, rows: np.ndarray) -> FloatArray:
         number = prepared.number if len(self.model.numbers) < FEW else -1
@@ -85,3 +79,15 @@ class Bands:
                 self._known[state] = np.array([np.where(test.folded, -high, low), high])
             found[:, step] = self._known[state]
         return found
+
+
+def _merged(bands: list[Band], told: tuple[int, float, float] | None) -> Band:
+    """Take the band that counts, and fill its gaps from others that mean the same."""
+    words = bands[0][0]
+    if told:
+        apart = [np.abs(ends[:, told[0] // STEP_S] - told[1:]).sum() for _, ends in bands]
+        if not np.isnan(apart).all():
+            bands = [*bands, bands[int(np.nanargmin(apart))]]
+            words = bands[-1][0]
+    layers = (ends for own, ends in bands if own == words)
+    return words, reduce(lambda below, above: np.where(np.isnan(above), below, above), layers)

@@ -82,12 +82,13 @@ class FlightPages:
             band = fleet.band(found.member)[::2, step_rows(len(found.segment))]
             usual = {c.name: (LINED_UP, band[:, :, n]) for n, c in enumerate(fleet.sensor_channels)}
         bands = self._bands.get(self.discovery.contexts.get(found.segment.id, ""))
-        leads = {
-            fleet.channels[column].name: own.detector
+        told = {
+            fleet.channels[column].name: (own.place.worst_s - own.segment.start_s, low, high)
             for own in reversed(self.findings(found.segment.id))
-            for column in own.strongest[:5]
+            if own.place
+            for column, low, high in own.place.usual
         }
-        return usual | (bands(found.segment, flown, leads) if bands and flown else {})
+        return usual | (bands(found.segment, flown, told) if bands and flown else {})
 
 
 class BrokenRules:

@@ -63,7 +63,7 @@ function findingItem(found) {
   return [
     h("p", {}, badges(found), opener("a.item", found, found.summary)),
     h("p.quiet", {}, markButtons(found.key), h("b", { title: "Its score" }, found.score.toFixed(1)), " · ",
-      joined(short(found.flight, 15), tail, when)),
+      present([short(found.flight, 15), tail, when]).map((text, n) => [n > 0 && " · ", h("span.whole", {}, text)])),
   ];
 }
 

@@ -3,6 +3,7 @@
 const PANEL_PX = 104;
 const HEADING_PX = 22;
 const MARGIN = { l: 62, r: 12, t: 32, b: 4 };
+const BRIDGED_S = 5; // loggers skip a second now and then, which should not break the line
 const COMPASS = /heading|track|direction|course|longitude/;
 const TICK_STEPS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200, 86400];
 
@@ -34,9 +35,12 @@ function statesOf(lines) {
 function lineOf(channel, { x, rows, isIn }, style, states) {
   const [xs, ys, seen] = [[], [], []];
   const wraps = COMPASS.test(channel.role) && !channel.states;
+  let known = -Infinity;
   for (const row of rows) {
     const state = states?.indexOf(String(channel.sample(row)));
     const y = state < 0 ? NaN : (state ?? channel.valid(row));
+    if (y === y) known = row;
+    else if (row - known <= BRIDGED_S && !channel.invalid.has(row)) continue;
     if (wraps && Math.abs(y - ys.at(-1)) > 180) [xs[xs.length], ys[ys.length]] = [NaN, NaN];
     xs.push(x(row));
     ys.push(y);
@@ -95,14 +99,15 @@ function panel(view, channel, here) {
   traces.push({ x: usual.map(() => here.x(worst)), y: usual, mode: "lines+markers", line: { color: "#212529", width: 1 }, marker: bracket });
 
   // The scale is the flight's own. A band or a sibling that lies far off may stretch it only so far.
-  let [low, high] = extent([own.seen, usual, ...others.map(({ seen }) => seen)].flat()) ?? extent(band?.seen ?? []) ?? [0, 1];
+  const invalid = here.rows.filter((row) => channel.invalid.has(row));
+  const mostly = invalid.filter(here.isIn).length > own.seen.length ? invalid.map((row) => channel.values[row]) : [];
+  let [low, high] = extent([own.seen, usual, mostly, ...others.map(({ seen }) => seen)].flat()) ?? extent(band?.seen ?? []) ?? [0, 1];
   const [bottom, top] = extent(present([band, siblings]).flatMap(({ seen }) => seen)) ?? [low, high];
   const reach = 2 * (high - low) || Infinity;
   [low, high] = [clamp(bottom, low - reach, low), clamp(top, high, high + reach)];
   const spare = states ? 0.4 * (high - low) || 1 : 0.08 * (high - low) || Math.abs(high) / 50 || 1;
   const axis = { range: [low - spare, high + spare], nticks: 5, exponentformat: "SI", minexponent: 5 };
 
-  const invalid = here.rows.filter((row) => channel.invalid.has(row));
   const crosses = { symbol: "x-thin-open", size: 6, color: COLOURS.alert };
   traces.push({ x: invalid.map(here.x), y: invalid.map((row) => clamp(channel.values[row], low, high)), mode: "markers", marker: crosses });
   if (states) {
