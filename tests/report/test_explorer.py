@@ -58,7 +58,9 @@ def test_a_verdict_in_jupyterlab_ranks_again_and_outlives_the_kernel(
 
         kernel = "jupyterapp.shell.currentWidget.sessionContext"
         page.evaluate(f"{kernel}.restartKernel()")
-        listed.first.locator("../..").get_by_label("Event").first.click()
+        frame.locator("body").press("j")  # it cannot open now, but the mark must go to it
+        frame.locator("body").press("e")
+        expect(frame.locator("#flight")).to_contain_text("Waiting for the kernel")
         expect(frame.locator("#marked")).to_contain_text("1 not yet saved")
         page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
         expect(browser.explorer(page).locator("#marked")).to_contain_text("2 marked. Saved", **SLOW)

@@ -97,7 +97,7 @@ def test_the_pipers_dive_can_be_examined_offline(real, page, tmp_path):
 
     page.keyboard.press("1")
     expect(page.locator(".changed")).to_contain_text("BaroA 29.92 → 30.33")
-    expect(panel(page, "Roll")).to_contain_text("usually -18 to 18")
+    expect(panel(page, "Pitch").locator("output")).to_have_text("-14.64 deg")  # its 15° nose down
     expect(page.locator(".track .dot")).to_be_visible()
 
 
@@ -143,7 +143,9 @@ def test_it_opens_on_the_findings_channels_and_those_around_them(dive):
     assert {"ROLL", "CAS", "RPM", "height above the field"} <= {*names}
     dive.keyboard.press("2")
     expect(panel(dive, "CHT3")).to_contain_text("grey: CHT1, CHT2, CHT4")
-    expect(panel(dive, "CHT3")).to_contain_text("expected")
+    said = re.search(r"at (\d+) against (\d+) to (\d+)", dive.locator(".sentence").inner_text())
+    read = re.findall(r"\d+\.?\d*", panel(dive, "CHT3").inner_text().removeprefix("CHT3"))[:3]
+    assert [*map(float, read)] == pytest.approx([*map(float, said.groups())], abs=2)
 
 
 def test_a_sample_that_was_not_believed_is_read_but_sets_no_scale(dive):

@@ -1,8 +1,11 @@
 """`flightsift show`: write one flight's page."""
 
+import shlex
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
 
 from flightsift import read
 from flightsift._internal.files import check_page, replacing
@@ -25,6 +28,8 @@ def show(
     else:
         recordings = read.read(file, study, ignore=[out])
         own = _chosen(file, flight, recordings.flights, recordings.skipped)
+        if np.isnan(own.values).all():
+            raise InputError(f"{file}: flight {own.id} has no readings")
         flight, text = own.id, single.alone(own, study)
     with replacing(out) as stream:
         stream.write(text.encode())
@@ -36,9 +41,8 @@ def _chosen(
 ) -> Flight:
     by_id = {own.id: own for own in flights}
     if flight is None and len(by_id) > 1:
-        raise InputError(
-            f"{file}: it holds {len(by_id):,} flights. Choose one, as with --flight {min(by_id)}"
-        )
+        example = f"--flight {shlex.quote(min(by_id))}"
+        raise InputError(f"{file}: it holds {len(by_id):,} flights. Choose one, as with {example}")
     if flight and flight not in by_id and flight.rpartition("/")[0] in by_id:
         return by_id[flight.rpartition("/")[0]]  # the id of one of its landings
     return by_id[whole_id(flight or min(by_id), by_id, skipped)]

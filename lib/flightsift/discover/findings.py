@@ -18,7 +18,7 @@ from flightsift.roles import Queue
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Usual = tuple[tuple[int, float, float], ...]  # some columns, each with its usual range
+Usual = tuple[tuple[int, int, float, float], ...]  # some columns, with a second and a range
 
 
 class NotApplicable(Exception):
@@ -97,8 +97,8 @@ class Findings:
 class Place:
     """Where a finding stands: in which queue, and where in its flight.
 
-    `usual` has the ranges of some of its channels at `worst_s`. `flagged` tells, of a finding by
-    the monitor, whether it makes its flight anomalous.
+    `usual` has some of its channels, each with the second that its summary quotes and the range
+    there. `flagged` tells, of a finding by the monitor, whether it makes its flight anomalous.
     """
 
     queue: str

@@ -18,7 +18,7 @@ from flightsift.prepare.trajectory import Trajectory
 from flightsift.queues import summaries
 from flightsift.queues.model import Model
 from flightsift.queues.peaks import LOWEST, Peak
-from flightsift.queues.traces import PreparedFlight, small_fleet_discount
+from flightsift.queues.traces import PreparedFlight, Reading, small_fleet_discount
 from flightsift.queues.trends import stamp_of, trend_peak, trends_of
 from flightsift.roles import QUEUES
 
@@ -161,8 +161,11 @@ def finding_of(peak: Peak, base: Finding, homes: Mapping[int, str]) -> Finding:
     said = attempt(summaries.summary, peak, PreparedFlight(segment, trajectory))
     row = peak.first - 1 if peak.evidence.what == "gap" else peak.worst
     start_s, kind = segment.start_s + peak.first, peak.kind(segment.channels)
-    ranges = [(r.column, float(r.low), float(r.high)) for r in peak.evidence.readings[:5]]
-    usual = tuple((column, low, high) for column, low, high in ranges if low < high)
+    usual = tuple(
+        (r.column, segment.start_s + _row_of(r, peak, segment), float(r.low), float(r.high))
+        for r in peak.evidence.readings[:5]
+        if r.low < r.high
+    )
     return replace(
         base,
         detector=peak.test,
@@ -175,6 +178,13 @@ def finding_of(peak: Peak, base: Finding, homes: Mapping[int, str]) -> Finding:
         and peak.queue == "recorder",
         place=_place(base, peak.queue, kind, round(peak.score, 4), start_s, row, usual),
     )
+
+
+def _row_of(reading: Reading, peak: Peak, segment: Flight) -> int:
+    """Find the sample that a reading quotes, as near to the worst second as it is."""
+    x = segment.values[peak.first : peak.last + 1, reading.column]
+    rows = peak.first + np.flatnonzero(np.abs(x) == abs(reading.value))  # a bank has no sign
+    return int(rows[np.abs(rows - peak.worst).argmin()]) if len(rows) else peak.worst
 
 
 def place_of(found: Finding) -> Place | None:

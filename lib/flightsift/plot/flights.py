@@ -117,13 +117,13 @@ def _in_its_flight(found: Finding, title: str, columns: list[int], spans: Spans 
     figure, axes = _panels(part, columns, title, spare=len(traces))
     for axis, (name, trace) in zip(axes[len(columns) :], traces.items(), strict=True):
         _trace(axis, part.start_s, trace, f"{name}: surprise at each second (nats)")
-    for column, low, high in found.where.usual:
+    for column, second, low, high in found.where.usual:
         if column in columns:
             if whole.channels[column].role in ("roll", "lateral_acceleration") and low >= 0:
                 low = -high  # either way
-            seconds = found.where.worst_s + len(part) * np.array([-0.025, 0.025])
+            seconds = second + len(part) * np.array([-0.025, 0.025])
             axes[columns.index(column)].fill_between(
-                seconds, low, high, color=style.FLEET, lw=0, label="usual at its worst second"
+                seconds, low, high, color=style.FLEET, lw=0, label="usual at that second"
             )
     _shade(axes, spans or {"seconds concerned": (found.start_s, found.end_s)})
     style.legend(figure)

@@ -90,7 +90,8 @@ class Explorer(anywidget.AnyWidget):
         """Save a mark, unless someone has changed the one that the page put it `over`."""
         self._read()
         if (self._brought | self._filed).get(key, ("", "")) not in (tuple(over), tuple(mark)):
-            said = f"{self._file.name} was edited meanwhile, and what it says of this one stands."
+            yours, name = ", ".join(filter(None, mark)) or "no verdict", key.replace("\t", " ")
+            said = f"{name} was edited meanwhile in the file, so your mark is not saved: {yours}"
             return self._order() | {"said": said}
         new = {name: own for name, own in self._brought.items() if name not in self._filed}
         marks.save(self._file, self._content, new | {key: (mark[0], mark[1])}, self._found)

@@ -83,10 +83,10 @@ class FlightPages:
             usual = {c.name: (LINED_UP, band[:, :, n]) for n, c in enumerate(fleet.sensor_channels)}
         bands = self._bands.get(self.discovery.contexts.get(found.segment.id, ""))
         told = {
-            fleet.channels[column].name: (own.place.worst_s - own.segment.start_s, low, high)
+            fleet.channels[column].name: (second - own.segment.start_s, low, high)
             for own in reversed(self.findings(found.segment.id))
             if own.place
-            for column, low, high in own.place.usual
+            for column, second, low, high in own.place.usual
         }
         return usual | (bands(found.segment, flown, told) if bands and flown else {})
 
@@ -130,17 +130,17 @@ def _told(found: Finding, recording: Recording) -> dict[str, Any]:
         is_flying = found.place is not None and found.place.queue == "flying"
         return is_flying and channels[column].role in flying.HEIGHT
 
-    usual = [
-        (HEIGHT, np.array(ends)) if is_height(c) else recording.as_recorded(c, np.array(ends))
-        for c, *ends in (found.place.usual if found.place else ())
-        if np.isfinite(ends).all()
-    ]
+    usual = []
+    for column, second, low, high in found.place.usual if found.place else ():
+        ends = np.array([low, high])
+        own = (HEIGHT, ends) if is_height(column) else recording.as_recorded(column, ends)
+        usual += [(own[0], second, *own[1].tolist())] if own and np.isfinite(ends).all() else []
     strong = [int(c) for c in found.strongest[:5] if shares[c] > 0.1 * shares.max()]
     names = (HEIGHT if is_height(c) else recording.name(channels[c]) for c in strong)
     return listed(found) | {
         "detector": found.detector,
         "behind": list(dict.fromkeys(filter(None, names))),
-        "usual": [(name, *ends.tolist()) for name, ends in filter(None, usual)],
+        "usual": usual,
         "shares": [(channels[c].name, float(shares[c])) for c in found.strongest[:6]],
         "changes": [vars(change) for change in found.changes[:MOST_CHANGES]],
     }

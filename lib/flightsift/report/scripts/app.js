@@ -63,7 +63,10 @@ const KEYS = {
   n: () => judge("nominal"),
   c: () => $("#flight textarea")?.focus(),
   s: () => index.store && saveVerdicts(),
-  "/": () => $("#filters [name=text]")?.focus(),
+  "/": () => {
+    if (hasLists && !$("#filters").offsetParent) go({ tab: "queues" });
+    $("#filters [name=text]")?.focus();
+  },
   "?": () => $("#keys").togglePopover(),
   Escape: close,
 };
@@ -83,8 +86,8 @@ const VIEWER_KEYS = {
 };
 
 addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || (event.key === "Escape" && $("#keys:popover-open"))) return;
-  if (event.target.matches("textarea, select, input:not([type=checkbox])")) {
+  if (event.ctrlKey || event.metaKey || event.altKey || (event.key !== "?" && $("#keys:popover-open"))) return;
+  if (event.target.matches("textarea, input:not([type=checkbox])") || (event.target.matches("select") && event.key.length > 1)) {
     if (event.key === "Escape" || (event.key === "Enter" && event.target.form)) {
       event.preventDefault();
       event.target.blur();

@@ -1,40 +1,48 @@
 // One flight's pane: the finding with its verdict, the viewer, and what is known beside it.
 const MOST_OF_A_KIND = 5;
+const MOST_CHANGES = 5;
 let viewer = null;
 
+// The heading and the verdict change at once, so that a mark never goes to the flight before.
 async function drawFlight(target) {
   const pane = $("#flight");
   const row = rowOf.get(target.flight);
-  const listed = findingsOf.get(target.flight)?.find(({ key }) => key === (target.key ?? row.key));
   const key = target.key ?? row?.key;
-  let [recording, why] = [null, null];
-  pane.setAttribute("aria-busy", true);
-  try {
-    recording = canOpen(target.flight) ? await recordingOf(target.flight) : null;
-  } catch (error) {
-    why = h("p.trouble", {}, `It could not be opened: ${error.message}`);
-  }
-  if (state.target !== target) return; // another was opened meanwhile
+  const listed = target.span ? null : findingsOf.get(target.flight)?.find((found) => found.key === key);
+  const sentence = h("p.sentence", { hidden: !listed }, listed && [badges(listed), listed.summary]);
+  const body = h("div", {}, isLive && h("p.quiet", {}, "Waiting for the kernel. If it has been restarted, run the cell again."));
+  const shown = viewer?.names;
   viewer?.stop();
-  const told = recording ? (recording.findings.find((own) => own.key === key) ?? recording.findings[0]) : listed;
-  const [start_s, end_s] = target.span?.split(",").map(Number) ?? [];
-  const finding = target.span ? { start_s, end_s, behind: viewer?.names, summary: `From ${start_s} s to ${end_s} s.` } : told;
-  const isFinding = finding?.behind?.length || finding?.kind || target.span;
-  viewer = recording && new Viewer(recording, isFinding ? finding : null, (found) => go({ target: found }));
-  const facts = recording?.facts.map(([name, value]) => `${words(name)} ${value}`) ?? [row?.tail, row?.date];
-  const place = listed && !target.span ? `${listed.queue[0].toUpperCase()}${listed.queue.slice(1)}` : "Flight";
+  viewer = null;
+  const place = listed ? `${listed.queue[0].toUpperCase()}${listed.queue.slice(1)}` : "Flight";
+  pane.setAttribute("aria-busy", true);
   fill(pane,
-    h("div.bar", {}, h("h2", {}, `${place}: ${target.flight}`), h("span.steps", {},
-      $("#queues") && [button("◂ Previous", () => step(-1), { title: "k" }), button("Next ▸", () => step(1), { title: "j" })],
-      ($("#queues") || target.flight !== index.first || target.span) && button("Close", close, { title: "Esc" }))),
-    h("p.quiet", {}, joined(finding?.kind && [finding.kind, `score ${finding.score.toFixed(1)}`, !listed && "too low for a queue"], facts)),
-    finding && h("p.sentence", {}, badges(target.span ? {} : (listed ?? {})), finding.summary),
-    key && !target.span && markButtons(finding?.key ?? key, true),
-    viewer ? h("div.beside", {}, viewer.element, aside(recording, finding ?? {})) : (why ?? absent(row)));
+    h("div.bar", {}, h("h2", { title: target.flight }, `${place}: ${target.flight}`), key && !target.span && markButtons(key, true),
+      h("span.steps", {},
+        hasLists && [button("◂", () => step(-1), { title: "Previous (k)", "aria-label": "Previous" }), button("Next ▸", () => step(1), { title: "Next (j)" })],
+        (hasLists || target.flight !== index.first || target.span) && button("Close", close, { title: "Esc" }))),
+    sentence, body);
   pane.scrollTop = 0;
-  await viewer?.start();
-  await Promise.all($$(".alikes :checked", pane).map((box) => box.lay()));
-  pane.removeAttribute("aria-busy");
+  try {
+    const recording = canOpen(target.flight) && (await recordingOf(target.flight));
+    if (state.target !== target) return; // another was opened meanwhile
+    if (!recording) return fill(body, absent(row));
+    const [start_s, end_s] = target.span?.split(",").map(Number) ?? [];
+    const finding = target.span
+      ? { start_s, end_s, behind: shown, summary: `From ${start_s} s to ${end_s} s.` }
+      : (recording.findings.find((own) => own.key === key) ?? recording.findings[0]);
+    if (finding && !listed) fill(sentence, finding.kind && h("span.badge.low", {}, "too slight for a queue"), finding.summary);
+    sentence.hidden = !finding;
+    const own = (viewer = new Viewer(recording, finding?.behind?.length || finding?.kind || target.span ? finding : null, (found) => go({ target: found })));
+    fill(body, h("div.beside", {}, own.element, aside(recording, finding ?? {})));
+    await own.start();
+    await Promise.all($$(".alikes :checked", body).map((box) => box.lay()));
+  } catch (error) {
+    fill(body, h("p.trouble", {}, `It could not be opened: ${error.message}`));
+    console.error(error);
+  } finally {
+    if (state.target === target) pane.removeAttribute("aria-busy");
+  }
 }
 
 function absent(row) {
@@ -50,6 +58,7 @@ function aside(recording, finding) {
     h("h3", {}, "Crew report ", !by_id && h("span.quiet", {}, "matched by tail and date", flights > 1 && `, which ${flights} flights share`)),
     h("p", {}, text)));
   return h("aside", {},
+    h("p.quiet", {}, joined(finding.kind && [finding.kind, `score ${finding.score.toFixed(1)}`], recording.facts.map(([name, value]) => `${words(name)} ${value}`))),
     crew, viewer.track?.element, viewer.finding && changed(recording, finding), alikes(recording, finding), "checked" in recording && brokenRules(recording),
     others.length > 0 && h("section", {}, h("h3", {}, "Also in this flight"),
       others.map((found) => h("p", {}, opener("a", found, `${found.queue}, ${found.start_s} s`), `: ${found.summary}`))),
@@ -63,7 +72,8 @@ function changed(recording, finding) {
   const told = ({ channel, from, row, to }) => h("p", {}, `${recording.start_s + row} s: `,
     button(channel.name, () => viewer.add(channel.name), { class: "link", title: `Draw it. ${words(channel.role)}` }),
     ` ${channel.sample(from)} → ${channel.sample(to)}`);
-  return changes.length > 0 && h("section.changed", {}, h("h3", {}, "Switches and settings that changed"), h("div", {}, changes.map(told)));
+  return changes.length > 0 && h("section.changed", {}, h("h3", {}, "Switches and settings that changed"), changes.slice(0, MOST_CHANGES).map(told),
+    changes.length > MOST_CHANGES && h("details", {}, h("summary", {}, `${changes.length - MOST_CHANGES} more`), changes.slice(MOST_CHANGES).map(told)));
 }
 
 function brokenRules({ rules, checked, unchecked }) {
@@ -73,7 +83,7 @@ function brokenRules({ rules, checked, unchecked }) {
     own.worst !== null && own.limit !== null && `: ${rounded(own.worst, 4)} ${own.unit ?? ""}, against ${rounded(own.limit, 6)}`);
   return h("section.rules", {},
     h("h3", {}, `${title} `, unchecked.length > 0 && h("span.quiet", { title: unchecked.join(", ") }, `${unchecked.length} not checked`)),
-    h("div", {}, rules.map(event)));
+    rules.map(event));
 }
 
 // The nearest flights by a search, and the others of the finding's kind. Each can be laid over it.
@@ -124,7 +134,7 @@ function detectors(recording, { detector, shares, changes, alikes: searched }) {
     traces.length > 0 && [button("Draw SMS-VAR's trace", () => viewer.add(...traces)),
       h("p.quiet", {}, "Its hidden phases are ways of moving that it learnt from the fleet. Its surprise peaks where the sensors do not fit the phase that it expected. It sees only the segment that was lined up.")],
     table("The channels' shares", shares.map(([name, share]) => [name, `${Math.round(100 * share)}%`])),
-    table("The flight's scores", recording.scores.map(([name, score]) => [words(name), +score.toPrecision(3)])),
+    table("The flight's scores. Higher is stranger, and each has its own scale", recording.scores.map(([name, score]) => [words(name).replace(/^score /, ""), +score.toPrecision(3)])),
     table("Switch changes, against the most similar ordinary flight",
       changes.map((own) => [own.how, `${own.switch} → ${own.state}`, `${own.how === "missing" ? "about " : ""}${own.second} s`])));
 }

@@ -2,10 +2,11 @@
 // { recording, finding, shown, range, stretch, others }. With a `stretch`, x is height, not time.
 const PANEL_PX = 104;
 const HEADING_PX = 22;
-const MARGIN = { l: 62, r: 12, t: 32, b: 4 };
+const MARGIN = { l: 62, r: 12, t: 0, b: 4 };
 const BRIDGED_S = 5; // loggers skip a second now and then, which should not break the line
 const COMPASS = /heading|track|direction|course|longitude/;
-const TICK_STEPS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200, 86400];
+const FEET = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000];
+const SECONDS = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200, 86400];
 
 // Give the rows of a recording that lie in a range, and the x of any row.
 function placed(recording, stretch, [a, b], shift = 0) {
@@ -91,8 +92,8 @@ function panel(view, channel, here) {
   const siblings = view.others.length ? [] : recording.siblings(channel).map((c) => lineOf(c, here, { color: COLOURS.grey, width: 0.7 }));
   const traces = present([band, siblings, others, own]).map(({ trace }) => trace);
 
-  const worst = finding?.worst_s - recording.start_s;
-  let usual = finding?.usual?.find(([name]) => name === channel.name)?.slice(1) ?? [];
+  let [, quoted_s, ...usual] = finding?.usual?.find(([name]) => name === channel.name) ?? [];
+  const worst = quoted_s - recording.start_s;
   if (["roll", "lateral_acceleration"].includes(channel.role) && usual[0] >= 0) usual = [-usual[1], usual[1]];
   if (!here.isIn(worst)) usual = [];
   const bracket = { symbol: "line-ew-open", size: 8, color: "#212529" };
@@ -121,21 +122,22 @@ function panel(view, channel, here) {
   return { traces, axis };
 }
 
-function timeTicks(recording, [low, high], width) {
-  const step = TICK_STEPS.find((own) => (high - low) / own <= width / 75) ?? TICK_STEPS.at(-1);
-  const offset = recording.clock_s ?? 0;
-  const first = Math.ceil((2 * low - high + offset) / step);
-  const tickvals = between(first, first + Math.ceil((3 * (high - low)) / step)).map((n) => n * step - offset);
-  const clock = (second) => recording.clock(second).slice(0, step < 60 ? 8 : 5);
-  return { tickvals, ticktext: tickvals.map((second) => present([clock(second), `${second} s`]).join("<br>")) };
+// Round heights, clock times or seconds, each as [x, label].
+function ticksOf({ recording, stretch, range }, width) {
+  const [low, high] = extent(range);
+  const steps = stretch ? FEET : SECONDS;
+  const step = steps.find((own) => (high - low) / own <= (width - MARGIN.l) / 70) ?? steps.at(-1);
+  const offset = (!stretch && recording.clock_s) || 0;
+  const label = (x) => (stretch ? `${x} ft` : recording.clock(x).slice(0, step < 60 ? 8 : 5) || `${x} s`);
+  return between(Math.ceil((low + offset) / step), Math.floor((high + offset) / step)).map((n) => n * step - offset).map((x) => [x, label(x)]);
 }
 
 function figureOf(view, width) {
   const { recording, finding, stretch, range, shown: names } = view;
   const here = placed(recording, stretch, range);
   const inner = PANEL_PX * Math.max(names.length, 1);
-  const ticks = stretch ? { ticksuffix: " ft", exponentformat: "none" } : timeTicks(recording, range, width - MARGIN.l);
-  const xaxis = { range: [...range], side: "top", anchor: "free", position: 1, zeroline: false, gridcolor: COLOURS.grid, tickangle: 0, ...ticks };
+  const tickvals = ticksOf(view, width).map(([x]) => x);
+  const xaxis = { range: [...range], anchor: "free", showticklabels: false, zeroline: false, gridcolor: COLOURS.grid, tickvals };
   const layout = { ...LAYOUT, width, height: inner + MARGIN.t + MARGIN.b, margin: MARGIN, xaxis, hovermode: false, dragmode: DRAG, shapes: [] };
   if (finding?.start_s !== undefined) {
     const rows = [finding.start_s, finding.end_s].map((second) => second - recording.start_s);

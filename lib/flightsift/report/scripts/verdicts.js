@@ -93,7 +93,7 @@ function drawMarks() {
   const where = isKept ? "this browser keeps them" : "press Save verdicts before you leave";
   let said = isKept ? marked : `${marked} This browser will forget them: save before you leave.`;
   if (isLive && changes.size) said = `${marked} ${changes.size} not yet saved by the kernel: ${where}.`;
-  else if (isLive) said = `${marked} Saved in ${index.file.split(/[\\/]/).pop()}.`;
+  else if (isLive) said = `${marked} ${filed.size ? "Saved in" : "Verdicts will go to"} ${index.file.split(/[\\/]/).pop()}.`;
   fill($("#marked"), said, trouble && h("b.trouble", {}, ` ${trouble}`));
 }
 

@@ -55,7 +55,7 @@ class Viewer {
     this.whole = [recording.start_s - 0.5, recording.last_s + 0.5];
     this.track = Track.of(recording, finding?.start_s - recording.start_s || 0, (row) => this.point(row));
     [this.plot, this.headings, this.line, this.window] = [h("div.panels"), h("div"), h("div.cursor"), h("div.window")];
-    [this.now, this.marks, this.choices] = [h("output.now"), h("div.marks"), h("ul.choices", { hidden: true })];
+    [this.now, this.ticks, this.marks, this.choices] = [h("output.now"), h("div"), h("div.marks"), h("ul.choices", { hidden: true })];
     this.search = h("input", {
       type: "search", placeholder: "Add a channel (a)", "aria-label": "Add a channel",
       oninput: () => this.offer(), onfocus: () => this.offer(), onblur: () => (this.choices.hidden = true), onkeydown: (event) => this.choose(event),
@@ -72,8 +72,9 @@ class Viewer {
         finding && tool("Finding", "Back to the finding (f)", () => this.home()),
         tool("Whole flight", "All of the recording (w)", () => this.show(this.whole)), this.byHeight,
         tool("CSV", "Save every channel of the visible stretch (d)", () => this.save()),
-        h("span.adder", {}, this.search, this.choices), this.now),
+        h("span.adder", {}, this.search, this.choices)),
       this.marks,
+      h("div.axis", {}, h("div", {}, this.ticks, this.now)),
       h("div.stack", { onpointermove: aim, onpointerdown: aim }, this.plot, this.headings, this.line));
     this.plot.addEventListener("wheel", (event) => {
       if (!event.ctrlKey) return;
@@ -108,7 +109,8 @@ class Viewer {
     const { recording } = this;
     const profile = recording.named.get(recording.height) ?? recording.withRole(...ALTITUDE, ...SPEED);
     const canvas = h("canvas", { width: 1200, height: 60 });
-    const [low, high] = (profile && extent(between(0, recording.length - 1).map((row) => profile.valid(row)))) ?? [0, 0];
+    const [least, high] = (profile && extent(between(0, recording.length - 1).map((row) => profile.valid(row)))) ?? [0, 0];
+    const low = Math.min(least, 0);
     const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "#adb5bd" });
     for (let x = 0; x < 1200 && high > low; x++) {
       pen.fillRect(x, 60, 1, (-56 * (profile.valid(Math.floor((x * recording.length) / 1200)) - low)) / (high - low) - 1);
@@ -121,8 +123,9 @@ class Viewer {
       this.show([second - half, second + half]);
     };
     const ribbons = this.spans().map((spans) => ribbon(spans, this.whole));
-    return h("div.overview", { title: "The whole flight: click or drag to move there" },
-      h("div.profile", { onpointerdown: move, onpointermove: move }, canvas, this.window), ribbons);
+    return h("div.overview", {},
+      h("div.profile", { onpointerdown: move, onpointermove: move, title: "The whole flight: click or drag to move there" },
+        canvas, high > low && h("span", {}, `${profile.name}, to ${rounded(high)} ${profile.unit}`), this.window), ribbons);
   }
 
   // Height against height would say nothing.
@@ -140,7 +143,8 @@ class Viewer {
   }
 
   home() {
-    this.row = (this.finding?.worst_s ?? this.finding?.start_s ?? this.recording.start_s) - this.recording.start_s;
+    const second = this.finding?.usual?.[0]?.[1] ?? this.finding?.worst_s ?? this.finding?.start_s;
+    this.row = this.finding ? second - this.recording.start_s : this.recording.length >> 1;
     return this.finding ? this.around(this.finding) : this.show(this.whole);
   }
 
@@ -198,12 +202,17 @@ class Viewer {
     const seen = [rows[0] ?? 0, rows.at(-1) ?? 0];
     const said = stretch && `The ${words(stretch.phase)} from ${recording.start_s + stretch.first} s to ${recording.start_s + stretch.last} s, by height above the field`;
     fill(this.marks, said ? h("span.quiet", {}, said) : this.spans().map((own) => ribbon(own, this.range)));
+    fill(this.ticks, ticksOf(this, this.plot.clientWidth).map(([x, label]) => h("span", { style: { left: `${100 * this.share(x)}%` } }, label)));
     this.marks.hidden = !stretch && this.width >= recording.length; // the strip above says the same
     this.byHeight.setAttribute("aria-pressed", Boolean(stretch));
     Object.assign(this.window.style, { left: `${(100 * seen[0]) / recording.length}%`, width: `${(100 * (seen[1] - seen[0] + 1)) / recording.length}%` });
     this.track?.draw(seen, finding && [finding.start_s, finding.end_s].map((second) => second - recording.start_s));
     this.point(clamp(this.row, ...seen));
     await drawn;
+  }
+
+  share(x) {
+    return (x - this.range[0]) / (this.range[1] - this.range[0]);
   }
 
   xAt({ clientX }) {
@@ -220,13 +229,14 @@ class Viewer {
 
   // Put the cursor on a row, and read every panel there.
   point(wanted) {
-    const { recording, range, stretch } = this;
+    const { recording, stretch } = this;
     const row = (this.row = clamp(wanted, 0, recording.length - 1));
     const second = recording.start_s + row;
-    const share = ((stretch ? recording.heights[row] : second) - range[0]) / (range[1] - range[0]);
+    const share = this.share(stretch ? recording.heights[row] : second);
     this.line.hidden = !(share >= 0 && share <= 1);
     this.line.style.left = `calc(${MARGIN.l}px + (100% - ${MARGIN.l + MARGIN.r}px) * ${share})`;
-    this.now.textContent = joined(recording.clock(second), `${second} s`, words(recording.phaseAt(row)));
+    this.now.textContent = joined(recording.clock(second), `${second} s`, stretch ? `${recording.heights[row]} ft` : words(recording.phaseAt(row)));
+    Object.assign(this.now.style, { left: `${100 * clamp(share, 0, 1)}%`, translate: `${-100 * clamp(share, 0, 1)}%` });
     const step = recording.steps.findIndex((middle) => Math.abs(middle - row) <= 2);
     for (const heading of this.headings.children) {
       const channel = recording.named.get(heading.dataset.channel);
