@@ -234,11 +234,8 @@ def test_the_command_writes_the_findings_in_the_order_of_last_weeks_verdicts(
     assert (last["flight"], last["seen_before"]) == ("hot", "nominal")
     assert last["score"] > firsts.loc["aircraft", "score"]
     page = (out / "report.html").read_text()
-    assert ("seen before" in page, "4 new flights" in page, "failed." in page) == (
-        True,
-        True,
-        False,
-    )
+    assert ('"seen": "event"' in page, "4 new flights" in page) == (True, True)
+    assert len(made.unpacked(page)) == 4
     assert {path.name for path in out.iterdir()} == {"findings.csv", "report.html"}
     assert run("monitor", file, folder, "--out", out, "--verdicts", out / "findings.csv")[0] == 2
     table.assign(verdict="event").to_csv(out / "findings.csv", index=False)

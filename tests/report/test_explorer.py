@@ -116,9 +116,11 @@ def test_a_file_that_cannot_be_read_is_left_alone_until_it_is_mended(found, keys
 
 
 def test_a_row_about_a_flight_is_changed_in_its_place(found, tmp_path):
-    (file := tmp_path / "verdicts.csv").write_text("flight,verdict\nF1,event\n")
-    mark(found.explore(verdicts=file), marker(found["f1"].key), "nominal", over=("event", ""))
-    assert pd.read_csv(file)[["flight", "verdict"]].to_numpy().tolist() == [["F1", "nominal"]]
+    file, key = tmp_path / "verdicts.csv", marker(found["f1"].key)
+    file.write_text("flight,verdict,note,queue\nF1,event,,\nf1,,hot,aircraft\n")
+    mark(found.explore(verdicts=file), key, "nominal", "hot", over=("event", "hot"))
+    rows = pd.read_csv(file)[["flight", "verdict"]].to_numpy().tolist()
+    assert rows == [["F1", "nominal"], ["f1", "nominal"]]
 
 
 def test_verdicts_from_python_reach_the_file_with_the_first_mark(found, keys, tmp_path):

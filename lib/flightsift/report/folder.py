@@ -34,8 +34,7 @@ def write_all(
     discovery: Discovery, followed: FollowUp, out: Path, inputs: Sequence[str | Path]
 ) -> None:
     texts = {"findings.csv": as_csv(discovery.queues)}
-    again = ["--study", str(out / "study.yaml"), "--fleet", *map(str, inputs)]
-    texts["report.html"] = report(discovery, followed, again if inputs else ())
+    texts["report.html"] = report(discovery, followed, [*map(str, inputs)])
     if discovery.batch is None:
         texts |= _of_a_study(discovery, followed, inputs)
     with staged(out) as scratch:

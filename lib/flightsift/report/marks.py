@@ -37,7 +37,11 @@ def markers(discovery: Discovery, verdicts: pd.DataFrame) -> list[str]:
 
 def marks_of(discovery: Discovery, verdicts: pd.DataFrame) -> dict[str, Mark]:
     rows = verdicts.reindex(columns=["verdict", "note"], fill_value="").itertuples(index=False)
-    return dict(zip(markers(discovery, verdicts), map(tuple, rows), strict=True))
+    found: dict[str, Mark] = {}
+    for name, (verdict, note) in zip(markers(discovery, verdicts), rows, strict=True):
+        earlier, said = found.get(name, ("", ""))  # a row on a flight may mean this finding too
+        found[name] = verdict or earlier, "\n".join(dict.fromkeys(filter(None, [said, note])))
+    return found
 
 
 def table_of(marks: Mapping[str, Mark]) -> pd.DataFrame:

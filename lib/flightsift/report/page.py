@@ -59,11 +59,11 @@ def render(
     return report(discovery, followed or follow_up(discovery), ())
 
 
-def report(discovery: Discovery, followed: FollowUp, run: Sequence[str]) -> str:
-    """`run` has the arguments by which `flightsift show` repeats the analysis, if it can."""
+def report(discovery: Discovery, followed: FollowUp, inputs: Sequence[str]) -> str:
+    """With the `inputs` of `discover`, the page can say how `show` repeats its analysis."""
     flights = {*discovery.ranking["flight"][:MOST_ROWS], *(f.segment.id for f in discovery.queued)}
     index = index_of(discovery, followed, flights)
-    index["run"] = list(run)
+    index["inputs"] = list(inputs)
     files: dict[str, int] = {}
     for row in index["flights"]:
         row["file"] = files.setdefault(discovery[row["id"]].segment.file, len(files))

@@ -48,7 +48,7 @@ async function drawFlight(target) {
 function absent(row) {
   const command = showCommand(row);
   return h("div.absent", {},
-    h("p", {}, "This page has no room for its recording. ", command && "Run this where the report was made, and open flight.html:"),
+    h("p", {}, "This page has no room for its recording. ", command && "Run this in the folder where flightsift ran, and open flight.html:"),
     command ? h("pre", {}, command) : h("p", {}, "In a notebook, found.explore() opens any flight."));
 }
 

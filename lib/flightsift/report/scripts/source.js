@@ -32,10 +32,13 @@ async function recordingOf(id) {
   return kept.get(id);
 }
 
-// The command that makes the page of a flight that this one has no room for.
+// The command that makes the page of a flight that this one has no room for. By the study beside
+// the page, it finds the work that was done on the fleet.
 function showCommand(row) {
   const file = index.files?.[row?.file];
   const quoted = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'"'"'`)}'`);
   const command = ["flightsift", "show", file, "--flight", row?.id, "--out", "flight.html"];
-  return file ? [...command, ...index.run].map(quoted).join(" ") : "";
+  const study = location.protocol === "file:" ? decodeURIComponent(new URL("study.yaml", location).pathname) : "study.yaml";
+  if (index.inputs?.length) command.push("--study", study, "--fleet", ...index.inputs);
+  return file ? command.map(quoted).join(" ") : "";
 }
