@@ -204,6 +204,8 @@ def assert_same(a, b, seen):
     elif isinstance(a, list | tuple):
         for pair in zip(a, b, strict=True):
             assert_same(*pair, seen)
+    elif type(a).__module__.startswith("flightsift."):
+        assert_same(cache.attributes(a), cache.attributes(b), seen)
     else:
         del seen[id(a)]
         assert a == b or a != a

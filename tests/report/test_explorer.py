@@ -132,6 +132,14 @@ def test_verdicts_from_python_reach_the_file_with_the_first_mark(found, keys, tm
     }
 
 
+def test_a_verdict_that_someone_takes_out_of_the_file_stays_out(found, keys, tmp_path):
+    (file := tmp_path / "verdicts.csv").write_text("flight,verdict\nf5,event\n")
+    explorer = found.review(file).explore(verdicts=file)
+    file.write_text("flight,verdict\n")
+    mark(explorer, keys[0], "nominal")
+    assert read_verdicts(file)["verdict"].tolist() == ["nominal"]
+
+
 def test_a_workbook_or_a_recording_is_refused_at_once(found, files, tmp_path):
     with pytest.raises(fs.InputError, match="workbook"):
         found.explore(verdicts=tmp_path / "verdicts.xlsx")

@@ -1,5 +1,6 @@
 """The report's lists, filters and verdicts."""
 
+import json
 import shlex
 
 import pandas as pd
@@ -132,6 +133,28 @@ def test_marks_survive_a_reload_and_discover_reads_the_saved_file(run, page, tmp
     page.reload()
     save()
     assert file.read_bytes() == saved
+
+    shown.get_by_label("Note").fill("saved")
+    save()
+    shown.get_by_label("Note").fill("written after saving")
+    assert run(*command, "--verdicts", file)[0] == 0
+    page.reload()
+    expect(shown.get_by_label("Note")).to_have_value("written after saving")
+    file.write_text(file.read_text("utf-8").replace("saved", "theirs"), "utf-8")
+    assert run(*command, "--verdicts", file)[0] == 0
+    page.reload()
+    expect(shown.get_by_label("Note")).to_have_value("theirs")
+    expect(page.locator("#marked")).to_contain_text("overruled 1 of")
+
+
+def test_a_mark_that_an_earlier_release_left_in_the_browser_is_shown(folder, page):
+    flights(page, folder)
+    index = json.loads(page.locator("#index").text_content())
+    kept = [[index["flights"][0]["id"], {"mark": ["event", "old"], "over": ["", ""]}]]
+    page.evaluate("(kept) => localStorage.setItem(...kept)", [index["store"], json.dumps(kept)])
+    page.reload()
+    page.keyboard.press("j")
+    expect(page.locator("#flight").get_by_label("Note")).to_have_value("old")
 
 
 @pytest.fixture(scope="module")

@@ -115,7 +115,7 @@ def _summed_up(found: Discovery, out: Path | None, verdicts: Path | None) -> str
             print(note, file=sys.stderr)
     if out is None:
         return found.summary
-    from flightsift import report  # a run without it need not wait for matplotlib
+    from flightsift import report
 
     report.folder.write_all(found, report.follow_up(found, None, marks), out, ())
     return f"{found.summary} Open {out / 'report.html'}"

@@ -60,7 +60,9 @@ def _in_a_fleet(
         fleet = Recordings(work[0].flights, work[0].fleet.skipped, study)
     else:
         fleet = read.read(paths, study, ignore=ignore)
-    if inside := [own for own in fleet if Path(own.file).is_relative_to(file)]:
+    is_read = any(file.resolve().is_relative_to(path.resolve()) for path in paths)
+    inside = [own for own in fleet if Path(own.file).resolve().is_relative_to(file.resolve())]
+    if is_read and inside:
         own = _chosen(file, flight, inside, fleet.skipped)
     else:
         given = read.read(file, study, ignore=ignore)
@@ -76,7 +78,10 @@ def _in_a_fleet(
     if not (landings := [id for id, whole in zip(ids, wholes, strict=True) if whole.id == own.id]):
         why = why_skipped(own.id, discovery.skipped) or "it was skipped"
         raise InputError(f"{own.id} cannot be compared with the fleet: {why}. Leave out --fleet")
-    flight = flight if flight and flight in landings else max(landings)
+    if flight is None or flight not in landings:
+        if flight and flight.rpartition("/")[0] == own.id:
+            raise InputError(f"{file}: there is no landing {flight}, only {', '.join(landings)}")
+        flight = max(landings, key=lambda landing: discovery[landing].segment.start_s)
     return flight, single.in_its_fleet(discovery, exceedances, flight)
 
 

@@ -32,7 +32,8 @@ class Explorer(anywidget.AnyWidget):
         self._followed = follow_up(replace(discovery, groups=()))
         self._pages = FlightPages(discovery, self._followed)
         # Verdicts that the discovery came with go into the file with the first new one.
-        self._brought = marks.marks_of(discovery, self._followed.verdicts)
+        brought = marks.marks_of(discovery, self._followed.verdicts)
+        self._brought = {key: mark for key, mark in brought.items() if key not in self._filed}
         self.discovery, self._ranked_by = discovery, dict[str, marks.Mark]()
         self._order()
         super().__init__()

@@ -66,13 +66,14 @@ class FlightPages:
             for report in self.followed.crew_reports
             if whole in report.flights
         ]
-        scores = [(n, x) for n, x in strongest.columns.items() if isinstance(x, float) and x == x]
+        columns = strongest.columns.items()
+        scores = [(name, x) for name, x in columns if isinstance(x, float) and np.isfinite(x)]
         about = {"findings": findings, "crew": crew, "scores": scores}
-        bands = attempt(self._usual, strongest)
+        if isinstance(bands := attempt(self._usual, strongest), Failure):
+            lacking = f"What is usual cannot be drawn: {bands}"
+            bands, about["warnings"] = {}, [*strongest.segment.warnings, lacking]
         _add_traces(recording, strongest)
-        return recording.packed(
-            {} if isinstance(bands, Failure) else bands, about | self._rules.of(whole)
-        )
+        return recording.packed(bands, about | self._rules.of(whole))
 
     def _usual(self, found: Finding) -> dict[str, Band]:
         """The model's bands come first. Flights that line up have one for every sensor."""

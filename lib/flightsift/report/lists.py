@@ -1,6 +1,7 @@
 """What a page lists before any flight is opened: the findings, the flights, and the trends."""
 
 from collections.abc import Collection
+from math import isfinite
 from typing import Any
 
 import pandas as pd
@@ -42,9 +43,7 @@ def lists(discovery: Discovery, followed: FollowUp, flights: Collection[str]) ->
             "date": found.segment.facts.get("date", ""),
             "channels": (row["top_channels"] or row.get("bad_actors", "")).replace(";", ", "),
             "rules": list(broken.get(whole, ())) if is_checked else None,
-            "scores": [
-                round(row[name], 3) if row[name] == row[name] else None for name in detectors
-            ],
+            "scores": [round(row[name], 3) if isfinite(row[name]) else None for name in detectors],
         }
         rare = {"crew": whole in with_crew, "failed": row.get("failed", "").replace(";", ", ")}
         rows.append(own | {name: value for name, value in rare.items() if value})
@@ -63,7 +62,7 @@ def trends(levels: pd.DataFrame) -> list[dict[str, Any]]:
         flights, channels = every.tail(most), []
         for (name, recorded), rows in own.groupby(["channel", "recorded"], sort=False):
             x = flights.merge(rows.drop_duplicates(flight), how="left")["level"]
-            drawn = [float(f"{level:.3g}") if abs(level) < float("inf") else None for level in x]
+            drawn = [float(f"{level:.3g}") if isfinite(level) else None for level in x]
             named = {"name": name, "recorded": recorded, "trend": bool(rows["trend"].any())}
             channels.append(named | {"levels": drawn})
         found.append(

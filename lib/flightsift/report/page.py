@@ -20,6 +20,7 @@ from flightsift.report.marks import marks_of
 MOST_BYTES = 25_000_000
 MOST_ROWS = 5000  # flights that are listed although they have no finding
 MOST_SECONDS = 15
+MOST_FAILURES = 5
 FIRST_KINDS = 10  # of each queue, whose flights come before the top flights' look-alikes
 SCRIPTS = (
     *("dom", "source", "recording", "verdicts", "lists", "trends"),
@@ -71,21 +72,24 @@ def report(discovery: Discovery, followed: FollowUp, inputs: Sequence[str]) -> s
     sections = sections_of(discovery, followed)
     room = MOST_BYTES - len(page("report.html", index, {}, **sections).encode())
     wanted = _by_interest(discovery, followed)
-    packed = fitting(FlightPages(discovery, followed).packed, wanted, room)
+    packed, failed = fitting(FlightPages(discovery, followed).packed, wanted, room)
+    sections["warnings"] += failed
     return page("report.html", index, packed, **sections)
 
 
 def fitting(
     pack: Callable[[str], str], flights: Iterable[str], room: float = MOST_BYTES * 0.8
-) -> dict[str, str]:
-    """Pack flights in turn, until the next would not fit. The first always does."""
-    packed: dict[str, str] = {}
+) -> tuple[dict[str, str], list[str]]:
+    """Pack flights until the next would not fit. The first always does. Name those that fail."""
+    packed, failed = dict[str, str](), list[str]()
     for flight in progress.track(list(dict.fromkeys(flights)), "report"):
-        if not isinstance(own := attempt(pack, flight), Failure):
-            if (room := room - len(own) - len(flight) - 100) < 0 and packed:
-                break
+        if isinstance(own := attempt(pack, flight), Failure):
+            failed.append(f"{flight} cannot be drawn: {own}")
+        elif (room := room - len(own) - len(flight) - 100) < 0 and packed:
+            break
+        else:
             packed[flight] = own
-    return packed
+    return packed, failed[:MOST_FAILURES]
 
 
 def _by_interest(discovery: Discovery, followed: FollowUp) -> list[str]:

@@ -28,7 +28,7 @@ class Recording:
         pairs = zip(read.channels, read.values.T, strict=True)
         self._columns = {channel.name: (channel, x) for channel, x in pairs}
         for column in segment.columns("stall_margin"):
-            self.add(segment.channels[column], segment.values[:, column].round(1))
+            self.add(segment.channels[column], segment.values[:, column])
         if trajectory and np.isfinite(trajectory.height_ft).any():
             self.add(Channel(HEIGHT, unit="ft"), trajectory.height_ft.round())
         self._by_key = {roles.key(name): name for name in self._columns}

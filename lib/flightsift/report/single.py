@@ -1,13 +1,15 @@
 """Pages that open on one flight: those of `flightsift show` and `flightsift search --out`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
 from flightsift import alike, rules
 from flightsift.alike.catalogue import locate
 from flightsift.discover import Discovery
+from flightsift.errors import InputError
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.prepare.cleaned import clean_all
@@ -44,7 +46,7 @@ def in_its_fleet(discovery: Discovery, exceedances: rules.Exceedances, flight: s
     others = [other for found in pages.patterns.values() for other in found.nearest["flight"]]
     index = index_of(discovery, followed, {flight, *others}) | {"first": flight, "trends": []}
     said = f"It is compared with {len(discovery.fleet) - 1:,} other flights."
-    return page("single.html", index, fitting(pages.packed, [flight, *others]), said=said)
+    return _with_others(index, pages.packed, others, said)
 
 
 def with_its_hits(
@@ -72,5 +74,13 @@ def with_its_hits(
         }
         return recording.packed({}, {"findings": [window]})
 
-    packed = fitting(pack, [query.flight, *found["flight"]])
-    return page("single.html", {"first": query.flight}, packed, said="")
+    return _with_others({"first": query.flight}, pack, found["flight"], "")
+
+
+def _with_others(
+    index: dict[str, Any], pack: Callable[[str], str], others: Iterable[str], said: str
+) -> str:
+    packed, failed = fitting(pack, [index["first"], *others])
+    if index["first"] not in packed:
+        raise InputError(failed[0])
+    return page("single.html", index, packed, said=" ".join([said, *failed]))

@@ -23,6 +23,8 @@ function go({ tab = state.tab, target = null }, isNew = true) {
 function goToTheAddress() {
   const { tab, ...target } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
   const isKnown = rowOf.has(target.flight) || packOf.has(target.flight);
+  const isListed = (own) => own.key === target.key && (own.flight ?? own.id) === target.flight;
+  if (!index.findings.some(isListed) && !index.flights.some(isListed)) delete target.key; // of an earlier run
   const known = $$("[role=tab]").some((own) => own.value === tab) ? tab : "queues";
   go({ tab: known, target: isKnown ? target : index.first ? { flight: index.first } : null }, false);
 }
@@ -123,6 +125,7 @@ if (index.store) {
   $("#save").addEventListener("click", saveVerdicts);
   addEventListener("storage", recallMarks);
   recallMarks();
+  if (!isLive) keepMarks(); // without those that have reached the file
 }
 if (isLive) {
   // The file may have moved on since this page was made, and marks may have outlived a kernel.

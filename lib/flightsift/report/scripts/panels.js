@@ -77,10 +77,16 @@ function extent(values) {
   return low <= high ? [low, high] : null;
 }
 
+// Another file may have its own name for a channel. One of several cylinders would be a guess.
+function onlyLike({ role, unit }, recording) {
+  const alike = recording.channels.filter((c) => role && c.role === role);
+  return alike.length === 1 && alike[0].unit === unit ? alike[0] : null;
+}
+
 function panel(view, channel, here) {
   const { recording, finding } = view;
   const laid = view.others.flatMap(({ recording: other, shift, start_s, colour }) => {
-    const theirs = other.named.get(channel.name) ?? (channel.role && other.withRole(channel.role));
+    const theirs = other.named.get(channel.name) ?? onlyLike(channel, other);
     const stretch = view.stretch && stretchNear(other, start_s - other.start_s, view.stretch.phase);
     if (!theirs || (view.stretch && !stretch) || !theirs.states !== !channel.states) return [];
     return [[theirs, placed(other, stretch, view.range, shift), { color: colour, width: 1.1 }]];

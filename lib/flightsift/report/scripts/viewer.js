@@ -290,8 +290,9 @@ class Viewer {
     const { recording, rows } = this;
     const channels = [...new Set([...this.names.map((name) => recording.named.get(name)), ...recording.channels.filter((c) => c.role !== "detector")])];
     const titles = channels.map(({ name, unit }) => (unit && !name.includes(`(${unit})`) ? `${name} (${unit})` : name));
-    const time = (second, cell) => (recording.clock_s === null ? [second] : [second, cell ?? recording.clock(second, true)]);
+    const hasClock = recording.clock_s !== null;
+    const time = (second) => (hasClock ? [second, recording.clock(second, true)] : [second]);
     const lines = rows.map((row) => [...time(recording.start_s + row), ...channels.map((c) => c.sample(row))]);
-    saveCsv(`${recording.id}_${lines[0]?.[0]}-${lines.at(-1)?.[0]}s.csv`, [[...time("second", "time"), ...titles], ...lines]);
+    saveCsv(`${recording.id}_${lines[0]?.[0]}-${lines.at(-1)?.[0]}s.csv`, [["second", ...(hasClock ? ["time"] : []), ...titles], ...lines]);
   }
 }
