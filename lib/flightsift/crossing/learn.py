@@ -148,12 +148,8 @@ def _damped(system: LinearSystem) -> LinearSystem:
 
 
 def _variance(system: LinearSystem) -> float:
-    """Sum equation 7 by doubling. Unlike a solver, that stays sound with many poles near 1."""
-    A, P = system.A, system.Q
     with np.errstate(over="ignore", invalid="ignore"):
-        for _ in range(20):
-            A, P = A @ A, P + A @ P @ A.T
-        return float(np.abs(system.C @ P @ system.C.T).item() + system.R)
+        return system.deviation**2
 
 
 def _scaled(series: Sequence[ArrayLike]) -> tuple[list[FloatArray], float]:

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from flightsift._internal.arrays import FloatArray, listed, numeric
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
-from flightsift.parallel import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,12 @@ class LinearSystem:
     @cached_property
     def lyapunov(self) -> FloatArray:
         """The steady covariance of the state when no output has been seen (equation 7)."""
-        return _symmetric(linalg.solve_discrete_lyapunov(self.A, self.Q, method="bilinear"))
+        A, P = self.A, self.Q  # summed by doubling: a solver fails with many poles near 1
+        for _ in range(64):
+            A, P = A @ A, P + A @ P @ A.T
+            if not np.abs(A).max() > 1e-12:
+                break
+        return _symmetric(P)
 
     @cached_property
     def riccati(self) -> FloatArray:
