@@ -10,6 +10,13 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"chromium", "real"} & {*getattr(item, "fixturenames", ())}:
+            item.add_marker("slow")
+
+
 def pytest_collection_finish():
     gc.collect()
     gc.freeze()  # or each full collection would walk through all that has been imported

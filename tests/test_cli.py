@@ -118,3 +118,11 @@ def test_inspect_in_a_process_of_its_own(tmp_path, run):
     assert (found["format"], found["duration_s"], found["liftoff_s"]) == ("text", 1551, 101)
     assert found["channels"][3] == {"name": "WOW", "kind": "switch", "unit": None, "role": "ground"}
     assert "touchdown: 1450 s" in run("inspect", tmp_path / "trip.csv")[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["inspect", "search", "monitor"])
+def test_a_command_starts_without_what_it_may_not_need(command):
+    code = f"import sys, flightsift.commands.{command}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {*loaded} & {"sklearn", "statsmodels", "matplotlib", "plotly", "jinja2", "h5py"}

@@ -79,6 +79,8 @@ def test_one_core_two_and_a_cluster_that_loses_a_worker_agree(cluster, run, tmp_
     monkeypatch.setenv("FLIGHTSIFT_THREADS", "1")
     expected = tables("one")
     monkeypatch.setenv("FLIGHTSIFT_THREADS", "2")
+    monkeypatch.setattr(parallel, "FORK_AFTER_S", 0)
+    monkeypatch.setattr(parallel, "SIDE_BY_SIDE", (0, 1e9))
     with threadpool_limits(2):  # `make test` gives BLAS one thread
         assert tables("two") == expected
 

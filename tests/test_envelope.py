@@ -7,7 +7,7 @@ from sklearn.linear_model import Ridge
 
 import made
 from flightsift import envelope
-from flightsift.envelope import rows, sensors
+from flightsift.envelope import quantiles, rows, sensors
 from flightsift.envelope.statistics import RIDGE, FleetStatistics
 from flightsift.errors import InputError
 
@@ -87,3 +87,13 @@ def test_switch_tests_count_the_flights_that_are_alike():
 def test_series_that_do_not_fit_their_positions_are_refused():
     with pytest.raises(InputError, match="a position for each sample"):
         envelope.levels([np.zeros((5, 2))], [np.zeros(4)])
+
+
+@pytest.mark.parametrize("count", [1, 2, 12, 700, 5000])
+def test_a_columns_quantiles_are_those_of_a_sort(count):
+    x, shares = np.random.default_rng(count).normal(size=(2 * count, 5)), [0, 0.005, 0.5, 0.9, 1]
+    x[:, 1], x[:, 2], x[::3, 3] = x[:, 1].round(), 7, np.inf
+    x[:: 2 * quantiles.EVERY, 4] += 100  # just the rows that are sampled
+    x, own = x.astype(np.float32), np.arange(0, 2 * count, 2)
+    expected = np.sort(x[own], axis=0)[[round(share * (count - 1)) for share in shares]]
+    np.testing.assert_array_equal(quantiles.column_quantiles(x, own, shares), expected)

@@ -101,6 +101,16 @@ def test_nearest_in_sample_leaves_missing_coordinates_out():
     assert (rows == np.argsort(expected)[:, :3]).all()
 
 
+@pytest.mark.parametrize("width", [1, 3, 9])
+def test_a_sample_of_many_pages_gives_the_nearest_outside_a_group_and_the_first_of_equals(width):
+    rng = np.random.default_rng(width)
+    points, sample = (rng.integers(9, size=(count, width)).astype(float) for count in (50, 1000))
+    groups, sample[7, 0] = rng.integers(4, size=1000), np.nan
+    expected = np.where((groups == 2) | (np.arange(1000) == 7), np.inf, cdist(points, sample))
+    rows = iorca.Sample(sample, groups).nearest(points, 6, 2)[1]
+    assert (rows == np.argsort(expected, kind="stable")[:, :6]).all()
+
+
 @pytest.mark.parametrize(
     ("points", "k", "groups", "cause"),
     [

@@ -35,6 +35,7 @@ def roots(count):
 def send_soon(number=signal.SIGINT, after_s=0.1):
     threading.Timer(after_s, os.kill, [os.getpid(), number]).start()
 """
+COMPILING = "Compiling what this run needs. Later runs start sooner.\n"
 LONG = 300_000_000  # turns of the loop: over half a second
 needs_a_full_device = pytest.mark.skipif(not Path("/dev/full").exists(), reason="no /dev/full")
 
@@ -127,7 +128,7 @@ def test_ctrl_c_in_a_kernel_is_a_keyboard_interrupt(tmp_path):
 def test_a_signal_in_a_kernel_ends_a_command_quietly(tmp_path, ending):
     body = f"(roots(1), send_soon({ending}), errors.attempt(roots, {LONG}), print('went on'))"
     command = script(tmp_path, KERNEL, as_a_command(body))
-    assert finished([*command, "go"]) == (128 + ending, "", "")
+    assert finished([*command, "go"]) == (128 + ending, "", COMPILING)
 
 
 @pytest.mark.parametrize("mishandle", ["converts", "swallows", "Finalised"])
@@ -195,8 +196,9 @@ def test_output_that_cannot_be_written(arguments, environment, closed_pipe):
     command = [*COMMAND, *arguments]
     with Path("/dev/full").open("wb") as full:
         status, _, errors = finished(command, full, **environment)
-    assert (status, errors) == (2, "flightsift: standard output: No space left on device\n")
-    assert finished(command, closed_pipe, **environment) == (0, None, "")
+    said = errors.removeprefix(COMPILING)
+    assert (status, said) == (2, "flightsift: standard output: No space left on device\n")
+    assert finished(command, closed_pipe, **environment) in [(0, None, ""), (0, None, COMPILING)]
 
 
 @needs_a_full_device

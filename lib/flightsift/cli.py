@@ -3,7 +3,9 @@
 Each command imports what it needs, so that `--help` does not wait for the numerical libraries.
 """
 
+import atexit
 import csv
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -226,5 +228,7 @@ def fetch(
 
 def main() -> None:
     """Run a command. Input that the user must mend ends it with one message and status 2."""
+    gc.set_threshold(50_000)  # a fleet is millions of objects with no cycles, not worth the walk
+    atexit.register(gc.freeze)
     with guarded():
         app(prog_name="flightsift")

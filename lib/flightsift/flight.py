@@ -184,7 +184,8 @@ class Flight:
         list of int
             The columns of `values` that have these roles, those of the first role first.
         """
-        return [i for role in roles for i, c in enumerate(self.channels) if c.role == role]
+        found = [i for i, c in enumerate(self.channels) if c.role in roles]
+        return [i for role in roles for i in found if self.channels[i].role == role]
 
     def part(self, start: int, stop: int) -> "Flight":
         """Cut out some seconds.

@@ -20,13 +20,15 @@ from numpy.typing import ArrayLike
 
 from flightsift import parallel
 from flightsift._internal import progress
-from flightsift._internal.arrays import FloatArray, IntArray, numeric
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, numeric
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
 
 __all__ = ["Outliers", "Sample", "search", "top_outliers"]
 
 BATCH = 32  # points tested against one cutoff, by one thread
 PAGE = 32  # points of the index that the spiral takes at a step, side by side in vector registers
+LEAF = 128  # points of a sample that share a bounding box
 NEEDS = "iOrca needs an array of shape (points, dimensions)"
 
 
@@ -194,8 +196,14 @@ class Sample:
         self.groups = np.zeros(len(self.points), np.int64) if groups is None else np.asarray(groups)
 
     @cached_property
-    def _pages(self) -> np.ndarray:
-        return _paged(self.points.astype(np.float32), 256)
+    def _pages(self) -> tuple[np.ndarray, np.ndarray, IntArray]:
+        """Pages of points that lie close, the corners of each page's box, and the points' rows."""
+        if np.isnan(x := self.points.astype(np.float32)).any():
+            x[np.isnan(x).any(axis=1)] = np.inf  # such a point is nobody's neighbour
+        order = _in_leaves(x, np.arange(len(x)))
+        rows = np.pad(order, (0, -len(x) % LEAF), constant_values=len(x)).reshape(-1, LEAF)
+        pages = np.ascontiguousarray(np.vstack([x, x[order[-1]]])[rows].transpose(0, 2, 1))
+        return pages, np.array([pages.min(axis=2).T, pages.max(axis=2).T], order="C"), rows
 
     def nearest(self, points: ArrayLike, k: int, group: int = -1) -> tuple[FloatArray, IntArray]:
         """Give each point's mean distance to its nearest neighbours in the sample.
@@ -217,13 +225,23 @@ class Sample:
         rows : (others, k) array of int
             The neighbours' rows in the sample, nearest first.
         """
-        allowed = np.pad(self.groups != group, (0, -len(self.groups) % 256))
+        out = np.append(self.groups == group, True)  # the last row only fills a page
         x, shape = numeric(points, 2, NEEDS), self.points.shape
-        if not 1 <= k <= allowed.sum() or x.shape[1] != shape[1]:
+        if not 1 <= k <= len(out) - np.count_nonzero(out) or x.shape[1] != shape[1]:
             raise InputError(f"a sample of {shape} cannot give {k} neighbours to {x.shape}")
-        starts = np.where(allowed, 0, np.inf).astype(np.float32).reshape(-1, 256)
-        squares, rows = _scan(x.astype(np.float32, order="C"), self._pages, starts, k)
+        squares, rows = _scan(x.astype(np.float32, order="C"), *self._pages, out, k)
         return np.sqrt(squares).mean(axis=1), rows
+
+
+def _in_leaves(points: np.ndarray, rows: IntArray) -> IntArray:
+    """Order some rows as the leaves of a k-d tree, each but the last of `LEAF` points."""
+    if len(rows) <= LEAF or points.shape[1] == 0:
+        return rows
+    own, half = points[rows], LEAF * -(-len(rows) // (2 * LEAF))
+    rows = rows[
+        np.argsort(own[:, own.clip(-1e30, 1e30).var(axis=0, dtype=float).argmax()], kind="stable")
+    ]
+    return np.concatenate([_in_leaves(points, rows[:half]), _in_leaves(points, rows[half:])])
 
 
 def _paged(points: np.ndarray, size: int) -> np.ndarray:
@@ -292,7 +310,7 @@ def _test_all(
     return scores, neighbours, sum(work)
 
 
-@parallel.kernel
+@kernel
 def _test(
     pages: FloatArray,
     labels: IntArray,
@@ -334,7 +352,7 @@ def _test(
     return work
 
 
-@parallel.kernel
+@kernel
 def _test_in_turn(
     pages: FloatArray,
     labels: IntArray,
@@ -382,7 +400,7 @@ def _test_in_turn(
     return work
 
 
-@parallel.kernel
+@kernel
 def _insert(nearest: FloatArray, rows: IntArray, square: float, row: int) -> None:
     """Put a new neighbour into the sorted list of the nearest, in place of the farthest."""
     slot = len(nearest) - 1
@@ -392,40 +410,61 @@ def _insert(nearest: FloatArray, rows: IntArray, square: float, row: int) -> Non
     nearest[slot], rows[slot] = square, row
 
 
-@parallel.kernel
+@kernel
 def _scan(
-    points: np.ndarray, pages: np.ndarray, starts: np.ndarray, k: int
+    points: np.ndarray, pages: np.ndarray, boxes: np.ndarray, rows: IntArray, out: BoolArray, k: int
 ) -> tuple[FloatArray, IntArray]:
-    """Give each point's `k` smallest squared distances, and their rows, a cached page at a time.
+    """Give each point's `k` smallest squared distances, and their rows. The lower row wins a tie.
 
-    The sums begin at `starts`, which is infinite for the rows that are left out.
+    The nearest box's page comes first, after which most others are too far to hold a neighbour.
+    The rows that are `out` are passed over.
     """
-    nearest, rows = np.full((len(points), k), np.inf), np.zeros((len(points), k), dtype=np.int64)
-    size, width = pages.shape[2], points.shape[1]
-    squares = np.empty(size, dtype=np.float32)
-    for page in range(len(pages)):
+    nearest, found = np.full((len(points), k), np.inf), np.zeros((len(points), k), dtype=np.int64)
+    count, width, size = pages.shape
+    squares, least = np.empty(size, np.float32), np.zeros((len(points), count), np.float32)
+    firsts, is_whole = np.zeros(len(points), np.int64), np.ones(len(points), np.bool_)
+    for i in range(len(points)):
+        for d in range(width):
+            x = points[i, d]
+            is_whole[i] &= x == x
+            for page in range(count if x == x else 0):
+                gap = max(max(boxes[0, d, page] - x, x - boxes[1, d, page]), np.float32(0))
+                least[i, page] += gap * gap
+        firsts[i] = least[i].argmin()
+    for turn in range(-1, count):  # a page stays in the cache while every point meets it
         for i in range(len(points)):
+            page, farthest = firsts[i] if turn < 0 else turn, np.float32(nearest[i, k - 1])
+            if turn == firsts[i] or least[i, page] > farthest:
+                continue
             for j in range(size):
-                squares[j] = starts[page, j]
-            d = 0
-            while d < width:
+                squares[j] = 0
+            fours = width - width % 4 if is_whole[i] else 0
+            for d in range(0, fours, 4):  # four at once spare three loads and stores
+                x, y, z, w = points[i, d], points[i, d + 1], points[i, d + 2], points[i, d + 3]
+                for j in range(size):
+                    a, b = pages[page, d, j] - x, pages[page, d + 1, j] - y
+                    c, e = pages[page, d + 2, j] - z, pages[page, d + 3, j] - w
+                    squares[j] = squares[j] + a * a + b * b + c * c + e * e
+            for d in range(fours, width):
                 x = points[i, d]
-                if d + 3 < width and not np.isnan(x + points[i, d + 1 : d + 4].sum()):
-                    y, z, w = points[i, d + 1], points[i, d + 2], points[i, d + 3]
-                    for j in range(size):  # four at once spare three loads and stores
-                        a, b = pages[page, d, j] - x, pages[page, d + 1, j] - y
-                        c, e = pages[page, d + 2, j] - z, pages[page, d + 3, j] - w
-                        squares[j] = squares[j] + a * a + b * b + c * c + e * e
-                    d += 3
-                elif not np.isnan(x):
-                    for j in range(size):
-                        a = pages[page, d, j] - x
-                        squares[j] += a * a
-                d += 1
-            nearer, farthest = 0, np.float32(nearest[i, k - 1])
+                for j in range(size if x == x else 0):
+                    a = pages[page, d, j] - x
+                    squares[j] += a * a
+            nearer = np.int32(0)
             for j in range(size):
-                nearer += squares[j] < farthest
+                nearer = np.int32(nearer + np.int32(squares[j] <= farthest))
             for j in range(size if nearer else 0):
-                if squares[j] < nearest[i, k - 1]:
-                    _insert(nearest[i], rows[i], np.float64(squares[j]), page * size + j)
-    return nearest, rows
+                if squares[j] > farthest or out[rows[page, j]]:
+                    continue
+                row, slot = rows[page, j], k
+                for before in range(k - 1, -1, -1):
+                    other = nearest[i, before]
+                    if other < squares[j] or (other == squares[j] and found[i, before] < row):
+                        break
+                    if slot < k:
+                        nearest[i, slot], found[i, slot] = other, found[i, before]
+                    slot = before
+                if slot < k:
+                    nearest[i, slot], found[i, slot] = squares[j], row
+                farthest = np.float32(nearest[i, k - 1])
+    return nearest, found

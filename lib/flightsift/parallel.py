@@ -1,4 +1,4 @@
-"""Work on threads or on a Dask cluster, and the compiled kernels that threads run well.
+"""Work on this machine's cores or on a Dask cluster.
 
 Work is cut up by the data alone, and results come in order, so they never depend on where it ran.
 """
@@ -14,28 +14,26 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache, partial
+from functools import partial
+from importlib import import_module
 from itertools import chain
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.registry import CPUDispatcher
 from threadpoolctl import threadpool_limits
 
-from flightsift._internal import progress
+from flightsift._internal import forks, progress
 from flightsift._internal.digest import code_digest
-from flightsift._internal.process import uninterrupted
-from flightsift.errors import InputError, raise_interrupt
+from flightsift.errors import InputError
 
 __all__ = ["cluster"]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 BATCH = 500_000  # values in one task: enough to outweigh sending it
+SIDE_BY_SIDE = 1_000_000, 25_000_000  # values
+FORK_AFTER_S = 0.1  # work that is over sooner would not repay a fork
 ANSWER_S = 5  # for a scheduler to answer, and to show a worker
 RETURN_S = 20  # for a worker to come back, once all are gone
 
@@ -43,45 +41,11 @@ _cluster: ContextVar["_Cluster | None"] = ContextVar("cluster", default=None)
 _in_a_task = ContextVar("in_a_task", default=False)
 
 
-def kernel(function: Function) -> Function:
-    """Compile a serial loop that releases the interpreter's lock, so that threads help."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    if isinstance(compiled, CPUDispatcher):  # and not under NUMBA_DISABLE_JIT
-        compiled.__class__ = _Kernel  # a wrapper could not be called from other kernels
-        with suppress(RuntimeError):  # numba has no folder that it may write to
-            compiled.enable_caching()
-    return cast(Function, compiled)
-
-
-class _Kernel(CPUDispatcher):  # type: ignore[misc]
-    """A compiled function that outlives a useless cache, and lets Ctrl-C through as it is."""
-
-    _cache: Any
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        try:
-            return super().__call__(*arguments, **keywords)
-        except Exception as error:  # numba makes a SystemError of it
-            raise_interrupt(error)
-            raise
-
-    def compile(self, signature: Any) -> Any:
-        with uninterrupted():  # LLVM's callbacks would drop an interrupt, and then fail
-            if not isinstance(self._cache, NullCache):
-                try:
-                    return super().compile(signature)
-                except (OSError, EOFError, pickle.UnpicklingError):  # it is full, or damaged
-                    self._cache = NullCache()
-            _say_uncached()
-            return super().compile(signature)
-
-
-@cache
-def _say_uncached() -> None:
-    logging.getLogger(__name__).warning(
-        "flightsift cannot keep its compiled code, so each run takes longer to start. "
-        "Set NUMBA_CACHE_DIR to a folder that it may write to."
-    )
+def __getattr__(name: str) -> Any:
+    """Keep `parallel.kernel`, without importing numba for those who only read files."""
+    if name != "kernel":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module("flightsift._internal.kernels").kernel
 
 
 def cores() -> int:
@@ -145,22 +109,51 @@ def spread(
     label : str, optional
         Names the progress bar that a command shows for long work. Without it there is no bar.
     batch : int
-        How many items make one task.
+        How many items make one task for a thread or for the cluster.
     threads : bool
-        If False, this machine does one task at a time, which is quicker for work that is mostly
-        Python's. It has no effect on a cluster.
+        False for work that is mostly Python's, which threads would only slow. On Linux it goes to
+        forked processes, and elsewhere it takes one core. It has no effect on a cluster.
 
     Returns
     -------
     iterator
         The results, in the order of the items.
     """
+    if not threads and not _cluster.get():
+        return iter(progress.track(on_forks(function, items), label, len(items)))
     tasks, work = [items[rows] for rows in blocks(len(items), batch)], partial(_each, function)
-    if remote := _cluster.get():
-        results = remote.run(work, tasks)
-    else:
-        results = _on_threads(work, tasks) if threads else (work(task) for task in tasks)
+    results = remote.run(work, tasks) if (remote := _cluster.get()) else _on_threads(work, tasks)
     return iter(progress.track(chain.from_iterable(results), label, len(items)))
+
+
+def side_by_side(jobs: Sequence[Callable[[], Result]], values: int) -> list[Result]:
+    """Do unlike jobs on so many values: at once, if those are neither very few nor very many.
+
+    With many, a job is mostly the part that it spreads itself, and needs the memory.
+    """
+    if _cluster.get() or not _may_fork() or not SIDE_BY_SIDE[0] < values < SIDE_BY_SIDE[1]:
+        return [job() for job in jobs]
+    return list(forks.results(progress.hidden, jobs, cores()))
+
+
+def _may_fork() -> bool:
+    return cores() > 1 and forks.possible() and not _in_a_task.get()
+
+
+def on_forks(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """Apply a function, which need not pickle, to each item, in forks of this process if it may.
+
+    It begins here, which fills the caches that the forks inherit, and shows how long an item takes.
+    """
+    began, done = time.monotonic(), 0
+    for done, item in enumerate(items, start=1):
+        yield function(item)
+        if time.monotonic() - began > FORK_AFTER_S and len(items) > done + 1 and _may_fork():
+            break
+    if rest := items[done:]:
+        size = max(1, min(done // 2, len(rest) // (4 * cores())))
+        tasks = [rest[rows] for rows in blocks(len(rest), size)]
+        yield from chain.from_iterable(forks.results(partial(_each, function), tasks, cores()))
 
 
 def _each(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

@@ -10,7 +10,7 @@ from statistics import median  # of a few numbers, ten times as fast as NumPy's
 import numpy as np
 
 from flightsift import roles
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, run_bounds, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, middle, run_bounds, runs
 
 JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
 BRIEF_S = 10  # a channel that keeps one value for longer may well be measuring it
@@ -34,13 +34,12 @@ IMPACTS = {
 
 def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) -> BoolArray:
     """Mark invalid markers, and spikes of one sample."""
-    invalid = np.zeros(len(values), dtype=bool)
-    known = np.flatnonzero(~np.isnan(values))
-    x = values[known]
-    if len(x) < 5 or x.min() == x.max():
+    invalid, known = np.zeros(len(values), dtype=bool), (values == values).nonzero()[0]
+    if len(x := values[known]) < 5:
         return invalid
     steps = np.abs(x[1:] - x[:-1])
-    if steps.max() <= JUMP * (step := _usual_step(steps)):
+    steps.sort()
+    if steps[-1] <= JUMP * (step := _usual_step(steps)):
         return invalid
     marked = np.zeros(len(x), dtype=bool)
     left = x
@@ -57,20 +56,26 @@ def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) 
         if found.all() or not found.any():
             break
         marked[~marked], left = found, left[~found]
-    marked[~marked] = _spikes(np.unwrap(left, period=360) if role in roles.COMPASS else left, step)
+    marked[~marked] = _spikes(unwrapped(left) if role in roles.COMPASS else left, step)
     invalid[known] = marked
-    if role in IMPACTS:
-        level = float(np.median(x))
+    if role in IMPACTS and marked.any():
+        level = middle(x)
         g = abs(level) if abs(level) > 0.5 else 1.0
         below, above = IMPACTS[role]
         invalid[known] &= (x < level - below * g) | (x > level + above * g)
     return invalid
 
 
-def _usual_step(steps: FloatArray) -> float:
+def unwrapped(degrees: FloatArray) -> FloatArray:
+    """Do as `np.unwrap`, which is slow, and seldom needed."""
+    wraps = (np.abs(degrees[1:] - degrees[:-1]) >= 180).any()
+    return np.unwrap(degrees, period=360) if wraps else degrees
+
+
+def _usual_step(ordered: FloatArray) -> float:
     """The median step that is not zero, or 0 for a channel that hardly ever moves."""
-    steps = steps[steps > 0]
-    return float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) >= 10 else 0.0
+    steps = ordered[ordered > 0]
+    return float(steps[len(steps) // 2]) if len(steps) >= 10 else 0.0
 
 
 def _is_known(value: float) -> bool:
@@ -160,10 +165,9 @@ def _spikes(x: FloatArray, step: float) -> BoolArray:
     steps = x[1:] - x[:-1]
     rise, fall = steps[:-1], -steps[1:]
     size = np.minimum(np.abs(rise), np.abs(fall))
-    large = np.flatnonzero(size > JUMP * step)
-    for i in large[size[large] > 2 * np.abs(rise[large] - fall[large])].tolist():
+    for i in ((size > JUMP * step) & (size > 2 * np.abs(rise - fall))).nonzero()[0].tolist():
         found[i + 1] = size[i] > JUMP * median(np.abs(steps[max(0, i - 6) : i + 8]).tolist())
     if len(x) > 8:  # an end has one neighbour, so it must be farther off
-        for end, near in ((0, np.abs(steps[:8])), (-1, np.abs(steps[:-9:-1]))):
-            found[end] = near[0] > 2 * JUMP * max(step, near[1:].max())
+        for end, (own, *near) in ((0, steps[:8].tolist()), (-1, steps[:-9:-1].tolist())):
+            found[end] = abs(own) > 2 * JUMP * max(step, *map(abs, near))
     return found

@@ -112,11 +112,11 @@ def small_run(tmp_path):
 
 
 def test_no_room_for_the_work_file_does_not_cost_the_results(small_run, tmp_path, monkeypatch):
-    def full(stream, **_):
+    def full(stream, *_, **__):
         stream.write(b"PK")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(np, "savez", full)
+    monkeypatch.setattr(np.lib.format, "write_array", full)
     assert "No space left" in small_run()[1][0]
     assert {f.name for f in (tmp_path / "out").iterdir()} == {*report.FILES} - {
         "flightsift-work.npz"

@@ -149,14 +149,14 @@ def test_other_baselines_get_a_message(folder, run, tmp_path, change, message):
 
 
 def test_a_failed_baseline_leaves_the_old_file_whole(folder, run, tmp_path, monkeypatch):
-    def fill_the_disk(stream, **arrays):
+    def fill_the_disk(stream, *_, **__):
         stream.write(b"half")
         raise OSError(28, "No space left on device")
 
     old = (folder / "base").read_bytes()
     (tmp_path / "b").write_bytes(old)
     assert run("baseline", folder / "new/f000.csv", "--out", tmp_path / "b")[0] == 2
-    monkeypatch.setattr(np, "savez_compressed", fill_the_disk)
+    monkeypatch.setattr(np.lib.format, "write_array", fill_the_disk)
     status, _, error = run("baseline", folder / "new", "--out", tmp_path / "b")
     assert (status, "No space" in error) == (2, True)
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("b", old)]

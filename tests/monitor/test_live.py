@@ -189,7 +189,8 @@ def test_an_alarm_comes_through_a_pipe_that_is_still_open_and_a_closed_one_is_qu
             )
             process.stdout.close()
             process.stdin.close()
-            assert (process.wait(120), process.stderr.read()) == (0, b"")
+            assert process.wait(120) == 0
+            assert all(line.startswith(b"Compiling") for line in process.stderr)
         finally:
             process.kill()
 

@@ -1,6 +1,7 @@
 from pkgutil import resolve_name
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 from sklearn.linear_model import Ridge
@@ -11,8 +12,8 @@ from flightsift.discover import discover
 from flightsift.discover.detectors.smsvar import _around
 from flightsift.prepare import prepare
 from flightsift.queues import model, regression
-from flightsift.queues.flying import NEIGHBOURS, STRIDE_S
-from flightsift.queues.series import smooth
+from flightsift.queues.flying import NEIGHBOURS, STRIDE_S, log_height
+from flightsift.queues.series import moments, smooth, tails
 from flightsift.study import Study
 
 
@@ -59,6 +60,31 @@ def test_a_regression_is_scikit_learns_ridge_on_the_other_flights():
     ridge = Ridge(regression.RIDGE * len(others)).fit(others[:, 1:3], others[:, 0])
     expected = (own[:, 0] - ridge.predict(own[:, 1:3])) * fitted.scale[0]
     np.testing.assert_allclose(fitted.residuals(tables[0], 0)[:, 0], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.3, 1])
+def test_tails_are_numpys_quantiles_of_the_chosen_rows(share):
+    rng = np.random.default_rng(0)
+    x, chosen = rng.normal(size=(3, 400)).round(1), rng.random(400) < share
+    x[1, ::3] = np.nan
+    expected = pd.DataFrame(x.T[chosen]).quantile([0.05, 0.95])
+    np.testing.assert_allclose(tails(np.sort(x), np.argsort(x), chosen, 0.05), expected)
+
+
+def test_moments_are_numpys():
+    rng = np.random.default_rng(0)
+    x, rows = 1e6 + rng.normal(size=(50, 3)), rng.integers(50, size=(20, 7))
+    np.testing.assert_allclose(moments(x, rows), [x[rows].mean(axis=1), x[rows].std(axis=1)])
+
+
+def test_the_usual_speed_is_that_of_other_flights_at_about_that_height(fleet):
+    fitted = model.fit(fleet, Study())
+    test, own = fitted.tests["speed"], fitted.conform(fleet.segments[0], fleet.trajectories[0])
+    row = np.flatnonzero(np.isfinite((usual := test.usual(own))[0]))[200]
+    number, phase, height, speed = test.rows.T
+    apart = log_height(height) - log_height(own.trajectory.height_ft[row]).round(1)
+    near = speed[(number != own.number) & (phase == own.trajectory.phase[row]) & (abs(apart) < 0.4)]
+    assert usual[:, row] == pytest.approx([near.mean(), max(near.std(), test.floor)])
 
 
 def test_gaps_are_passed_over():

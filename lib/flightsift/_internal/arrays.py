@@ -78,11 +78,16 @@ def hold(values: FloatArray) -> FloatArray:
     return values[latest]
 
 
+def zeroed(x: FloatArray) -> FloatArray:
+    """Do as `np.nan_to_num`, which takes three times as long."""
+    return np.nan_to_num(x) if np.isinf(x).any() else np.where(np.isnan(x), 0, x)
+
+
 def bridge(values: FloatArray) -> FloatArray:
     """Replace each NaN by the straight line between its known neighbours."""
-    known = np.flatnonzero(~np.isnan(values))
-    if len(known) in (0, len(values)):
+    if not (gaps := np.isnan(values)).any() or gaps.all():
         return values
+    known = np.flatnonzero(~gaps)
     return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
 
 
@@ -91,9 +96,21 @@ def quantiles(x: FloatArray, shares: Sequence[float]) -> FloatArray:
     if len(x) == 0:
         return np.full((len(shares), *x.shape[1:]), np.nan)
     ordered = np.sort(x, axis=0)
-    places = np.multiply.outer(shares, ((~np.isnan(x)).sum(axis=0) - 1).clip(0))
-    low, high = (np.take_along_axis(ordered, f(places).astype(int), 0) for f in (np.floor, np.ceil))
+    if np.isnan(ordered[-1]).any():
+        places = np.multiply.outer(shares, np.maximum((~np.isnan(x)).sum(axis=0) - 1, 0))
+        ends = np.floor(places).astype(int), np.ceil(places).astype(int)
+        low, high = (np.take_along_axis(ordered, end, 0) for end in ends)
+    else:
+        places = np.multiply(shares, len(x) - 1)
+        low, high = ordered[places.astype(int)], ordered[np.ceil(places).astype(int)]
+        places = places.reshape(-1, *[1] * (x.ndim - 1))
     return np.asarray(low + (high - low) * (places % 1))
+
+
+def middle(x: FloatArray) -> float:
+    """Do as `np.median` for some numbers with no NaN, without its overhead."""
+    ordered = np.sort(x)
+    return float((ordered[len(x) // 2] + ordered[(len(x) - 1) // 2]) / 2) if len(x) else np.nan
 
 
 def joined(batches: Sequence[Record], members: Sequence[int]) -> Record:

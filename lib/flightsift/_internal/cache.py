@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any, cast
@@ -21,38 +21,37 @@ import pandas as pd
 from flightsift._internal import memmap
 from flightsift._internal.digest import code_digest
 from flightsift._internal.files import read_array
-from flightsift._internal.npz import Format
+from flightsift._internal.npz import EndToEnd, Format
 from flightsift.errors import InputError
+
+_JSON = {str, int, float, bool, type(None)}
+_PLAIN, _HASHABLE = (str, int, float, np.generic), (str, tuple, type(None))
 
 
 def write(format: Format, file: str | Path, made_from: Mapping[str, Any], value: Any) -> None:
     """Store a value with what it was `made_from`, such as the recordings and the settings."""
     parts, places = list[Any](), dict[object, tuple[int, Any]]()
-    arrays = defaultdict[str, list[np.ndarray]](list)
+    arrays = defaultdict[str, EndToEnd](EndToEnd)
 
     def add(x: Any) -> Any:
         """Give a plain value as it is, and any other as `[place]`. One that is shared stays so."""
-        if x is None or isinstance(x, str | int | float | np.generic):
+        if x is None or isinstance(x, _PLAIN):
             return x.item() if isinstance(x, np.generic) else x
         # Every flight has its own tuple of channels, but most are equal, and one copy will do.
-        key = x if isinstance(x, tuple) and x and all(map(_is_plain_record, x)) else id(x)
+        key = id(x) if id(x) in places or not _are_plain_records(x) else x
         if key not in places:
             kind, items = _taken_apart(x)
-            if isinstance(x, np.ndarray):
-                arrays[x.dtype.name].append(x)
-            parts.append([kind, *map(add, items)])
-            places[key] = len(parts) - 1, x  # keeping `x` keeps its id its own
+            if kind == "array":
+                arrays[items[0]].append(x)
+            parts.append([kind, *(own if type(own) in _JSON else add(own) for own in items)])
+            places[key] = len(parts) - 1, x
+        places[id(x)] = places[key][0], x  # keeping `x` keeps its id its own
         return [places[key][0]]
 
     add([value])
     entries = {"made_from": _as_json({**made_from, "flightsift": code_digest()})}
     entries["parts"] = _as_json(parts)
-    for dtype, own in arrays.items():
-        entries[dtype], start = memmap.empty((sum(x.size for x in own),), dtype), 0
-        for x in own:
-            entries[dtype][start : start + x.size] = x.ravel(memmap.order_of(x))
-            start += x.size
-    format.write(file, entries)
+    format.write(file, {**entries, **arrays})
 
 
 def read(format: Format, file: str | Path, made_from: Mapping[str, Any]) -> Any:
@@ -75,12 +74,12 @@ def read(format: Format, file: str | Path, made_from: Mapping[str, Any]) -> Any:
 
 def _taken_apart(x: Any) -> tuple[str, Any]:
     if isinstance(x, np.ndarray):
-        return "array", (x.dtype.name, memmap.order_of(x), *x.shape)
+        return "array", (_name(x.dtype), memmap.order_of(x), *x.shape)
     if isinstance(x, pd.DataFrame):
         return "table", (x.to_dict("list"), x.dtypes.astype(str).to_dict())
     if is_dataclass(x):
-        values = [getattr(x, field.name) for field in fields(x)]
-        return f"{type(x).__module__}:{type(x).__name__}", values
+        kind, names = _layout(cast(type, type(x)))
+        return kind, [getattr(x, name) for name in names]
     if isinstance(x, Mapping):
         return "dict", (*x, *x.values())
     if isinstance(x, tuple | list):
@@ -90,14 +89,26 @@ def _taken_apart(x: Any) -> tuple[str, Any]:
     raise InputError(f"it holds a {type(x).__name__}, which cannot be stored")
 
 
+@cache
+def _name(dtype: np.dtype) -> str:
+    return dtype.name
+
+
+@cache
+def _layout(kind: type) -> tuple[str, list[str]]:
+    return f"{kind.__module__}:{kind.__name__}", [field.name for field in fields(kind)]
+
+
 def attributes(x: object) -> dict[str, Any]:
     """Give an object's state, without what it can work out again."""
     cached = {name for name in vars(x) if isinstance(getattr(type(x), name, None), cached_property)}
     return {name: value for name, value in vars(x).items() if name not in cached}
 
 
-def _is_plain_record(x: object) -> bool:
-    return is_dataclass(x) and all(isinstance(v, str | tuple | None) for v in vars(x).values())
+def _are_plain_records(x: object) -> bool:
+    return isinstance(x, tuple) and all(
+        is_dataclass(own) and all(isinstance(v, _HASHABLE) for v in vars(own).values()) for own in x
+    )
 
 
 def _put_together(kind: str, items: list[Any], unread: dict[str, np.ndarray]) -> Any:

@@ -18,9 +18,12 @@ from typing import Any, Literal, TypeVar, cast
 import numpy as np
 from numpy.typing import DTypeLike
 
+from flightsift._internal import forks
 from flightsift.errors import InputError
 
 Item = TypeVar("Item")
+_files = weakref.WeakSet[mmap.mmap]()
+forks.afresh(lambda: _keep_handing_back(_files))  # a fork has none of the threads
 
 
 class DiskFull(InputError):
@@ -54,13 +57,13 @@ class MappedList(list[Item]):
             self._store()
 
     def _store(self) -> None:
-        file, offset = _mapped(self._held), 0
+        arrays = (x for item in self[self._stored :] for x in _arrays(item).values())
+        file, offset = _mapped(self._held, arrays), 0
         for place in range(self._stored, len(self)):
             item: Any = self[place]
             moved = {}
             for name, x in _arrays(item).items():
                 moved[name] = np.ndarray(x.shape, x.dtype, file, offset, order=order_of(x))
-                moved[name][...] = x
                 offset += _room(x)
             self[place] = cast(Item, moved[""] if "" in moved else replace(item, **moved))
         self._stored, self._held = len(self), 0
@@ -84,23 +87,32 @@ def _room(x: np.ndarray) -> int:
     return x.nbytes + -x.nbytes % 8
 
 
-def _mapped(size: int) -> mmap.mmap:
+def _mapped(size: int, arrays: Iterable[np.ndarray] = ()) -> mmap.mmap:
     try:
         with tempfile.TemporaryFile() as file:
             if hasattr(os, "posix_fallocate"):  # or a full disk would be a crash, on a later write
                 os.posix_fallocate(file.fileno(), 0, size)
             else:
                 file.writelines(bytes(min(2**24, size - done)) for done in range(0, size, 2**24))
-                file.flush()
+                file.seek(0)
+            for x in arrays:  # several times as fast as through the map, a page at a time
+                file.write(x.ravel(order_of(x)).view(np.uint8).data)
+                file.write(bytes(_room(x) - x.nbytes))
+            file.flush()
             mapped = mmap.mmap(file.fileno(), size)
     except OSError as error:
         raise DiskFull(
             f"{tempfile.tempdir or 'TMPDIR'}: cannot keep {size / 1e9:.2g} GB more of the fleet "
             f"there: {error.strerror}. Set TMPDIR to a folder with room"
         ) from error
-    if hasattr(mmap, "MADV_DONTNEED"):
-        threading.Thread(target=_hand_back, args=[weakref.ref(mapped)], daemon=True).start()
+    _files.add(mapped)
+    _keep_handing_back([mapped])
     return mapped
+
+
+def _keep_handing_back(files: Iterable[mmap.mmap]) -> None:
+    for file in files if hasattr(mmap, "MADV_DONTNEED") else ():
+        threading.Thread(target=_hand_back, args=[weakref.ref(file)], daemon=True).start()
 
 
 def _hand_back(file: "weakref.ref[mmap.mmap]") -> None:

@@ -4,13 +4,26 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 import numpy as np
+from numpy.lib import format as npy
 from numpy.lib.npyio import NpzFile
 
 from flightsift._internal.files import UNREADABLE, earlier_content, replacing
+from flightsift._internal.memmap import order_of
 from flightsift.errors import InputError
+
+
+class EndToEnd(list[np.ndarray]):
+    """Arrays of one type that are stored as one row, without being joined in memory."""
+
+    def write(self, out: IO[bytes]) -> None:
+        shape, kind = (sum(x.size for x in self),), self[0].dtype.str
+        npy.write_array_header_1_0(out, {"descr": kind, "fortran_order": False, "shape": shape})
+        for x in self:
+            out.write(x.ravel(order_of(x)).astype(kind, copy=False).view(np.uint8).data)
 
 
 @dataclass(frozen=True)
@@ -24,9 +37,14 @@ class Format:
 
     def write(self, file: str | Path, entries: Mapping[str, Any]) -> None:
         """Write the file whole, or else leave an earlier one of that name as it was."""
-        with replacing(file) as stream:
-            save = np.savez_compressed if self.compressed else np.savez
-            save(stream, **{self.key: self.version, **entries})
+        method = ZIP_DEFLATED if self.compressed else ZIP_STORED
+        with replacing(file) as stream, ZipFile(stream, "w", method) as archive:
+            for name, value in {self.key: self.version, **entries}.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as out:
+                    if isinstance(value, EndToEnd):
+                        value.write(out)
+                    else:
+                        npy.write_array(out, np.asanyarray(value), allow_pickle=False)
 
     @contextmanager
     def open(self, file: str | Path) -> Iterator[NpzFile]:

@@ -7,7 +7,6 @@ from pathlib import Path
 from flightsift import alike, read
 from flightsift._internal.files import as_csv, check_page, replacing
 from flightsift.prepare import Fleet, prepare
-from flightsift.report import single
 from flightsift.study import Study
 
 
@@ -41,6 +40,8 @@ def search(
         print(f"{len(fleet.skipped)} skipped, as {skip}", file=sys.stderr)
     print(f"{len(hits)} hit(s) for {query.flight}: {query}", file=sys.stderr)
     if out:
+        from flightsift.report import single
+
         with replacing(out) as stream:
             stream.write(single.with_its_hits(fleet, recordings(), query, hits).encode())
         print(f"Open {out}", file=sys.stderr)

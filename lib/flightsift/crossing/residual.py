@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
-from sklearn.svm import SVR
 
 from flightsift import parallel
 from flightsift._internal.arrays import FloatArray, listed, numeric, runs, tables
@@ -125,6 +124,8 @@ def fit_regression(
     if len(rows) < 2 or np.ptp(rows[:, target]) == 0:
         raise InputError("the target is constant, or has no second with every channel recorded")
     rows = rows[np.linspace(0, len(rows) - 1, min(POINTS, len(rows))).astype(int)]
+    from sklearn.svm import SVR  # slow to import
+
     u, z = np.delete(rows, target, axis=1), rows[:, target]
     svr = SVR(gamma=1 / (2 * width**2), C=C, epsilon=eta).fit(u, z)
     fit = Regression(target, float(width), svr.support_vectors_, svr.dual_coef_[0], bias=0.0)

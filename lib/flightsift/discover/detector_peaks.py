@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from flightsift import roles
+from flightsift import parallel, roles
 from flightsift._internal.arrays import FloatArray
 from flightsift.discover.combine import FEWEST
 from flightsift.discover.explain import switch_text
 from flightsift.discover.findings import Findings, departures
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
+from flightsift.prepare.fleet import band_of
 from flightsift.prepare.trajectory import APPROACH, LANDING, TAKEOFF
 from flightsift.queues.peaks import LOWEST, Peak
 from flightsift.queues.traces import Evidence, Reading, small_fleet_discount
@@ -83,7 +85,7 @@ def _reading(fleet: Fleet, member: int, column: int, first: int, last: int) -> t
     if column >= len(fleet.sensor_channels):
         return Reading(column), (first + last) // 2
     x = fleet.segments[member].values[first : last + 1, column]
-    band = fleet.band(member)[:, first : last + 1, column]
+    band = band_of(fleet, member, column)[:, first : last + 1]
     away = np.abs(departures(x, band)) + 1e-3 * np.nan_to_num(np.abs(x - band[1]))
     row = int(away.argmax())
     return Reading(column, x[row], band[0, row], band[2, row]), first + row
@@ -94,8 +96,9 @@ def _of_the_envelope(fleet: Fleet, result: Findings) -> Iterator[tuple[int, Peak
     assert result.by_channel is not None
     sizes, spans, tests = result.by_channel
     usual = max(float(np.median(sizes.max(axis=1))), 3.0) / small_fleet_discount(len(fleet))
-    for member, segment in enumerate(fleet.segments):
-        left = set(QUEUES)
+
+    def peaks(member: int) -> Iterator[tuple[int, Peak]]:
+        segment, left = fleet.segments[member], set(QUEUES)
         for column in np.argsort(-sizes[member], kind="stable")[:6].tolist():
             first, last = spans[member, column].tolist()
             what, score = WHAT.get(tests[member, column], "level"), sizes[member, column] / usual
@@ -125,6 +128,8 @@ def _of_the_envelope(fleet: Fleet, result: Findings) -> Iterator[tuple[int, Peak
                 what, text = "switch", states_text(segment, column, first, last)
             evidence = Evidence(queue, what, (reading,), text)
             yield member, Peak("envelope", float(score), first, last, row, evidence)
+
+    return chain.from_iterable(parallel.on_forks(lambda n: [*peaks(n)], range(len(fleet))))
 
 
 def states_text(segment: Flight, column: int, first: int, last: int) -> str:

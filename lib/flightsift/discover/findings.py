@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import ndimage
 
 from flightsift._internal import display
-from flightsift._internal.arrays import FloatArray, IntArray, runs
+from flightsift._internal.arrays import FloatArray, IntArray, quantiles, runs, zeroed
 from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.roles import Queue
@@ -264,11 +264,11 @@ def strongest_recorded(
 def span_of(trace: FloatArray) -> tuple[int, int]:
     """Give the first and last row of the heaviest stretch above half of a trace's rise."""
     smooth = ndimage.uniform_filter1d(trace, 5, mode="nearest").round(6)
-    above = smooth - (np.percentile(smooth, 25) + smooth.max()) / 2
+    above = smooth - (quantiles(smooth, [0.25])[0] + smooth.max()) / 2
     start, stop = max(runs(above >= 0), key=lambda run: above[run[0] : run[1]].sum())
     return start, stop - 1
 
 
 def departures(sensor: FloatArray, band: FloatArray) -> FloatArray:
     """Give how far each sample is outside the fleet's band: above it is positive."""
-    return np.nan_to_num(sensor - np.clip(sensor, band[0], band[2]))
+    return zeroed(sensor - np.clip(sensor, band[0], band[2]))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from flightsift._internal import progress
 from flightsift._internal.arrays import FloatArray
 from flightsift.discover import lenses, scoring
 from flightsift.discover.combine import fuse
@@ -44,6 +45,7 @@ class Gathered:
     levels: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
+@progress.step("gathering findings")
 def gather(
     fleet: Fleet, lined_up: Fleet | None, study: Study, extra: Mapping[str, Any]
 ) -> Gathered:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from flightsift._internal.arrays import FloatArray, IntArray
@@ -53,6 +52,8 @@ def _cluster(shares: FloatArray, count: int, seed: int) -> tuple[IntArray, list[
     """
     if len(shares) == 0:
         return np.empty(0, dtype=np.int64), []
+    from sklearn.cluster import KMeans  # slow to import
+
     shares = shares.round(4)
     count = min(count, len(np.unique(shares, axis=0)))
     with threadpool_limits(1):  # sums in another order could tip a tie

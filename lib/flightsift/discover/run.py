@@ -1,28 +1,32 @@
 """Run the detectors and lenses over one fleet, and gather what they say of each flight."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from flightsift import parallel
+from flightsift._internal import progress
 from flightsift._internal.arrays import FloatArray
 from flightsift.discover import detectors, lenses
 from flightsift.discover.combine import fuse, without_length_trend
 from flightsift.discover.estimators import checked, fitted_scores
 from flightsift.discover.findings import Finding, Findings, NotApplicable
 from flightsift.errors import WARNING, Failure, InputError, attempt
+from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
 
+@progress.step("detectors")
 def run_detectors(
     fleet: Fleet, study: Study, extra: Mapping[str, Any]
 ) -> tuple[list[Finding], dict[str, Findings], list[str]]:
     """Give a finding for each segment, what each detector gave, and why any could not run."""
     with threadpool_limits(1):  # BLAS's rounding follows its threads, and a ranking must not
-        by_lens, course = lenses.score_lenses(fleet, study)
-        results, notes = _run(fleet, study, extra)
+        (by_lens, course), results, notes = _run(fleet, study, extra)
     if study.sample and len(fleet) > study.sample:
         notes.append(
             f"The detectors learnt from a sample of {study.sample:,} flights, and scored every "
@@ -82,12 +86,20 @@ def run_detectors(
 
 def _run(
     fleet: Fleet, study: Study, extra: Mapping[str, Any]
-) -> tuple[dict[str, Findings], list[str]]:
+) -> tuple[tuple[dict[str, Findings], FloatArray], dict[str, Findings], list[str]]:
+    """Give the lenses' scores too. A user's own detectors run in the user's own process."""
     results: dict[str, Findings] = {}
     notes: list[str] = []
+    ours = [name for name in dict.fromkeys(study.detectors) if name not in extra]
+    jobs: list[Callable[[], Any]] = [
+        *(partial(attempt, _detect, name, detectors.load(name), fleet, study) for name in ours),
+        partial(lenses.score_lenses, fleet, study),
+    ]
+    *found, by_lens = parallel.side_by_side(jobs, sum(s.values.size for s in fleet.segments))
+    outcomes = dict(zip(ours, found, strict=True))
+    outcomes |= {name: attempt(_detect, name, own, fleet, study) for name, own in extra.items()}
     for name in dict.fromkeys([*study.detectors, *extra]):
-        detector = extra[name] if name in extra else detectors.load(name)
-        outcome = attempt(_detect, name, detector, fleet, study)
+        outcome = outcomes[name]
         if isinstance(outcome, Findings):
             results[name] = outcome
             notes += outcome.notes
@@ -97,7 +109,7 @@ def _run(
             notes.append(f"{WARNING * is_unexpected}The detector {name} {how}: {outcome}.")
     if not results:
         raise InputError(" ".join(["detectors: none can run on these flights.", *notes]))
-    return results, notes
+    return by_lens, results, notes
 
 
 def _detect(name: str, detector: Any, fleet: Fleet, study: Study) -> Findings | NotApplicable:
@@ -129,7 +141,8 @@ def _best_account(parts: Mapping[str, Findings], says: FloatArray, member: int, 
 def _first_duplicates(fleet: Fleet) -> list[int]:
     """Point each segment to the first with the same data, so that sampling cannot part equals."""
     first: dict[bytes, int] = {}
-    return [first.setdefault(s.digest(), member) for member, s in enumerate(fleet.segments)]
+    digests = parallel.on_forks(Flight.digest, fleet.segments)
+    return [first.setdefault(digest, member) for member, digest in enumerate(digests)]
 
 
 def _summing_to_one(shares: FloatArray) -> FloatArray:

@@ -57,7 +57,7 @@ def score_all(model: Model, fleet: Fleet) -> tuple[list[list[Peak]], FloatArray,
     flights = list(zip(fleet.segments, fleet.trajectories, strict=True))
     batch = parallel.batch_of([segment.values for segment in fleet.segments])
     task = partial(attempt, partial(score_one, model))
-    outcomes = list(parallel.spread(task, flights, "scoring", batch=batch))
+    outcomes = list(parallel.spread(task, flights, "scoring", batch=batch, threads=False))
     failed = [
         (id, why) for id, why in zip(fleet.ids, outcomes, strict=True) if isinstance(why, Failure)
     ]

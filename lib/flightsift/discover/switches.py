@@ -36,7 +36,8 @@ def odd_changes(fleet: Fleet, scores: FloatArray, sample: list[int]) -> list[tup
     for rows in parallel.blocks(len(fleet), 2000):
         own, theirs = ([c.symbols for c in part] for part in (changes[rows], models))
         nearest += mkad.nlcs_matrix(own, theirs).argmax(axis=1).tolist()
-    return [_compare(fleet, i, changes[i], models[model]) for i, model in enumerate(nearest)]
+    pairs = [(i, changes[i], models[model]) for i, model in enumerate(nearest)]
+    return [*parallel.on_forks(lambda pair: _compare(fleet, *pair), pairs)]
 
 
 def _compare(fleet: Fleet, number: int, own: Changes, usual: Changes) -> tuple[Change, ...]:

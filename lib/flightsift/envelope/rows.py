@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flightsift import parallel
 from flightsift._internal.arrays import FloatArray, IntArray, each_numeric, tables
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
 
 PARTS = 6
@@ -61,7 +61,7 @@ def peaks(trace: Table, bounds: IntArray, with_course: bool = False) -> Peaks:
     return Peaks(*found, course)
 
 
-@parallel.kernel
+@kernel
 def moving_mean(x: Table, bounds: IntArray, window: int) -> Table:
     """Average over a centred window. Near an end, the window stops sliding rather than shrink."""
     result, total = np.empty_like(x), np.empty(x.shape[1])
@@ -82,7 +82,7 @@ def moving_mean(x: Table, bounds: IntArray, window: int) -> Table:
     return result
 
 
-@parallel.kernel
+@kernel
 def _peaks(trace: Table, bounds: IntArray) -> tuple[FloatArray, Rows, Rows]:
     shape = len(bounds) - 1, trace.shape[1]
     values, first, last = np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape, np.int32)

@@ -135,7 +135,8 @@ def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tupl
 
 def _lagged(x: Table, bounds: IntArray, lag: int) -> Table:
     """Give the row `lag` before each, or 0 where that is in another series."""
-    result = np.roll(x, lag, axis=0)
+    result = np.empty_like(x)
+    result[lag:] = x[:-lag]
     result[np.arange(len(x)) - np.repeat(bounds[:-1], np.diff(bounds)) < lag] = 0
     return result
 
@@ -170,7 +171,7 @@ def _peaks_of_batch(
 
 
 def _peaks_of(traces: Traces, fleet: FleetStatistics, series: list[FloatArray]) -> dict[str, Peaks]:
-    gaps, bounds = np.isnan(np.concatenate(series)), bounds_of(series)
+    gaps, bounds = np.isnan(np.concatenate(series), order="C"), bounds_of(series)
     return {
         name: peaks(np.where(gaps, 0, trace), bounds, with_course=traces is _level)
         for name, trace in traces(fleet, _filled(series, fleet, gaps, bounds), bounds)
@@ -184,7 +185,7 @@ def _filled(
 
     A straight line would look flat, and would upset the channels that this one predicts.
     """
-    x = np.concatenate(series).astype(np.float32)
+    x = np.concatenate(series).astype(np.float32, order="C")
     holed = np.argwhere(np.logical_or.reduceat(gaps, bounds[:-1]))
     for number, channel in holed:
         rows = slice(bounds[number], bounds[number + 1])

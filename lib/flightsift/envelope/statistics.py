@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from flightsift._internal.arrays import FloatArray, numeric
+from flightsift._internal.arrays import FloatArray, IntArray, numeric
+from flightsift._internal.kernels import kernel
+from flightsift.envelope.quantiles import column_quantiles
 from flightsift.envelope.rows import Table
 
 MOST_BINS = 160
@@ -89,7 +91,7 @@ class FleetStatistics:
     def _move_to(self, positions: FloatArray) -> None:
         place = np.interp(positions, self._middles, np.arange(len(self._middles)))
         self._below = place.astype(np.int64)
-        self._beyond = (place - self._below).astype(np.float32)[:, None]
+        self._beyond = (place - self._below).astype(np.float32)
 
     def once(self, name: str, learn: Callable[[], Any]) -> Any:
         if name not in self._known:
@@ -106,14 +108,15 @@ class FleetStatistics:
         Wide quantiles put a channel with long tails on a par with one that has none.
         """
         share = outer_share(self._series, outer)
-        offset = x - self.median(name, x)
+        median = self.once(name, lambda: self._quantiles(x, [0.5])[0])
+        offset = _less(x, median, self._below, self._beyond)
 
         def spread() -> Table:
             low, high = self._quantiles(offset, [share, 1 - share])
-            least = np.maximum(FLOOR * x.std(axis=0, dtype=float), floor)
+            least = np.maximum(FLOOR * _deviation(x), floor)
             return np.maximum((high - low) / -special.ndtri(share) / 2, least).astype(np.float32)  # type: ignore[no-any-return]
 
-        offset /= self._along(self.once(f"{name} spread", spread))
+        _divide(offset, self.once(f"{name} spread", spread), self._below, self._beyond)
         return offset
 
     def band(self, name: str) -> tuple[Table, Table]:
@@ -140,15 +143,50 @@ class FleetStatistics:
 
         weights, offset = self.once(name, learn)
         parts = np.split(weights, len(views))
-        return sum((view @ part for view, part in zip(views, parts, strict=True)), -offset)  # type: ignore[no-any-return]
+        result: Table = views[0] @ parts[0]
+        result -= offset
+        for view, part in zip(views[1:], parts[1:], strict=True):
+            result += view @ part
+        return result
 
     def _quantiles(self, x: Table, shares: list[float]) -> Table:
-        found = []
-        for rows in self._bins:
-            places = (np.array(shares) * (len(rows) - 1)).round().astype(int)
-            found.append(np.sort(x[rows].T.copy(), axis=1)[:, places].T)
-        return np.stack(found, axis=1)
+        return np.stack([column_quantiles(x, rows, shares) for rows in self._bins], axis=1)
 
     def _along(self, by_bin: Table) -> Table:
-        slope = np.diff(by_bin, axis=0, append=by_bin[-1:])
-        return by_bin[self._below] + self._beyond * slope[self._below]
+        zeros = np.zeros((len(self._below), by_bin.shape[1]), by_bin.dtype)
+        return -_less(zeros, by_bin, self._below, self._beyond)
+
+
+@kernel
+def _less(x: Table, by_bin: Table, below: IntArray, beyond: Table) -> Table:
+    """Subtract from each row what lies a share `beyond` its bin `below`, towards the next."""
+    result = np.empty(x.shape, x.dtype)
+    for row in range(len(x)):
+        low, high, share = below[row], min(below[row] + 1, len(by_bin) - 1), beyond[row]
+        for c in range(x.shape[1]):
+            along = by_bin[low, c] + share * (by_bin[high, c] - by_bin[low, c])
+            result[row, c] = x[row, c] - along
+    return result
+
+
+@kernel
+def _divide(x: Table, by_bin: Table, below: IntArray, beyond: Table) -> None:
+    """Do as `_less`, but divide, in place."""
+    for row in range(len(x)):
+        low, high, share = below[row], min(below[row] + 1, len(by_bin) - 1), beyond[row]
+        for c in range(x.shape[1]):
+            x[row, c] /= by_bin[low, c] + share * (by_bin[high, c] - by_bin[low, c])
+
+
+@kernel
+def _deviation(x: Table) -> FloatArray:
+    """Give each column's standard deviation, in one pass."""
+    total, squares = np.zeros(x.shape[1]), np.zeros(x.shape[1])
+    for row in range(len(x)):
+        for c in range(x.shape[1]):
+            offset = np.float64(x[row, c]) - x[0, c]
+            total[c] += offset
+            squares[c] += offset * offset
+    for c in range(x.shape[1]):
+        squares[c] = max(squares[c] / len(x) - (total[c] / len(x)) ** 2, 0) ** 0.5
+    return squares

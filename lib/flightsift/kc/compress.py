@@ -9,8 +9,8 @@ import pyppmd
 from numpy.typing import ArrayLike, NDArray
 
 from flightsift._internal.arrays import IntArray, numeric
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError, suggest
-from flightsift.parallel import kernel
 
 
 def encode(x: ArrayLike, resolution: float) -> bytes:
@@ -43,11 +43,14 @@ def encode(x: ArrayLike, resolution: float) -> bytes:
     >>> list(kc.encode([0.0, 0.5, 1.0, 0.5], resolution=0.5))
     [0, 2, 2, 1]
     """
-    signal = numeric(x, 1, "a signal must be one row of numbers").astype(float)
-    levels = np.rint(signal / resolution)
+    return encode_each(numeric(x, 1, "a signal must be one row of numbers")[None], resolution)[0]
+
+
+def encode_each(signals: np.ndarray, resolution: float) -> list[bytes]:
+    levels = np.rint(signals.astype(float) / resolution)
     if not np.abs(levels).max(initial=0) < 2**61:
         raise InputError("a signal must be finite, and within 2**61 steps of its resolution")
-    return _write_changes(levels.astype(np.int64)).tobytes()
+    return [_write_changes(own).tobytes() for own in levels.astype(np.int64, order="C")]
 
 
 @kernel

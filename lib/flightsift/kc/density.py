@@ -2,9 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.cluster import DBSCAN
-from sklearn.decomposition import PCA
-from sklearn.neighbors import NearestNeighbors
 
 from flightsift._internal.arrays import BoolArray, IntArray, numeric
 from flightsift.kc.distances import checked_frames
@@ -36,6 +33,8 @@ def places(positions: ArrayLike, within_km: float = 5.0) -> IntArray:
     known = np.isfinite(positions).all(axis=1)
     numbers = np.full(len(positions), -1)
     if known.any():
+        from sklearn.cluster import DBSCAN  # slow to import
+
         # Rounded to about 100 m, so that a busy airport's positions are not all compared.
         points, point = np.unique(positions[known].round(3), axis=0, return_inverse=True)
         scan = DBSCAN(within_km / EARTH_KM, min_samples=1, metric="haversine")
@@ -70,6 +69,10 @@ def density_outliers(frames: ArrayLike, *, neighbours: int = 5, reach: float = 2
     x = frames.reshape(len(frames), -1)
     if len(x) <= 2 * neighbours or not np.ptp(x, axis=0).any():
         return np.zeros(len(x), dtype=bool)
+    from sklearn.cluster import DBSCAN
+    from sklearn.decomposition import PCA
+    from sklearn.neighbors import NearestNeighbors
+
     points = PCA(min(COMPONENTS, *x.shape), random_state=0).fit_transform(x)
     distances, _ = NearestNeighbors(n_neighbors=neighbours).fit(points).kneighbors()
     radius = reach * np.median(distances[:, -1]) + 1e-6

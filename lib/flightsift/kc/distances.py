@@ -9,8 +9,9 @@ from scipy import linalg
 
 from flightsift import parallel
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, numeric
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
-from flightsift.kc.compress import compressed_length, encode
+from flightsift.kc.compress import compressed_length, encode, encode_each
 
 Measure = Literal["cidm", "ncd"]
 STEPS = 16  # of the resolution, in one standard deviation
@@ -215,7 +216,7 @@ def cube(
     if measure not in ("cidm", "ncd"):
         raise InputError(f"there is no measure {measure!r}; choose from cidm, ncd")
     values = np.ascontiguousarray(np.moveaxis(checked_frames(frames), 2, 0), dtype=float)
-    strings = np.array([[encode(x, resolution) for x in rows] for rows in values], dtype=object)
+    strings = np.array([encode_each(rows, resolution) for rows in values], dtype=object)
     sizes = np.array([[compressed_length(s, compressor) for s in row] for row in strings])
     return Cube(values, strings, sizes, measure, compressor)
 
@@ -241,15 +242,25 @@ def channel_distances(a: Cube, b: Cube) -> FloatArray:
             sizes = a.sizes.item(c, i), b.sizes.item(c, j)
             found[c, i, j] = _ncd(a.strings.item(c, i), b.strings.item(c, j), *sizes, a.compressor)
         return found
-    for c, squares in enumerate(found):
+    for c, own in enumerate(found):
         centre = b.values[c].mean(axis=0)  # or a large offset would cancel the digits that matter
         x, y = a.values[c] - centre, b.values[c] - centre
-        norms = np.add.outer(np.einsum("it,it->i", x, x), np.einsum("jt,jt->j", y, y))
-        np.subtract(norms, 2 * x @ y.T, out=squares)
-        squares[squares < 1e-13 * norms] = 0
-        ratio = np.divide.outer(a.sizes[c], b.sizes[c])
-        found[c] = np.sqrt(squares) * np.maximum(ratio, 1 / ratio)
+        np.matmul(x, y.T, out=own)
+        norms = np.einsum("it,it->i", x, x), np.einsum("jt,jt->j", y, y)
+        _to_cidm(own, *norms, a.sizes[c].astype(float), b.sizes[c].astype(float))
     return found
+
+
+@kernel
+def _to_cidm(
+    products: FloatArray, x: FloatArray, y: FloatArray, x_sizes: FloatArray, y_sizes: FloatArray
+) -> None:
+    """Turn dot products into distances, in place. `x` and `y` are the signals' sums of squares."""
+    for i in range(len(x)):
+        for j in range(len(y)):
+            square = x[i] + y[j] - 2 * products[i, j]
+            ratio = max(x_sizes[i], y_sizes[j]) / min(x_sizes[i], y_sizes[j])
+            products[i, j] = np.sqrt(square if square >= 1e-13 * (x[i] + y[j]) else 0.0) * ratio
 
 
 def combined(by_channel: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightsift._internal.arrays import FloatArray
+from flightsift._internal.kernels import kernel
 
 LEAST_SPREAD = 0.1
 
@@ -37,5 +38,20 @@ def fit_ranges(distances: FloatArray) -> Ranges:
 
 def nearest(by_channel: FloatArray, k: int) -> FloatArray:
     """Average each channel's `k` least distances: (channels, a, b) to (a, channels)."""
-    least = np.sort(np.partition(by_channel, k - 1, axis=2)[:, :, :k], axis=2)
-    return np.asarray(least.mean(axis=2).T)
+    return np.asarray(_least(np.ascontiguousarray(by_channel), k).mean(axis=2).T)
+
+
+@kernel
+def _least(x: FloatArray, k: int) -> FloatArray:
+    """Give the first `k` of `np.sort(x)`."""
+    found = np.full((x.shape[0], x.shape[1], k), np.inf)
+    for c in range(x.shape[0]):
+        for a in range(x.shape[1]):
+            own = found[c, a]
+            for value in x[c, a]:
+                if value < own[k - 1]:
+                    slot = k - 1
+                    while slot > 0 and own[slot - 1] > value:
+                        own[slot], slot = own[slot - 1], slot - 1
+                    own[slot] = value
+    return found

@@ -6,11 +6,11 @@ from functools import reduce
 from operator import iadd
 
 import numpy as np
-from sklearn.svm import OneClassSVM
 
 from flightsift import parallel
 from flightsift._internal import progress
 from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
 from flightsift.mkad.nlcs import nlcs_matrix
 
@@ -240,9 +240,9 @@ def _kernels(
         similarity[0] = _weighted(kernels["switches"], alpha)
     if words is not None and model.words is not None:
         kernels["sensors"] = np.zeros((count, len(model.words)))
-        for kernel in _sensor_kernels(words, None if training else model.words, model.breakpoints):
-            kernels["sensors"] += kernel
-            similarity.append(_weighted(kernel, alpha))
+        for own in _sensor_kernels(words, None if training else model.words, model.breakpoints):
+            kernels["sensors"] += own
+            similarity.append(_weighted(own, alpha))
         kernels["sensors"] /= words.shape[2]
     weights = {"switches": model.switch_weight, "sensors": 1 - model.switch_weight}
     kernels["total"] = reduce(iadd, (weights[name] * kernel for name, kernel in kernels.items()))
@@ -270,7 +270,7 @@ def sax_distance(words: IntArray, others: IntArray, breakpoints: FloatArray) -> 
     return distances
 
 
-@parallel.kernel
+@kernel
 def _fill(distances: FloatArray, x: IntArray, y: IntArray, squares: FloatArray) -> None:
     for i in range(len(x)):
         for j in range(len(y)):
@@ -281,6 +281,8 @@ def _fill(distances: FloatArray, x: IntArray, y: IntArray, squares: FloatArray) 
 
 
 def _solve(kernel: FloatArray, nu: float) -> Boundary:
+    from sklearn.svm import OneClassSVM  # slow to import
+
     # nLCS is not a Mercer kernel, so the problem may not be convex. The cap makes the solver end.
     count = len(kernel)
     svm = OneClassSVM(

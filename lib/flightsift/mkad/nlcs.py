@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from flightsift import parallel
 from flightsift._internal.arrays import FloatArray, IntArray, listed
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
 
 LANES = 384  # sequences that one thread takes together, side by side in vector registers
@@ -124,7 +125,7 @@ def _end_to_end(sequences: Iterable[ArrayLike]) -> tuple[IntArray, IntArray]:
     return np.concatenate([*parts, np.empty(0, np.int64)]), np.array([*map(len, parts)], np.int64)
 
 
-@parallel.kernel
+@kernel
 def _masks(
     symbols: IntArray, alphabet: int, own: IntArray, like: np.ndarray
 ) -> tuple[IntArray, np.ndarray]:
@@ -146,7 +147,7 @@ def _masks(
     return slots, masks
 
 
-@parallel.kernel
+@kernel
 def _lcs_lengths(
     masks: np.ndarray,
     slots: IntArray,
@@ -194,7 +195,7 @@ def _lcs_lengths(
                 found[lane] += _zeros(row[word, lane])
 
 
-@parallel.kernel
+@kernel
 def _step(bits: Any, mask: Any) -> Any:
     return (bits + (bits & mask)) | (bits & ~mask)
 
@@ -205,7 +206,7 @@ def _zeros(_: Any, word: Any) -> Any:
     return word(word), lambda _, builder, __, given: builder.ctpop(builder.not_(given[0]))
 
 
-@parallel.kernel
+@kernel
 def _normalise(
     lengths: np.ndarray,
     x: IntArray,
@@ -233,7 +234,7 @@ def _normalise(
                 result[i, j] = y[j] == 0
 
 
-@parallel.kernel
+@kernel
 def _prefix_lengths(x: IntArray, y: IntArray) -> IntArray:
     """The textbook table's last row: the LCS of `x` with each prefix of `y`."""
     row = np.zeros(len(y) + 1, dtype=np.int64)

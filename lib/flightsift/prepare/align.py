@@ -63,6 +63,9 @@ def conform(flight: Flight, channels: tuple[Channel, ...]) -> Flight:
         if (column := columns.get(roles.key(channel.name))) is None:
             continue
         own, x = flight.channels[column], flight.values[:, column]
+        if own.unit == channel.unit and channel.kind == "sensor" and not own.states:
+            table[:, target] = x
+            continue
         table[:, target] = recoded = _recoded(x, own, channel)
         if own.unit not in (None, channel.unit) and not roles.usual_unit(channel.role):
             theirs = channel.unit or "no stated unit"

@@ -1,12 +1,12 @@
 """The steps of preparation that need the whole fleet's channels, once they are aligned."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from flightsift import roles
-from flightsift._internal.arrays import bridge, hold
+from flightsift import parallel, roles
+from flightsift._internal.arrays import FloatArray, bridge, hold, middle
 from flightsift._internal.memmap import MappedList
 from flightsift.errors import WARNING, InputError
 from flightsift.flight import Channel, Flight
@@ -41,25 +41,27 @@ def in_degrees(flight: Flight, radians: tuple[str, ...]) -> Flight:
     return replace(flight, values=np.where(wrong, np.degrees(flight.values), flight.values))
 
 
-def off_the_runway_heading(segments: list[Flight], segment: SegmentName) -> list[Flight]:
+def off_the_runway_heading(
+    segments: Iterable[Flight], aligned: Sequence[Channel], segment: SegmentName
+) -> list[Flight]:
     """Measure compass angles from the heading at the runway's end of the segment.
 
     Runways point every way, and north is no more usual than south. Without a heading, each angle
-    is measured from its own value there.
+    is measured from its own value there. The segments' values are changed in place.
     """
-    columns = [c for c in segments[0].columns(*roles.COMPASS) if not segments[0].channels[c].states]
+    columns = [i for i, c in enumerate(aligned) if c.role in roles.COMPASS and not c.states]
     channels = tuple(
         replace(c, name=f"{c.name} off {'initial' if segment == 'takeoff' else 'final'} heading",
                 unit="deg", source=c.recorded) if i in columns else c
-        for i, c in enumerate(segments[0].channels)
+        for i, c in enumerate(aligned)
     )  # fmt: skip
-    headings = segments[0].columns("heading", "track")
+    headings = [i for role in ("heading", "track") for i in columns if aligned[i].role == role]
     rows = slice(5, 15) if segment == "takeoff" else slice(-5, None)
     result = MappedList[Flight]()
     for flight in segments:
-        values = flight.values.copy()
-        ends = {c: float(np.median(bridge(flight.values[:, c])[rows])) for c in columns}
-        heading = next((ends[c] for c in headings if not np.isnan(ends.get(c, np.nan))), None)
+        values = flight.values
+        ends = {c: middle(bridge(values[:, c])[rows]) for c in columns}
+        heading = next((ends[c] for c in headings if not np.isnan(ends[c])), None)
         for column in columns:
             reference = ends[column] if heading is None else heading
             values[:, column] = degrees_off(values[:, column], reference).round(9)
@@ -133,13 +135,17 @@ def selected(
     columns = [column for column in columns if column not in excluded]
     if not columns:
         raise InputError("no channel is left to analyse; see the settings channels and exclude")
-    low = np.fmin.reduce([np.fmin.reduce(flight.values) for flight in segments])
-    high = np.fmax.reduce([np.fmax.reduce(flight.values) for flight in segments])
+    ends = [*parallel.on_forks(_extremes, segments)]
+    low, high = np.fmin.reduce([own[0] for own in ends]), np.fmax.reduce([own[1] for own in ends])
     moves = ~np.isnan(low) if keep_constant else varies(low, high)
     if moving := [column for column in columns if moves[column]]:
         _note(notes, "never change", channels, moving, columns)
     order = sorted(moving or columns, key=lambda column: channels[column].kind == "switch")
     return keep_columns(segments, order)
+
+
+def _extremes(flight: Flight) -> tuple[FloatArray, FloatArray]:
+    return np.fmin.reduce(flight.values), np.fmax.reduce(flight.values)
 
 
 def _note(

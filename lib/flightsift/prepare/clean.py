@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import quality, roles
-from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, middle, runs, zeroed
 from flightsift.flight import Flight, one_flight
 
 
@@ -31,8 +31,9 @@ def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
     values = np.array(one_flight(flight).values, dtype=np.float64, order="F")
     values[np.abs(values) >= quality.LARGEST] = np.nan
     removed, seconds = Counter(flight.removed), dict(flight.removed_at)
-    for x, channel in zip(values.T, flight.channels, strict=True):
-        if np.isnan(x).all():
+    gaps = np.isnan(values).sum(axis=0).tolist()
+    for x, channel, missing in zip(values.T, flight.channels, gaps, strict=True):
+        if missing == len(x):
             continue
         if channel.kind == "switch":
             if not channel.states and 0 < (marked := np.isin(x, quality.KNOWN_MARKERS)).mean() < 1:
@@ -49,18 +50,18 @@ def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
             invalid |= _unwrap(x, channel.role)
         elif invalid.any():  # a heading that was resampled loses samples at every wrap
             seconds[channel.name] = tuple((flight.start_s + np.flatnonzero(invalid)).tolist())
-        if invalid.any():
-            removed[channel.name] += int(invalid.sum())
-        _fill_short_gaps(x, max_gap_s)
+        if count := int(np.count_nonzero(invalid)):
+            removed[channel.name] += count
+        if count or missing:
+            _fill_short_gaps(x, max_gap_s)
     return replace(flight, values=values, removed=dict(removed), removed_at=seconds)
 
 
 def _fill_short_gaps(x: FloatArray, max_gap_s: int) -> None:
-    if (missing := np.isnan(x)).any():
-        line = bridge(x)
-        for start, stop in runs(missing):
-            if stop - start <= max_gap_s:
-                x[start:stop] = line[start:stop]
+    line = bridge(x)
+    for start, stop in runs(np.isnan(x)):
+        if stop - start <= max_gap_s:
+            x[start:stop] = line[start:stop]
 
 
 def _smeared_marker(x: FloatArray, role: str) -> BoolArray:
@@ -72,10 +73,10 @@ def _smeared_marker(x: FloatArray, role: str) -> BoolArray:
     found = np.zeros(len(x), dtype=bool)
     if np.isnan(x).all():
         return found
-    level = float(np.nanmedian(x))
-    offset = np.nan_to_num(x - level)
+    level = middle(x[~np.isnan(x)])
+    offset = zeroed(x - level)
     if role == "rudder":
-        depth = 10 * float(np.median(np.abs(offset)))
+        depth = 10 * middle(np.abs(offset))
     else:
         g = level if level > np.abs(offset).mean() * 2 else 1.0  # some recorders rest at 0 g
         depth = 0.3 * g
@@ -113,7 +114,7 @@ def _unwrap(x: FloatArray, role: str | None) -> BoolArray:
         lost[known] = np.cos(angle - usual) < np.cos(np.radians(15))
         x[lost] = np.nan
         known = known[~lost[known]]
-    x[known] = np.unwrap(x[known], period=360)
+    x[known] = quality.unwrapped(x[known])
     if rings:  # the ringing alternates from one sample to the next, which these weights cancel
         x[known] = ndimage.convolve1d(bridge(x), [0.25, 0.5, 0.25], mode="mirror")[known]
     return lost

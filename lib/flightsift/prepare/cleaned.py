@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from flightsift import parallel
+from flightsift._internal.arrays import middle, quantiles
 from flightsift._internal.memmap import MappedList
 from flightsift.errors import WARNING, Failure, attempt
 from flightsift.flight import Flight, Skipped
@@ -104,7 +105,7 @@ def _unlike(flights: Sequence[Flight], phases: Sequence[Phases]) -> list[str]:
     for flight, own in zip(flights, phases, strict=True):
         speed = reading(flight, "airspeed", "ground_speed") if own.liftoffs else None
         if speed is not None:
-            speeds[flight.id] = np.percentile(speed, 95)
+            speeds[flight.id] = quantiles(speed, [0.95])[0]
     slowest, fastest = (end(speeds, key=speeds.__getitem__, default="") for end in (min, max))
     if not speeds or speeds[fastest] < 2.5 * speeds[slowest]:
         return []
@@ -119,7 +120,7 @@ def with_gravity(flight: Flight) -> Flight:
     for column in flight.columns("vertical_acceleration"):
         x, channel = flight.values[:, column], flight.channels[column]
         known = x[~np.isnan(x)]
-        if len(known) and np.ptp(known) > 0 and abs(np.median(known)) < 0.25:
+        if len(known) and np.ptp(known) > 0 and abs(middle(known)) < 0.25:
             values = flight.values.copy(order="K")
             values[:, column] += 1
             warning = f"{channel.name} rests at 0 g, so 1 g is added"

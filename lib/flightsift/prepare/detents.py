@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from flightsift._internal.arrays import FloatArray, hold
 
@@ -37,8 +36,9 @@ def _resting(x: FloatArray, still: float) -> FloatArray:
     """Give the level at each second that begins a rest, and NaN elsewhere."""
     rest = np.full(len(x), np.nan)
     if len(x) >= REST_S:
-        windows = sliding_window_view(x, REST_S)
-        rest[: len(windows)] = np.where(np.ptp(windows, axis=1) <= still, windows.mean(1), np.nan)
+        own = np.array([x[start : len(x) - REST_S + 1 + start] for start in range(REST_S)])
+        is_still = own.max(axis=0) - own.min(axis=0) <= still
+        rest[: len(is_still)] = np.where(is_still, own.sum(axis=0) / REST_S, np.nan)
     return rest
 
 

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
-from flightsift import parallel
 from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, run_bounds, runs
+from flightsift._internal.kernels import kernel
 from flightsift.flight import Flight
 
 Kind = Literal["flag", "radio", "terrain", "altitude", "vertical_speed", "speed"]
@@ -178,7 +178,7 @@ def _is_near(x: FloatArray, levels: FloatArray, within: float) -> BoolArray:
     return np.asarray(np.abs(nearest - x) <= within)
 
 
-@parallel.kernel
+@kernel
 def _flooded(x: FloatArray, depth: float) -> FloatArray:
     """Give the surface of water that fills each valley to `depth`, or until it overflows."""
     surface = x + depth

@@ -211,12 +211,7 @@ class Fleet:
         ndarray
             The 10th, 50th and 90th percentiles, as (3, seconds, sensors).
         """
-        grid, percentiles = self.usual or self.percentiles
-        position = self.position(len(self.segments[member]))
-        place = np.interp(position, grid, np.arange(len(grid)))
-        below = np.minimum(place.astype(int), len(grid) - 2)
-        step = percentiles[:, below + 1] - percentiles[:, below]
-        return np.asarray(percentiles[:, below] + (place - below)[:, None] * step)
+        return band_of(self, member, slice(None))
 
     def position(self, length: int) -> FloatArray:
         """Give the times by which a segment is lined up with the others.
@@ -252,6 +247,15 @@ class Fleet:
             layer[inside] = sensors[rows]
         found = quantiles(stack, [0.1, 0.5, 0.9])
         return grid, np.apply_along_axis(bridge, 1, found) if found.size else found
+
+
+def band_of(fleet: Fleet, member: int, columns: int | slice) -> FloatArray:
+    """Do as `Fleet.band(member)[:, :, columns]`, without the work of the other columns."""
+    grid, percentiles = fleet.usual or fleet.percentiles
+    place = np.interp(fleet.position(len(fleet.segments[member])), grid, np.arange(len(grid)))
+    below, own = np.minimum(place.astype(int), len(grid) - 2), percentiles[:, :, columns]
+    low, beyond = own[:, below], (place - below).reshape(-1, *[1] * (own.ndim - 2))
+    return np.asarray(low + beyond * (own[:, below + 1] - low))
 
 
 def cached_per_fleet(function: Function) -> Function:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from flightsift import parallel
 from flightsift._internal.arrays import BoolArray, FloatArray, bridge, runs
+from flightsift._internal.kernels import kernel
 from flightsift.flight import Flight, one_flight
 from flightsift.prepare import evidence
 from flightsift.prepare.evidence import Source
@@ -173,7 +173,7 @@ def _in_the_air(sources: list[Source], length: int) -> BoolArray | None:
     return None if is_blind else air
 
 
-@parallel.kernel
+@kernel
 def _viterbi(votes: FloatArray, leaving: FloatArray, landing: FloatArray) -> BoolArray:
     """Give the likeliest states, where a change at a second costs `leaving` or `landing` there."""
     lead = votes.copy()  # of the best path that ends in the air, over the best on the ground

@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
 
-from flightsift import roles
+from flightsift import parallel, roles
+from flightsift._internal import progress
 from flightsift._internal.memmap import MappedList
-from flightsift.errors import InputError, attempt
+from flightsift.errors import Failure, InputError, attempt
 from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.align import agreed_channels, common_channels
@@ -59,6 +61,7 @@ def prepare(
     return fleet_of(cleaned, recordings.study, keep_constant=keep_constant)
 
 
+@progress.step("preparing")
 def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) -> Fleet:
     """Do the rest of `prepare`, once the recordings are clean."""
     notes, skipped = list[str](), list(recordings.skipped)
@@ -90,17 +93,16 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
     )
     segments: list[Flight] = MappedList()
     trajectories: list[Trajectory] = []
-
-    def cut(flight: Flight, found: Phases, own: list[Cut]) -> None:
-        (parts, reasons), whole = recipe.cut(flight, found, own, study), trajectory(flight, found)
-        for part in parts:
-            segments.append(part)
-            trajectories.append(whole[part.start_s - flight.start_s :][: len(part)])
-        skipped.extend(skip(*reason) for reason in reasons)
-
-    for flight, found, own in zip(cleaned, phases, cuts, strict=True):
-        if failure := attempt(cut, flight, found, own):
-            skipped.append(skip(flight, f"preparing it failed: {failure}"))
+    task, work = partial(attempt, _cut, recipe, study), [*zip(cleaned, phases, cuts, strict=True)]
+    batch = parallel.batch_of([flight.values for flight in cleaned])
+    outcomes = parallel.spread(task, work, "cutting", batch=batch, threads=False)
+    for flight, outcome in zip(cleaned, outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            outcome = [], [skip(flight, f"preparing it failed: {outcome}")]
+        for segment, its_trajectory in outcome[0]:
+            segments.append(segment)
+            trajectories.append(its_trajectory)
+        skipped += outcome[1]
     _need_two(segments, recordings.flights, skipped)
     recipe = replace(recipe, aligned=agreed_channels(segments))
     segments = channels.with_detents(recipe.align(segments, study), study)
@@ -113,6 +115,15 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         tuple(segments), study.lined_up, tuple(skipped), tuple(notes), recipe, tuple(trajectories)
     )
     return fleet.subset(_canonical_order(fleet))
+
+
+def _cut(
+    recipe: Recipe, study: Study, work: tuple[Flight, Phases, list[Cut]]
+) -> tuple[list[tuple[Flight, Trajectory]], list[Skipped]]:
+    flight, phases, cuts = work
+    (parts, reasons), whole = recipe.cut(flight, phases, cuts, study), trajectory(flight, phases)
+    found = [(part, whole[part.start_s - flight.start_s :][: len(part)]) for part in parts]
+    return found, [skip(*reason) for reason in reasons]
 
 
 def whole_and_approaches(recordings: Cleaned, study: Study) -> tuple[Fleet, Fleet | None]:
@@ -188,10 +199,12 @@ def _removed(flights: Sequence[Flight]) -> list[str]:
 def _canonical_order(fleet: Fleet) -> list[int]:
     """Order flights by their content, so that no seeded sample depends on names, order or units."""
     scaling = fleet.scaling
-    keys = [
-        (round(float(np.nansum(np.abs(scaling(sensors)))), 3), switches.tobytes(), flight_id)
-        for sensors, switches, flight_id in zip(
-            fleet.sensors, fleet.switches, fleet.ids, strict=True
-        )
-    ]
+    sensors = len(fleet.sensor_channels)
+
+    def key(segment: Flight) -> tuple[float, bytes, str]:
+        size, states = np.abs(scaling(segment.values[:, :sensors])), segment.values[:, sensors:]
+        states = np.where(np.isnan(states), -1, states).astype(np.int64)
+        return round(float(np.nansum(size)), 3), states.tobytes(), segment.id
+
+    keys = [*parallel.on_forks(key, fleet.segments)]
     return sorted(range(len(fleet)), key=keys.__getitem__)

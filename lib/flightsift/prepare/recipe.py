@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flightsift import roles
-from flightsift._internal.memmap import MappedList
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
 from flightsift.prepare import channels
@@ -102,8 +101,8 @@ class Recipe:
 
     def align(self, segments: Sequence[Flight], study: Study) -> list[Flight]:
         """Give segments the fleet's channels, with headings measured from the runway's."""
-        aligned = MappedList(conform(segment, self.aligned) for segment in segments)
-        turned = channels.off_the_runway_heading(aligned, study.lined_up)
+        aligned = (conform(segment, self.aligned) for segment in segments)
+        turned = channels.off_the_runway_heading(aligned, self.aligned, study.lined_up)
         return channels.without_unused_modes(turned) if study.ignore_unused_modes else turned
 
     def _lacks_the_altitude(self, flight: Flight) -> bool:

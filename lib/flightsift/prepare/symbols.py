@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, zeroed
 from flightsift.prepare.scale import Scaling
 from flightsift.study import MkadSettings
 
@@ -74,7 +74,7 @@ def window_means(sensors: FloatArray, windows: int) -> FloatArray:
 
     weights = window_sums((~np.isnan(sensors)).astype(float))
     weights[weights < 1e-9] = np.nan
-    return np.asarray(window_sums(np.nan_to_num(sensors)) / weights)
+    return np.asarray(window_sums(zeroed(sensors)) / weights)
 
 
 def sax_breakpoints(alphabet: int) -> FloatArray:

@@ -1,6 +1,6 @@
 """Each second's phase of flight, and its height above the runway behind or ahead."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, get_args
@@ -99,6 +99,10 @@ def _field_under(flight: Flight, low: int, leg: Leg) -> float:
 
 def trajectory(flight: Flight, phases: Phases) -> Trajectory:
     """Give each second of a cleaned flight a phase. Without an altitude, the air is all cruise."""
+    return along(arcs(flight, phases), flight, phases)
+
+
+def along(flown: Iterable[Arc], flight: Flight, phases: Phases) -> Trajectory:
     phase, height = np.full(len(flight), UNKNOWN, np.int8), np.full(len(flight), np.nan)
     if phases.legs is None:
         return Trajectory(phase, height)
@@ -107,7 +111,7 @@ def trajectory(flight: Flight, phases: Phases) -> Trajectory:
         phase[slice(*leg.rows(len(flight)))] = CRUISE
     if (altitude := altitude_ft(flight)) is not None:
         height[:] = 0
-        for arc in arcs(flight, phases):
+        for arc in flown:
             rows = slice(arc.start, arc.stop)
             height[rows], phase[rows] = arc.height_ft, _of_an_arc(arc, altitude[rows], flight)
         # A gap was bridged to follow the flight, but nothing was measured in it.
@@ -145,7 +149,7 @@ def _until_level(height: FloatArray, bound_ft: float) -> int:
 
 
 def _climb_or_descent(altitude: FloatArray) -> NDArray[np.int8]:
-    steps = np.diff(altitude, prepend=altitude[0])
+    steps = np.append(0, altitude[1:] - altitude[:-1])
     rate = 60 * ndimage.uniform_filter1d(steps, LEVEL_S, mode="reflect")
     phase = np.full(len(altitude), CRUISE, np.int8)
     for code, mask in ((CLIMB, rate > LEVEL_FPM), (DESCENT, rate < -LEVEL_FPM)):

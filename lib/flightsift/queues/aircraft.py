@@ -5,16 +5,17 @@ Channels that measure one thing are siblings too, and it is for the recorder's q
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import signal
 
 from flightsift import iorca, roles
-from flightsift._internal.arrays import BoolArray, FloatArray, hold, quantiles
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, hold, quantiles, zeroed
 from flightsift.flight import Channel
 from flightsift.queues.columns import CannotTest, first_moving, sensors
 from flightsift.queues.regression import Regression
-from flightsift.queues.series import STEP_S, deviation, smooth, thinned
+from flightsift.queues.series import STEP_S, deviation, moments, smooth, tails, thinned
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace
 from flightsift.roles import Queue
 
@@ -93,14 +94,14 @@ class Residuals:
 
         left = [self.regression.residuals(*pair) for pair in zip(tables, numbers, strict=True)]
         offsets = np.array([_offset(*pair) for pair in zip(left, flights, strict=True)])
-        self.offset = np.nan_to_num(quantiles(offsets, [0.5])[0])
+        self.offset = zeroed(quantiles(offsets, [0.5])[0])
         self.offset_sd = deviation(offsets)
         left = [
             (x - self._clipped_offset(own))[u]
             for x, own, u in zip(left, offsets, used, strict=True)
         ]
         values = np.concatenate(kept)[:, targets]
-        low, high = np.nan_to_num(quantiles(values, [0.01, 0.99]))
+        low, high = zeroed(quantiles(values, [0.01, 0.99]))
         level = np.abs(high) / 2 * [channels[c].role is not None for c in self.columns]
         span = np.maximum(high - low, level)  # a voltage hardly has a range
         self.least_change = FLOOR * np.where(span > 0, span, self.regression.scale[targets])
@@ -109,8 +110,8 @@ class Residuals:
 
         points = [self._points(table) for table in kept]
         rows, owners = thinned(points, REFERENCE)
-        self.left = np.nan_to_num(np.concatenate(left)[rows])
-        sample = np.nan_to_num(np.concatenate(points)[rows])
+        self.left = zeroed(np.concatenate(left)[rows])
+        sample = zeroed(np.concatenate(points)[rows])
         self.sample = iorca.Sample(sample, self.numbers[owners])
         self.k = min(NEIGHBOURS, len(owners) - np.bincount(owners).max(initial=0))
         if self.k < 2:
@@ -118,6 +119,10 @@ class Residuals:
         some = range(0, len(flights), 1 + len(flights) // 40)
         far = [self.sample.nearest(points[i], self.k, numbers[i])[0] for i in some]
         self.far = max(float(np.quantile(np.concatenate(far), 0.9)), 1e-9)
+
+    @cached_property
+    def _extremes(self) -> list[tuple[FloatArray, IntArray]]:
+        return [(np.sort(own.T.copy()), np.argsort(own.T.copy())) for own in self.extremes]
 
     def _plan(self, channels: Sequence[Channel]) -> tuple[list[int], list[Queue], BoolArray]:
         """List the regressions: each one's channel, its queue, and the features that it may use."""
@@ -141,6 +146,8 @@ class Residuals:
 
     def _table(self, prepared: PreparedFlight) -> FloatArray:
         """Give the sensors, the operating point with lags, the attitude with rates, and time."""
+        if self in prepared.tables:
+            return prepared.tables[self]
         means, lags = prepared.means, []
         middles = {role: _median(means[:, own]) for role, own in self.groups.items()}
         point, flown = (
@@ -153,7 +160,8 @@ class Residuals:
             lags.append(point[:1] + change)
         rates = np.gradient(flown, axis=0) if len(means) > 1 else 0 * flown
         time = np.linspace(0, 1, len(means))
-        return np.column_stack([means[:, self.sensors], point, *lags, flown, rates, time])
+        parts = [means[:, self.sensors], point, *lags, flown, rates, time]
+        return prepared.tables.setdefault(self, np.column_stack(parts))
 
     def _points(self, table: FloatArray) -> FloatArray:
         first, count = len(self.sensors), len(self.point) * (1 + len(LAGS_S))
@@ -163,7 +171,7 @@ class Residuals:
     def _clipped_offset(self, offset: FloatArray) -> FloatArray:
         """A flight keeps its own level, as far as the flights' levels usually differ."""
         reach = 3 * self.offset_sd
-        return np.asarray(self.offset + np.nan_to_num(offset - self.offset).clip(-reach, reach))
+        return np.asarray(self.offset + zeroed(offset - self.offset).clip(-reach, reach))
 
     def offsets(self, prepared: PreparedFlight) -> FloatArray:
         """Give each regression's median residual in the air. Flight after flight, it is a trend."""
@@ -189,11 +197,11 @@ class Residuals:
         left = self.regression.residuals(table, prepared.number)
         left -= self._clipped_offset(_offset(left, prepared))
         distances, rows = self.sample.nearest(self._points(table)[used], self.k, prepared.number)
-        near, spread = self.left[rows], np.full(left.shape, np.inf)
-        left[used] -= near.mean(axis=1)
+        (mean, scatter), spread = moments(self.left, rows), np.full(left.shape, np.inf)
+        left[used] -= mean
         # Far from every operating point that the fleet has shown, less can be said.
         doubt = np.maximum(distances / self.far, 1)[:, None]
-        spread[used] = np.hypot(near.std(axis=1), self.floor) * doubt
+        spread[used] = np.hypot(scatter, self.floor) * doubt
         spread = np.hypot(spread, self.regression.guessed(table))
         spread[~prepared.in_the_air[::STEP_S]] *= self.on_the_ground
         return left, spread
@@ -208,18 +216,18 @@ class Residuals:
         left, spread = self._errors(prepared)
         # What also lies beyond all that the other flights have shown counts twice.
         x, others = prepared.means[:, self.columns], self.numbers != prepared.number
-        low = quantiles(self.extremes[0][others], [0.02])
-        high = quantiles(self.extremes[1][others], [0.98])
-        beyond = np.nan_to_num(x - x.clip(low, high)) * prepared.in_the_air[::STEP_S, None]
+        lows, highs = (tails(*own, others, 0.02) for own in self._extremes)
+        low, high = lows[0], highs[1]
+        beyond = zeroed(x - x.clip(low, high)) * prepared.in_the_air[::STEP_S, None]
         extra = np.where(beyond * left > 0, np.sign(left) * np.minimum(abs(beyond), abs(left)), 0)
-        z = smooth(np.nan_to_num((left + extra) / spread), WINDOW)
+        z = smooth(zeroed((left + extra) / spread), WINDOW)
         self._discount_siblings(z)
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             readings: dict[int, Reading] = {}
             for m in (m for m in measures if self.queues[m] == self.queues[measures[0]]):
                 side = np.sign(z[worst if m == measures[0] else steps, m].sum())
-                off = np.nan_to_num(left[steps, m] * side / spread[steps, m])
+                off = zeroed(left[steps, m] * side / spread[steps, m])
                 if off.max() <= 0:
                     continue
                 column, rows = self.columns[m], steps.start + np.flatnonzero(off >= off.max() / 2)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightsift._internal.arrays import FloatArray, bridge, runs
+from flightsift._internal.arrays import FloatArray, bridge, runs, zeroed
 from flightsift.envelope.rows import Table, moving_mean
 from flightsift.envelope.statistics import FleetStatistics, level_surprisal
 from flightsift.prepare.trajectory import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF
@@ -88,7 +88,7 @@ class Energy:
         bands = zip(self.bands, self._positions(prepared, rows), strict=True)
         by_height, by_time = (band.at(position).band("level") for band, position in bands)
         median, spread = np.where(self.timed, by_time, by_height)
-        z = np.nan_to_num((self._readings(prepared, rows) - median) / spread) * ~self.sparse
+        z = zeroed((self._readings(prepared, rows) - median) / spread) * ~self.sparse
         return moving_mean(z.astype(np.float32), np.array([0, len(z)]), WINDOW_S), median, spread
 
     def usual(self, prepared: PreparedFlight) -> FloatArray:

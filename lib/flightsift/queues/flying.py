@@ -1,12 +1,13 @@
 """How it was flown: each second against the other flights' seconds in the same state."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
 
 from flightsift import iorca
-from flightsift._internal.arrays import FloatArray, quantiles
+from flightsift._internal.arrays import FloatArray, IntArray, quantiles, zeroed
 from flightsift.prepare.trajectory import (
     APPROACH,
     CLIMB,
@@ -17,7 +18,7 @@ from flightsift.prepare.trajectory import (
     TAKEOFF,
 )
 from flightsift.queues.columns import CannotTest, first_moving
-from flightsift.queues.series import smooth, thinned
+from flightsift.queues.series import smooth, tails, thinned
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace, small_fleet_discount
 
 STATE = (
@@ -60,17 +61,17 @@ class Neighbours:
         states = [self._states(prepared) for prepared in known]
         flown = np.concatenate([x[f.in_the_air] for x, f in zip(states, known, strict=True)])
         low, high = quantiles(flown, [0.01, 0.99])
-        spread = np.nan_to_num(np.maximum(high - low, 0.2 * np.abs(low)))  # if a fleet is all alike
+        spread = zeroed(np.maximum(high - low, 0.2 * np.abs(low)))  # if a fleet is all alike
         self.in_g = [(channels[c].role or "").endswith("acceleration") for c in self.columns]
         spread[self.in_g] = spread[self.in_g].max(initial=0)  # a g is a g, either way
-        self.centre, self.spread = np.nan_to_num(low), np.where(spread > 0, spread, np.inf)
+        self.centre, self.spread = zeroed(low), np.where(spread > 0, spread, np.inf)
         moving = [f.under_way & ~np.isnan(x[:, 0]) for x, f in zip(states, known, strict=True)]
         points = [((x - self.centre) / self.spread)[m] for x, m in zip(states, moving, strict=True)]
         rows, owners = thinned(points, REFERENCE)
         sample, owners = np.concatenate(points)[rows], np.array([f.number for f in known])[owners]
         if len(owners) - np.bincount(owners).max(initial=0) < NEIGHBOURS:
             raise CannotTest
-        usual = np.nan_to_num(quantiles(sample, [0.5])[0])
+        usual = zeroed(quantiles(sample, [0.5])[0])
         self.sample = iorca.Sample(np.where(np.isnan(sample), usual, sample), owners)
         # Where many flights do the same thing, the energy lens's band knows better.
         self.on_approach = 1 - 0.87 * small_fleet_discount(len(flights)) ** 2
@@ -91,7 +92,8 @@ class Neighbours:
         return x
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
-        points = ((self._states(prepared) - self.centre) / self.spread)[::STRIDE_S]
+        states = self._states(prepared)[::STRIDE_S]
+        points = (states - self.centre) / self.spread
         asked = np.flatnonzero(prepared.under_way[::STRIDE_S] & ~np.isnan(points[:, 0]))
         sizes, nearest = np.zeros(len(points)), np.zeros((len(points), NEIGHBOURS), np.int64)
         sizes[asked], nearest[asked] = self.sample.nearest(
@@ -100,39 +102,48 @@ class Neighbours:
 
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
             offsets = points[steps] - self.sample.points[nearest[steps]].mean(axis=1)
-            shares = np.nan_to_num(offsets**2 * sizes[steps, None] ** 2).sum(axis=0)
+            shares = zeroed(offsets**2 * sizes[steps, None] ** 2).sum(axis=0)
             rows = slice(steps.start * STRIDE_S, steps.stop * STRIDE_S)
             sides = np.sign(np.nansum(offsets * np.abs(offsets), axis=0))
-            return self._evidence(prepared, rows, worst * STRIDE_S, shares, sides)
+            return self._evidence(prepared, rows, worst * STRIDE_S, states[worst, 0], shares, sides)
 
-        landing = np.isin(prepared.trajectory.phase[::STRIDE_S], (APPROACH, LANDING))
-        sizes[landing] *= self.on_approach
+        phases = prepared.trajectory.phase[::STRIDE_S]
+        sizes[(phases == APPROACH) | (phases == LANDING)] *= self.on_approach
         return Trace(smooth(sizes, 3)[:, None], evidence, STRIDE_S)
 
     def usual(self, number: int, phase: int, level: float) -> FloatArray:
         """Give the range of nine in ten of the other flights' seconds, near a `log_height`."""
-        others = self.peers[self.peers[:, 0] != number]
-        apart = np.abs(others[:, 2] - level) + 10 * (others[:, 1] != phase)
-        count = max(PEERS, int((apart < 0.4).sum()))
-        return quantiles(others[np.argsort(apart, kind="stable")[:count], 2:], [0.05, 0.95])
+        (numbers, phases, levels), order, ordered = self._peers
+        chosen = (np.abs(levels - level) < 0.4) & (phases == phase) & (numbers != number)
+        if np.count_nonzero(chosen) < PEERS:
+            others = np.flatnonzero(numbers != number)
+            apart = np.abs(levels[others] - level) + 10 * (phases[others] != phase)
+            chosen[others[np.argsort(apart, kind="stable")[:PEERS]]] = True
+        return tails(ordered, order, chosen, 0.05)
+
+    @cached_property
+    def _peers(self) -> tuple[FloatArray, IntArray, FloatArray]:
+        """The peers' numbers, phases and levels; and each state's order, and its values in that."""
+        states = self.peers[:, 2:].T.copy()
+        return self.peers[:, :3].T.copy(), np.argsort(states), np.sort(states)
 
     def _evidence(
         self,
         prepared: PreparedFlight,
         rows: slice,
         worst: int,
+        level: float,
         shares: FloatArray,
         sides: FloatArray,
     ) -> Evidence:
         """Set each channel's extreme beside other flights in that phase, at about that height."""
-        here, phase = self._states(prepared)[worst, 0], prepared.trajectory.phase[worst]
-        low, high = self.usual(prepared.number, phase, here)
+        low, high = self.usual(prepared.number, prepared.trajectory.phase[worst], level)
         x = self._readings(prepared)[_near(rows, worst)]
         values = np.where(sides > 0, np.fmax.reduce(x), np.fmin.reduce(x))
         beyond = np.where(sides > 0, values - high, low - values) / self.spread
         # A channel that is odd by itself tells more than one that is odd only beside the rest.
         weight = np.sqrt(shares / max(shares.max(), 1e-12)) * np.where(beyond > 0, 1, 0.3)
-        weight += np.nan_to_num(beyond).clip(0) / max(np.nanmax(beyond[1:], initial=0), 1e-12)
+        weight += zeroed(beyond).clip(0) / max(np.nanmax(beyond[1:], initial=0), 1e-12)
         weight[self.in_g] /= 3  # they follow from the rest
         weight[0] = 0 if len(weight) > 1 else 1
         readings = [
@@ -184,19 +195,37 @@ class Speed:
 
     def _usual(self, prepared: PreparedFlight, phase: int, height: FloatArray) -> FloatArray:
         """Give the other flights' mean and deviation near each height, if they go there."""
-        others = self.rows[(self.rows[:, 1] == phase) & (self.rows[:, 0] != prepared.number), 2:]
-        levels, which = np.unique(log_height(height).round(1), return_inverse=True)
-        theirs, found = log_height(others[:, 0]), np.full((2, len(levels)), np.nan)
-        for n, (low, high) in enumerate(np.searchsorted(theirs, levels[:, None] + [-0.4, 0.4])):
-            if high - low >= PEERS / 4:
-                found[:, n] = others[low:high, 1].mean(), max(others[low:high, 1].std(), self.floor)
-        return found[:, which]
+        bounds = log_height(height).round(1) + np.array([[-0.4], [0.4]])
+        totals = np.zeros((len(height), 3))
+        for number, sign in ((None, 1), (prepared.number, -1)):
+            if (phase, number) in self._sums:
+                levels, sums = self._sums[phase, number]
+                low, high = levels.searchsorted(bounds)
+                totals += sign * (sums[high] - sums[low])
+        count, total, squares = totals.T
+        count = np.where(count >= PEERS / 4, count, np.nan)
+        variance = np.maximum(squares / count - (total / count) ** 2, self.floor**2)
+        return np.array([total / count, np.sqrt(variance)])
+
+    @cached_property
+    def _sums(self) -> dict[tuple[int, int | None], tuple[FloatArray, FloatArray]]:
+        """The levels, with running sums of 1, speed and its square: by phase, and by flight too."""
+        found = {}
+        for phase in FLOWN:
+            rows = self.rows[self.rows[:, 1] == phase]
+            by_flight = rows[np.argsort(rows[:, 0], kind="stable")]
+            numbers, starts = np.unique(by_flight[:, 0].astype(int), return_index=True)
+            parts = zip([None, *numbers], [rows, *np.split(by_flight, starts)[1:]], strict=True)
+            for number, own in parts:
+                powers = np.vstack([np.zeros(3), own[:, 3:] ** np.arange(3)])
+                found[phase, number] = log_height(own[:, 2]), powers.cumsum(axis=0)
+        return found
 
     def usual(self, prepared: PreparedFlight) -> FloatArray:
         """Give that mean and deviation at each second in the air."""
         phases, height = prepared.trajectory.phase, prepared.trajectory.height_ft
         found = np.full((2, len(prepared)), np.nan)
-        for phase in np.intersect1d(phases, FLOWN):
+        for phase in {*phases.tolist()}.intersection(FLOWN):
             own = (phases == phase) & prepared.in_the_air
             found[:, own] = self._usual(prepared, phase, height[own])
         return found
@@ -205,7 +234,7 @@ class Speed:
         _, phases, height, speed = self._table(prepared).T
         mean, spread = self.usual(prepared)
         sizes = np.abs(speed - mean) / spread
-        if (own := np.isin(phases, (CLIMB, DESCENT))).any():  # these may begin at cruising speed
+        if (own := (phases == CLIMB) | (phases == DESCENT)).any():  # may begin at cruising speed
             level, scatter = self._usual(prepared, CRUISE, height[own])
             as_cruise = np.nan_to_num(np.abs(speed[own] - level) / scatter, nan=np.inf)
             sizes[own] = np.minimum(sizes[own], as_cruise)
@@ -217,7 +246,7 @@ class Speed:
             return Evidence("flying", "level", (Reading(self.column, value, *band),))
 
         # Too slow and too fast are measures of their own: a flying school does much of the first.
-        return Trace(np.nan_to_num(sizes[:, None] * np.c_[speed < mean, speed > mean]), evidence)
+        return Trace(zeroed(sizes[:, None] * np.array([speed < mean, speed > mean]).T), evidence)
 
 
 class GoArounds:
@@ -259,7 +288,7 @@ class Swings:
 
     def _sizes(self, prepared: PreparedFlight) -> FloatArray:
         x = prepared.flight.values[:, self.columns]
-        quick = np.abs(np.nan_to_num(smooth(x, 2) - smooth(x, 10)))
+        quick = np.abs(zeroed(smooth(x, 2) - smooth(x, 10)))
         # By the median, one brisk roll into a turn counts for nothing.
         return np.asarray(ndimage.median_filter(smooth(quick, 3), (15, 1)))
 
@@ -269,7 +298,7 @@ class Swings:
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
             column = self.columns[measures[0]]
             x = prepared.flight.values[max(steps.start - 3, 0) : steps.stop + 3, column]
-            quick = np.nan_to_num(x - smooth(x, 10))
+            quick = zeroed(x - smooth(x, 10))
             sides = np.sign(quick[np.abs(quick) > 0.3 * np.abs(quick).max()])
             if np.count_nonzero(np.diff(sides)) < 3:
                 return None  # one turn, or one push

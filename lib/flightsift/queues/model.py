@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from flightsift import roles
+from flightsift import parallel, roles
+from flightsift._internal import progress
 from flightsift._internal.arrays import FloatArray, quantiles
 from flightsift.errors import Failure, attempt
 from flightsift.flight import Channel, Flight
@@ -61,6 +62,7 @@ class Model:
         return test if isinstance(test := self.tests.get("residuals"), Residuals) else None
 
 
+@progress.step("learning what is usual")
 def fit(fleet: Fleet, study: Study) -> Model:
     """Learn what is usual. A test that the fleet has no channels for is left out."""
     drawn = np.random.default_rng(study.seed).permutation(len(fleet))[:MOST_FLIGHTS]
@@ -87,16 +89,26 @@ def fit(fleet: Fleet, study: Study) -> Model:
         "roughness": recorder.Roughness,
     }
     tests, usual, notes = {}, {}, []
-    for name, make in makers.items():
-        # One flight may be at fault, so parts of the sample are tried before giving up.
-        for part in (flights, flights[::2], flights[1::2]):
-            if not isinstance(outcome := attempt(_fitted, make, part), Failure):
-                break
-            notes += [f"Fitting the test of {name} failed: {outcome}."] * (part is flights)
+    jobs = [partial(_tried, make, flights) for make in makers.values()]
+    outcomes = parallel.side_by_side(jobs, sum(f.flight.values.size for f in flights))
+    for name, (first, outcome) in zip(makers, outcomes, strict=True):
+        notes += [f"Fitting the test of {name} failed: {first}."] if first else []
         if isinstance(outcome, tuple):
             tests[name], usual[name] = outcome
     numbers = {prepared.flight.digest().hex(): prepared.number for prepared in flights}
     return Model(fleet.channels, tests, usual, numbers, tuple(notes))
+
+
+def _tried(
+    make: Callable[[Sequence[PreparedFlight]], Test], flights: list[PreparedFlight]
+) -> tuple[str, object]:
+    """Give any first failure, and the outcome. One flight may be at fault, so halves are tried."""
+    failures: list[str] = []
+    for part in (flights, flights[::2], flights[1::2]):
+        if not isinstance(outcome := attempt(_fitted, make, part), Failure):
+            break
+        failures.append(outcome)
+    return next(iter(failures), ""), outcome
 
 
 def _fitted(

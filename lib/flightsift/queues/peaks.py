@@ -51,14 +51,14 @@ def peaks(test: str, trace: Trace, usual: FloatArray, length: int) -> Iterator[P
     scores, step_s = trace.sizes / usual, trace.step_s
     apart = -(-APART_S // step_s)
     for number in range(MOST_PEAKS):
-        worst, lead = map(int, np.unravel_index(scores.argmax(), scores.shape))
+        worst, lead = divmod(int(scores.argmax()), scores.shape[1])
         score = float(scores[worst, lead])
         if score <= (LOWEST if number else 0):
             return
         start, stop = _around(scores[:, lead] >= score / 2, worst, apart // 2)
-        during = scores[start:stop].mean(axis=0)
-        others = (m for m in np.argsort(-during, kind="stable") if during[m] >= during[lead] / 2)
-        measures = list(dict.fromkeys([lead, *map(int, others)]))
+        during = scores[start:stop].sum(axis=0)
+        order = (-during).argsort(kind="stable")
+        measures = list(dict.fromkeys([lead, *order[during[order] >= during[lead] / 2].tolist()]))
         evidence = trace.evidence(slice(start, stop), worst, measures)
         if evidence and evidence.readings:
             rows = start * step_s, stop * step_s - 1, worst * step_s + step_s // 2
@@ -71,10 +71,13 @@ def peaks(test: str, trace: Trace, usual: FloatArray, length: int) -> Iterator[P
 
 def _around(high: BoolArray, step: int, pause: int) -> tuple[int, int]:
     """Give the run of high steps around one, over any short pauses."""
-    rows = np.flatnonzero(high)
-    bursts = np.split(rows, 1 + np.flatnonzero(np.diff(rows) > pause))
-    burst = next(burst for burst in bursts if burst[-1] >= step)
-    return int(burst[0]), int(burst[-1]) + 1
+    rows = high.nonzero()[0].tolist()
+    first = last = rows.index(step)
+    while first > 0 and rows[first] - rows[first - 1] <= pause:
+        first -= 1
+    while last + 1 < len(rows) and rows[last + 1] - rows[last] <= pause:
+        last += 1
+    return rows[first], rows[last] + 1
 
 
 def distinct(found: Sequence[Peak], channels: Sequence[Channel]) -> list[Peak]:

@@ -1,16 +1,16 @@
 """Readings that cannot be true: frozen, blank, noisy, or leaping about."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import ndimage
 
 from flightsift import quality, roles
-from flightsift._internal.arrays import FloatArray, IntArray, quantiles
+from flightsift._internal.arrays import FloatArray, IntArray, quantiles, zeroed
 from flightsift.prepare.trajectory import GROUND, PHASES, UNKNOWN
 from flightsift.queues.columns import CannotTest, sensors
 from flightsift.queues.regression import Regression
-from flightsift.queues.series import STEP_S, smooth, step_means
+from flightsift.queues.series import STEP_S, smooth, step_means, steps_of
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace
 
 FLAT = 0.01  # of the median flight's range: a sensor that moves less throughout is dead
@@ -33,6 +33,8 @@ def _examined(flights: Sequence[PreparedFlight], *left_out: str | None) -> list[
 
 def _run_totals(same: np.ndarray, weights: np.ndarray) -> FloatArray:
     """Give each row of a run of `same` the sum of the weights in that run, and other rows 0."""
+    if not same.any():
+        return np.zeros(same.shape)
     inside = same.T.ravel() & (np.arange(same.size) % len(same) > 0)
     run = np.cumsum(~inside)
     totals = np.bincount(run, np.broadcast_to(weights, same.shape).T.ravel() * inside)
@@ -50,7 +52,7 @@ class Frozen:
         self.beams = np.array([channels[c].role in roles.BEAMS for c in self.columns])
         self.sideways = np.array([channels[c].role == "lateral_acceleration" for c in self.columns])
         tables = (f.flight.values[:, self.columns] for f in flights)
-        steps = np.concatenate([np.diff(x, axis=0, prepend=np.nan) for x in tables])
+        steps = np.concatenate([steps_of(x) for x in tables])
         phases = np.concatenate([f.trajectory.phase for f in flights])
         self.rates = np.zeros((len(PHASES) + 1, len(self.columns)))  # the last is for no phase
         # A channel that mostly moves by its least step is coarse, and sticks by itself.
@@ -68,7 +70,7 @@ class Frozen:
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         x = prepared.flight.values[:, self.columns]
-        same = (np.diff(x, axis=0, prepend=np.nan) == 0) & ~prepared.on_the_ground[:, None]
+        same = (steps_of(x) == 0) & ~prepared.on_the_ground[:, None]
         same &= ~self.beams  # one rests at its stop until it is near, but should move at some time
         same &= ~(self.sideways & (np.abs(x) < 0.015))  # balanced flight in smooth air
         same |= _range(x) <= FLAT * self.ranges
@@ -86,7 +88,7 @@ def _range(x: FloatArray) -> FloatArray:
 
 
 def _usual_ranges(flights: Sequence[PreparedFlight], columns: list[int]) -> FloatArray:
-    ranges = [np.nan_to_num(_range(f.flight.values[:, columns])) for f in flights]
+    ranges = [zeroed(_range(f.flight.values[:, columns])) for f in flights]
     return np.asarray(np.median(ranges, axis=0))
 
 
@@ -102,8 +104,8 @@ class Blank:
         blank = np.isnan(prepared.flight.values[:, self.columns])
         silent = np.asarray(blank.all(axis=1))[:, None] & (len(self.columns) > 1)
         flown = prepared.under_way[:, None]
-        for own, column in zip(blank.T, self.columns, strict=True):
-            own[_removed(prepared, column)] = False
+        for measure, rows in _removed(prepared, self.columns):
+            blank[rows, measure] = False
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             if measures[0] == len(self.columns):
@@ -116,12 +118,13 @@ class Blank:
         return Trace(np.hstack([alone, _run_totals(silent, 1.0 * flown)]), evidence)
 
 
-def _removed(prepared: PreparedFlight, column: int) -> IntArray:
-    """List the rows at which cleaning took a sample out of a channel."""
-    flight, name = prepared.flight, prepared.flight.channels[column].recorded
-    seconds = flight.removed_at.get(flight.own_names.get(name, name), ())
-    rows = np.array([*seconds], int) - flight.start_s
-    return np.asarray(rows[(rows >= 0) & (rows < len(flight))])
+def _removed(prepared: PreparedFlight, columns: list[int]) -> Iterator[tuple[int, IntArray]]:
+    """Give the place of each column out of which cleaning took samples, with their rows."""
+    flight = prepared.flight
+    for place, name in enumerate(flight.channels[column].recorded for column in columns):
+        if seconds := flight.removed_at.get(flight.own_names.get(name, name)):
+            rows = np.array(seconds, int) - flight.start_s
+            yield place, rows[(rows >= 0) & (rows < len(flight))]
 
 
 class Invalid:
@@ -136,9 +139,8 @@ class Invalid:
     def __call__(self, prepared: PreparedFlight) -> Trace:
         sizes = np.zeros((len(prepared), len(self.columns)))
         counts = np.zeros(sizes.shape, dtype=int)  # at the first row of each group
-        for m, column in enumerate(self.columns):
-            rows = _removed(prepared, column)
-            rows = rows[prepared.under_way[rows]]
+        for m, removed in _removed(prepared, self.columns):
+            rows = removed[prepared.under_way[removed]]
             for group in filter(len, np.split(rows, np.flatnonzero(np.diff(rows) > 60) + 1)):
                 # One burst is one fault, however long, so only separate ones count in full.
                 bursts = 1 + (np.diff(group) > 1).sum()
@@ -171,13 +173,14 @@ class Jumps:
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         x = prepared.flight.values[:, self.columns]
-        moves = np.nan_to_num(np.diff(x, axis=0, prepend=x[:1]))
+        moves = zeroed(steps_of(x, 0))
         size = np.abs(moves)
-        sudden = size > 3 * (np.roll(size, 2, axis=0) + np.roll(size, -2, axis=0))
+        rows = np.arange(len(x))
+        sudden = size > 3 * (size[(rows - 2) % len(x)] + size[(rows + 2) % len(x)])
         sizes = size * sudden * prepared.under_way[:, None] / self.ranges
         # A stall or a slammed throttle moves many channels at once, and a fault one or two.
-        busy = ndimage.maximum_filter1d(size / self.ranges, 5, axis=0) > self.least / 4
-        sizes[busy.sum(axis=1) > 2] = 0
+        if (large := size / self.ranges > self.least / 4).sum() > 2:
+            sizes[ndimage.maximum_filter1d(large, 5, axis=0).sum(axis=1) > 2] = 0
         for row, m in np.argwhere(sizes > self.least):  # it lasts until the jump back
             back = np.flatnonzero(-moves[row : row + 300, m] / moves[row, m] > 0.6)
             if len(back):
@@ -207,7 +210,7 @@ class Impossible:
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         x = prepared.flight.values[:, self.columns]
-        outside = np.nan_to_num(np.abs(x - x.clip(self.low, self.high)) / self.width)
+        outside = zeroed(np.abs(x - x.clip(self.low, self.high)) / self.width)
         sizes = outside / np.where(x < self.low, FAR / 2, FAR)  # an impact goes upwards
         if (odd := outside > 1).any():
             marked = (np.abs(x[odd][:, None] / quality.KNOWN_MARKERS - 1) < 0.06).any(axis=1)
@@ -238,7 +241,7 @@ class Roughness:
         self.engine = [self.channels[c].role in engine for c in self.columns]
         bends = np.concatenate([self._bends(f)[f.in_the_air[::STEP_S]] for f in flights])
         ranges = _usual_ranges(flights, self.columns)
-        self.floor = np.nan_to_num(quantiles(bends, [0.75])[0]) + 0.002 * ranges
+        self.floor = zeroed(quantiles(bends, [0.75])[0]) + 0.002 * ranges
         self.floor[self.floor == 0] = np.inf
         tables = [self._table(f)[f.in_the_air[::STEP_S]] for f in flights]
         numbers, count = [f.number for f in flights], len(self.columns)
@@ -247,7 +250,8 @@ class Roughness:
 
     def _bends(self, prepared: PreparedFlight) -> FloatArray:
         x = prepared.flight.values[:, self.columns]
-        return step_means(np.abs(np.diff(x, 2, axis=0, prepend=x[:1], append=x[-1:])))
+        padded = np.concatenate([x[:1], x, x[-1:]])
+        return step_means(np.abs(np.diff(padded, 2, axis=0)))
 
     def _table(self, prepared: PreparedFlight) -> FloatArray:
         return smooth(np.log1p(self._bends(prepared) / self.floor), 5)
@@ -265,7 +269,7 @@ class Roughness:
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
             column = self.columns[measures[0]]
             x = prepared.flight.values[steps.start * STEP_S : steps.stop * STEP_S, column]
-            bend, move = np.nan_to_num(np.diff(x, 2)), np.nan_to_num(np.diff(x))
+            bend, move = zeroed(np.diff(x, 2)), zeroed(np.diff(x))
             turns = (np.diff(np.sign(move[np.abs(move) > 0.2 * np.abs(move).max()])) != 0).sum()
             if turns < 5:
                 return None  # a step or two
@@ -279,5 +283,5 @@ class Roughness:
             is_flown = roles.purpose(self.channels[column].role) == "flying"
             return Evidence("flying" if is_flown else "aircraft", "swings", readings)
 
-        sizes = np.nan_to_num(np.minimum(beyond, table - self.middle)).clip(0) * flown
+        sizes = zeroed(np.minimum(beyond, table - self.middle)).clip(0) * flown
         return Trace(sizes, evidence, STEP_S)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightsift._internal.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import BoolArray, FloatArray, zeroed
 
 FOLDS = 12
 RIDGE = 0.003
@@ -50,7 +50,7 @@ class Regression:
         self.weights = [self._solve(rest, allowed) for rest in rests]
 
     def _features(self, table: FloatArray) -> FloatArray:
-        z = np.nan_to_num((table - self.mean) / self.scale).clip(-MOST_Z, MOST_Z)
+        z = zeroed((table - self.mean) / self.scale).clip(-MOST_Z, MOST_Z)
         return np.column_stack([z, np.ones(len(z))])
 
     def _solve(self, moments: FloatArray, allowed: BoolArray) -> FloatArray:

@@ -23,6 +23,7 @@ class PreparedFlight:
     flight: Flight
     trajectory: Trajectory
     number: int = -1
+    tables: dict[object, FloatArray] = field(default_factory=dict, repr=False)  # each test's own
 
     def __len__(self) -> int:
         return len(self.flight)

@@ -11,6 +11,7 @@ from contextlib import suppress
 from subprocess import DEVNULL, PIPE, Popen
 from typing import IO, Any, TypeVar, cast
 
+from flightsift._internal import forks
 from flightsift.errors import InputError
 
 Result = TypeVar("Result")
@@ -25,6 +26,7 @@ FAULTS = (
     signal.SIGPROF,
 )
 _idle: list[Popen[bytes]] = []  # kept, since starting one takes longer than a file
+forks.afresh(_idle.clear)
 
 
 class Died(InputError):

@@ -13,6 +13,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
+from flightsift._internal import forks
 from flightsift._internal.files import is_unfinished
 from flightsift.errors import InputError
 from flightsift.study import Limits
@@ -120,6 +121,9 @@ class Source:
 def open_archive(file: Path, _version: object) -> zipfile.ZipFile:
     """Keep a zip open: to list it again for each member would cost the square of their number."""
     return zipfile.ZipFile(file)
+
+
+forks.afresh(open_archive.cache_clear)  # or they would move each other's place in the file
 
 
 class PastLimit(InputError):

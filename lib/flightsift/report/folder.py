@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from flightsift import __version__
+from flightsift._internal import progress
 from flightsift._internal.files import as_csv, staged
 from flightsift.discover import Discovery
 from flightsift.report.followup import FollowUp, follow_up
@@ -30,6 +31,7 @@ def write(discovery: Discovery, out: str | Path) -> None:
     write_all(discovery, follow_up(discovery), Path(out), ())
 
 
+@progress.step("writing")
 def write_all(
     discovery: Discovery, followed: FollowUp, out: Path, inputs: Sequence[str | Path]
 ) -> None:

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
-from flightsift import alike, read, rules
+from flightsift import alike, parallel, read, rules
 from flightsift._internal import progress
 from flightsift.alike.catalogue import locate
 from flightsift.discover import Discovery, Finding
@@ -97,6 +98,8 @@ def look_for(discovery: Discovery, findings: Sequence[Finding]) -> dict[Finding,
     queries = {f: alike.query_of(f) for f in findings if not f.place or f.place.queue != "recorder"}
     sensors = {c for q in queries.values() if not q.switches for c in locate(fleet, q)[2]}
     catalogue = alike.Catalogue(fleet, discovery.study, sorted(sensors))
-    searches = progress.track(queries.items(), "searching")
-    patterns = {found: attempt(alike.pattern, catalogue, query) for found, query in searches}
-    return {found: own for found, own in patterns.items() if isinstance(own, alike.Pattern)}
+    if sensors:
+        attempt(getattr, catalogue, "index")  # once, and not in each fork
+    searches = parallel.on_forks(partial(attempt, alike.pattern, catalogue), [*queries.values()])
+    patterns = zip(queries, progress.track(searches, "searching", len(queries)), strict=True)
+    return {found: own for found, own in patterns if isinstance(own, alike.Pattern)}

@@ -3,12 +3,13 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from importlib import resources
 from typing import Any
 
 import jinja2
 
-from flightsift import __version__
+from flightsift import __version__, parallel
 from flightsift._internal import progress
 from flightsift.discover import Discovery
 from flightsift.errors import WARNING, Failure, attempt
@@ -82,8 +83,10 @@ def fitting(
 ) -> tuple[dict[str, str], list[str]]:
     """Pack flights until the next would not fit. The first always does. Name those that fail."""
     packed, failed = dict[str, str](), list[str]()
-    for flight in progress.track(list(dict.fromkeys(flights)), "report"):
-        if isinstance(own := attempt(pack, flight), Failure):
+    wanted = list(dict.fromkeys(flights))
+    outcomes = parallel.on_forks(partial(attempt, pack), wanted)
+    for flight, own in zip(progress.track(wanted, "report"), outcomes, strict=True):
+        if isinstance(own, Failure):
             failed.append(f"{flight} cannot be drawn: {own}")
         elif (room := room - len(own) - len(flight) - 100) < 0 and packed:
             break

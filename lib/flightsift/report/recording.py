@@ -2,6 +2,7 @@
 
 import base64
 import json
+import math
 import zlib
 from collections.abc import Mapping
 from typing import Any
@@ -64,8 +65,9 @@ class Recording:
         arrays: list[np.ndarray] = []
 
         def put(x: np.ndarray, is_exact: bool = False) -> int:
-            x = np.where(np.abs(x) < np.inf, x, np.nan)
-            is_exact = is_exact or np.fmax.reduce(np.abs(x), initial=0) > LARGE
+            if (largest := np.fmax.reduce(np.abs(x), initial=0)) == np.inf:
+                return put(np.where(np.isinf(x), np.nan, x), is_exact)
+            is_exact = is_exact or largest > LARGE
             arrays.append(x.astype("<f8" if is_exact else "<f4"))
             return len(arrays) - 1
 
@@ -108,9 +110,9 @@ class Recording:
 
     def _invalid(self, name: str, x: FloatArray) -> list[int]:
         """List the rows that cleaning took out."""
-        rows = np.array(self.segment.removed_at.get(name, ()), dtype=int) - self.read.start_s
-        rows = np.union1d(rows, np.flatnonzero(np.abs(x) >= quality.LARGEST))
-        return list(rows[(rows >= 0) & (rows < len(x))].tolist())
+        rows = {second - self.read.start_s for second in self.segment.removed_at.get(name, ())}
+        rows.update((np.abs(x) >= quality.LARGEST).nonzero()[0].tolist())
+        return sorted(row for row in rows if 0 <= row < len(x))
 
     def _on_the_file(self, bands: Mapping[str, Band]) -> dict[str, Band]:
         found = {HEIGHT: bands[HEIGHT]} if HEIGHT in bands and HEIGHT in self._columns else {}
@@ -124,5 +126,5 @@ def _rounded(ends: FloatArray) -> FloatArray:
     widths = np.sort(ends[1] - ends[0])
     if len(widths := widths[(widths > 0) & (widths < np.inf)]) == 0:
         return ends
-    step = 2.0 ** np.floor(np.log2(widths[len(widths) // 4] / LEVELS))
-    return np.asarray(np.round(ends / step) * step)
+    step = 2.0 ** math.floor(math.log2(widths[len(widths) // 4]) - math.log2(LEVELS))
+    return np.asarray(np.rint(ends / step) * step)

@@ -1,6 +1,8 @@
 """Find where one flight breaks one rule."""
 
 from collections.abc import Callable, Iterator
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -24,11 +26,12 @@ def events_of(
     watched = [(c, numbers(c, x)) for c, x in read(rule.watch)] if rule.watch else []
     needed = {word: read(word) for word in (rule.watch, rule.minus, *rule.where) if word}
     holds = _window(rule, len(flight), windows, read)
+    half = np.count_nonzero(holds) / 2
     for word, readings in needed.items():
-        if all(2 * np.isnan(x[holds]).sum() > holds.sum() for _, x in readings):
+        if all(np.count_nonzero(np.isnan(x[holds])) > half for _, x in readings):
             raise Missing(f"{word} in the rule's window")
     for word, condition in rule.where.items():
-        holds &= np.any([_meets(condition, *reading) for reading in read(word)], axis=0)
+        holds &= reduce(or_, (_meets(condition, *reading) for reading in read(word)))
 
     def seconds(start: int, stop: int) -> tuple[int, int]:
         return flight.start_s + start, flight.start_s + stop - 1
@@ -60,7 +63,7 @@ def _window(
             continue
         if not set(names) <= set(known):
             raise Missing(windows.lack)
-        seconds = np.any([known[name] for name in names], axis=0)
+        seconds = reduce(or_, (known[name] for name in names))
         if set(names) <= set(RECORDED):
             expected = " or ".join(RECORDED[name] for name in names)
             if not seconds.any():
@@ -76,10 +79,11 @@ def _window(
 
 def _past_limits(rule: Rule, x: FloatArray) -> Iterator[tuple[int, int, Any, float]]:
     """Give each stretch past the mildest limit, with the gravest that it passes for long enough."""
-    past = {severity: rule.sign * (x - limit) > 0 for severity, limit in rule.limits.items()}
-    for start, stop in _stretches(next(iter(past.values())), rule.for_s):
-        passed = [name for name, mask in past.items() if _stretches(mask[start:stop], rule.for_s)]
-        yield start, stop, passed[-1], rule.sign * float(np.nanmax(rule.sign * x[start:stop]))
+    sign, limits = rule.sign, rule.limits
+    for start, stop in _stretches(sign * x > sign * next(iter(limits.values())), rule.for_s):
+        own = sign * x[start:stop]
+        passed = [name for name in limits if _stretches(own > sign * limits[name], rule.for_s)]
+        yield start, stop, passed[-1], sign * float(np.fmax.reduce(own))
 
 
 def _stretches(mask: BoolArray, least: int) -> list[tuple[int, int]]:
@@ -97,10 +101,10 @@ def _meets(condition: Condition, channel: Channel, x: FloatArray) -> BoolArray:
         low = -np.inf if condition.above is None else condition.above
         return (x > low) & (x < (np.inf if condition.below is None else condition.below))
     wanted = spellings(condition)
-    values = np.unique(x[~np.isnan(x)])
     if not channel.states and not any(state.lstrip("-")[:1].isdigit() for state in wanted):
         raise Missing(f"words in {channel.name}, which holds numbers")
-    return np.isin(x, [value for value in values if channel.state(value).upper() in wanted])
+    values = (v for v in {*x[~np.isnan(x)].tolist()} if channel.state(v).upper() in wanted)
+    return reduce(or_, (x == value for value in values), np.zeros(len(x), dtype=bool))
 
 
 def spellings(condition: Condition) -> set[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import roles
-from flightsift._internal.arrays import FloatArray, runs
+from flightsift._internal.arrays import FloatArray, middle, runs
 from flightsift.flight import Channel, Flight
 from flightsift.prepare.derive import with_stall_margin
 from flightsift.prepare.phases import ROLLING_KT, altitude_ft, reading
@@ -45,9 +45,9 @@ def recorded(word: str, flight: Flight) -> list[Signal]:
     if not (found := [(channel, x) for channel, x in found if not np.isnan(x).all()]):
         raise Missing(word)
     found = [(channel, _on_its_own_scale(channel, x, flight)) for channel, x in found]
-    if key in (*roles.ENGINE, *roles.SYSTEMS):
+    if len(found) == 1 or key in (*roles.ENGINE, *roles.SYSTEMS):
         return found
-    return [next(((c, x) for c, x in found if np.nanmax(x) > np.nanmin(x)), found[0])]
+    return [next(((c, x) for c, x in found if np.fmax.reduce(x) > np.fmin.reduce(x)), found[0])]
 
 
 def _on_its_own_scale(channel: Channel, x: FloatArray, flight: Flight) -> FloatArray:
@@ -93,7 +93,7 @@ def _sink_rate(flight: Flight, windows: Windows) -> Signal:
 
 def _load_factor(flight: Flight, windows: Windows) -> Signal:
     channel, x = recorded("vertical_acceleration", flight)[0]
-    rest = float(np.nanmedian(x))
+    rest = middle(x[~np.isnan(x)])
     if abs(rest) < 0.5:  # some recorders rest at 0 g
         return _as(channel, "g", x + 1)
     return _as(channel, "g", x * np.sign(rest) / (9.80665 if 7 < abs(rest) < 13 else 1))

@@ -8,7 +8,7 @@ from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.flight import Flight
 from flightsift.prepare.phases import Leg, Phases, altitude_ft
 from flightsift.prepare.segments import LEVEL_FT
-from flightsift.prepare.trajectory import PHASES, Arc, arcs, trajectory
+from flightsift.prepare.trajectory import PHASES, Arc, along, arcs
 from flightsift.study import Study
 
 LANDING_S = (2, 5)  # before and after touchdown
@@ -43,11 +43,10 @@ def windows(flight: Flight, phases: Phases, study: Study) -> Windows:
     for touchdown in phases.touchdowns:
         landing[max(0, touchdown - LANDING_S[0]) : touchdown + LANDING_S[1] + 1] = True
     phase = {"air": air, "ground": ~air, "landing": landing}
-    seconds = trajectory(flight, phases)
+    seconds = along(flown := tuple(arcs(flight, phases)), flight, phases)
     during: dict[str, BoolArray] = {name: seconds.phase == i for i, name in enumerate(PHASES)}
     if (altitude := altitude_ft(flight)) is None:
         return Windows(phases.legs, (), {n: during[n] for n in ("ground", "landing")}, phase, None)
-    flown = tuple(arcs(flight, phases))
     for arc in flown:
         up, down = arc.height_ft[: arc.top - arc.start], arc.height_ft[arc.descent - arc.start :]
         if arc.start > (arc.leg.liftoff or 0):

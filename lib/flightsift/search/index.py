@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from flightsift import parallel
 from flightsift._internal import memmap
 from flightsift._internal.arrays import FloatArray, IntArray, tables
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
 
 
@@ -97,7 +98,7 @@ def end_to_end(series: Sequence[ArrayLike]) -> tuple[FloatArray, IntArray]:
     return values, bounds
 
 
-@parallel.kernel
+@kernel
 def _measure(x: FloatArray, reference: FloatArray, distances: NDArray[np.float32]) -> None:
     for position in range(len(x) - len(reference) + 1):
         total = 0.0

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from flightsift import parallel
 from flightsift._internal.arrays import FloatArray, IntArray, numeric
+from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
 from flightsift.search.index import Index
 from flightsift.search.limits import check_limits
@@ -149,7 +149,7 @@ def _candidates(index: Index, columns: IntArray, keys: FloatArray, reach: float)
     return np.flatnonzero(np.logical_or.reduceat(inside, index.bounds[:-1]))
 
 
-@parallel.kernel
+@kernel
 def _sweep(
     values: FloatArray,
     to_reference: NDArray[np.float32],
@@ -195,7 +195,7 @@ def _sweep(
     return positions[:count], found[:count], checked
 
 
-@parallel.kernel
+@kernel
 def _distance(
     values: FloatArray, columns: IntArray, q: FloatArray, start: int, limit: float
 ) -> float:
@@ -211,7 +211,7 @@ def _distance(
     return float(np.sqrt(total))
 
 
-@parallel.kernel
+@kernel
 def _non_overlapping(positions: IntArray, length: int, size: int) -> IntArray:
     """Go through windows in order, and list those that overlap none listed before."""
     taken, keep = np.zeros(size, dtype=np.bool_), np.zeros(len(positions), dtype=np.bool_)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from flightsift._internal.arrays import FloatArray, IntArray
-from flightsift.parallel import kernel
+from flightsift._internal.kernels import kernel
 from flightsift.smsvar.series import run_starts
 
 UNSEEN_VISITS = 0.01  # what all the modes that were never seen count for, together

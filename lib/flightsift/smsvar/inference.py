@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, zeroed
 from flightsift.errors import InputError
 from flightsift.smsvar import messages
 from flightsift.smsvar.chain import ModeTracker
@@ -124,8 +124,11 @@ class Monitor:
         Traces
             The values for these seconds only.
         """
+        return self._extend(*_checked_for(self.model, sensors, modes, self._gaps))[0]
+
+    def _extend(self, y: FloatArray, m: IntArray) -> tuple[Traces, FloatArray]:
+        """Give each second's evidence for the hidden phases too."""
         model = self.model
-        y, m = _checked_for(model, sensors, modes, self._gaps)
         left, entered, smm = self._modes.follow(m)
         evidence = messages.emissions(np.concatenate([self._sensors, y]), *model.whitener)
         filtered, divergences, likelihood = messages.filter_steps(
@@ -134,7 +137,7 @@ class Monitor:
         self._belief, self._sensors = filtered[-1].copy(), y[-1:].copy()
         observed = ~np.isnan(evidence[:, 0])
         kl, reverse_kl = np.maximum(divergences, 0)
-        return Traces(kl, smm - likelihood, smm, np.exp(filtered), observed, reverse_kl)
+        return Traces(kl, smm - likelihood, smm, np.exp(filtered), observed, reverse_kl), evidence
 
 
 def traces(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = False) -> Traces:
@@ -200,7 +203,7 @@ def smooth(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = F
     -----
     Melnyk et al., section 3.2.1.
     """
-    evidence, entered, lengths = _by_run(model, sensors, modes, gaps)
+    evidence, entered, lengths = _by_run(model, *_evidence(model, sensors, modes, gaps))
     posterior = messages.forward_backward(evidence, entered, model.log_start, model.log_moves[0])[0]
     return posterior.repeat(lengths, axis=0)
 
@@ -224,7 +227,18 @@ def viterbi(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = 
     (seconds,) array of int
         The hidden phase at each second, numbered from 0 as in `Model.A`.
     """
-    evidence, entered, lengths = _by_run(model, sensors, modes, gaps)
+    return _best_path(model, *_evidence(model, sensors, modes, gaps))
+
+
+def traces_and_path(model: Model, y: FloatArray, m: IntArray) -> tuple[Traces, IntArray]:
+    """Do as `traces` and `viterbi`, with gaps, from one pass over the sensors."""
+    y, m = _checked_for(model, y, m, gaps=True)
+    found, evidence = Monitor(model, gaps=True)._extend(y, m)
+    return found, _best_path(model, evidence, m)
+
+
+def _best_path(model: Model, by_second: FloatArray, m: IntArray) -> IntArray:
+    evidence, entered, lengths = _by_run(model, by_second, m)
     best, came_from = model.log_start + evidence[0], []
     for mode, run in zip(entered[1:], evidence[1:], strict=True):
         ways = best[:, None] + model.log_moves[0][mode]
@@ -236,16 +250,22 @@ def viterbi(model: Model, sensors: ArrayLike, modes: ArrayLike, *, gaps: bool = 
     return np.repeat(path[::-1], lengths)
 
 
-def _by_run(
+def _evidence(
     model: Model, sensors: ArrayLike, modes: ArrayLike, gaps: bool
+) -> tuple[FloatArray, IntArray]:
+    y, m = _checked_for(model, sensors, modes, gaps)
+    evidence = messages.emissions(y, *model.whitener)
+    return np.vstack([np.zeros(evidence.shape[1]), evidence]), m
+
+
+def _by_run(
+    model: Model, by_second: FloatArray, m: IntArray
 ) -> tuple[FloatArray, IntArray, IntArray]:
     """Give the evidence, mode and length of each run of one mode, which has one hidden phase."""
-    y, m = _checked_for(model, sensors, modes, gaps)
     starts = run_starts(m)
-    evidence = np.nan_to_num(messages.emissions(y, *model.whitener))
-    evidence = np.add.reduceat(np.pad(evidence, ((1, 0), (0, 0))), starts)
+    evidence = np.add.reduceat(zeroed(by_second), starts)
     entered = np.array([-1, *(model.chain.number(mode) for mode in m[starts[1:]])])
-    return evidence, entered, np.diff(starts, append=len(y))
+    return evidence, entered, np.diff(starts, append=len(m))
 
 
 def _checked_for(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flightsift._internal.arrays import FloatArray, IntArray
-from flightsift.parallel import kernel
+from flightsift._internal.kernels import kernel
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from flightsift import iorca, parallel
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, quantiles
 from flightsift.discover.findings import Findings, NotApplicable, span_of
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.scale import Scaling
@@ -92,7 +92,7 @@ def _reference(flights: Iterable[FloatArray], members: list[int], study: Study) 
     parts = []
     for points in flights:
         gaps = np.isnan(points).sum(axis=1)
-        fullest = points[gaps <= np.percentile(gaps, 25)]
+        fullest = points[gaps <= quantiles(gaps, [0.25])[0]]
         count = min(each, len(fullest))
         parts.append(
             fullest[((np.arange(count) + rng.random()) * len(fullest) / count).astype(int)]

@@ -31,18 +31,20 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     task = partial(_compare, compress, compress(first), members, min(settings.k, len(members) - 1))
 
     nears, misfits = [], MappedList[FloatArray]()
-    for parts in parallel.spread(task, batches, "kc"):
+    for parts in parallel.spread(task, batches, "kc", threads=False):
         for near, own in parts:
             nears.append(near)
             misfits.append(own)
     near = np.concatenate(nears)
     shares = fit_ranges(near)(near).clip(0) ** 2
 
-    spans = []
-    for segment, misfit, share in zip(fleet.segments, chain(*misfits), shares, strict=True):
+    def span(flight: tuple[Flight, FloatArray, FloatArray]) -> tuple[int, int]:
+        segment, misfit, share = flight
         trace = misfit / (misfit.mean(axis=0) + 1e-12) @ share
         first, last = framing.rows(len(segment))[list(span_of(trace))].clip(0, len(segment) - 1)
-        spans.append((int(first), int(last)))
+        return int(first), int(last)
+
+    spans = [*parallel.on_forks(span, [*zip(fleet.segments, chain(*misfits), shares, strict=True)])]
     return Findings(np.sqrt(shares.sum(axis=1)), spans, shares)
 
 

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+import sklearn.svm  # noqa: F401, once and not in a fork too
 
 from flightsift import mkad, parallel
 from flightsift._internal.arrays import FloatArray, IntArray, joined
 from flightsift.discover.findings import Change, Findings, NotApplicable, departures, span_of
 from flightsift.discover.switches import fleet_changes, odd_changes
 from flightsift.prepare import Fleet, sax_breakpoints
+from flightsift.prepare.fleet import band_of
 from flightsift.prepare.symbols import Speller, fit_speller
 from flightsift.study import Study
 
@@ -40,7 +42,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     )
     rest = sorted({*range(len(fleet))} - {*sample})
     batches = [batch(members) for members in fleet.batches(rest)]
-    scored = parallel.spread(partial(_score, model, spell), batches, "mkad, scoring")
+    scored = parallel.spread(partial(_score, model, spell), batches, "mkad, scoring", threads=False)
     scores = joined([fitted, *scored], [*sample, *rest])
     odd = (
         [()] * len(fleet)
@@ -48,7 +50,10 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         else odd_changes(fleet, scores.switches, sample)
     )
 
-    places = [_locate(fleet, i, odd[i], scores.departures[i] ** 2) for i in range(len(fleet))]
+    def locate(member: int) -> tuple[tuple[int, int], FloatArray]:
+        return _locate(fleet, member, odd[member], scores.departures[member] ** 2)
+
+    places = [*parallel.on_forks(locate, range(len(fleet)))]
     columns = {
         "switches": scores.switches,
         "sensors": scores.sensors,
@@ -88,5 +93,5 @@ def _locate(
     if not sensors.any():
         return (0, len(segment) - 1), shares
     column = int(sensors.argmax())
-    outside = np.abs(departures(segment.values[:, column], fleet.band(member)[:, :, column]))
+    outside = np.abs(departures(segment.values[:, column], band_of(fleet, member, column)))
     return span_of(outside / (outside.max() or 1)), shares

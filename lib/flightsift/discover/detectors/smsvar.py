@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from flightsift import parallel, smsvar
-from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.arrays import FloatArray, IntArray, middle
 from flightsift._internal.memmap import MappedList
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.errors import Failure, InputError, attempt
 from flightsift.prepare import Fleet
 from flightsift.prepare.scale import Scaling
 from flightsift.smsvar.fleet import fit_fleet, settled
+from flightsift.smsvar.inference import traces_and_path
 from flightsift.smsvar.scores import peaks_in
 from flightsift.study import Study
 
@@ -80,7 +81,7 @@ def _score(
     flight: tuple[FloatArray, IntArray],
 ) -> tuple[float, tuple[int, int], FloatArray, FloatArray, IntArray]:
     y, m = scaling(flight[0]).take(used, axis=1), flight[1]
-    found = smsvar.traces(model, y, m, gaps=True)
+    found, path = traces_and_path(model, y, m)
     counted = found.observed & settled(np.isnan(y.sum(axis=1)))
     trace = np.where(counted, getattr(found, kind), np.nan)
     shares, span = np.zeros(flight[0].shape[1] + m.shape[1]), (0, len(y) - 1)
@@ -89,12 +90,12 @@ def _score(
         span = _around(trace, peak.row)
     # Seconds in a gap count as ordinary, or they would raise the weight of the others.
     score = smsvar.score(trace) * counted[1:].mean()
-    return score, span, shares, trace, smsvar.viterbi(model, y, m, gaps=True)
+    return score, span, shares, trace, path
 
 
 def _around(trace: FloatArray, peak: int) -> tuple[int, int]:
     """Widen a peak over the nearby seconds that are at least a quarter as far above the median."""
-    usual = np.nanmedian(trace)
+    usual = middle(trace[~np.isnan(trace)])
     high = np.flatnonzero(trace - usual >= min((trace[peak] - usual) / 4, trace[peak] - usual))
     burst = next(b for b in np.split(high, 1 + np.flatnonzero(np.diff(high) > 10)) if peak in b)
     return int(burst[0]), int(burst[-1])

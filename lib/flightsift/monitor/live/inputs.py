@@ -8,8 +8,8 @@ import numpy as np
 
 from flightsift import quality, roles
 from flightsift._internal.arrays import BoolArray, FloatArray
+from flightsift._internal.kernels import kernel
 from flightsift.flight import Channel, Flight, Second
-from flightsift.parallel import kernel
 from flightsift.prepare.scale import Scaling
 
 TURN_FT = 300  # this far from the highest or lowest so far, a flight is descending or climbing
