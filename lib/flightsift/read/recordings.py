@@ -22,7 +22,7 @@ from flightsift._internal.memmap import DiskFull, MappedList
 from flightsift.errors import InputError, raise_interrupt, suggest
 from flightsift.flight import Flight, Skipped
 from flightsift.read import child_process
-from flightsift.read.formats import dataframe, npz, parquet_dataset
+from flightsift.read.formats import dataframe, npz, parquet_dataset, text
 from flightsift.read.sources import Source, find_sources, open_archive
 from flightsift.study import READING, Study
 
@@ -317,7 +317,9 @@ def _listed(paths: Paths) -> list[Path]:
 def _outcomes(sources: list[Source], study: Study) -> Iterator[list[Flight] | Skipped]:
     """An `.npz` may hold a whole fleet, which is too much for a worker to send: it is read here."""
     others = [(s, os.path.isfile(s.file)) for s in sources if not npz.meta_name(s.name)]  # noqa: PTH113, which may raise
-    outcomes = parallel.spread(partial(_attempt_there, study), others, "reading")
+    # A user's own reader stays in the user's own process.
+    is_own = not text.are_shipped([*sys.modules[__package__].FORMATS, *text.LAYOUTS])
+    outcomes = parallel.spread(partial(_attempt_there, study), others, "reading", threads=is_own)
     try:
         for source in sources:
             yield _attempt(source, study) if npz.meta_name(source.name) else next(outcomes)

@@ -63,14 +63,27 @@ def read(
 
     They are in UTC where a cell gives its offset, unless `local`. A number is seconds already.
     """
-    stamps = [stamp(text) or _bare(text) for text in map(str, cells)]
+    texts = [*map(str, cells)]
+    found = _times_of_day(texts)
+    if len(rest := np.flatnonzero(np.isnan(found))) == 0:
+        return found, False
+    stamps = [stamp(texts[row]) or _bare(texts[row]) for row in rest.tolist()]
     seconds, offsets, written, short = zip(*stamps, strict=True)
-    found = np.array(seconds) - (0 if local else np.array(offsets))
+    found[rest] = np.array(seconds) - (0 if local else np.array(offsets))
     if any(written):
         days = dates.days({*written}, order)
         if dated := {text: DAY_S * day for text, day in days.items() if not math.isnan(day)}:
-            found += [dated.get(text, math.nan) if text else 0 for text in written]
-    return found, any(short) and bool((np.isnan(found) | short).all())
+            found[rest] += [dated.get(text, math.nan) if text else 0 for text in written]
+    return found, len(rest) == len(found) and any(short) and bool((np.isnan(found) | short).all())
+
+
+def _times_of_day(texts: list[str]) -> FloatArray:
+    """Read all that are just like `10:00:05` at once, and give NaN for the others."""
+    letters = np.array(texts, dtype="U9").view(np.int32).reshape(-1, 9)
+    digits = letters[:, [0, 1, 3, 4, 6, 7]] - ord("0")
+    fits = (letters[:, 2::3] == [ord(":"), ord(":"), 0]) & (digits[:, ::2] // 10 == 0)
+    fits &= digits[:, 1::2] // 10 == 0
+    return np.where(fits.all(axis=1), digits @ [36_000, 3600, 600, 60, 10, 1], np.nan)
 
 
 def _bare(text: str) -> Stamp:

@@ -5,6 +5,8 @@ A recorder's own layout is a module with `recognises(rows)` and `read(rows, name
 
 import codecs
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,13 +17,18 @@ from flightsift.read.columns import to_flights
 from flightsift.read.formats import garmin, ntsb, qar, workbook
 from flightsift.read.sources import PastLimit, Source, check_days
 from flightsift.read.table import recorders
+from flightsift.read.table.fast import Doubt
 from flightsift.read.table.headers import columns_of, find_header, header_at
-from flightsift.read.table.rows import Rows, read_rows
+from flightsift.read.table.rows import Rows, first_rows, read_rows
 from flightsift.study import Study
 
 LAYOUTS = (garmin, ntsb, qar)
 PROBE = 1 << 19  # bytes from each end of a long text
 FIRST_ROWS = 2000  # of a long sheet
+
+
+def are_shipped(readers: Iterable[object]) -> bool:
+    return all(getattr(own, "__package__", "") == __package__ for own in readers)
 
 
 def recognises(head: bytes) -> bool:
@@ -34,6 +41,10 @@ def recognises(head: bytes) -> bool:
 def read(source: Source, study: Study) -> list[Flight]:
     """Each sheet that holds samples is a flight, named after the sheet if there are several."""
     _check_before_reading(source, study)
+    # A user's layout may look at any row. Whatever is wrong, the careful parser says it.
+    with suppress(Doubt, InputError):
+        if are_shipped(LAYOUTS) and (rows := first_rows(source, study.limits)):
+            return _read(rows, source.stem, study)
     found, errors = [], []
     for rows in read_rows(source.read(), study.limits):
         try:

@@ -126,8 +126,7 @@ def channel_of(
                 )
                 reason = f"it holds text such as {states[0][:20]!r}"
                 raise FreeText(reason) if is_missed else Dropped(reason)
-            code = {state: float(number) for number, state in enumerate(states)}
-            codes = np.array([code.get(word, np.nan) for word in spelt])
+            codes = np.append(np.arange(len(states)), np.nan)[pd.Index(states).get_indexer(spelt)]
             return Channel(name, "switch", None, role, tuple(states)), codes
         elif role not in roles.BOOKKEEPING:
             notes.append(

@@ -11,6 +11,7 @@ import pandas as pd
 from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.profiles import units
+from flightsift.read.table import fast
 from flightsift.read.table.cells import Column
 from flightsift.read.table.numbers import MISSING, with_decimal_points
 from flightsift.read.table.rows import Rows
@@ -39,13 +40,21 @@ class Table:
 
 def columns_of(rows: Rows, header: Header, study: Study) -> tuple[list[Column], tuple[str, ...]]:
     """Give the columns, and any warning. Ids stay as they are written, so 007 is not 7."""
-    table = table_of(rows, header)
+    ids = {n for n, own in enumerate(header.names) if roles.role_of(own, study.roles) in roles.IDS}
+    if rows.whole:
+        written, broken = fast.columns(rows, header.first, header.names, ids)
+        warnings = _left_out(broken)
+    else:
+        written, warnings = (table := table_of(rows, header)).columns, table.warnings
     columns = []
-    for place, cells in enumerate(with_decimal_points(table.columns, rows.delimiter)):
-        if roles.role_of(header.names[place], study.roles) in roles.IDS:
-            cells = pd.Series(table.columns[place], dtype=object)
+    for place, cells in enumerate(with_decimal_points(written, rows.delimiter)):
+        cells = pd.Series(written[place], dtype=object) if place in ids else cells
         columns.append(Column(header.names[place], cells, header.units[place]))
-    return columns, table.warnings
+    return columns, warnings
+
+
+def _left_out(broken: list[int]) -> tuple[str, ...]:
+    return tuple(f"{len(broken)} broken row(s) left out, from line {n}" for n in broken[:1])
 
 
 def table_of(rows: Rows, header: Header, *, numeric: bool = True) -> Table:
@@ -70,9 +79,8 @@ def table_of(rows: Rows, header: Header, *, numeric: bool = True) -> Table:
         raise InputError("there is a header, but no rows")
     if len(broken) > max(1, len(body) // 10) or (broken and not numeric):
         raise InputError(f"line {broken[0]} does not have the header's {width} cells")
-    warnings = [f"{len(broken)} broken row(s) left out, from line {n}" for n in broken[:1]]
     cells = np.array(body, dtype=object).reshape(len(body), width)
-    return Table(list(cells.T), lines, tuple(warnings))
+    return Table(list(cells.T), lines, _left_out(broken))
 
 
 def has_numbers(row: list[str]) -> bool:

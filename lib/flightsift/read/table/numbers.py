@@ -115,6 +115,7 @@ class Marks:
 def plain(cells: Sequence[str] | np.ndarray) -> FloatArray | None:
     """Read text that is all blanks and numbers with a decimal point, quickly, or give None."""
     try:
+        float((len(cells) and cells[0]) or 0)  # to fail at once
         values = np.array([cell or "nan" for cell in cells], dtype=float)
     except ValueError:
         return None
@@ -122,8 +123,11 @@ def plain(cells: Sequence[str] | np.ndarray) -> FloatArray | None:
 
 
 def with_decimal_points(columns: list[np.ndarray], delimiter: str) -> list[pd.Series]:
-    """Give columns of text as numbers or, if they hold more, as text with plain numbers in it."""
-    quick, marks = [plain(cells) for cells in columns], Marks(delimiter)
+    """Give columns of text as numbers or, if they hold more, as text with plain numbers in it.
+
+    Where no cell has a comma and the delimiter is no semicolon, some may be numbers already.
+    """
+    quick, marks = [plain(x) if x.dtype == object else x for x in columns], Marks(delimiter)
     has_commas = (x is None and "," in "".join(c) for x, c in zip(quick, columns, strict=True))
     if delimiter == ";" or any(has_commas):
         for column, cells in enumerate(columns):
@@ -133,7 +137,8 @@ def with_decimal_points(columns: list[np.ndarray], delimiter: str) -> list[pd.Se
         if doubt := marks.doubt(column):
             raise InputError(doubt)
         mark = marks.of(column)
-        found.append(pd.Series(x) if x is not None and mark == "." else _rewritten(cells, mark))
+        is_read = x is not None and mark == "."
+        found.append(pd.Series(x, copy=False) if is_read else _rewritten(cells, mark))
     return found
 
 

@@ -14,6 +14,7 @@ from flightsift.errors import InputError
 from flightsift.profiles import Recorder, look_up, matches, shipped
 from flightsift.profiles.units import BRACKETS, split
 from flightsift.read.table.cells import Column, numbers, stated_unit, unit_of
+from flightsift.read.table.fast import Doubt
 from flightsift.read.table.rows import Rows
 from flightsift.study import Study
 
@@ -80,6 +81,8 @@ def named_header(rows: Rows, study: Study) -> int | None:
     own = _named(study)
     if own is None or own.header_line is None:
         return None
+    if rows.whole and own.header_line > rows.lines[-1]:
+        raise Doubt
     top = rows.lines.index(own.header_line) if own.header_line in rows.lines else None
     if own.recognised_by and (top is None or not own.fit(rows.cells[top])):
         return None

@@ -8,13 +8,18 @@ import re
 import string
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from itertools import islice
+from typing import IO
 
 from flightsift.errors import InputError
 from flightsift.read.formats import workbook
-from flightsift.read.sources import check_channels
+from flightsift.read.sources import Source, check_channels
 from flightsift.study import Limits
 
+LINE_END = re.compile(rb"\r+\n?|\n")
+HEAD_LINES, HEAD_BYTES = 215, 1 << 20
 Known = Callable[[str], bool]
 # East Asian keyboards type wide brackets, digits and letters. A unit in those is still a unit.
 _NARROW = {ord(c) + 0xFEE0: c for c in f"()[].-/{string.digits}{string.ascii_letters}"}
@@ -22,13 +27,28 @@ _NARROW = {ord(c) + 0xFEE0: c for c in f"()[].-/{string.digits}{string.ascii_let
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows that are not empty, with their cells stripped, and each one's line in the file."""
+    """The rows that are not empty, with their cells stripped, and each one's line in the file.
+
+    If they are only a text's first, `whole` opens all of it.
+    """
 
     cells: list[list[str]]
     lines: list[int]
     delimiter: str = ""
     sheet: str = ""
     warnings: tuple[str, ...] = ()
+    whole: Callable[[], AbstractContextManager[IO[bytes]]] | None = None
+
+
+def first_rows(source: Source, limits: Limits) -> Rows | None:
+    """Give enough rows of a long text to find its header by, or None if it is no such thing."""
+    with source.open() as stream:
+        head = stream.read(HEAD_BYTES)
+    end = next(islice(LINE_END.finditer(head), HEAD_LINES, None), None)
+    if end is None or b"\0" in (head := head[: end.end()]) or workbook.recognises(head):
+        return None
+    (rows,) = read_rows(head, limits)
+    return replace(rows, whole=source.open) if len(rows.cells) > HEAD_LINES - 10 else None
 
 
 def read_rows(
@@ -45,9 +65,10 @@ def read_rows(
             for sheet in (found if known else workbook.of_samples(found))
         ]
         return [rows for rows in sheets if rows.cells] or [Rows([], [])]
-    text = re.sub(r"\r+\n?", "\n", decode(data)).rstrip("\0\x1a")
+    text = decode(data)
+    text = (re.sub(r"\r+\n?", "\n", text) if "\r" in text else text).rstrip("\0\x1a")
     text = re.sub(r'\A"?sep=."?\n', "\n", text)
-    if not known and re.search("[\uff08-\uff5a]", text):
+    if not known and not text.isascii() and re.search("[\uff08-\uff5a]", text):
         text = text.translate(_NARROW)
     if re.match(r'\s*(\{\s*["}]|\[\s*[{\]]|<[?!]|<html)', text):
         raise InputError("JSON or markup, not a table of samples")
