@@ -81,6 +81,7 @@ lab: $(READY)
 bench: $(READY)
 	$(SYNC) --extra bench
 	$(BENCH)/peers.py
+	$(BENCH)/scale.py start forest
 	$(BENCH)/look_alikes.py
 	$(BENCH)/online.py
 	$(BENCH)/alarms.py
@@ -88,7 +89,7 @@ bench: $(READY)
 	$(BENCH)/pages.py report long_flight verdict
 
 scale: $(READY)
-	$(BENCH)/scale.py
+	$(BENCH)/scale.py sampling growth largest whole_flights
 	$(BENCH)/papers.py
 	$(BENCH)/pages.py large_report
 

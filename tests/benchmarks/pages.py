@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from browser import chromium, drawn, jupyterlab
+from command import discover
 from harness import run, tail652, timed
-from scale import discover, write_resampled
+from resampled import write_approaches
 
 import flightsift as fs
 
@@ -66,7 +67,7 @@ def report():
 def large_report():
     if tail652():
         with tempfile.TemporaryDirectory() as folder:
-            write_resampled(tail652(), 30_000, file := Path(folder, "fleet.npz"))
+            write_approaches(tail652(), 30_000, file := Path(folder, "fleet.npz"))
             report_of(file, "30,000 approaches")
 
 

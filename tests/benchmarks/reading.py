@@ -13,7 +13,8 @@ import h5py
 import numpy as np
 import pandas as pd
 import scipy.io
-from harness import run, timed
+from harness import alone, peak_gb, run, tail652, timed
+from resampled import garmin_table
 
 from flightsift import read
 
@@ -56,13 +57,36 @@ WRITERS = {
 }
 
 
+def logs():
+    """pandas gives only a table. We also find the clock, the units and each channel's kind."""
+    if tail652():
+        with zipfile.ZipFile(tail652().parents[1] / "fleets/piper.zip") as archive:
+            archive.extractall(folder := Path("piper"))
+        theirs = timed(lambda: [garmin_table(log) for log in folder.iterdir()], repeats=7)[0]
+        ours = timed(read.read, folder, repeats=7)[0]
+        print(f"the Piper's logs: {ours:.2f} s, pandas {theirs:.2f} s, {ours / theirs:.1f} times")
+
+
+def added_gb(file):
+    before = peak_gb()
+    numbers = read.read(file).flights[0].values.nbytes / 1e9
+    return peak_gb() - before, numbers
+
+
+def memory():
+    WRITERS["text"](table(300_000, 70), file := Path("long.csv"))
+    (added, numbers), _ = alone(added_gb, file)
+    text = file.stat().st_size / 1e9
+    print(f"{text:.2f} GB of text, with {numbers:.2f} GB of numbers, takes {added:.2f} GB to read")
+
+
 def growth():
     for name, write in WRITERS.items():
         times = []
         for rows in (2_000, 20_000) if name == "xlsx" else (10_000, 100_000):
             write(table(rows), file := Path(f"trip.{name}"))
             assert read.read(file).flights[0].format == name
-            times.append(timed(read.read, file, repeats=2)[0])
+            times.append(timed(read.read, file, repeats=2 if name == "xlsx" else 5)[0])
         print(f"{name}: {rows:,} rows in {times[1]:.2f} s, {times[1] / times[0]:.1f} times a tenth")
 
 
@@ -128,4 +152,4 @@ def limits():
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        run(growth, limits)
+        run(logs, growth, memory, limits)

@@ -1,65 +1,88 @@
-"""How `discover` grows with the fleet, and what learning from a sample costs in accuracy."""
+"""How long `discover` takes, how that grows with the fleet, and what sampling costs in accuracy."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import JITTER, run, tail652, timed
-from numpy.lib import format as npy
+from command import cost, discover, megabytes, two_workers
+from harness import run, tail652, timed
+from resampled import write_approaches, write_logs
 from scipy.stats import spearmanr
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 from flightsift import read
 
-
-def write_resampled(real, count, file):
-    """Draw real approaches again and again, each channel newly offset, into NASA's format."""
-    data, rng = np.load(real)["data"], np.random.default_rng(0)
-    deviations = np.median(data.std(axis=1), axis=0)
-    header = {"descr": "<f8", "fortran_order": False, "shape": (count, *data.shape[1:])}
-    with (
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        archive.open("data.npy", "w", force_zip64=True) as out,
-    ):
-        npy.write_array_header_1_0(out, header)
-        for original in rng.integers(len(data), size=count):
-            out.write((data[original] + JITTER * rng.normal(0, deviations)).tobytes())
+FOREST = """
+import sys
+import numpy as np
+from sklearn.ensemble import IsolationForest
+flights = np.load(sys.argv[1])["data"]
+rows = flights.reshape(len(flights), -1)
+IsolationForest().fit(rows).score_samples(rows)
+"""
 
 
-def discover(file, out, *options):
-    """Run the command, and give its peak memory."""
-    command = [sys.executable, "-m", "flightsift", "discover", file, "--out", out, *options]
-    child = subprocess.Popen(command)
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-
-
-def measure(count):
+def forest():
+    """Both are timed from start to finish, in turn. The first round only warms the caches."""
+    if not (file := tail652()):
+        return
     with tempfile.TemporaryDirectory() as folder:
-        write_resampled(tail652(), count, file := Path(folder, "fleet.npz"))
-        seconds, peak = timed(discover, file, out := Path(folder, "out"))
-        assert len(pd.read_csv(out / "ranking.csv")) == count
-        sizes = {path.name: f"{path.stat().st_size / 1e6:.1f} MB" for path in out.iterdir()}
-    print(f"{count:,} approaches: {seconds:.0f} s, {peak:.2f} GB, {sizes}", flush=True)
-    return seconds
+        rounds = [
+            (discover(file, Path(folder, f"{n}")), cost("-c", FOREST, file)) for n in range(4)
+        ]
+    ours, theirs = (
+        sorted(own, key=lambda x: x.seconds)[1] for own in zip(*rounds[1:], strict=True)
+    )
+    print(f"tail 652: {ours}")
+    print(f"Isolation Forest: {theirs.seconds:.2f} s, so {ours.seconds / theirs.seconds:.1f} times")
+
+
+def ranked(recordings, count, name, *options):
+    with tempfile.TemporaryDirectory() as out:
+        spent = discover(recordings, out, *options)
+        ranking = pd.read_csv(Path(out, "ranking.csv"))
+        assert len(ranking) == count
+        print(f"{count:,} {name}: {spent}, {megabytes(out)} MB", flush=True)
+    return spent.seconds, ranking
+
+
+def approaches(count):
+    with tempfile.TemporaryDirectory() as folder:
+        write_approaches(tail652(), count, file := Path(folder, "fleet.npz"))
+        return ranked(file, count, "approaches")[0]
 
 
 def growth():
     if tail652():
-        measure(100)  # compiles the kernels
-        small = measure(3000)
-        print(f"ten times the fleet takes {measure(30_000) / small:.1f} times as long")
+        approaches(100)  # compiles the kernels
+        small = approaches(3000)
+        print(f"ten times the fleet takes {approaches(30_000) / small:.1f} times as long")
 
 
 def largest():
     if tail652():
-        measure(100_000)
+        approaches(100_000)
+
+
+def logs(count, on_dask=False):
+    with tempfile.TemporaryDirectory() as folder:
+        write_logs(tail652().parents[1] / "fleets/piper.zip", count, Path(folder))
+        seconds, ranking = ranked(folder, count, "logs")
+        if on_dask:
+            with two_workers() as address:
+                name = "logs on Dask, without its workers' memory and cores"
+                assert ranked(folder, count, name, "--scheduler", address)[1].equals(ranking)
+    return seconds
+
+
+def whole_flights():
+    if tail652():
+        logs(10)  # compiles the kernels
+        small = logs(100, on_dask=True)
+        print(f"ten times the fleet takes {logs(1000, on_dask=True) / small:.1f} times as long")
 
 
 def sampling():
@@ -92,4 +115,4 @@ def start():
 
 
 if __name__ == "__main__":
-    run(start, sampling, growth, largest)
+    run(start, forest, sampling, growth, largest, whole_flights)
