@@ -108,6 +108,7 @@ def test_a_state_never_seen_elsewhere_ranks_high(fleet):
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1e9, 0), (1e-9, 0), (1, 1e9), (1.8, 32)])
+@pytest.mark.slow
 def test_units_do_not_change_the_ranking(fleet, factor, offset):
     expected = made.rank(fleet).ranking
     for table in fleet.values():
@@ -133,6 +134,7 @@ def test_one_flight_is_not_a_fleet(fleet):
 
 
 @pytest.mark.parametrize("per_degree", [1, np.pi / 180])
+@pytest.mark.slow
 def test_where_a_heading_wraps_does_not_matter(fleet, per_degree):
     def with_headings(starts, factor=1):
         return {
@@ -146,6 +148,7 @@ def test_where_a_heading_wraps_does_not_matter(fleet, per_degree):
 
 @pytest.mark.parametrize("columns", ["alpha", ["alpha", "beta", "gamma"]])
 @pytest.mark.parametrize("seconds", [4, 50])
+@pytest.mark.slow
 def test_a_gap_does_not_rank_a_flight_high(fleet, columns, seconds):
     # In a fleet with no event, ranks are luck, and a refit reshuffles them: take several flights.
     middling = made.rank(fleet).ranking["flight"][17:23]

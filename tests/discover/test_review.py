@@ -78,6 +78,7 @@ def test_a_bad_verdict_is_refused_with_its_line(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("split", ["null", "tail"])
+@pytest.mark.slow
 def test_work_is_reused_only_while_inputs_and_study_are_unchanged(run, tmp_path, split):
     fleet = {n: t.assign(tail="AB"[i % 2]) for i, (n, t) in enumerate(made.tables(20).items())}
     folder, out, file = made.save(fleet, tmp_path / "in"), tmp_path / "out", tmp_path / "in/v.csv"

@@ -129,6 +129,7 @@ def test_a_stream_without_a_needed_channel_says_so_once(baseline, drifting):
     assert (notice.second, notice.warning[:18]) == (0, "no reading of beta")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_stream(baseline, drifting, monkeypatch):
     monkeypatch.setattr(stream, "KEPT_S", 50)
     header, *rows = drifting[:100].to_csv(index=False).encode().splitlines(keepends=True)
@@ -292,6 +293,7 @@ def test_a_flight_outside_the_band_is_told_that_it_was_not_watched(approach):
     ],
     ids=["constant", "stops", "days", "M:SS", "HHMMSS", "one stamp late", "one stamp early"],
 )
+@pytest.mark.slow
 def test_an_awkward_clock_does_not_move_the_alarm(baseline, drifting, clock, tmp_path):
     expected = crossings(streamed(baseline, drifting.to_csv(index=False)))
     drifting.assign(time=[clock(t) for t in drifting.index]).to_csv(tmp_path / "f", index=False)

@@ -74,6 +74,7 @@ def test_a_little_in_every_channel_fails_the_totals(baseline, new):
 
 
 @pytest.mark.parametrize("faulty", [2, 4, 6])
+@pytest.mark.slow
 def test_faults_in_the_history_are_set_aside_and_the_next_is_caught(history, new, faulty):
     names = sorted(history)[:faulty]
     baseline = learn(history | {name: history[name].assign(beta=0.5) for name in names})
@@ -183,6 +184,7 @@ def test_length_does_not_raise_alarms():
 
 
 @pytest.mark.parametrize(("factor", "offset"), [(1e9, 0), (1e-9, 0), (1, 1e9)])
+@pytest.mark.slow
 def test_units_order_and_cores_change_no_verdict(
     history, baseline, new, factor, offset, monkeypatch
 ):
@@ -219,6 +221,7 @@ def flown():
 
 
 @pytest.mark.parametrize("segment", ["takeoff", "approach"])
+@pytest.mark.slow
 def test_a_flight_alone_is_prepared_as_in_its_fleet(flown, segment):
     stall = {"weight": 75000, "speeds_kt": {0: 133, 33: 93}}
     study = Study(segment=segment, stall=stall, ignore_unused_modes=True, detents=[])

@@ -117,6 +117,7 @@ def test_a_flight_with_no_approach_is_still_examined():
 
 
 @pytest.mark.parametrize("what", ["shift", "drift"])
+@pytest.mark.slow
 def test_a_trend_is_one_finding_on_the_flight_where_it_began(what):
     flights = []
     for day, (name, table) in enumerate(made.outings(20).items()):

@@ -20,6 +20,7 @@ from flightsift.read import child_process
     ],
     ids=["crash", "loop", "deadlock", "killed"],
 )
+@pytest.mark.slow
 def test_a_library_that_fails_is_an_error_and_the_next_file_is_read(call, message, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(InputError, match=message):
         patch.setattr(child_process, "SLOWEST", 1 if message == "no answer" else 10_000)

@@ -86,6 +86,7 @@ def untidy(rng):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_two_agree_on_untidy_tables(seed, tmp_path, monkeypatch, taken):
     rng, file = random.Random(seed), tmp_path / "trip.csv"
     if seed % 2:

@@ -100,6 +100,7 @@ def save_samples(file, form):
     save(file, names, rows, form, tail)
 
 
+@pytest.mark.slow
 def test_flights(tmp_path):
     expected = np.where((T == 7)[:, None] & [False, True, False, False], np.nan, CLEAN)
     for form in forms(SAMPLES, 250):
