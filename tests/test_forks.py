@@ -75,4 +75,4 @@ def test_a_long_step_says_that_it_goes_on(capfd, monkeypatch):
     with progress.shown(), progress.step("outer"), progress.step("thinking"):
         while not (said := capfd.readouterr().err):
             time.sleep(0.05)
-    assert said.startswith("thinking: ")
+    assert said.startswith("thinking, ")

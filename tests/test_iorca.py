@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 
 import naive
 from flightsift import iorca
+from flightsift.discover import top_seconds
 from flightsift.errors import InputError
 
 
@@ -99,6 +100,19 @@ def test_nearest_in_sample_leaves_missing_coordinates_out():
     means, rows = iorca.Sample(sample).nearest(points, 3)
     np.testing.assert_allclose(means, np.sort(expected)[:, :3].mean(axis=1), rtol=1e-5)
     assert (rows == np.argsort(expected)[:, :3]).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_matrix_products_find_the_same_outliers(seed, monkeypatch):
+    monkeypatch.setattr(top_seconds, "OTHERS", 16)
+    rng = np.random.default_rng(seed)
+    points = rng.standard_t(3, size=(900, 1 + 3 * seed)) + 1000 * (seed % 2)
+    points[::7], n, groups = points[0], (0, 1, 20, 900, 999, 40)[seed], rng.integers(9, size=900)
+    rows, scores, shares = top_seconds.top_seconds(points, n, 3, groups)
+    expected = iorca.search(points, n, 3, groups)
+    assert rows.tolist() == expected.indices.tolist()
+    np.testing.assert_allclose(scores, expected.scores)
+    np.testing.assert_allclose(shares, expected.shares)
 
 
 @pytest.mark.parametrize("width", [1, 3, 9])

@@ -153,7 +153,7 @@ def search(
 
     best, scores, near = np.empty(0, np.int64), np.empty(0), np.empty((0, k), np.int64)
     cutoff, tested, distances = 0.0 if n else np.inf, 0, 0
-    for places in progress.track(_rounds(len(x)), "iorca, top seconds"):
+    for places in progress.track(rounds(len(x)), "iorca, top seconds"):
         # Lemma IV.1: by way of the reference point, the points further in cannot reach the cutoff.
         places = places[~((radii[places] + reach) * (1 + 1e-9) < cutoff)]
         if len(places) == 0:
@@ -280,7 +280,7 @@ def _reference_radius(radii: FloatArray, labels: IntArray, k: int) -> float:
     return float(radii[inside - 1])
 
 
-def _rounds(count: int) -> list[IntArray]:
+def rounds(count: int) -> list[IntArray]:
     """List places in the index, farthest first. Rounds grow, since the cutoff settles early."""
     rounds, stop, size = [], count, 2 * BATCH
     while stop > 0:

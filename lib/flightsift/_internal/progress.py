@@ -14,7 +14,8 @@ from tqdm import tqdm
 Item = TypeVar("Item")
 QUIET_S = 2  # how long a step may be silent
 _shown = ContextVar("shown", default=False)
-_steps: list[str] = []  # those under way, outermost first. A bar is an empty one
+_steps: list[str] = []  # those under way, outermost first
+_bars: list[tqdm] = []  # those that have been drawn, and are not full
 _is_on = threading.Event()
 
 
@@ -52,32 +53,34 @@ def track(items: Iterable[Item], label: str | None, total: int | None = None) ->
 
 def _bar(items: Iterable[Item], label: str, total: int | None) -> Iterator[Item]:
     interval = 0.1 if sys.stderr.isatty() else QUIET_S
-    _steps.append("")
+    bar, is_drawn = tqdm(items, desc=label, total=total, delay=1, mininterval=interval), False
     try:
-        yield from tqdm(items, desc=label, total=total, delay=1, mininterval=interval)
+        for item in bar:
+            if not is_drawn and (is_drawn := bar.last_print_t > bar.start_t):
+                _bars.append(bar)
+            yield item
     finally:
-        _steps.remove("")
+        _bars[:] = (other for other in _bars if other is not bar)
 
 
 @contextmanager
 def step(label: str) -> Iterator[None]:
-    """Say now and then that some work goes on, while it has no bar or step of its own."""
-    if not _shown.get():
-        yield
-        return
-    began, is_over = time.monotonic(), threading.Event()
-
-    def beat() -> None:
-        quiet_s = 0.0
-        while not is_over.wait(0.25):
-            quiet_s = quiet_s + 0.25 if _steps[-1:] == [label] else 0
-            if quiet_s and quiet_s % QUIET_S == 0:
-                say(f"{label}: {time.monotonic() - began:.0f} s")
-
+    """Name some work. While no bar shows, a line now and then says which work goes on."""
+    is_over = threading.Event()
     _steps.append(label)
-    threading.Thread(target=beat, daemon=True).start()
+    if _shown.get() and len(_steps) == 1:
+        threading.Thread(target=_beat, args=[is_over], daemon=True).start()
     try:
         yield
     finally:
         is_over.set()
         _steps.remove(label)
+
+
+def _beat(is_over: threading.Event) -> None:
+    began = heard = time.monotonic()
+    while not is_over.wait(QUIET_S / 8):
+        if (now := time.monotonic()) - heard >= QUIET_S or _bars:
+            heard = now
+            for label in [] if _bars else _steps[-1:]:
+                say(f"{label}, {now - began:.0f} s in")

@@ -10,10 +10,12 @@ import pandas as pd
 from flightsift import iorca, parallel
 from flightsift._internal.arrays import FloatArray, IntArray, quantiles
 from flightsift.discover.findings import Findings, NotApplicable, span_of
+from flightsift.discover.top_seconds import top_seconds
 from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.scale import Scaling
 from flightsift.study import Study
 
+BY_PRODUCTS = 25_000_000  # values, from which `top_seconds` is the quicker way
 MOST_SEARCHED = 5_000_000  # seconds, which the exact search holds in memory several times over
 
 
@@ -46,10 +48,13 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     owners = np.repeat(np.arange(len(fleet)), [len(x) for x in sensors])
     n = int(np.ceil(study.iorca.top_share * len(owners)))
     if study.sample is None or (len(members) == len(fleet) and len(owners) <= MOST_SEARCHED):
-        points = scaling(np.concatenate(sensors))
+        points = np.ascontiguousarray(scaling(np.concatenate(sensors)))
         points[np.isnan(points)] = np.concatenate([flight.fills for flight in scored])
-        top = iorca.search(points, n, k, owners, seed=study.seed)
-        table = _table(fleet, owners, top.indices, top.scores, top.shares)
+        if points.size > BY_PRODUCTS:
+            table = _table(fleet, owners, *top_seconds(points, n, k, owners))
+        else:
+            top = iorca.search(points, n, k, owners, seed=study.seed)
+            table = _table(fleet, owners, top.indices, top.scores, top.shares)
     else:
         distances = np.concatenate([flight.distances for flight in scored])
         best = np.argsort(-distances, kind="stable")[:n]

@@ -40,11 +40,14 @@ def recognises(head: bytes) -> bool:
 
 def read(source: Source, study: Study) -> list[Flight]:
     """Each sheet that holds samples is a flight, named after the sheet if there are several."""
-    _check_before_reading(source, study)
+    if is_huge := source.size > 128 * PROBE:  # the fast parser outruns the check on any other
+        _check_before_reading(source, study)
     # A user's layout may look at any row. Whatever is wrong, the careful parser says it.
     with suppress(Doubt, InputError):
         if are_shipped(LAYOUTS) and (rows := first_rows(source, study.limits)):
             return _read(rows, source.stem, study)
+    if not is_huge:
+        _check_before_reading(source, study)
     found, errors = [], []
     for rows in read_rows(source.read(), study.limits):
         try:
