@@ -48,7 +48,9 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     owners = np.repeat(np.arange(len(fleet)), [len(x) for x in sensors])
     n = int(np.ceil(study.iorca.top_share * len(owners)))
     if study.sample is None or (len(members) == len(fleet) and len(owners) <= MOST_SEARCHED):
-        points = np.ascontiguousarray(scaling(np.concatenate(sensors)))
+        points = np.concatenate(sensors, out=np.empty((len(owners), sensors[0].shape[1])))
+        points -= scaling.centre  # in place, since this may be the run's largest array
+        points /= scaling.spread
         points[np.isnan(points)] = np.concatenate([flight.fills for flight in scored])
         if points.size > BY_PRODUCTS:
             table = _table(fleet, owners, *top_seconds(points, n, k, owners))
