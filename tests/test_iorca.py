@@ -108,7 +108,10 @@ def test_matrix_products_find_the_same_outliers(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     points = rng.standard_t(3, size=(900, 1 + 3 * seed)) + 1000 * (seed % 2)
     points[::7], n, groups = points[0], (0, 1, 20, 900, 999, 40)[seed], rng.integers(9, size=900)
-    rows, scores, shares = top_seconds.top_seconds(points, n, 3, groups)
+    known = np.array([rng.choice(np.flatnonzero(groups != own), 3, False) for own in groups])
+    if seed % 3 == 2:  # the true ones, by which most points are passed over
+        known = np.argsort(cdist(points, points) + 1e9 * np.equal.outer(groups, groups))[:, 2::-1]
+    rows, scores, shares = top_seconds.top_seconds(points, n, groups, known)
     expected = iorca.search(points, n, 3, groups)
     assert rows.tolist() == expected.indices.tolist()
     np.testing.assert_allclose(scores, expected.scores)

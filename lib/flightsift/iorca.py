@@ -336,7 +336,7 @@ def _test(
             work += PAGE
             for j in range(PAGE):
                 if squares[j] < nearest[k - 1] and labels[page * PAGE + j] != labels[place]:
-                    _insert(nearest, neighbours[number], squares[j], page * PAGE + j)
+                    insert(nearest, neighbours[number], squares[j], page * PAGE + j)
                     score = 0.0
                     for square in nearest:
                         score += np.sqrt(square)
@@ -389,7 +389,7 @@ def _test_in_turn(
                 nearer += squares[j] < farthest
             for j in range(PAGE if nearer else 0):
                 if squares[j] < nearest[i, k - 1] and labels[page * PAGE + j] != labels[places[i]]:
-                    _insert(nearest[i], neighbours[i], squares[j], page * PAGE + j)
+                    insert(nearest[i], neighbours[i], squares[j], page * PAGE + j)
                     scores[i] = 0
                     for slot in range(k):
                         scores[i] += np.sqrt(nearest[i, slot])
@@ -401,7 +401,7 @@ def _test_in_turn(
 
 
 @kernel
-def _insert(nearest: FloatArray, rows: IntArray, square: float, row: int) -> None:
+def insert(nearest: FloatArray, rows: IntArray, square: float, row: int) -> None:
     """Put a new neighbour into the sorted list of the nearest, in place of the farthest."""
     slot = len(nearest) - 1
     while slot > 0 and nearest[slot - 1] > square:

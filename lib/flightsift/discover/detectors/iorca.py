@@ -15,7 +15,6 @@ from flightsift.prepare import Fleet, fit_scaling
 from flightsift.prepare.scale import Scaling
 from flightsift.study import Study
 
-BY_PRODUCTS = 25_000_000  # values, from which `top_seconds` is the quicker way
 MOST_SEARCHED = 5_000_000  # seconds, which the exact search holds in memory several times over
 
 
@@ -27,6 +26,7 @@ class _Scored(NamedTuple):
     shares: FloatArray
     distances: FloatArray
     fills: FloatArray
+    nearest: np.ndarray
 
 
 def detect(fleet: Fleet, study: Study) -> Findings:
@@ -40,7 +40,7 @@ def detect(fleet: Fleet, study: Study) -> Findings:
     sensors, members = fleet.sensors, fleet.sample(study.sample, study.seed)
     is_zscore = study.iorca.scaling == "zscore"
     scaling = fleet.scaling if is_zscore else fit_scaling(sensors, study.iorca.scaling)
-    reference = _reference((scaling(sensors[i]) for i in members), members, study)
+    reference, seconds = _reference((scaling(sensors[i]) for i in members), members, study)
     k = min(study.iorca.k, len(reference.points) - np.bincount(reference.groups).max())
     task, batch = partial(_score, scaling, reference, k), parallel.batch_of(sensors)
     scored = list(parallel.spread(task, list(enumerate(sensors)), "iorca", batch=batch))
@@ -52,14 +52,13 @@ def detect(fleet: Fleet, study: Study) -> Findings:
         points -= scaling.centre  # in place, since this may be the run's largest array
         points /= scaling.spread
         points[np.isnan(points)] = np.concatenate([flight.fills for flight in scored])
-        if points.size > BY_PRODUCTS:
-            table = _table(fleet, owners, *top_seconds(points, n, k, owners))
-        else:
-            top = iorca.search(points, n, k, owners, seed=study.seed)
-            table = _table(fleet, owners, top.indices, top.scores, top.shares)
+        rows = (np.searchsorted(owners, reference.groups) + seconds).astype(np.int32)
+        known = np.concatenate([rows[flight.nearest] for flight in scored])
+        table = _table(fleet, owners, *top_seconds(points, n, owners, known))
     else:
         distances = np.concatenate([flight.distances for flight in scored])
-        best = np.argsort(-distances, kind="stable")[:n]
+        high = np.flatnonzero(distances >= np.partition(distances, -n)[-n])
+        best = high[np.argsort(-distances[high], kind="stable")[:n]]
         shares = np.zeros((n, len(fleet.sensor_channels)))
         for share, i, row in zip(shares, owners[best], _rows(owners, best), strict=True):
             point = scaling(sensors[i][row : row + 1])
@@ -89,25 +88,30 @@ def _score(
     second, sensor = np.nonzero(gaps)
     fills = reference.points[rows[second], sensor[:, None]].mean(axis=1)
     score = float(np.sqrt((recorded**2).sum() / max(len(recorded), 1)))
-    return _Scored(score, (first, last), np.nansum(offsets**2, axis=(0, 1)), distances, fills)
+    shares, small = np.nansum(offsets**2, axis=(0, 1)), np.min_scalar_type(len(reference.points))
+    return _Scored(score, (first, last), shares, distances, fills, rows.astype(small))
 
 
-def _reference(flights: Iterable[FloatArray], members: list[int], study: Study) -> iorca.Sample:
-    """Take as many seconds from each flight, evenly spaced, so that no flight outweighs another."""
+def _reference(
+    flights: Iterable[FloatArray], members: list[int], study: Study
+) -> tuple[iorca.Sample, IntArray]:
+    """Take as many seconds from each flight, evenly spaced, so that no flight outweighs another.
+
+    Give each one's row in its flight too.
+    """
     rng = np.random.default_rng(study.seed)
     each = -(-study.iorca.reference // len(members))
-    parts = []
+    parts, rows = [], []
     for points in flights:
         gaps = np.isnan(points).sum(axis=1)
-        fullest = points[gaps <= quantiles(gaps, [0.25])[0]]
+        fullest = np.flatnonzero(gaps <= quantiles(gaps, [0.25])[0])
         count = min(each, len(fullest))
-        parts.append(
-            fullest[((np.arange(count) + rng.random()) * len(fullest) / count).astype(int)]
-        )
+        rows.append(fullest[((np.arange(count) + rng.random()) * len(fullest) / count).astype(int)])
+        parts.append(points[rows[-1]])
     sample = np.concatenate(parts)
     means = np.nansum(sample, axis=0) / np.maximum((~np.isnan(sample)).sum(axis=0), 1)
     owners = np.repeat(members, [len(part) for part in parts])
-    return iorca.Sample(np.where(np.isnan(sample), means, sample), owners)
+    return iorca.Sample(np.where(np.isnan(sample), means, sample), owners), np.concatenate(rows)
 
 
 def _rows(owners: IntArray, points: IntArray) -> IntArray:
