@@ -15,7 +15,6 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
-from importlib import import_module
 from itertools import chain
 from typing import Any, TypeVar
 
@@ -24,6 +23,7 @@ from threadpoolctl import threadpool_limits
 
 from flightsift._internal import forks, progress
 from flightsift._internal.digest import code_digest
+from flightsift._internal.kernels import kernel as kernel
 from flightsift.errors import InputError
 
 __all__ = ["cluster"]
@@ -39,13 +39,6 @@ RETURN_S = 20  # for a worker to come back, once all are gone
 
 _cluster: ContextVar["_Cluster | None"] = ContextVar("cluster", default=None)
 _in_a_task = ContextVar("in_a_task", default=False)
-
-
-def __getattr__(name: str) -> Any:
-    """Keep `parallel.kernel`, without importing numba for those who only read files."""
-    if name != "kernel":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return import_module("flightsift._internal.kernels").kernel
 
 
 def cores() -> int:

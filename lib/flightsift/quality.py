@@ -5,12 +5,12 @@ the recorded rate, before a marker can be averaged into its neighbours, and prep
 """
 
 from collections import Counter
-from statistics import median  # of a few numbers, ten times as fast as NumPy's
 
 import numpy as np
 
 from flightsift import roles
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, middle, run_bounds, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, middle, run_bounds
+from flightsift._internal.kernels import kernel, put_in_order
 
 JUMP = 8.0  # usual steps: a sample this far from its neighbours was not flown
 BRIEF_S = 10  # a channel that keeps one value for longer may well be measuring it
@@ -35,30 +35,24 @@ IMPACTS = {
 def invalid_samples(values: FloatArray, role: str | None, rate_hz: float = 1.0) -> BoolArray:
     """Mark invalid markers, and spikes of one sample."""
     invalid, known = np.zeros(len(values), dtype=bool), (values == values).nonzero()[0]
-    if len(x := values[known]) < 5:
+    if len(x := values[known].astype(float, copy=False)) < 5:
         return invalid
     steps = np.abs(x[1:] - x[:-1])
     steps.sort()
     if steps[-1] <= JUMP * (step := _usual_step(steps)):
         return invalid
-    marked = np.zeros(len(x), dtype=bool)
-    left = x
+    left, rows = x, known
     for _ in range(3):  # one marker can hide another
-        if (low := left.min()) == (high := left.max()):
-            break
-        found = _extreme_marker(left, low, step, rate_hz) | _extreme_marker(
-            left, high, step, rate_hz
-        )
+        found = _extreme_markers(left, step, float(rate_hz))
         if role in roles.COMPASS:
             found &= np.abs(left) > 360
-        elif not found.any():
+        elif not np.count_nonzero(found):
             found = _marker_among_values(left, step, rate_hz, role)
-        if found.all() or not found.any():
+        if not 0 < np.count_nonzero(found) < len(left):
             break
-        marked[~marked], left = found, left[~found]
-    marked[~marked] = _spikes(unwrapped(left) if role in roles.COMPASS else left, step)
-    invalid[known] = marked
-    if role in IMPACTS and marked.any():
+        invalid[rows[found]], left, rows = True, left[~found], rows[~found]
+    invalid[rows] = _spikes(unwrapped(left) if role in roles.COMPASS else left, step)
+    if role in IMPACTS and invalid.any():
         level = middle(x)
         g = abs(level) if abs(level) > 0.5 else 1.0
         below, above = IMPACTS[role]
@@ -74,31 +68,52 @@ def unwrapped(degrees: FloatArray) -> FloatArray:
 
 def _usual_step(ordered: FloatArray) -> float:
     """The median step that is not zero, or 0 for a channel that hardly ever moves."""
-    steps = ordered[ordered > 0]
+    steps = ordered[ordered.searchsorted(0, "right") :]
     return float(steps[len(steps) // 2]) if len(steps) >= 10 else 0.0
 
 
+@kernel
 def _is_known(value: float) -> bool:
-    return abs(value) > 1e30 or bool(np.abs(KNOWN_MARKERS - value).min() < 1e-4)
+    is_known = abs(value) > 1e30
+    for marker in KNOWN_MARKERS:
+        is_known |= abs(marker - value) < 1e-4
+    return is_known
 
 
-def _extreme_marker(x: FloatArray, extreme: float, step: float, rate_hz: float) -> BoolArray:
-    """Find an extreme value, clear of all others, that the channel jumps to and leaves soon."""
-    at: BoolArray = x == extreme
-    none, first = np.zeros(len(x), dtype=bool), int(at.argmax())
-    if first and abs(x[first - 1] - extreme) <= JUMP * step:
-        return none  # as below, but quickly
-    clearance = np.abs(x[~at] - extreme).min()
-    if clearance <= JUMP * step:
-        return none
+@kernel
+def _extreme_markers(x: FloatArray, step: float, rate_hz: float) -> BoolArray:
+    """Find the least and the greatest value, if the channel jumps to them and leaves soon."""
+    found, low, high = np.zeros(len(x), np.bool_), x[0], x[0]
+    for value in x:
+        low, high = min(low, value), max(high, value)
+    for extreme in (low, high):
+        if low < high and _is_marker(x, extreme, step, rate_hz):
+            for row in range(len(x)):
+                found[row] |= x[row] == extreme
+    return found
+
+
+@kernel
+def _is_marker(x: FloatArray, extreme: float, step: float, rate_hz: float) -> bool:
+    """An extreme must be clear of all other values, and be a known marker or else brief."""
+    clearance, first, visits, held, longest = np.inf, len(x), 0, 0, 0
+    for row in range(len(x)):
+        held = held + 1 if x[row] == extreme else 0
+        if held:
+            first, visits, longest = min(first, row), visits + (held == 1), max(longest, held)
+            continue
+        clearance = min(clearance, abs(x[row] - extreme))
+        if clearance <= JUMP * step:
+            return False
     if _is_known(extreme):
-        return at
-    near = slice(max(0, first - 3), first + 4)
-    if clearance <= 3 * np.abs(np.diff(x[near][~at[near]])).max(initial=0):
-        return none  # the top of a steep ramp
-    lengths = [stop - start for start, stop in runs(at)]
-    longest_s = BRIEF_S if len(lengths) > 1 else 3
-    return at if step > 0 and max(lengths) <= max(1, longest_s * rate_hz) else none
+        return True
+    before = np.nan
+    for value in x[max(0, first - 3) : first + 4]:
+        if value != extreme:
+            if clearance <= 3 * abs(value - before):
+                return False  # the top of a steep ramp
+            before = value
+    return step > 0 and longest <= max(1, (BRIEF_S if visits > 1 else 3) * rate_hz)
 
 
 def _marker_among_values(x: FloatArray, step: float, rate_hz: float, role: str | None) -> BoolArray:
@@ -112,13 +127,9 @@ def _marker_among_values(x: FloatArray, step: float, rate_hz: float, role: str |
         return found
     some = np.sort(x[:: 1 + len(x) // 200])
     far = max(JUMP * step, (some[-3] - some[2]) / 4)  # of a span that no stray value widens
-    leaps = np.flatnonzero(np.abs(x[2:-1] - x[1:-2]) > far) + 1
-    if len(leaps) < 2:
+    if not len(held := _held(x, far)):
         return found
-    ends = np.concatenate(
-        [leaps[x[leaps] == x[leaps - 1]], leaps[x[leaps + 1] == x[leaps + 2]] + 1]
-    )
-    for value, _ in Counter(x[ends].tolist()).most_common(3):
+    for value, _ in Counter(held.tolist()).most_common(3):
         at = x == value
         if len(rest := x[~at]) < 10:
             continue
@@ -144,6 +155,18 @@ def _marker_among_values(x: FloatArray, step: float, rate_hz: float, role: str |
     return found
 
 
+@kernel
+def _held(x: FloatArray, far: float) -> FloatArray:
+    """List the values that are held before a leap, and then after one, if there are two leaps."""
+    held, count, leaps = np.empty(2 * len(x)), 0, 0
+    for side in range(2):
+        for row in range(1, len(x) - 2):
+            if abs(x[row + 1] - x[row]) > far:
+                held[count], leaps = x[row + side], leaps + side
+                count += x[row + side] == x[row - 1 + 3 * side]
+    return held[: count if leaps > 1 else 0]
+
+
 def _surroundings(
     rest: FloatArray, places: IntArray, value: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -159,15 +182,27 @@ def _surroundings(
     return distance, np.sort(np.abs(np.diff(near)))[:, 2], np.abs(after - before)
 
 
+@kernel
 def _spikes(x: FloatArray, step: float) -> BoolArray:
     """A spike leaves both neighbours by far more than they differ, or than nearby samples step."""
-    found = np.zeros(len(x), dtype=bool)
-    steps = x[1:] - x[:-1]
-    rise, fall = steps[:-1], -steps[1:]
-    size = np.minimum(np.abs(rise), np.abs(fall))
-    for i in ((size > JUMP * step) & (size > 2 * np.abs(rise - fall))).nonzero()[0].tolist():
-        found[i + 1] = size[i] > JUMP * median(np.abs(steps[max(0, i - 6) : i + 8]).tolist())
-    if len(x) > 8:  # an end has one neighbour, so it must be farther off
-        for end, (own, *near) in ((0, steps[:8].tolist()), (-1, steps[:-9:-1].tolist())):
-            found[end] = abs(own) > 2 * JUMP * max(step, *map(abs, near))
+    found = np.zeros(len(x), np.bool_)
+    for row in range(1, len(x) - 1):
+        rise, fall = x[row] - x[row - 1], x[row] - x[row + 1]
+        size = min(abs(rise), abs(fall))
+        if size > JUMP * step and size > 2 * abs(rise - fall):
+            found[row] = size > JUMP * _median_step(x[max(0, row - 7) : row + 8])
+    for end, way in ((0, 1), (len(x) - 1, -1)):  # an end has one neighbour, so it must be farther
+        if len(x) > 8:
+            most = step
+            for row in range(end + way, end + 8 * way, way):
+                most = max(most, abs(x[row + way] - x[row]))
+            found[end] = abs(x[end + way] - x[end]) > 2 * JUMP * most
     return found
+
+
+@kernel
+def _median_step(x: FloatArray) -> float:
+    ordered = np.empty(len(x) - 1)
+    for row in range(len(ordered)):
+        put_in_order(ordered, row, abs(x[row + 1] - x[row]))
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2

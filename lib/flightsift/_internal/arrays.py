@@ -72,22 +72,32 @@ def run_bounds(mask: BoolArray) -> tuple[IntArray, IntArray]:
 
 def hold(values: FloatArray) -> FloatArray:
     """Replace each NaN by the last value before it or, at the start, the first after it."""
-    if (known := ~np.isnan(values)).all():
+    if np.count_nonzero(known := values == values) == len(values):
         return values.copy()
     latest = np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))
     return values[latest]
 
 
+def steps_of(x: np.ndarray, first: float = np.nan) -> np.ndarray:
+    """Give each row less the one before."""
+    steps = np.empty_like(x)
+    steps[:1] = first
+    np.subtract(x[1:], x[:-1], out=steps[1:])
+    return steps
+
+
 def zeroed(x: FloatArray) -> FloatArray:
     """Do as `np.nan_to_num`, which takes three times as long."""
-    return np.nan_to_num(x) if np.isinf(x).any() else np.where(np.isnan(x), 0, x)
+    if np.count_nonzero(np.isfinite(x)) == x.size:
+        return x.copy(order="K")
+    return np.nan_to_num(x) if np.count_nonzero(np.isinf(x)) else np.where(x == x, x, 0)
 
 
 def bridge(values: FloatArray) -> FloatArray:
     """Replace each NaN by the straight line between its known neighbours."""
-    if not (gaps := np.isnan(values)).any() or gaps.all():
+    if not 0 < np.count_nonzero(gaps := np.isnan(values)) < len(values):
         return values
-    known = np.flatnonzero(~gaps)
+    known = (~gaps).nonzero()[0]
     return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
 
 

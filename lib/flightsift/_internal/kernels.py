@@ -14,6 +14,7 @@ from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
 
 from flightsift._internal import progress
+from flightsift._internal.arrays import FloatArray
 from flightsift._internal.process import uninterrupted
 from flightsift.errors import raise_interrupt
 
@@ -70,3 +71,16 @@ def _say_uncached() -> None:
         "flightsift cannot keep its compiled code, so each run takes longer to start. "
         "Set NUMBA_CACHE_DIR to a folder that it may write to."
     )
+
+
+@kernel
+def put_in_order(ordered: FloatArray, count: int, value: float) -> int:
+    """Add a value to the first `count` of a sorted array, and count anew. The greatest may drop."""
+    slot = count
+    while slot > 0 and ordered[slot - 1] > value:
+        if slot < len(ordered):
+            ordered[slot] = ordered[slot - 1]
+        slot -= 1
+    if slot < len(ordered):
+        ordered[slot] = value
+    return min(count + 1, len(ordered))

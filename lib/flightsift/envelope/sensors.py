@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flightsift import parallel
-from flightsift._internal.arrays import FloatArray, IntArray, bridge, joined
+from flightsift._internal.arrays import FloatArray, IntArray, bridge, joined, steps_of
 from flightsift.envelope.rows import Peaks, Table, bounds_of, checked, moving_mean, peaks
-from flightsift.envelope.statistics import FleetStatistics
+from flightsift.envelope.statistics import FleetStatistics, Predictor
 
 SHORT_S, LONG_S = 15, 60
 LEARNT_FROM = 8_000_000  # values, which are held at once
@@ -86,11 +86,12 @@ def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tupl
 
     z = fleet.deviations("level", x)
     clipped = z.clip(-4, 4)  # so that one channel's fault does not become another's
-    slopes = fleet.deviations("slope", mean(_differences(x, bounds), 5)).clip(-4, 4)
+    motion = _differences(x, bounds)
+    slopes = fleet.deviations("slope", mean(motion, 5)).clip(-4, 4)
     capped = z.clip(-6, 6)  # or a few wild samples would set the scale for what lasts
     predictors = [clipped, slopes, mean(clipped, SHORT_S)]
-    unexplained = capped - fleet.predicted("agreement", z, predictors)
-    motion = np.abs(_differences(x, bounds))
+    unexplained = capped - Predictor(fleet, predictors)("agreement", z)
+    motion = np.abs(motion)
     motion /= fleet.once("motion", lambda: motion.mean(axis=0, dtype=float) + 1e-9)
     # In a turn or in rough air every channel strays, and that much is no fault of any one.
     context = [
@@ -100,10 +101,11 @@ def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tupl
         np.abs(slopes) / 2,
         clipped,
     ]
+    predict = Predictor(fleet, context)
 
     def in_context(name: str, table: Table) -> tuple[str, Table]:
         table = fleet.deviations(name, table)
-        table /= np.exp(fleet.predicted(f"{name} size", np.log(np.abs(table) + 0.3), context))
+        table /= np.exp(predict(f"{name} size", np.log(np.abs(table) + 0.3)))
         return name, fleet.deviations(f"{name} in context", table, 0.005)
 
     short = mean(capped, SHORT_S)
@@ -117,7 +119,7 @@ def _traces(fleet: FleetStatistics, x: Table, bounds: IntArray) -> Iterator[tupl
     yield in_context("agreement mid", mean(unexplained, 33) - mean(unexplained, 99))
     for length, window in (("short", SHORT_S), ("long", 40)):
         own = fleet.deviations(f"motion {length}", np.log(mean(motion, window) + 0.02), 0.1, 0.25)
-        beyond = own - fleet.predicted(f"motion {length} expected", own, [own.clip(-3, 3)])
+        beyond = own - Predictor(fleet, [own.clip(-3, 3)])(f"motion {length} expected", own)
         # It must be odd both for the fleet and for the day: calm air makes everything flat.
         yield f"roughness {length}", np.minimum(own, 2 * beyond).clip(0)
         yield f"flatness {length}", np.maximum(own, beyond).clip(None, 0)
@@ -137,13 +139,13 @@ def _lagged(x: Table, bounds: IntArray, lag: int) -> Table:
     """Give the row `lag` before each, or 0 where that is in another series."""
     result = np.empty_like(x)
     result[lag:] = x[:-lag]
-    result[np.arange(len(x)) - np.repeat(bounds[:-1], np.diff(bounds)) < lag] = 0
+    result[np.minimum(bounds[:-1, None] + np.arange(lag), len(x) - 1)] = 0
     return result
 
 
 def _differences(x: Table, bounds: IntArray) -> Table:
     """Give each row less the one before. A series' first row gets its second's step."""
-    result = np.diff(x, axis=0, prepend=x[:1])
+    result = steps_of(x, 0)
     result[bounds[:-1]] = result[np.minimum(bounds[:-1] + 1, bounds[1:] - 1)]
     result[bounds[:-1][np.diff(bounds) == 1]] = 0
     return result
@@ -171,21 +173,22 @@ def _peaks_of_batch(
 
 
 def _peaks_of(traces: Traces, fleet: FleetStatistics, series: list[FloatArray]) -> dict[str, Peaks]:
-    gaps, bounds = np.isnan(np.concatenate(series), order="C"), bounds_of(series)
-    return {
-        name: peaks(np.where(gaps, 0, trace), bounds, with_course=traces is _level)
-        for name, trace in traces(fleet, _filled(series, fleet, gaps, bounds), bounds)
-    }
+    x, bounds = np.concatenate(series).astype(np.float32, order="C"), bounds_of(series)
+    gaps = np.isnan(x)
+    found, holes = {}, np.flatnonzero(gaps)
+    for name, trace in traces(fleet, _filled(x, series, fleet, gaps, bounds), bounds):
+        trace.put(holes, 0)
+        found[name] = peaks(trace, bounds, with_course=traces is _level)
+    return found
 
 
 def _filled(
-    series: list[FloatArray], fleet: FleetStatistics, gaps: np.ndarray, bounds: IntArray
+    x: Table, series: list[FloatArray], fleet: FleetStatistics, gaps: np.ndarray, bounds: IntArray
 ) -> Table:
-    """Fill a gap with the fleet's median, and with the series' own moves from outside the gap.
+    """Fill each gap of `x` with the fleet's median, and the series' own moves from outside it.
 
     A straight line would look flat, and would upset the channels that this one predicts.
     """
-    x = np.concatenate(series).astype(np.float32, order="C")
     holed = np.argwhere(np.logical_or.reduceat(gaps, bounds[:-1]))
     for number, channel in holed:
         rows = slice(bounds[number], bounds[number + 1])

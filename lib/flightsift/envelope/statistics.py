@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -79,19 +80,19 @@ class FleetStatistics:
         self._bins = np.split(order, np.flatnonzero(np.diff(number[order])) + 1)
         self._middles = np.array([positions[rows].mean() for rows in self._bins])
         self._series, self._known = series, dict[str, Any]()
-        self._move_to(positions)
+        self._below, self._beyond = self._places(positions)
 
     def at(self, positions: FloatArray) -> "FleetStatistics":
         """Give what has been learnt, for rows at other positions."""
         moved = copy(self)
         moved._bins = []
-        moved._move_to(positions)
+        moved._below, moved._beyond = self._places(positions)
         return moved
 
-    def _move_to(self, positions: FloatArray) -> None:
+    def _places(self, positions: FloatArray) -> tuple[IntArray, Table]:
         place = np.interp(positions, self._middles, np.arange(len(self._middles)))
-        self._below = place.astype(np.int64)
-        self._beyond = (place - self._below).astype(np.float32)
+        below = place.astype(np.int64)
+        return below, (place - below).astype(np.float32)
 
     def once(self, name: str, learn: Callable[[], Any]) -> Any:
         if name not in self._known:
@@ -100,7 +101,8 @@ class FleetStatistics:
 
     def median(self, name: str, x: Table) -> Table:
         """Give the fleet's median at each row's position."""
-        return self._along(self.once(name, lambda: self._quantiles(x, [0.5])[0]))
+        by_bin = self.once(name, lambda: self._quantiles(x, [0.5])[0])
+        return _along(by_bin, self._below, self._beyond)
 
     def deviations(self, name: str, x: Table, outer: float = 0.02, floor: float = 1e-4) -> Table:
         """Measure from the median at each position, in deviations read off two quantiles.
@@ -119,47 +121,64 @@ class FleetStatistics:
         _divide(offset, self.once(f"{name} spread", spread), self._below, self._beyond)
         return offset
 
-    def band(self, name: str) -> tuple[Table, Table]:
-        """Give the median and the deviation that `deviations` learnt, at each row's position."""
-        return self._along(self._known[name]), self._along(self._known[f"{name} spread"])
-
-    def predicted(self, name: str, y: Table, views: list[Table]) -> Table:
-        """Predict each channel of `y` by ridge regression on several views of all the others."""
-        used = np.unique(np.linspace(0, y.shape[1] - 1, MOST_PREDICTORS).round().astype(int))
-        views = [view[:, used] for view in views] if len(used) < y.shape[1] else views
-
-        def learn() -> tuple[Table, Table]:
-            every = slice(None, None, 1 + len(y) // 60_000)
-            x = np.hstack([view[every] for view in views]).astype(float)
-            mean = x.mean(axis=0)
-            x -= mean
-            inverse = np.linalg.inv(x.T @ x / len(x) + RIDGE * np.eye(x.shape[1]))
-            weights = inverse @ (x.T @ y[every].clip(-4, 4) / len(x))
-            for place, channel in enumerate(used):  # take each channel's own views out again
-                own = place + len(used) * np.arange(len(views))
-                part = np.linalg.solve(inverse[np.ix_(own, own)], weights[own, channel])
-                weights[:, channel] -= inverse[:, own] @ part
-            return weights.astype(np.float32), (mean @ weights).astype(np.float32)
-
-        weights, offset = self.once(name, learn)
-        parts = np.split(weights, len(views))
-        result: Table = views[0] @ parts[0]
-        result -= offset
-        for view, part in zip(views[1:], parts[1:], strict=True):
-            result += view @ part
-        return result
+    def band(self, name: str, positions: FloatArray) -> tuple[Table, Table]:
+        """Give the median and the deviation that `deviations` learnt, at some positions."""
+        places = self._places(positions)
+        return _along(self._known[name], *places), _along(self._known[f"{name} spread"], *places)
 
     def _quantiles(self, x: Table, shares: list[float]) -> Table:
         return np.stack([column_quantiles(x, rows, shares) for rows in self._bins], axis=1)
 
-    def _along(self, by_bin: Table) -> Table:
-        zeros = np.zeros((len(self._below), by_bin.shape[1]), by_bin.dtype)
-        return -_less(zeros, by_bin, self._below, self._beyond)
+
+class Predictor:
+    """Predicts each channel of a table by ridge regression on several views of all the others."""
+
+    def __init__(self, fleet: FleetStatistics, views: list[Table]) -> None:
+        length, width = views[0].shape
+        self._fleet, self._every = fleet, slice(None, None, 1 + length // 60_000)
+        self._used = np.unique(np.linspace(0, width - 1, MOST_PREDICTORS).round().astype(int))
+        self._views = [view[:, self._used] for view in views] if len(self._used) < width else views
+
+    def __call__(self, name: str, y: Table) -> Table:
+        weights, offset = self._fleet.once(name, lambda: self._learn(y))
+        parts = np.split(weights, len(self._views))
+        result: Table = self._views[0] @ parts[0]
+        result -= offset
+        for view, part in zip(self._views[1:], parts[1:], strict=True):
+            result += view @ part
+        return result
+
+    @cached_property
+    def _design(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        x = np.hstack([view[self._every] for view in self._views]).astype(float)
+        mean = x.mean(axis=0)
+        x -= mean
+        return x, mean, np.linalg.inv(x.T @ x / len(x) + RIDGE * np.eye(x.shape[1]))
+
+    def _learn(self, y: Table) -> tuple[Table, Table]:
+        x, mean, inverse = self._design
+        weights = inverse @ (x.T @ y[self._every].clip(-4, 4) / len(x))
+        for place, channel in enumerate(self._used):  # take each channel's own views out again
+            own = place + len(self._used) * np.arange(len(self._views))
+            part = np.linalg.solve(inverse[np.ix_(own, own)], weights[own, channel])
+            weights[:, channel] -= inverse[:, own] @ part
+        return weights.astype(np.float32), (mean @ weights).astype(np.float32)
+
+
+@kernel
+def _along(by_bin: Table, below: IntArray, beyond: Table) -> Table:
+    """Give each row what lies a share `beyond` its bin `below`, towards the next."""
+    result = np.empty((len(below), by_bin.shape[1]), by_bin.dtype)
+    for row in range(len(below)):
+        low, high, share = below[row], min(below[row] + 1, len(by_bin) - 1), beyond[row]
+        for c in range(by_bin.shape[1]):
+            result[row, c] = by_bin[low, c] + share * (by_bin[high, c] - by_bin[low, c])
+    return result
 
 
 @kernel
 def _less(x: Table, by_bin: Table, below: IntArray, beyond: Table) -> Table:
-    """Subtract from each row what lies a share `beyond` its bin `below`, towards the next."""
+    """Subtract what `_along` gives, without making it."""
     result = np.empty(x.shape, x.dtype)
     for row in range(len(x)):
         low, high, share = below[row], min(below[row] + 1, len(by_bin) - 1), beyond[row]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightsift._internal.arrays import FloatArray
-from flightsift._internal.kernels import kernel
+from flightsift._internal.kernels import kernel, put_in_order
 
 LEAST_SPREAD = 0.1
 
@@ -50,8 +50,5 @@ def _least(x: FloatArray, k: int) -> FloatArray:
             own = found[c, a]
             for value in x[c, a]:
                 if value < own[k - 1]:
-                    slot = k - 1
-                    while slot > 0 and own[slot - 1] > value:
-                        own[slot], slot = own[slot - 1], slot - 1
-                    own[slot] = value
+                    put_in_order(own, k, value)
     return found

@@ -12,7 +12,7 @@ from flightsift._internal import progress
 from flightsift._internal.arrays import FloatArray, IntArray
 from flightsift._internal.kernels import kernel
 from flightsift.errors import InputError
-from flightsift.mkad.nlcs import nlcs_matrix
+from flightsift.mkad.nlcs import lcs_matrix, nlcs_matrix
 
 TOLERANCE = 1e-6  # of the solver, on the scale of the kernel
 
@@ -239,11 +239,13 @@ def _kernels(
         kernels["switches"] = nlcs_matrix(sequences, None if training else model.sequences)
         similarity[0] = _weighted(kernels["switches"], alpha)
     if words is not None and model.words is not None:
-        kernels["sensors"] = np.zeros((count, len(model.words)))
+        # Words are all as long, so nLCS can be added up in whole numbers, and divided just once.
+        scale, kind = (words.shape[1], np.int32) if model.breakpoints is None else (1, float)
+        total = np.zeros((count, len(model.words)), kind)
         for own in _sensor_kernels(words, None if training else model.words, model.breakpoints):
-            kernels["sensors"] += own
-            similarity.append(_weighted(own, alpha))
-        kernels["sensors"] /= words.shape[2]
+            total += own
+            similarity.append(np.zeros(count) if training else _weighted(own, alpha) / scale)
+        kernels["sensors"] = total / (scale * words.shape[2])
     weights = {"switches": model.switch_weight, "sensors": 1 - model.switch_weight}
     kernels["total"] = reduce(iadd, (weights[name] * kernel for name, kernel in kernels.items()))
     return kernels, np.column_stack(similarity)
@@ -251,11 +253,11 @@ def _kernels(
 
 def _sensor_kernels(
     words: IntArray, others: IntArray | None, breakpoints: FloatArray | None
-) -> Iterator[FloatArray]:
+) -> Iterator[np.ndarray]:
     for sensor in progress.track(range(words.shape[2]), "mkad"):
         x, y = words[:, :, sensor], None if others is None else others[:, :, sensor]
         if breakpoints is None:
-            yield nlcs_matrix(x, y)
+            yield lcs_matrix(x, y)[0]
         else:
             yield 1 / (1 + sax_distance(x, x if y is None else y, breakpoints))
 

@@ -48,6 +48,18 @@ def nlcs_matrix(
     >>> mkad.nlcs_matrix([[1, 2, 3, 4], [1, 2, 4, 3]]).tolist()
     [[1.0, 0.75], [0.75, 1.0]]
     """
+    lengths, x, y = lcs_matrix(sequences, others)
+    result = np.empty(lengths.shape)
+    parallel.map(
+        lambda b: _normalise(lengths[b], x[b], y, result[b]), parallel.blocks(len(x), LANES)
+    )
+    return result
+
+
+def lcs_matrix(
+    sequences: Iterable[ArrayLike], others: Iterable[ArrayLike] | None
+) -> tuple[np.ndarray, IntArray, IntArray]:
+    """Give the lengths of the common subsequences, and of the sequences and the others."""
     symbols, x = _end_to_end(sequences)
     more, y = (symbols[:0], x) if others is None else _end_to_end(others)
     rows = np.append(0, x.cumsum())
@@ -57,7 +69,6 @@ def nlcs_matrix(
         symbols = np.unique(symbols, return_inverse=True)[1]
     alphabet, longest = int(symbols.max(initial=0)) + 1, int(y.max(initial=0))
     lengths = np.empty((len(x), len(y)), np.min_scalar_type(longest))
-    result = np.empty(lengths.shape)
 
     def measure(block: slice) -> None:
         # Against itself, a block needs only the rows down to its own: the rest mirror others.
@@ -69,11 +80,9 @@ def nlcs_matrix(
 
     mask_bytes = min(alphabet, LANES * longest) * longest * LANES // 8
     parallel.map(measure, parallel.blocks(len(y), LANES if mask_bytes < 1e8 else 1)[::-1])
-    parallel.map(
-        lambda b: _normalise(lengths, x, y, b.start, b.stop, others is None, result),
-        parallel.blocks(len(x), LANES),
-    )
-    return result
+    if others is None:
+        parallel.map(lambda b: _mirror(lengths, b.start, b.stop), parallel.blocks(len(x), LANES))
+    return lengths, x, y
 
 
 def differences(sequence: ArrayLike, usual: ArrayLike) -> tuple[IntArray, IntArray]:
@@ -207,24 +216,20 @@ def _zeros(_: Any, word: Any) -> Any:
 
 
 @kernel
-def _normalise(
-    lengths: np.ndarray,
-    x: IntArray,
-    y: IntArray,
-    start: int,
-    stop: int,
-    mirrored: bool,
-    result: FloatArray,
-) -> None:
-    """Fill some rows of the result. If `mirrored`, only the upper triangle of lengths is in."""
-    for corner in range(0, stop if mirrored else 0, 64):  # in strips that stay in the cache
+def _mirror(lengths: np.ndarray, start: int, stop: int) -> None:
+    """Fill some rows of the lower triangle from the upper one."""
+    for corner in range(0, stop, 64):  # in strips that stay in the cache
         for i in range(start, stop):
             own, column = lengths[i, corner : min(corner + 64, i)], lengths[corner:, i]
             for j in range(len(own)):
                 own[j] = column[j]
+
+
+@kernel
+def _normalise(lengths: np.ndarray, x: IntArray, y: IntArray, result: FloatArray) -> None:
     roots = np.empty(len(y))
-    for i in range(start, stop):
-        if i == start or x[i] != x[i - 1]:
+    for i in range(len(x)):
+        if i == 0 or x[i] != x[i - 1]:
             for j in range(len(y)):
                 roots[j] = np.sqrt(max(x[i] * y[j], 1))
         for j in range(len(y)):

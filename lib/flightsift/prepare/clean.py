@@ -8,7 +8,10 @@ from scipy import ndimage
 
 from flightsift import quality, roles
 from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, middle, runs, zeroed
+from flightsift._internal.kernels import kernel
 from flightsift.flight import Flight, one_flight
+
+MARGIN_S = 3
 
 
 def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
@@ -48,8 +51,8 @@ def clean(flight: Flight, max_gap_s: int = 10) -> Flight:
             x[invalid] = np.nan
         if channel.role in roles.COMPASS:
             invalid |= _unwrap(x, channel.role)
-        elif invalid.any():  # a heading that was resampled loses samples at every wrap
-            seconds[channel.name] = tuple((flight.start_s + np.flatnonzero(invalid)).tolist())
+        elif len(rows := invalid.nonzero()[0]):  # a resampled heading loses some at every wrap
+            seconds[channel.name] = tuple((flight.start_s + rows).tolist())
         if count := int(np.count_nonzero(invalid)):
             removed[channel.name] += count
         if count or missing:
@@ -70,34 +73,43 @@ def _smeared_marker(x: FloatArray, role: str) -> BoolArray:
     That leaves a burst of jagged dips. Turbulence or a pilot would move the channel both ways, or
     smoothly.
     """
-    found = np.zeros(len(x), dtype=bool)
-    if np.isnan(x).all():
-        return found
-    level = middle(x[~np.isnan(x)])
+    if not len(known := x[x == x]):
+        return np.zeros(len(x), dtype=bool)
+    level = middle(known)
     offset = zeroed(x - level)
     if role == "rudder":
         depth = 10 * middle(np.abs(offset))
     else:
         g = level if level > np.abs(offset).mean() * 2 else 1.0  # some recorders rest at 0 g
         depth = 0.3 * g
-    dips = offset < -depth
-    if depth == 0 or not dips.any():
-        return found
-    lone = np.zeros(len(x), dtype=bool)
-    for start, stop in runs(ndimage.maximum_filter1d(dips, 7)):
-        burst, deepest = offset[start:stop], -offset[start:stop].min()
-        first, last = start + np.flatnonzero(dips[start:stop])[[0, -1]]
-        jagged = np.abs(np.diff(burst, prepend=0, append=0)).sum() > 3 * deepest
-        cut_short = role != "rudder" and (start == 0 or stop == len(x))
-        if burst.max() > 0.6 * deepest:
+    return np.asarray(_bursts(offset, depth, role != "rudder") & (x == x))
+
+
+@kernel
+def _bursts(offset: FloatArray, depth: float, may_be_cut_short: bool) -> BoolArray:
+    """Mark the bursts of dips below `-depth`. Each is judged with `MARGIN_S` on either side."""
+    found, lone = np.zeros(len(offset), np.bool_), np.zeros(len(offset), np.bool_)
+    dips = [row for row in range(len(offset)) if offset[row] < -depth < 0]
+    begun, has_bursts = 0, False
+    for n, last in enumerate(dips):
+        if n + 1 < len(dips) and dips[n + 1] - last <= 2 * MARGIN_S + 1:
             continue
-        if (jagged and dips[start:stop].sum() > 1) or cut_short:
-            found[first : last + 1] = True
+        first, count, begun = dips[begun], n + 1 - begun, n + 1
+        start, stop = max(first - MARGIN_S, 0), min(last + MARGIN_S + 1, len(offset))
+        deepest, highest, travel, before = 0.0, -np.inf, 0.0, 0.0
+        for value in offset[start:stop]:
+            deepest, highest = max(deepest, -value), max(highest, value)
+            travel, before = travel + abs(value - before), value
+        if highest > 0.6 * deepest:
+            continue
+        is_jagged = travel + abs(before) > 3 * deepest and count > 1
+        if is_jagged or (may_be_cut_short and (start == 0 or stop == len(offset))):
+            found[first : last + 1] = has_bursts = True
         elif last - first < 2:
             lone[first : last + 1] = True
-    if found.any():  # a dip by itself could be real, unless this channel has bursts too
-        found |= lone
-    return found & ~np.isnan(x)
+    for row in range(len(found) if has_bursts else 0):  # or a dip by itself could be real
+        found[row] |= lone[row]
+    return found
 
 
 def _unwrap(x: FloatArray, role: str | None) -> BoolArray:

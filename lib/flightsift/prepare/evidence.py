@@ -12,7 +12,15 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
-from flightsift._internal.arrays import BoolArray, FloatArray, bridge, hold, run_bounds, runs
+from flightsift._internal.arrays import (
+    BoolArray,
+    FloatArray,
+    bridge,
+    hold,
+    run_bounds,
+    runs,
+    steps_of,
+)
 from flightsift._internal.kernels import kernel
 from flightsift.flight import Flight
 
@@ -77,7 +85,7 @@ def total(found: list[Source], length: int) -> FloatArray:
 def without_steps(altitude: FloatArray) -> FloatArray:
     """Take out the jumps that no aircraft makes: an altimeter being set, or a false reading."""
     line = _between_updates(altitude)
-    steps = np.diff(line, prepend=line[0])
+    steps = steps_of(line, 0)
     usual = ndimage.median_filter(steps, 7, mode="nearest")
     return np.cumsum(np.where(np.abs(steps - usual) > 60, usual, steps))
 

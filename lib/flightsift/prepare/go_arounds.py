@@ -50,11 +50,14 @@ class Track:
 
 def go_arounds(track: Track, start: int, stop: int) -> list[int]:
     """Give the rows between `start` and `stop` at which an approach turns into a climb."""
-    from scipy import signal  # slow to import
-
     if stop - start < 3:
         return []
     flown = without_steps(track.altitude[start:stop])
+    rims = np.minimum(np.maximum.accumulate(flown), np.maximum.accumulate(flown[::-1])[::-1])
+    if (rims - flown).max() < VALLEY_FT:
+        return []
+    from scipy import signal  # slow to import
+
     lows, peaks = signal.find_peaks(-flown, prominence=VALLEY_FT)
     found: list[int] = []
     for low, top in zip(lows, peaks["left_bases"], strict=True):

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from flightsift._internal.arrays import FloatArray, IntArray, zeroed
+from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.kernels import kernel
 from flightsift.prepare.scale import Scaling
 from flightsift.study import MkadSettings
 
@@ -65,16 +66,22 @@ def window_means(sensors: FloatArray, windows: int) -> FloatArray:
     ndarray
         The means, as (windows, sensors).
     """
-    edges = np.linspace(0, len(sensors), windows + 1)
-    whole = np.minimum(edges.astype(int), len(sensors) - 1)
+    return _window_means(np.array(sensors, float, order="C"), windows)
 
-    def window_sums(x: FloatArray) -> FloatArray:
-        before = np.cumsum(x, axis=0) - x
-        return np.asarray(np.diff(before[whole] + (edges - whole)[:, None] * x[whole], axis=0))
 
-    weights = window_sums((~np.isnan(sensors)).astype(float))
-    weights[weights < 1e-9] = np.nan
-    return np.asarray(window_sums(zeroed(sensors)) / weights)
+@kernel
+def _window_means(x: FloatArray, windows: int) -> FloatArray:
+    means, width = np.empty((windows, x.shape[1])), len(x) / windows
+    for window in range(windows):
+        start, stop = window * width, (window + 1) * width
+        for c in range(x.shape[1]):
+            total = weight = 0.0
+            for row in range(int(start), min(int(stop) + 1, len(x))):
+                if x[row, c] == x[row, c]:
+                    share = min(row + 1, stop) - max(row, start)
+                    total, weight = total + share * x[row, c], weight + share
+            means[window, c] = total / weight if weight >= 1e-9 else np.nan
+    return means
 
 
 def sax_breakpoints(alphabet: int) -> FloatArray:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from flightsift._internal.arrays import BoolArray, FloatArray, runs
+from flightsift._internal.arrays import BoolArray, FloatArray, runs, steps_of
 from flightsift.flight import Flight
 from flightsift.prepare.derive import field_elevation_ft
 from flightsift.prepare.phases import ROLLING_KT, Leg, Phases, altitude_ft, reading
@@ -149,8 +149,7 @@ def _until_level(height: FloatArray, bound_ft: float) -> int:
 
 
 def _climb_or_descent(altitude: FloatArray) -> NDArray[np.int8]:
-    steps = np.append(0, altitude[1:] - altitude[:-1])
-    rate = 60 * ndimage.uniform_filter1d(steps, LEVEL_S, mode="reflect")
+    rate = 60 * ndimage.uniform_filter1d(steps_of(altitude, 0), LEVEL_S, mode="reflect")
     phase = np.full(len(altitude), CRUISE, np.int8)
     for code, mask in ((CLIMB, rate > LEVEL_FPM), (DESCENT, rate < -LEVEL_FPM)):
         for start, stop in runs(mask):

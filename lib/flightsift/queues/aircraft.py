@@ -3,19 +3,29 @@
 Channels that measure one thing are siblings too, and it is for the recorder's queue if they differ.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import signal
 
 from flightsift import iorca, roles
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, hold, quantiles, zeroed
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, quantiles, zeroed
+from flightsift._internal.kernels import kernel, put_in_order
 from flightsift.flight import Channel
 from flightsift.queues.columns import CannotTest, first_moving, sensors
 from flightsift.queues.regression import Regression
-from flightsift.queues.series import STEP_S, deviation, moments, smooth, tails, thinned
+from flightsift.queues.series import (
+    STEP_S,
+    deviation,
+    in_order,
+    lagged,
+    moments,
+    smooth,
+    tails,
+    thinned,
+)
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace
 from flightsift.roles import Queue
 
@@ -122,11 +132,19 @@ class Residuals:
 
     @cached_property
     def _extremes(self) -> list[tuple[FloatArray, IntArray]]:
-        return [(np.sort(own.T.copy()), np.argsort(own.T.copy())) for own in self.extremes]
+        return [in_order(own) for own in self.extremes]
+
+    @cached_property
+    def _members(self) -> list[IntArray]:
+        """For the operating point and for the attitude, a row of columns for each role, then -1."""
+        most = max(map(len, self.groups.values()), default=0)
+        rows = {role: [*own, *[-1] * (most - len(own))] for role, own in self.groups.items()}
+        chosen = ([rows[r] for r in wanted if r in rows] for wanted in (OPERATING_POINT, FLOWN))
+        return [np.array(own, np.int64).reshape(len(own), most) for own in chosen]
 
     def _plan(self, channels: Sequence[Channel]) -> tuple[list[int], list[Queue], BoolArray]:
         """List the regressions: each one's channel, its queue, and the features that it may use."""
-        lagged = [role for _ in (0, *LAGS_S) for role in self.point]
+        point = [role for _ in (0, *LAGS_S) for role in self.point]
         flown = [role for _ in range(2) for role in self.groups if role in FLOWN]
         sibling_groups = [sibling_group(channels[column]) for column in self.sensors]
         plan: list[tuple[int, Queue, list[bool]]] = []
@@ -136,7 +154,7 @@ class Residuals:
             siblings = [i != place and (alone or f == own) for i, f in enumerate(sibling_groups)]
             is_own = roles.purpose(role) == "aircraft"
             wide = role is None or role in roles.CONTROLS or not is_own
-            rest = [roles.SAME_AS.get(r, r) != own for r in lagged]
+            rest = [roles.SAME_AS.get(r, r) != own for r in point]
             rest += [wide and r != own for r in flown] + [not self.point]
             if is_own and not alone:
                 plan.append((column, "aircraft", [False] * len(siblings) + rest))
@@ -148,18 +166,12 @@ class Residuals:
         """Give the sensors, the operating point with lags, the attitude with rates, and time."""
         if self in prepared.tables:
             return prepared.tables[self]
-        means, lags = prepared.means, []
-        middles = {role: _median(means[:, own]) for role, own in self.groups.items()}
-        point, flown = (
-            np.array([middles[r] for r in wanted if r in middles]).reshape(-1, len(means)).T
-            for wanted in (OPERATING_POINT, FLOWN)
-        )
-        for lag in LAGS_S:
-            keep = np.exp(-STEP_S / lag)
-            change = signal.lfilter([1 - keep], [1, -keep], point - point[:1], axis=0)
-            lags.append(point[:1] + change)
-        rates = np.gradient(flown, axis=0) if len(means) > 1 else 0 * flown
-        time = np.linspace(0, 1, len(means))
+        means, steps = prepared.means, np.arange(len(prepared.means))
+        point, flown = (_medians(means, own) for own in self._members)
+        lags = [lagged(point, math.exp(-STEP_S / lag)) for lag in LAGS_S]
+        before, after = np.maximum(steps - 1, 0), np.minimum(steps + 1, steps[-1])
+        rates = (flown[after] - flown[before]) / np.maximum(after - before, 1)[:, None]
+        time = steps / max(steps[-1], 1)
         parts = [means[:, self.sensors], point, *lags, flown, rates, time]
         return prepared.tables.setdefault(self, np.column_stack(parts))
 
@@ -178,18 +190,6 @@ class Residuals:
         table = self._table(prepared)
         is_sure = self.levels.guessed(table) <= self.least_change
         return _offset(np.where(is_sure, self.levels.residuals(table, -1), np.nan), prepared)
-
-    def _discount_siblings(self, z: FloatArray) -> None:
-        """One hot cylinder makes the others look cold. Reduce their scores, in place.
-
-        Of just two, either may be at fault, so the other is still named after it.
-        """
-        steps = np.arange(len(z))
-        for own, plain in self.sibling_groups:
-            largest = (np.abs(z[:, own]) + np.abs(z[:, plain])).argmax(axis=1)
-            lead = z[steps, own[largest], None]
-            most = np.where(z[:, own] * lead < 0, 0.6 * abs(lead) * (len(own) == 2), np.inf)
-            z[:, own] = z[:, own].clip(-most, most)
 
     def _errors(self, prepared: PreparedFlight) -> tuple[FloatArray, FloatArray]:
         """Give what each regression leaves at each step, and the deviation that is usual there."""
@@ -221,7 +221,8 @@ class Residuals:
         beyond = zeroed(x - x.clip(low, high)) * prepared.in_the_air[::STEP_S, None]
         extra = np.where(beyond * left > 0, np.sign(left) * np.minimum(abs(beyond), abs(left)), 0)
         z = smooth(zeroed((left + extra) / spread), WINDOW)
-        self._discount_siblings(z)
+        for own, plain in self.sibling_groups:
+            _discount_siblings(z, own, np.array(plain))
 
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence:
             readings: dict[int, Reading] = {}
@@ -253,9 +254,44 @@ def sibling_group(channel: Channel) -> str:
     return re.sub(r"[\W\d_]+", "", channel.name.casefold()) + "#"
 
 
-def _median(x: FloatArray) -> FloatArray:
-    """Give the median of several engines, so that one engine's fault is not the operating point."""
-    return hold(x[:, 0] if x.shape[1] == 1 else quantiles(x.T, [0.5])[0])
+@kernel
+def _medians(x: FloatArray, members: IntArray) -> FloatArray:
+    """Give the median of several engines, so that one engine's fault is not the operating point.
+
+    A gap has the last value before it or, at the start, the first after it.
+    """
+    found, ordered = np.full((len(x), len(members)), np.nan), np.empty(members.shape[1])
+    for role, columns in enumerate(members):
+        done = 0
+        for row in range(len(x)):
+            count = 0
+            for column in columns:
+                if column >= 0 and x[row, column] == x[row, column]:
+                    count = put_in_order(ordered, count, x[row, column])
+            if count:
+                low, high = ordered[(count - 1) // 2], ordered[count // 2]
+                found[done : row + 1, role], done = low + (high - low) / 2, row + 1
+            elif done:
+                found[row, role], done = found[row - 1, role], row + 1
+    return found
+
+
+@kernel
+def _discount_siblings(z: FloatArray, own: IntArray, plain: IntArray) -> None:
+    """One hot cylinder makes the others look cold. Reduce their scores, in place.
+
+    Of just two, either may be at fault, so the other is still named after it.
+    """
+    for step in range(len(z)):
+        largest, lead = -1.0, 0.0
+        for n in range(len(own)):
+            size = abs(z[step, own[n]]) + abs(z[step, plain[n]])
+            if size > largest:
+                largest, lead = size, z[step, own[n]]
+        most = 0.6 * abs(lead) * (len(own) == 2)
+        for m in own:
+            if z[step, m] * lead < 0:
+                z[step, m] = min(max(z[step, m], -most), most)
 
 
 def _examined(prepared: PreparedFlight) -> BoolArray:

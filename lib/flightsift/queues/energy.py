@@ -13,6 +13,7 @@ from flightsift.envelope.statistics import FleetStatistics, level_surprisal
 from flightsift.prepare.trajectory import APPROACH, APPROACH_FT, CLIMB, LANDING, TAKEOFF
 from flightsift.queues.columns import CannotTest, first_moving
 from flightsift.queues.flying import HEIGHT, NINE_IN_TEN
+from flightsift.queues.series import strongest
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace, small_fleet_discount
 
 WINDOW_S = 30
@@ -86,7 +87,7 @@ class Energy:
     ) -> tuple[Table, FloatArray, FloatArray]:
         """Give the smoothed deviations, and the fleet's median and deviation, at each second."""
         bands = zip(self.bands, self._positions(prepared, rows), strict=True)
-        by_height, by_time = (band.at(position).band("level") for band, position in bands)
+        by_height, by_time = (band.band("level", position) for band, position in bands)
         median, spread = np.where(self.timed, by_time, by_height)
         z = zeroed((self._readings(prepared, rows) - median) / spread) * ~self.sparse
         return moving_mean(z.astype(np.float32), np.array([0, len(z)]), WINDOW_S), median, spread
@@ -117,8 +118,7 @@ class Energy:
             low, high = median[row] + NINE_IN_TEN[:, None] * spread[row]
             weights *= np.where((x[row] < low) | (x[row] > high), 1, 0.1)
             most, roles = weights.max(), [prepared.flight.channels[c].role for c in self.columns]
-            strong = [i for i in np.argsort(-weights, kind="stable") if weights[i] > 0.2 * most]
-            causes = CAUSES[self.phase]
+            strong, causes = strongest(weights), CAUSES[self.phase]
             strong.sort(key=lambda i: roles[i] not in causes or weights[i] < 0.35 * most)
             readings = [
                 Reading(self.columns[i], bridge(x[:, i])[row], low[i], high[i]) for i in strong

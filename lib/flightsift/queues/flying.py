@@ -7,7 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from flightsift import iorca
-from flightsift._internal.arrays import FloatArray, IntArray, quantiles, zeroed
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, quantiles, zeroed
+from flightsift._internal.kernels import kernel
 from flightsift.prepare.trajectory import (
     APPROACH,
     CLIMB,
@@ -18,7 +19,7 @@ from flightsift.prepare.trajectory import (
     TAKEOFF,
 )
 from flightsift.queues.columns import CannotTest, first_moving
-from flightsift.queues.series import smooth, tails, thinned
+from flightsift.queues.series import in_order, smooth, strongest, tails, thinned, turns
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace, small_fleet_discount
 
 STATE = (
@@ -104,7 +105,7 @@ class Neighbours:
             offsets = points[steps] - self.sample.points[nearest[steps]].mean(axis=1)
             shares = zeroed(offsets**2 * sizes[steps, None] ** 2).sum(axis=0)
             rows = slice(steps.start * STRIDE_S, steps.stop * STRIDE_S)
-            sides = np.sign(np.nansum(offsets * np.abs(offsets), axis=0))
+            sides = zeroed(offsets * np.abs(offsets)).sum(axis=0)
             return self._evidence(prepared, rows, worst * STRIDE_S, states[worst, 0], shares, sides)
 
         phases = prepared.trajectory.phase[::STRIDE_S]
@@ -113,8 +114,8 @@ class Neighbours:
 
     def usual(self, number: int, phase: int, level: float) -> FloatArray:
         """Give the range of nine in ten of the other flights' seconds, near a `log_height`."""
-        (numbers, phases, levels), order, ordered = self._peers
-        chosen = (np.abs(levels - level) < 0.4) & (phases == phase) & (numbers != number)
+        (numbers, phases, levels), ordered, order = self._peers
+        chosen = _peers_of(numbers, phases, levels, number, int(phase), level)
         if np.count_nonzero(chosen) < PEERS:
             others = np.flatnonzero(numbers != number)
             apart = np.abs(levels[others] - level) + 10 * (phases[others] != phase)
@@ -122,10 +123,9 @@ class Neighbours:
         return tails(ordered, order, chosen, 0.05)
 
     @cached_property
-    def _peers(self) -> tuple[FloatArray, IntArray, FloatArray]:
-        """The peers' numbers, phases and levels; and each state's order, and its values in that."""
-        states = self.peers[:, 2:].T.copy()
-        return self.peers[:, :3].T.copy(), np.argsort(states), np.sort(states)
+    def _peers(self) -> tuple[FloatArray, FloatArray, IntArray]:
+        """The peers' numbers, phases and levels, and their states in order."""
+        return self.peers[:, :3].T.copy(), *in_order(self.peers[:, 2:])
 
     def _evidence(
         self,
@@ -143,19 +143,25 @@ class Neighbours:
         beyond = np.where(sides > 0, values - high, low - values) / self.spread
         # A channel that is odd by itself tells more than one that is odd only beside the rest.
         weight = np.sqrt(shares / max(shares.max(), 1e-12)) * np.where(beyond > 0, 1, 0.3)
-        weight += zeroed(beyond).clip(0) / max(np.nanmax(beyond[1:], initial=0), 1e-12)
+        weight += zeroed(beyond).clip(0) / max(np.fmax.reduce(beyond[1:], initial=0), 1e-12)
         weight[self.in_g] /= 3  # they follow from the rest
         weight[0] = 0 if len(weight) > 1 else 1
-        readings = [
-            Reading(self.columns[i], values[i], low[i], high[i])
-            for i in np.argsort(-weight, kind="stable")
-            if weight[i] > 0.2 * weight.max()
-        ]
+        readings = [Reading(self.columns[i], values[i], low[i], high[i]) for i in strongest(weight)]
         return Evidence("flying", "level", tuple(readings))
 
 
+@kernel
+def _peers_of(
+    numbers: FloatArray, phases: FloatArray, levels: FloatArray, own: int, phase: int, level: float
+) -> BoolArray:
+    chosen = np.empty(len(levels), np.bool_)
+    for n in range(len(levels)):
+        chosen[n] = (abs(levels[n] - level) < 0.4) & (phases[n] == phase) & (numbers[n] != own)
+    return chosen
+
+
 def log_height(height_ft: FloatArray) -> FloatArray:
-    return np.asarray(np.log1p(height_ft.clip(0) / NEAR_FT))
+    return np.asarray(np.log1p(np.maximum(height_ft, 0) / NEAR_FT))
 
 
 def _labelled(prepared: PreparedFlight, *columns: FloatArray) -> FloatArray:
@@ -195,13 +201,10 @@ class Speed:
 
     def _usual(self, prepared: PreparedFlight, phase: int, height: FloatArray) -> FloatArray:
         """Give the other flights' mean and deviation near each height, if they go there."""
-        bounds = log_height(height).round(1) + np.array([[-0.4], [0.4]])
-        totals = np.zeros((len(height), 3))
+        wanted, totals = log_height(height).round(1), np.zeros((len(height), 3))
         for number, sign in ((None, 1), (prepared.number, -1)):
             if (phase, number) in self._sums:
-                levels, sums = self._sums[phase, number]
-                low, high = levels.searchsorted(bounds)
-                totals += sign * (sums[high] - sums[low])
+                _add_near(totals, wanted, sign, *self._sums[phase, number])
         count, total, squares = totals.T
         count = np.where(count >= PEERS / 4, count, np.nan)
         variance = np.maximum(squares / count - (total / count) ** 2, self.floor**2)
@@ -242,11 +245,24 @@ class Speed:
         def evidence(steps: slice, worst: int, _: list[int]) -> Evidence:
             x = prepared.flight.values[_near(steps, worst), self.column]
             band = mean[worst] + NINE_IN_TEN * spread[worst]
-            value = np.nanmax(x) if speed[worst] > mean[worst] else np.nanmin(x)
+            value = (np.fmax if speed[worst] > mean[worst] else np.fmin).reduce(x)
             return Evidence("flying", "level", (Reading(self.column, value, *band),))
 
         # Too slow and too fast are measures of their own: a flying school does much of the first.
         return Trace(zeroed(sizes[:, None] * np.array([speed < mean, speed > mean]).T), evidence)
+
+
+@kernel
+def _add_near(
+    totals: FloatArray, wanted: FloatArray, sign: int, levels: FloatArray, sums: FloatArray
+) -> None:
+    """Add what lies near each wanted level, from running sums along the sorted levels."""
+    low = high = 0
+    for row, level in enumerate(wanted):
+        if row == 0 or level != wanted[row - 1]:
+            low, high = np.searchsorted(levels, level - 0.4), np.searchsorted(levels, level + 0.4)
+        for c in range(totals.shape[1]):
+            totals[row, c] += sign * (sums[high, c] - sums[low, c])
 
 
 class GoArounds:
@@ -290,7 +306,7 @@ class Swings:
         x = prepared.flight.values[:, self.columns]
         quick = np.abs(zeroed(smooth(x, 2) - smooth(x, 10)))
         # By the median, one brisk roll into a turn counts for nothing.
-        return np.asarray(ndimage.median_filter(smooth(quick, 3), (15, 1)))
+        return np.array([ndimage.median_filter(own, 15) for own in smooth(quick, 3).T]).T
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         sizes = self._sizes(prepared) * prepared.in_the_air[:, None]
@@ -298,12 +314,10 @@ class Swings:
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
             column = self.columns[measures[0]]
             x = prepared.flight.values[max(steps.start - 3, 0) : steps.stop + 3, column]
-            quick = zeroed(x - smooth(x, 10))
-            sides = np.sign(quick[np.abs(quick) > 0.3 * np.abs(quick).max()])
-            if np.count_nonzero(np.diff(sides)) < 3:
+            if turns(zeroed(x - smooth(x, 10)), 0.3) < 3:
                 return None  # one turn, or one push
             what = SWINGS[prepared.flight.channels[column].role or ""]
-            size, seconds = np.nanmax(x) - np.nanmin(x), steps.stop - steps.start
+            size, seconds = np.fmax.reduce(x) - np.fmin.reduce(x), steps.stop - steps.start
             usual = max(np.pi * self.middle[measures[0]], 1)  # from a mean size to crest and trough
             text = f"{what} through {size:.0f}° for {seconds} s, against about {usual:.0f}° usually"
             return Evidence("flying", "swings", (Reading(column),), text)

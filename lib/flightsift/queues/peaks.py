@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flightsift._internal.arrays import BoolArray, FloatArray
+from flightsift._internal.arrays import FloatArray, IntArray
+from flightsift._internal.kernels import kernel
 from flightsift.flight import Channel
 from flightsift.queues.traces import Evidence, Trace
 from flightsift.roles import Queue
@@ -48,17 +49,16 @@ class Peak:
 
 def peaks(test: str, trace: Trace, usual: FloatArray, length: int) -> Iterator[Peak]:
     """Take the highest peak, with the steps above half of it, and then look elsewhere."""
-    scores, step_s = trace.sizes / usual, trace.step_s
-    apart = -(-APART_S // step_s)
+    scores, step_s = np.divide(trace.sizes, usual, order="C"), trace.step_s
+    order = np.empty(scores.shape[1], np.int64)
     for number in range(MOST_PEAKS):
-        worst, lead = divmod(int(scores.argmax()), scores.shape[1])
-        score = float(scores[worst, lead])
-        if score <= (LOWEST if number else 0):
+        least = LOWEST if number else 0.0
+        score, worst, start, stop, count = _take_highest(
+            scores, least, -(-APART_S // step_s), order
+        )
+        if not count:
             return
-        start, stop = _around(scores[:, lead] >= score / 2, worst, apart // 2)
-        during = scores[start:stop].sum(axis=0)
-        order = (-during).argsort(kind="stable")
-        measures = list(dict.fromkeys([lead, *order[during[order] >= during[lead] / 2].tolist()]))
+        measures = order[:count].tolist()
         evidence = trace.evidence(slice(start, stop), worst, measures)
         if evidence and evidence.readings:
             rows = start * step_s, stop * step_s - 1, worst * step_s + step_s // 2
@@ -66,18 +66,49 @@ def peaks(test: str, trace: Trace, usual: FloatArray, length: int) -> Iterator[P
             if evidence.what in LOG_SCORED and score > 1:
                 score = 1 + float(np.log(score)) / 2
             yield Peak(test, score, first, last, row, evidence)
-        scores[max(start - apart, 0) : stop + apart, measures] = 0
 
 
-def _around(high: BoolArray, step: int, pause: int) -> tuple[int, int]:
-    """Give the run of high steps around one, over any short pauses."""
-    rows = high.nonzero()[0].tolist()
-    first = last = rows.index(step)
-    while first > 0 and rows[first] - rows[first - 1] <= pause:
-        first -= 1
-    while last + 1 < len(rows) and rows[last + 1] - rows[last] <= pause:
-        last += 1
-    return rows[first], rows[last] + 1
+@kernel
+def _take_highest(
+    scores: FloatArray, least: float, apart: int, order: IntArray
+) -> tuple[float, int, int, int, int]:
+    """Give the highest score, its step, the run around it, and how many measures are in the run.
+
+    Those go to `order`, strongest first, and are set to 0 there and for `apart` steps each side.
+    """
+    score, worst, lead = least, -1, 0
+    for step in range(len(scores)):
+        for m in range(scores.shape[1]):
+            if scores[step, m] > score:
+                score, worst, lead = scores[step, m], step, m
+    if worst < 0:
+        return score, 0, 0, 0, 0
+    start = _end_of_run(scores, lead, worst, -1, apart // 2)
+    stop = _end_of_run(scores, lead, worst, 1, apart // 2) + 1
+    during = np.zeros(scores.shape[1])
+    for step in range(start, stop):
+        for m in range(len(during)):
+            during[m] += scores[step, m]
+    half, count, m = during[lead] / 2, 0, lead
+    while during[m] >= half:
+        order[count], count, during[m] = m, count + 1, -np.inf
+        scores[max(start - apart, 0) : stop + apart, m] = 0
+        for other in range(len(during)):
+            if during[other] > during[m] or (during[other] == during[m] and other < m):
+                m = other
+    return score, worst, start, stop, count
+
+
+@kernel
+def _end_of_run(scores: FloatArray, m: int, worst: int, way: int, pause: int) -> int:
+    """Go one way from a peak while the steps are half as high, over any short pauses."""
+    end = worst
+    for step in range(worst, len(scores) if way > 0 else -1, way):
+        if abs(step - end) > pause:
+            break
+        if scores[step, m] >= scores[worst, m] / 2:
+            end = step
+    return end
 
 
 def distinct(found: Sequence[Peak], channels: Sequence[Channel]) -> list[Peak]:

@@ -1,16 +1,17 @@
 """Readings that cannot be true: frozen, blank, noisy, or leaping about."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
-from scipy import ndimage
 
 from flightsift import quality, roles
-from flightsift._internal.arrays import FloatArray, IntArray, quantiles, zeroed
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, quantiles, steps_of, zeroed
+from flightsift._internal.kernels import kernel
 from flightsift.prepare.trajectory import GROUND, PHASES, UNKNOWN
 from flightsift.queues.columns import CannotTest, sensors
 from flightsift.queues.regression import Regression
-from flightsift.queues.series import STEP_S, smooth, step_means, steps_of
+from flightsift.queues.series import STEP_S, run_totals, smooth, step_means, turns
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace
 
 FLAT = 0.01  # of the median flight's range: a sensor that moves less throughout is dead
@@ -29,16 +30,6 @@ def _examined(flights: Sequence[PreparedFlight], *left_out: str | None) -> list[
     if not (columns := [c for c in sensors(channels) if channels[c].role not in left_out]):
         raise CannotTest
     return columns
-
-
-def _run_totals(same: np.ndarray, weights: np.ndarray) -> FloatArray:
-    """Give each row of a run of `same` the sum of the weights in that run, and other rows 0."""
-    if not same.any():
-        return np.zeros(same.shape)
-    inside = same.T.ravel() & (np.arange(same.size) % len(same) > 0)
-    run = np.cumsum(~inside)
-    totals = np.bincount(run, np.broadcast_to(weights, same.shape).T.ravel() * inside)
-    return np.asarray((totals[run] * inside).reshape(same.shape[::-1]).T)
 
 
 class Frozen:
@@ -80,7 +71,7 @@ class Frozen:
             whole = same[prepared.in_the_air, measures[0]].mean() > 0.98
             return Evidence("recorder", "dead" if whole else "frozen", readings)
 
-        return Trace(_run_totals(same, self.rates[prepared.trajectory.phase]), evidence)
+        return Trace(run_totals(same.copy(), self.rates[prepared.trajectory.phase]), evidence)
 
 
 def _range(x: FloatArray) -> FloatArray:
@@ -114,8 +105,8 @@ class Blank:
             whole = np.isnan(prepared.flight.values[:, self.columns[measures[0]]]).all()
             return Evidence("recorder", "absent" if whole else "blank", tuple(own))
 
-        alone = _run_totals(blank, 1.0 * (flown & ~silent))
-        return Trace(np.hstack([alone, _run_totals(silent, 1.0 * flown)]), evidence)
+        alone = run_totals(blank.copy(), 1.0 * (flown & ~silent))
+        return Trace(np.hstack([alone, run_totals(silent, 1.0 * flown)]), evidence)
 
 
 def _removed(prepared: PreparedFlight, columns: list[int]) -> Iterator[tuple[int, IntArray]]:
@@ -140,10 +131,11 @@ class Invalid:
         sizes = np.zeros((len(prepared), len(self.columns)))
         counts = np.zeros(sizes.shape, dtype=int)  # at the first row of each group
         for m, removed in _removed(prepared, self.columns):
-            rows = removed[prepared.under_way[removed]]
-            for group in filter(len, np.split(rows, np.flatnonzero(np.diff(rows) > 60) + 1)):
+            rows = removed[prepared.under_way[removed]].tolist()
+            starts = [n for n, row in enumerate(rows) if n == 0 or row - rows[n - 1] > 60]
+            for group in (rows[start:stop] for start, stop in pairwise([*starts, len(rows)])):
                 # One burst is one fault, however long, so only separate ones count in full.
-                bursts = 1 + (np.diff(group) > 1).sum()
+                bursts = 1 + sum(b - a > 1 for a, b in pairwise(group))
                 sizes[group[0] : group[-1] + 1, m] = np.sqrt(bursts * len(group))
                 counts[group[0], m] = len(group)
 
@@ -174,14 +166,9 @@ class Jumps:
     def __call__(self, prepared: PreparedFlight) -> Trace:
         x = prepared.flight.values[:, self.columns]
         moves = zeroed(steps_of(x, 0))
-        size = np.abs(moves)
-        rows = np.arange(len(x))
-        sudden = size > 3 * (size[(rows - 2) % len(x)] + size[(rows + 2) % len(x)])
-        sizes = size * sudden * prepared.under_way[:, None] / self.ranges
-        # A stall or a slammed throttle moves many channels at once, and a fault one or two.
-        if (large := size / self.ranges > self.least / 4).sum() > 2:
-            sizes[ndimage.maximum_filter1d(large, 5, axis=0).sum(axis=1) > 2] = 0
-        for row, m in np.argwhere(sizes > self.least):  # it lasts until the jump back
+        size = np.abs(moves, order="C")
+        sizes = _sudden(size, self.ranges, prepared.under_way, self.least / 4)
+        for row, m in zip(*(sizes > self.least).nonzero(), strict=True):  # until the jump back
             back = np.flatnonzero(-moves[row : row + 300, m] / moves[row, m] > 0.6)
             if len(back):
                 until = slice(row, row + back[0])
@@ -193,6 +180,26 @@ class Jumps:
             return Evidence("recorder", "jump", tuple(readings))
 
         return Trace(sizes, evidence)
+
+
+@kernel
+def _sudden(size: FloatArray, ranges: FloatArray, counted: BoolArray, large: float) -> FloatArray:
+    """Give the steps that are far beyond those 2 s before and after, as shares of the ranges.
+
+    A stall or a slammed throttle moves many channels at once, and a fault one or two.
+    """
+    length, width = size.shape
+    sizes, latest = np.zeros(size.shape), np.full(width, -5)  # each channel's last large step
+    for row in range(-2, length):
+        moving, before, after = 0, (row - 2) % length, (row + 2) % length
+        for c in range(width):
+            if 0 <= row + 2 < length and size[row + 2, c] / ranges[c] > large:
+                latest[c] = row + 2
+            moving += latest[c] >= row - 2
+        for c in range(width if row >= 0 and counted[row] and moving <= 2 else 0):
+            if size[row, c] > 3 * (size[before, c] + size[after, c]):
+                sizes[row, c] = size[row, c] / ranges[c]
+    return sizes
 
 
 class Impossible:
@@ -250,8 +257,8 @@ class Roughness:
 
     def _bends(self, prepared: PreparedFlight) -> FloatArray:
         x = prepared.flight.values[:, self.columns]
-        padded = np.concatenate([x[:1], x, x[-1:]])
-        return step_means(np.abs(np.diff(padded, 2, axis=0)))
+        moves = steps_of(np.concatenate([x[:1], x, x[-1:]]))
+        return step_means(np.abs(moves[2:] - moves[1:-1]))
 
     def _table(self, prepared: PreparedFlight) -> FloatArray:
         return smooth(np.log1p(self._bends(prepared) / self.floor), 5)
@@ -269,10 +276,9 @@ class Roughness:
         def evidence(steps: slice, worst: int, measures: list[int]) -> Evidence | None:
             column = self.columns[measures[0]]
             x = prepared.flight.values[steps.start * STEP_S : steps.stop * STEP_S, column]
-            bend, move = zeroed(np.diff(x, 2)), zeroed(np.diff(x))
-            turns = (np.diff(np.sign(move[np.abs(move) > 0.2 * np.abs(move).max()])) != 0).sum()
-            if turns < 5:
+            if turns(zeroed(move := x[1:] - x[:-1]), 0.2) < 5:
                 return None  # a step or two
+            bend = zeroed(move[1:] - move[:-1])
             usual = np.expm1(self.middle)
             readings = tuple(
                 Reading(self.columns[m], np.expm1(table[worst, m]), usual[m], usual[m])

@@ -1,10 +1,12 @@
 """Many ridge regressions on one table, each fitted without the flight that it predicts."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from flightsift._internal.arrays import BoolArray, FloatArray, zeroed
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray
+from flightsift._internal.kernels import kernel
 
 FOLDS = 12
 RIDGE = 0.003
@@ -50,8 +52,7 @@ class Regression:
         self.weights = [self._solve(rest, allowed) for rest in rests]
 
     def _features(self, table: FloatArray) -> FloatArray:
-        z = zeroed((table - self.mean) / self.scale).clip(-MOST_Z, MOST_Z)
-        return np.column_stack([z, np.ones(len(z))])
+        return _features(np.ascontiguousarray(table), self.mean, self.scale)
 
     def _solve(self, moments: FloatArray, allowed: BoolArray) -> FloatArray:
         moments = moments / max(moments[-1, -1], 1)
@@ -65,8 +66,12 @@ class Regression:
     def residuals(self, table: FloatArray, number: int) -> FloatArray:
         """Give (rows, regressions), in the targets' own units. A new flight's number is -1."""
         weights = self.weights[-1 if number < 0 else number % self.folds]
-        predicted = self._features(table) @ weights * self.scale[self.targets]
-        return np.asarray(table[:, self.targets] - self.mean[self.targets] - predicted)
+        targets, mean, scale = self._of_targets
+        return np.asarray(table[:, targets] - mean - self._features(table) @ weights * scale)
+
+    @cached_property
+    def _of_targets(self) -> tuple[IntArray, FloatArray, FloatArray]:
+        return np.array(self.targets), self.mean[self.targets], self.scale[self.targets]
 
     def forget_folds(self) -> None:
         """Keep only the fit on all flights, which is the one that new flights get."""
@@ -74,6 +79,17 @@ class Regression:
 
     def guessed(self, table: FloatArray) -> FloatArray:
         """Give about how far each residual may be off, because gaps are filled with the mean."""
-        return np.asarray(
-            np.isnan(table) @ np.abs(self.weights[-1][:-1]) * self.scale[self.targets]
-        )
+        if not np.count_nonzero(gaps := np.isnan(table)):
+            return np.zeros((len(table), len(self.targets)))
+        return np.asarray(gaps @ np.abs(self.weights[-1][:-1]) * self._of_targets[2])
+
+
+@kernel
+def _features(table: FloatArray, mean: FloatArray, scale: FloatArray) -> FloatArray:
+    """Give clipped z-scores, which are 0 in gaps, and then a column of ones."""
+    features = np.ones((len(table), len(mean) + 1))
+    for row in range(len(table)):
+        for c in range(len(mean)):
+            z = (table[row, c] - mean[c]) / scale[c]
+            features[row, c] = min(max(z, -MOST_Z), MOST_Z) if z == z else 0
+    return features

@@ -3,34 +3,102 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
-from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, quantiles, zeroed
+from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, quantiles, steps_of, zeroed
 from flightsift._internal.kernels import kernel
 
 STEP_S = 5  # slow things are followed in means of this many seconds
 
 
+def _as_table(x: FloatArray) -> FloatArray:
+    """Give kernels one layout, so that each is compiled once."""
+    return np.array(x[:, None] if x.ndim == 1 else x, dtype=float, order="C")
+
+
 def step_means(x: FloatArray) -> FloatArray:
     """Average each `STEP_S` rows. A step with a gap in it is NaN."""
-    starts = np.arange(0, len(x), STEP_S)
-    counts = np.minimum(len(x) - starts, STEP_S)
-    return np.asarray((np.add.reduceat(x, starts).T / counts).T)
+    return _step_means(_as_table(x)).reshape(-(-len(x) // STEP_S), *x.shape[1:])
 
 
-def steps_of(x: FloatArray, first: float = np.nan) -> FloatArray:
-    """Give each row less the one before."""
-    steps = np.empty_like(x)
-    steps[:1], steps[1:] = first, x[1:] - x[:-1]
-    return steps
+@kernel
+def _step_means(x: FloatArray) -> FloatArray:
+    means = np.zeros((-(-len(x) // STEP_S), x.shape[1]))
+    for step in range(len(means)):
+        start, stop = step * STEP_S, min((step + 1) * STEP_S, len(x))
+        for row in range(start + 1, stop):
+            for c in range(x.shape[1]):
+                means[step, c] += x[row, c]
+        for c in range(x.shape[1]):
+            means[step, c] = (x[start, c] + means[step, c]) / (stop - start)
+    return means
 
 
 def smooth(x: FloatArray, window: int) -> FloatArray:
-    """Take a centred moving mean of what is known. A gap stays a gap."""
-    if not (gaps := np.isnan(x)).any():
-        return np.asarray(ndimage.uniform_filter1d(x, window, axis=0, mode="reflect"))
-    total, known = smooth(np.where(gaps, 0, x), window), smooth(1.0 - gaps, window)
-    return np.where(gaps, np.nan, total / np.maximum(known, 1e-9))
+    """Take a centred moving mean of what is known, mirrored at the ends. A gap stays a gap."""
+    return _smooth(_as_table(x), window).reshape(x.shape)
+
+
+@kernel
+def _smooth(x: FloatArray, window: int) -> FloatArray:
+    result, length = np.empty(x.shape), len(x)
+    rows = np.arange(-(window // 2), length + (window - 1) // 2)
+    for place in range(len(rows) if length else 0):
+        while not 0 <= rows[place] < length:
+            rows[place] = -1 - rows[place] if rows[place] < 0 else 2 * length - 1 - rows[place]
+    for c in range(x.shape[1] if length else 0):
+        total, known = 0.0, 0
+        for place, row in enumerate(rows):
+            new, old = x[row, c], x[rows[place - window], c] if place >= window else np.nan
+            total += (new if new == new else 0) - (old if old == old else 0)
+            known += int(new == new) - int(old == old)
+            own = place - window + 1
+            if own >= 0:
+                result[own, c] = total / known if x[own, c] == x[own, c] else np.nan
+    return result
+
+
+@kernel
+def lagged(x: FloatArray, keep: float) -> FloatArray:
+    """Follow each column with a first-order lag, which keeps that share of its last value."""
+    result = np.empty(x.shape)
+    for c in range(x.shape[1]):
+        change = 0.0
+        for row in range(len(x)):
+            change = keep * change + (1 - keep) * (x[row, c] - x[0, c])
+            result[row, c] = x[0, c] + change
+    return result
+
+
+@kernel
+def run_totals(inside: BoolArray, weights: FloatArray) -> FloatArray:
+    """Give each row of a column's run the sum of the weights in that run, and other rows 0.
+
+    The first row is in no run. `weights` has a column for each, or one for all.
+    """
+    totals = np.zeros(inside.shape)
+    for c in range(inside.shape[1]):
+        start, total = 1, 0.0
+        for row in range(1, len(inside) + 1):
+            if row < len(inside) and inside[row, c]:
+                total += weights[row, min(c, weights.shape[1] - 1)]
+                continue
+            for own in range(start, row):
+                totals[own, c] = total
+            start, total = row + 1, 0.0
+    return totals
+
+
+def turns(x: FloatArray, share: float) -> int:
+    """Count the changes of sign, among the values that are above a share of the largest size."""
+    size = np.abs(x)
+    sides = x[size > share * size.max()] > 0
+    return int(np.count_nonzero(sides[1:] != sides[:-1]))
+
+
+def strongest(weights: FloatArray) -> list[int]:
+    """List the places of the weights that are above a fifth of the greatest, greatest first."""
+    order = (-weights).argsort(kind="stable")
+    return list(order[weights[order] > 0.2 * weights.max()].tolist())
 
 
 def deviation(x: FloatArray) -> FloatArray:
@@ -39,12 +107,14 @@ def deviation(x: FloatArray) -> FloatArray:
     return np.asarray(zeroed(high - low) / 1.349)
 
 
+def in_order(x: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Give each column's values by size and their rows, as (columns, rows), for `tails`."""
+    return np.sort(columns := x.T.copy()), np.argsort(columns)
+
+
 @kernel
 def tails(ordered: FloatArray, order: IntArray, chosen: BoolArray, share: float) -> FloatArray:
-    """Give the quantiles at `share` and `1 - share` of some rows, as (2, columns), without a sort.
-
-    `order` has each column's rows by size, as (columns, rows), and `ordered` their values.
-    """
+    """Give the quantiles at `share` and `1 - share` of some rows, as (2, columns), with no sort."""
     found, total = np.full((2, len(order)), np.nan), chosen.sum()
     for c in range(len(order)):
         known, last = total, order.shape[1] - 1
@@ -89,7 +159,7 @@ def thinned(series: Sequence[FloatArray], size: int) -> tuple[IntArray, IntArray
     each, starts = -(-size // len(series)), np.cumsum([0, *map(len, series)])
     chosen = []
     for n, x in enumerate(series):
-        moves = zeroed(np.abs(np.diff(x, axis=0, prepend=x[:1])))
+        moves = zeroed(np.abs(steps_of(x, 0)))
         path = np.cumsum(moves.sum(axis=1) + 1e-3)
         marks = (np.arange(each) + 0.618 * n % 1) / each * path[-1] if len(x) else path
         chosen.append(starts[n] + np.unique(np.searchsorted(path, marks)))
