@@ -228,7 +228,7 @@ def fetch(
 
 def main() -> None:
     """Run a command. Input that the user must mend ends it with one message and status 2."""
-    gc.set_threshold(50_000)  # a fleet is millions of objects with no cycles, not worth the walk
+    gc.set_threshold(50_000, 10, 1000)  # a fleet is millions of objects, with no cycles to find
     atexit.register(gc.freeze)
     with guarded():
         app(prog_name="flightsift")

@@ -153,7 +153,7 @@ def search(
 
     best, scores, near = np.empty(0, np.int64), np.empty(0), np.empty((0, k), np.int64)
     cutoff, tested, distances = 0.0 if n else np.inf, 0, 0
-    for places in progress.track(rounds(len(x)), "iorca, top seconds"):
+    for places in progress.track(_rounds(len(x)), "iorca, top seconds"):
         # Lemma IV.1: by way of the reference point, the points further in cannot reach the cutoff.
         places = places[~((radii[places] + reach) * (1 + 1e-9) < cutoff)]
         if len(places) == 0:
@@ -166,9 +166,12 @@ def search(
         best, scores, near = best[top], scores[top], np.vstack([near, neighbours[alive]])[top]
         if len(best) == n > 0:
             cutoff = float(scores[-1])
-    squares = ((x[best, None] - x[near]) ** 2).sum(axis=1)
-    shares = squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300)
-    return Outliers(order[best], scores, shares, reference, tested, distances)
+    return Outliers(order[best], scores, shares_of(x, best, near), reference, tested, distances)
+
+
+def shares_of(points: FloatArray, rows: IntArray, neighbours: IntArray) -> FloatArray:
+    squares = ((points[rows, None] - points[neighbours]) ** 2).sum(axis=1)
+    return np.asarray(squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300))
 
 
 class Sample:
@@ -280,7 +283,7 @@ def _reference_radius(radii: FloatArray, labels: IntArray, k: int) -> float:
     return float(radii[inside - 1])
 
 
-def rounds(count: int) -> list[IntArray]:
+def _rounds(count: int) -> list[IntArray]:
     """List places in the index, farthest first. Rounds grow, since the cutoff settles early."""
     rounds, stop, size = [], count, 2 * BATCH
     while stop > 0:

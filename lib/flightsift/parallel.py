@@ -34,6 +34,7 @@ Result = TypeVar("Result")
 BATCH = 500_000  # values in one task: enough to outweigh sending it
 SIDE_BY_SIDE = 1_000_000, 25_000_000  # values
 FORK_AFTER_S = 0.1  # work that is over sooner would not repay a fork
+MANY = 50  # items
 ANSWER_S = 5  # for a scheduler to answer, and to show a worker
 RETURN_S = 20  # for a worker to come back, once all are gone
 
@@ -129,6 +130,16 @@ def side_by_side(jobs: Sequence[Callable[[], Result]], values: int) -> list[Resu
     return list(forks.results(progress.hidden, jobs, cores()))
 
 
+@contextmanager
+def meanwhile(job: Callable[[], Result], values: int) -> Iterator[Callable[[], Result]]:
+    """Do a job on so many values with what the block leaves of the cores. Call for its result."""
+    if _cluster.get() or not _may_fork() or values < SIDE_BY_SIDE[0]:
+        yield job
+    else:
+        with forks.started(partial(progress.hidden, job)) as result:
+            yield result
+
+
 def _may_fork() -> bool:
     return cores() > 1 and forks.possible() and not _in_a_task.get()
 
@@ -141,6 +152,8 @@ def on_forks(function: Callable[[Item], Result], items: Sequence[Item]) -> Itera
     began, done = time.monotonic(), 0
     for done, item in enumerate(items, start=1):
         yield function(item)
+        if done == 1 and len(items) > MANY:  # it has loaded the kernels, so it says little
+            began = time.monotonic()
         if time.monotonic() - began > FORK_AFTER_S and len(items) > done + 1 and _may_fork():
             break
     if rest := items[done:]:

@@ -11,7 +11,8 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn, TypeVar
 
@@ -40,6 +41,22 @@ def results(
     yield from map(function, items[done:])
 
 
+@contextmanager
+def started(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+    """Begin a job in a copy, and give a function that waits for its result."""
+
+    def result() -> Result:
+        with suppress(OSError, EOFError, StopIteration):
+            return next(outcomes)
+        return job()
+
+    with ExitStack() as stack:
+        outcomes: Iterator[Result] = iter(())
+        with suppress(OSError):
+            outcomes = _from_copies(lambda _: job(), [None], 1, stack)
+        yield result
+
+
 def _from_copies(
     function: Callable[[Item], Result], items: Sequence[Item], count: int, stack: ExitStack
 ) -> Iterator[Result]:
@@ -55,14 +72,22 @@ def _from_copies(
             if (child := os.fork()) == 0:
                 _serve(lambda n: function(items[n]), tasks, writer, [asking, *answers])
         stack.callback(_end, child)
-    ready, asked = dict[int, Result](), 0
-    for number in range(len(items)):
-        while asked < min(number + AHEAD * count, len(items)):
-            os.write(asking, asked.to_bytes(4))
-            asked += 1
-        while number not in ready:
-            ready.update(own.recv() for own in wait(answers) if isinstance(own, Connection))
-        yield ready.pop(number)
+    numbers = iter(range(len(items)))
+
+    def ask(more: int) -> None:
+        for number in islice(numbers, more):
+            os.write(asking, number.to_bytes(4))
+
+    def in_order() -> Iterator[Result]:
+        ready = dict[int, Result]()
+        for number in range(len(items)):
+            while number not in ready:
+                ready.update(own.recv() for own in wait(answers) if isinstance(own, Connection))
+            ask(1)
+            yield ready.pop(number)
+
+    ask(AHEAD * count)
+    return in_order()
 
 
 def _serve(

@@ -38,11 +38,11 @@ def hidden(work: Callable[[], Item]) -> Item:
     return context.run(work)
 
 
-def say(line: str) -> bool:
+def say(line: str, end: str = "\n") -> bool:
     """Write a line from any thread or fork, if progress is shown. A stream's lock could hang it."""
     if _is_on.is_set():
         with suppress(OSError):
-            os.write(2, f"{line}\n".encode())
+            os.write(2, f"{line}{end}".encode())
     return _is_on.is_set()
 
 
@@ -52,7 +52,7 @@ def track(items: Iterable[Item], label: str | None, total: int | None = None) ->
 
 
 def _bar(items: Iterable[Item], label: str, total: int | None) -> Iterator[Item]:
-    interval = 0.1 if sys.stderr.isatty() else QUIET_S
+    interval = 0.1 if sys.stderr.isatty() else 0.7 * QUIET_S
     bar, is_drawn = tqdm(items, desc=label, total=total, delay=1, mininterval=interval), False
     try:
         for item in bar:
@@ -78,9 +78,13 @@ def step(label: str) -> Iterator[None]:
 
 
 def _beat(is_over: threading.Event) -> None:
-    began = heard = time.monotonic()
+    """A bar is drawn again when its next item is slow, so that its clock runs on."""
+    began = heard = time.time()
     while not is_over.wait(QUIET_S / 8):
-        if (now := time.monotonic()) - heard >= QUIET_S or _bars:
+        bars, now = _bars[-1:], time.time()
+        if now - (heard := max([heard, *(bar.last_print_t for bar in bars)])) >= 0.8 * QUIET_S:
             heard = now
-            for label in [] if _bars else _steps[-1:]:
+            for bar in bars:
+                say(f"\r{bar}", end="")
+            for label in [] if bars else _steps[-1:]:
                 say(f"{label}, {now - began:.0f} s in")

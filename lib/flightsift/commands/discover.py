@@ -3,10 +3,11 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from flightsift import read, rules
+from flightsift import parallel, read, rules
 from flightsift._internal import cache, npz, progress
 from flightsift._internal.files import check_apart, check_writable
 from flightsift.discover import Discovery, review
@@ -100,7 +101,9 @@ def run(
 
 def work_on(recordings: Recordings, study: Study) -> Work:
     cleaned = clean_all(recordings, study)
-    return examine(cleaned, study, {}), check_cleaned(cleaned, rules.load(study.rules), study)
+    check = partial(check_cleaned, cleaned, rules.load(study.rules), study)
+    with parallel.meanwhile(check, sum(f.values.size for f in cleaned.flights)) as exceedances:
+        return examine(cleaned, study, {}), exceedances()
 
 
 def stored_work(folder: Path, sources: dict[str, Any]) -> Work | None:

@@ -19,6 +19,8 @@ from flightsift.flight import Flight
 from flightsift.prepare import Fleet
 from flightsift.study import Study
 
+SLOWEST = ("envelope", "iorca", "smsvar", "kc")  # they begin first, so that no core is left waiting
+
 
 @progress.step("detectors")
 def run_detectors(
@@ -90,7 +92,8 @@ def _run(
     """Give the lenses' scores too. A user's own detectors run in the user's own process."""
     results: dict[str, Findings] = {}
     notes: list[str] = []
-    ours = [name for name in dict.fromkeys(study.detectors) if name not in extra]
+    ours = [name for name in dict.fromkeys([*SLOWEST, *study.detectors]) if name not in extra]
+    ours = [name for name in ours if name in study.detectors]
     jobs: list[Callable[[], Any]] = [
         *(partial(attempt, _detect, name, detectors.load(name), fleet, study) for name in ours),
         partial(lenses.score_lenses, fleet, study),

@@ -118,12 +118,12 @@ def without_flying(peaks: Sequence[Peak]) -> list[Peak]:
 
 def flight_scores(peaks: Sequence[Sequence[Peak]]) -> dict[str, FloatArray]:
     """Give each flight's score in each queue: that of its strongest peak there."""
-    return {
-        queue: np.array(
-            [max((p.score for p in own if p.queue == queue), default=0.0) for own in peaks]
-        ).round(4)
-        for queue in QUEUES
-    }
+    scores = {queue: [0.0] * len(peaks) for queue in QUEUES}
+    for member, own in enumerate(peaks):
+        for peak in own:
+            highest = scores[peak.evidence.queue]
+            highest[member] = max(highest[member], peak.score)
+    return {queue: np.round(x, 4) for queue, x in scores.items()}
 
 
 def is_listed(peak: Peak, flights: int) -> bool:

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence, Sized
 from dataclasses import dataclass, replace
-from functools import reduce
-from operator import iadd
 
 import numpy as np
 
@@ -153,6 +151,7 @@ def fit(
     model = Model(stored, words, breakpoints, weight, {}, np.empty(0), np.empty(0))
     kernels, _ = _kernels(model, sequences, words, training=True)
     boundaries = {name: _solve(kernel, nu) for name, kernel in kernels.items()}
+    outside = {name: b.outside(kernels.pop(name), b.alpha) for name, b in boundaries.items()}
 
     support = np.flatnonzero(np.sum([b.alpha for b in boundaries.values()], axis=0))
     model = replace(
@@ -164,7 +163,6 @@ def fit(
     similarity = _kernels(model, sequences, words)[1]
     similarity = _without_self(similarity, boundaries["total"].alpha[:, None])
     model = replace(model, usual=np.median(similarity, axis=0), spread=similarity.std(axis=0))
-    outside = {name: b.outside(kernels[name], b.alpha) for name, b in boundaries.items()}
     return model, _scores(model, outside, similarity)
 
 
@@ -247,8 +245,10 @@ def _kernels(
             similarity.append(np.zeros(count) if training else _weighted(own, alpha) / scale)
         kernels["sensors"] = total / (scale * words.shape[2])
     weights = {"switches": model.switch_weight, "sensors": 1 - model.switch_weight}
-    kernels["total"] = reduce(iadd, (weights[name] * kernel for name, kernel in kernels.items()))
-    return kernels, np.column_stack(similarity)
+    whole = np.empty_like(next(iter(kernels.values())))
+    for rows in parallel.blocks(count, 16):  # which stay in the cache
+        whole[rows] = sum(weights[name] * kernel[rows] for name, kernel in kernels.items())
+    return kernels | {"total": whole}, np.column_stack(similarity)
 
 
 def _sensor_kernels(

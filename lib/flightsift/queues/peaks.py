@@ -20,7 +20,7 @@ LOG_SCORED = ("frozen", "dead", "blank", "absent", "gap", "impossible")
 DIRECTED = ("level", "shift", "drift")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Peak:
     """Rows `first` to `last` of a flight, worst at `worst`. A usual flight's worst scores 1."""
 

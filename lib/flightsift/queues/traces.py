@@ -54,7 +54,7 @@ class PreparedFlight:
         return step_means(self.flight.values)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Reading:
     """A channel's value at a finding's worst second, and the range that is usual there."""
 
@@ -68,7 +68,7 @@ class Reading:
         return bool(self.value > (self.low + self.high) / 2)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Evidence:
     """`what` is a word for the finding, such as `level` or `frozen`. The strongest reading leads.
 

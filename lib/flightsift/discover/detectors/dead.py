@@ -5,8 +5,8 @@ The other detectors can miss these: a sensor stuck at an ordinary value is never
 
 import numpy as np
 
-from flightsift import roles
-from flightsift._internal.arrays import BoolArray
+from flightsift import parallel, roles
+from flightsift._internal.arrays import BoolArray, FloatArray
 from flightsift.discover.findings import Findings, NotApplicable
 from flightsift.prepare import Fleet
 from flightsift.prepare.fleet import cached_per_fleet
@@ -45,12 +45,16 @@ def detect(fleet: Fleet, study: Study) -> Findings:
 @cached_per_fleet
 def dead_sensors(fleet: Fleet) -> tuple[BoolArray, BoolArray]:
     """Mark, as (flights, sensors), those that are dead, and those that are blank."""
-    ranges = np.array([np.fmax.reduce(x) - np.fmin.reduce(x) for x in fleet.sensors])
+    ranges, motion = np.stack([*parallel.on_forks(_range_and_motion, fleet.sensors)], axis=1)
     blank, ranges = np.isnan(ranges), np.nan_to_num(ranges)
     # A crew's setting changes now and then, and may well be left alone. A sensor is always moving.
-    motion = [(np.abs(np.diff(x, axis=0)) > 0).mean(axis=0) for x in fleet.sensors]
     rests = [channel.role in roles.EITHER for channel in fleet.sensor_channels]  # such as flap
     lively = (np.median(motion, axis=0) > 0.1) & ~np.array(rests)
     dead = blank | (lively & (ranges <= FLAT * np.median(ranges, axis=0)))
     dead &= dead.mean(axis=0) <= MOST_DEAD
     return dead, blank
+
+
+def _range_and_motion(x: FloatArray) -> FloatArray:
+    moved = np.abs(x[1:] - x[:-1]) > 0
+    return np.array([np.fmax.reduce(x) - np.fmin.reduce(x), moved.mean(axis=0)])
