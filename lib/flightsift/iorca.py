@@ -228,12 +228,13 @@ class Sample:
         rows : (others, k) array of int
             The neighbours' rows in the sample, nearest first.
         """
-        out = np.append(self.groups == group, True)  # the last row only fills a page
+        out = np.ones(len(self.groups) + 1, bool)  # the last row only fills a page
+        np.equal(self.groups, group, out=out[:-1])
         x, shape = numeric(points, 2, NEEDS), self.points.shape
         if not 1 <= k <= len(out) - np.count_nonzero(out) or x.shape[1] != shape[1]:
             raise InputError(f"a sample of {shape} cannot give {k} neighbours to {x.shape}")
         squares, rows = _scan(x.astype(np.float32, order="C"), *self._pages, out, k)
-        return np.sqrt(squares).mean(axis=1), rows
+        return np.sqrt(squares).sum(axis=1) / k, rows
 
 
 def _in_leaves(points: np.ndarray, rows: IntArray) -> IntArray:

@@ -22,8 +22,8 @@ from flightsift._internal import forks
 from flightsift.errors import InputError
 
 Item = TypeVar("Item")
-_files = weakref.WeakSet[mmap.mmap]()
-forks.afresh(lambda: _keep_handing_back(_files))  # a fork has none of the threads
+_files: list[weakref.ref[mmap.mmap]] = []
+_handing_back = [threading.Lock()]  # held by the thread that does so
 
 
 class DiskFull(InputError):
@@ -66,7 +66,7 @@ class MappedList(list[Item]):
                 moved[name] = np.ndarray(x.shape, x.dtype, file, offset, order=order_of(x))
                 offset += _room(x)
             self[place] = cast(Item, moved[""] if "" in moved else replace(item, **moved))
-        self._stored, self._held = len(self), 0
+        self._stored, self._held, self._most = len(self), 0, held_bytes() / 4  # it is large anyway
 
     def __reduce__(self) -> tuple[type, tuple[list[Item]]]:
         return list, (self[:],)
@@ -105,22 +105,34 @@ def _mapped(size: int, arrays: Iterable[np.ndarray] = ()) -> mmap.mmap:
             f"{tempfile.tempdir or 'TMPDIR'}: cannot keep {size / 1e9:.2g} GB more of the fleet "
             f"there: {error.strerror}. Set TMPDIR to a folder with room"
         ) from error
-    _files.add(mapped)
-    _keep_handing_back([mapped])
+    _files.append(weakref.ref(mapped))
+    _keep_handing_back()
     return mapped
 
 
-def _keep_handing_back(files: Iterable[mmap.mmap]) -> None:
-    for file in files if hasattr(mmap, "MADV_DONTNEED") else ():
-        threading.Thread(target=_hand_back, args=[weakref.ref(file)], daemon=True).start()
+def _keep_handing_back() -> None:
+    if _files and hasattr(mmap, "MADV_DONTNEED") and _handing_back[0].acquire(blocking=False):
+        threading.Thread(target=_hand_back, daemon=True).start()
 
 
-def _hand_back(file: "weakref.ref[mmap.mmap]") -> None:
-    """Keep returning a file's pages to the system's cache, from which they come back on demand.
+def _hand_back() -> None:
+    """Keep returning the files' pages to the system's cache, from which they come back on demand.
 
     Otherwise one pass over a fleet would count all of it against a limit on the process's memory.
     """
-    while (mapped := file()) is not None:
-        mapped.madvise(mmap.MADV_DONTNEED)
-        del mapped
-        time.sleep(0.25)
+    while True:
+        for file in _files[:]:
+            if (mapped := file()) is None:
+                _files.remove(file)
+            else:
+                mapped.madvise(mmap.MADV_DONTNEED)
+            del mapped
+        time.sleep(0.15)
+
+
+def _in_a_fork() -> None:
+    _handing_back[0] = threading.Lock()  # a fork has none of the threads
+    _keep_handing_back()
+
+
+forks.afresh(_in_a_fork)

@@ -73,7 +73,9 @@ def top_seconds(
         best = np.append(best, order[places])
         best = best[np.lexsort((best, -scores(best)))[:n]]
         cutoff = float(scores(best)[-1]) if len(best) == n else 0.0
-        parallel.map(partial(_follow, found, is_new, cutoff), [(s.start, s.stop) for s in stretches])
+        parallel.map(
+            partial(_follow, found, is_new, cutoff), [(s.start, s.stop) for s in stretches]
+        )
     return best, scores(best), shares_of(points, best, near[best])
 
 

@@ -148,13 +148,8 @@ def matching_present(channels: Sequence[Channel], wanted: Sequence[str], setting
 
 
 def keep_channels(flights: Sequence[Flight], channels: Sequence[Channel]) -> list[Flight]:
-    columns = {channel.name: column for column, channel in enumerate(flights[0].channels)}
-    return keep_columns(flights, [columns[channel.name] for channel in channels])
-
-
-def keep_columns(flights: Sequence[Flight], columns: Sequence[int]) -> list[Flight]:
-    """Narrow aligned flights to some columns."""
-    channels = tuple(flights[0].channels[column] for column in columns)
-    return MappedList(
-        replace(f, values=f.values[:, list(columns)], channels=channels) for f in flights
-    )
+    """Narrow aligned flights to some channels."""
+    places = {channel.name: column for column, channel in enumerate(flights[0].channels)}
+    columns = [places[channel.name] for channel in channels]
+    kept = tuple(flights[0].channels[column] for column in columns)
+    return MappedList(replace(f, values=f.values[:, columns], channels=kept) for f in flights)

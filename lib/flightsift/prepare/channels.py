@@ -1,6 +1,6 @@
 """The steps of preparation that need the whole fleet's channels, once they are aligned."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +10,8 @@ from flightsift._internal.arrays import FloatArray, bridge, hold, middle
 from flightsift._internal.memmap import MappedList
 from flightsift.errors import WARNING, InputError
 from flightsift.flight import Channel, Flight
-from flightsift.prepare.align import keep_columns, matching, matching_present
-from flightsift.prepare.derive import degrees_off, with_channel
+from flightsift.prepare.align import matching, matching_present
+from flightsift.prepare.derive import degrees_off
 from flightsift.prepare.detents import find_detents
 from flightsift.prepare.scale import varies
 from flightsift.study import SegmentName, Study
@@ -96,35 +96,30 @@ def without_unused_modes(segments: list[Flight]) -> list[Flight]:
     return result
 
 
-def with_detents(segments: list[Flight], study: Study) -> list[Flight]:
-    """Add a switch for each sensor that the study says has detents."""
+def _detents(segments: list[Flight], study: Study) -> Iterator[tuple[Channel, list[FloatArray]]]:
+    """Give a switch, and each segment's states, for each sensor that the study says has detents."""
     channels = segments[0].channels
     for column in matching_present(channels, study.detents, "detents"):
-        channel = channels[column]
-        if channel.kind == "switch":
+        if (own := channels[column]).kind == "switch":
             continue
         detents, states = find_detents([flight.values[:, column] for flight in segments])
         if len(detents) > 1:
             digits = 2 - int(np.floor(np.log10(np.ptp(detents) / 3)))
             names = tuple(f"{round(level, digits - 1) + 0:g}" for level in detents)
-            switch = Channel(
-                f"{channel.name} detent",
-                "switch",
-                channel.unit,
-                channel.role,
-                names,
-                channel.recorded,
-            )
-            pairs = zip(segments, states, strict=True)
-            segments = MappedList(with_channel(flight, switch, x) for flight, x in pairs)
-    return segments
+            name = f"{own.name} detent"
+            yield Channel(name, "switch", own.unit, own.role, names, own.recorded), states
 
 
 def selected(
     segments: list[Flight], study: Study, notes: list[str], keep_constant: bool
 ) -> list[Flight]:
-    """Keep the channels that the study asks for and that ever change, sensors first."""
-    channels = segments[0].channels
+    """Add detents, and keep the channels that are asked for and that ever change, sensors first."""
+    added = dict(_detents(segments, study))
+    channels = (*segments[0].channels, *added)
+
+    def table(member: int) -> FloatArray:
+        return np.column_stack([segments[member].values, *(x[member] for x in added.values())])
+
     if study.channels is None:
         every = list(range(len(channels)))
         columns = [i for i in every if channels[i].role not in roles.NOT_ANALYSED]
@@ -135,17 +130,21 @@ def selected(
     columns = [column for column in columns if column not in excluded]
     if not columns:
         raise InputError("no channel is left to analyse; see the settings channels and exclude")
-    ends = [*parallel.on_forks(_extremes, segments)]
+    ends = [*parallel.on_forks(lambda member: _extremes(table(member)), range(len(segments)))]
     low, high = np.fmin.reduce([own[0] for own in ends]), np.fmax.reduce([own[1] for own in ends])
     moves = ~np.isnan(low) if keep_constant else varies(low, high)
     if moving := [column for column in columns if moves[column]]:
         _note(notes, "never change", channels, moving, columns)
     order = sorted(moving or columns, key=lambda column: channels[column].kind == "switch")
-    return keep_columns(segments, order)
+    kept = tuple(channels[column] for column in order)
+    return MappedList(
+        replace(flight, values=table(member)[:, order], channels=kept)
+        for member, flight in enumerate(segments)
+    )
 
 
-def _extremes(flight: Flight) -> tuple[FloatArray, FloatArray]:
-    return np.fmin.reduce(flight.values), np.fmax.reduce(flight.values)
+def _extremes(x: FloatArray) -> FloatArray:
+    return np.array([np.fmin.reduce(x), np.fmax.reduce(x)])
 
 
 def _note(

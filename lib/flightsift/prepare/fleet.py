@@ -105,7 +105,7 @@ class Fleet:
     def switches(self) -> list[IntArray]:
         """Each segment's (seconds, switches), as indices of states, -1 if not recorded."""
         tables = (segment.values[:, len(self.sensor_channels) :] for segment in self.segments)
-        return MappedList(np.where(np.isnan(x), -1, x).astype(np.int64) for x in tables)
+        return MappedList(map(as_states, tables))
 
     @cached_property
     def scaling(self) -> Scaling:
@@ -247,6 +247,10 @@ class Fleet:
             layer[inside] = sensors[rows]
         found = quantiles(stack, [0.1, 0.5, 0.9])
         return grid, np.apply_along_axis(bridge, 1, found) if found.size else found
+
+
+def as_states(switches: FloatArray) -> IntArray:
+    return np.where(np.isnan(switches), -1, switches).astype(np.int64)
 
 
 def band_of(fleet: Fleet, member: int, columns: int | slice) -> FloatArray:

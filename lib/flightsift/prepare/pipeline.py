@@ -16,7 +16,7 @@ from flightsift.flight import Flight, Skipped
 from flightsift.prepare import channels
 from flightsift.prepare.align import agreed_channels, common_channels
 from flightsift.prepare.cleaned import MOST_NOTES, Cleaned, clean_all, skip
-from flightsift.prepare.fleet import Fleet
+from flightsift.prepare.fleet import Fleet, as_states
 from flightsift.prepare.phases import Phases
 from flightsift.prepare.recipe import Recipe, no_segment, too_short
 from flightsift.prepare.renaming import renamed_fleet
@@ -105,7 +105,7 @@ def fleet_of(recordings: Cleaned, study: Study, *, keep_constant: bool = False) 
         skipped += outcome[1]
     _need_two(segments, recordings.flights, skipped)
     recipe = replace(recipe, aligned=agreed_channels(segments))
-    segments = channels.with_detents(recipe.align(segments, study), study)
+    segments = recipe.align(segments, study)
     if study.stall and not segments[0].columns("stall_margin"):
         lacking = [role for role in ("airspeed", "flap", "weight") if not segments[0].columns(role)]
         notes.append(f"There is no margin above stall, for lack of: {', '.join(lacking)}.")
@@ -202,8 +202,8 @@ def _canonical_order(fleet: Fleet) -> list[int]:
     sensors = len(fleet.sensor_channels)
 
     def key(segment: Flight) -> tuple[float, bytes, str]:
-        size, states = np.abs(scaling(segment.values[:, :sensors])), segment.values[:, sensors:]
-        states = np.where(np.isnan(states), -1, states).astype(np.int64)
+        size = np.abs(scaling(segment.values[:, :sensors]))
+        states = as_states(segment.values[:, sensors:])
         return round(float(np.nansum(size)), 3), states.tobytes(), segment.id
 
     keys = [*parallel.on_forks(key, fleet.segments)]

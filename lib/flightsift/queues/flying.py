@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from flightsift import iorca
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, quantiles, zeroed
@@ -19,7 +18,15 @@ from flightsift.prepare.trajectory import (
     TAKEOFF,
 )
 from flightsift.queues.columns import CannotTest, first_moving
-from flightsift.queues.series import in_order, smooth, strongest, tails, thinned, turns
+from flightsift.queues.series import (
+    in_order,
+    moving_median,
+    smooth,
+    strongest,
+    tails,
+    thinned,
+    turns,
+)
 from flightsift.queues.traces import Evidence, PreparedFlight, Reading, Trace, small_fleet_discount
 
 STATE = (
@@ -306,7 +313,7 @@ class Swings:
         x = prepared.flight.values[:, self.columns]
         quick = np.abs(zeroed(smooth(x, 2) - smooth(x, 10)))
         # By the median, one brisk roll into a turn counts for nothing.
-        return np.array([ndimage.median_filter(own, 15) for own in smooth(quick, 3).T]).T
+        return moving_median(smooth(quick, 3), 15)
 
     def __call__(self, prepared: PreparedFlight) -> Trace:
         sizes = self._sizes(prepared) * prepared.in_the_air[:, None]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from flightsift._internal.arrays import BoolArray, FloatArray, IntArray, quantiles, steps_of, zeroed
-from flightsift._internal.kernels import kernel
+from flightsift._internal.kernels import kernel, put_in_order
 
 STEP_S = 5  # slow things are followed in means of this many seconds
 
@@ -40,12 +40,8 @@ def smooth(x: FloatArray, window: int) -> FloatArray:
 
 @kernel
 def _smooth(x: FloatArray, window: int) -> FloatArray:
-    result, length = np.empty(x.shape), len(x)
-    rows = np.arange(-(window // 2), length + (window - 1) // 2)
-    for place in range(len(rows) if length else 0):
-        while not 0 <= rows[place] < length:
-            rows[place] = -1 - rows[place] if rows[place] < 0 else 2 * length - 1 - rows[place]
-    for c in range(x.shape[1] if length else 0):
+    result, rows = np.empty(x.shape), _mirrored(len(x), window)
+    for c in range(x.shape[1]):
         total, known = 0.0, 0
         for place, row in enumerate(rows):
             new, old = x[row, c], x[rows[place - window], c] if place >= window else np.nan
@@ -55,6 +51,31 @@ def _smooth(x: FloatArray, window: int) -> FloatArray:
             if own >= 0:
                 result[own, c] = total / known if x[own, c] == x[own, c] else np.nan
     return result
+
+
+@kernel
+def moving_median(x: FloatArray, window: int) -> FloatArray:
+    """Take each column's centred median, mirrored at the ends. The window is odd, with no NaN."""
+    result, rows, ordered = np.empty(x.shape), _mirrored(len(x), window), np.empty(window)
+    for c in range(x.shape[1]):
+        for place, row in enumerate(rows):
+            if place >= window:
+                oldest = x[rows[place - window], c]
+                for slot in range(window - 1):
+                    ordered[slot] = ordered[slot + (ordered[slot] >= oldest)]
+            if put_in_order(ordered, min(place, window - 1), x[row, c]) == window:
+                result[place - window + 1, c] = ordered[window // 2]
+    return result
+
+
+@kernel
+def _mirrored(length: int, window: int) -> IntArray:
+    """List the rows that a centred window meets, which turn back at each end."""
+    rows = np.arange(-(window // 2), length + (window - 1) // 2 if length else -window)
+    for place in range(len(rows)):
+        while not 0 <= rows[place] < length:
+            rows[place] = -1 - rows[place] if rows[place] < 0 else 2 * length - 1 - rows[place]
+    return rows
 
 
 @kernel
