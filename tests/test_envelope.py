@@ -8,7 +8,7 @@ from sklearn.linear_model import Ridge
 import made
 from flightsift import envelope
 from flightsift.envelope import quantiles, rows, sensors
-from flightsift.envelope.statistics import RIDGE, FleetStatistics
+from flightsift.envelope.statistics import RIDGE, FleetStatistics, Predictor
 from flightsift.errors import InputError
 
 
@@ -28,7 +28,7 @@ def test_each_channel_is_predicted_as_a_ridge_regression_without_it_would():
     rng = np.random.default_rng(0)
     y = (rng.normal(size=(500, 4)) @ rng.normal(size=(4, 4)) / 3).clip(-4, 4).astype(np.float32)
     views = [y, np.roll(y, 1, axis=0)]
-    found = FleetStatistics(np.zeros(500), 10).predicted("", y, views)
+    found = Predictor(FleetStatistics(np.zeros(500), 10), views)("", y)
     for channel in range(4):
         x = np.hstack([np.delete(view, channel, axis=1) for view in views])
         expected = Ridge(RIDGE * 500).fit(x, y[:, channel]).predict(x) - y[:, channel].mean()

@@ -70,6 +70,33 @@ for _ in forks.results(abs, range(99), 2):
         assert process.communicate(timeout=30)[0] == b""  # the forks hold that pipe open too
 
 
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_job_is_done_meanwhile_or_else_afterwards(is_killed):
+    def job():
+        if is_killed and not forks.possible():
+            os.kill(os.getpid(), signal.SIGKILL)
+        return os.getpid()
+
+    with parallel.meanwhile(job, 10**9) as result:
+        assert (result() == os.getpid()) == is_killed
+
+
+def test_a_job_ends_with_a_block_that_fails():
+    with pytest.raises(KeyError), parallel.meanwhile(lambda: time.sleep(600), 10**9):
+        raise KeyError
+
+
+def test_a_bar_is_drawn_again_while_an_item_is_slow(capfd, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_S", 0.1)
+    with progress.shown(), progress.step("outer"):
+        for item in progress.track(range(3), "counting"):
+            capfd.readouterr()
+            while item == 1 and "1/3" not in capfd.readouterr().err:
+                time.sleep(0.05)
+            time.sleep(1.05 * (item == 0))  # a bar waits for a second
+            assert bool(progress._bars) == (item > 0)
+
+
 def test_a_long_step_says_that_it_goes_on(capfd, monkeypatch):
     monkeypatch.setattr(progress, "QUIET_S", 0.25)
     with progress.shown(), progress.step("outer"), progress.step("thinking"):

@@ -68,7 +68,7 @@ def unwrapped(degrees: FloatArray) -> FloatArray:
 
 def _usual_step(ordered: FloatArray) -> float:
     """The median step that is not zero, or 0 for a channel that hardly ever moves."""
-    steps = ordered[ordered.searchsorted(0, "right") :]
+    steps = ordered[ordered.searchsorted(0, "right") : ordered.searchsorted(np.nan)]
     return float(steps[len(steps) // 2]) if len(steps) >= 10 else 0.0
 
 

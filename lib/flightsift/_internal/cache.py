@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, cached_property
 from importlib import import_module
+from itertools import count
 from pathlib import Path
 from typing import Any, cast
 from zipfile import ZipFile
@@ -24,13 +25,14 @@ from flightsift._internal.files import read_array
 from flightsift._internal.npz import EndToEnd, Format
 from flightsift.errors import InputError
 
+AT_ONCE = 10_000  # parts that become text, which is far smaller
 _JSON = {str, int, float, bool, type(None)}
 _PLAIN, _HASHABLE = (str, int, float, np.generic), (str, tuple, type(None))
 
 
 def write(format: Format, file: str | Path, made_from: Mapping[str, Any], value: Any) -> None:
     """Store a value with what it was `made_from`, such as the recordings and the settings."""
-    parts, places = list[Any](), dict[object, tuple[int, Any]]()
+    text, parts, places, kept = bytearray(), list[Any](), dict[object, int](), list[Any]()
     arrays = defaultdict[str, EndToEnd](EndToEnd)
 
     def add(x: Any) -> Any:
@@ -44,13 +46,25 @@ def write(format: Format, file: str | Path, made_from: Mapping[str, Any], value:
             if kind == "array":
                 arrays[items[0]].append(x)
             parts.append([kind, *(own if type(own) in _JSON else add(own) for own in items)])
-            places[key] = len(parts) - 1, x
-        places[id(x)] = places[key][0], x  # keeping `x` keeps its id its own
-        return [places[key][0]]
+            places[key] = next(numbers)
+            if len(parts) == AT_ONCE:
+                write_out()
+        places[id(x)] = places[key]
+        kept.append(x)  # or its id could become another's
+        return [places[key]]
 
+    def write_out() -> None:
+        text.extend(
+            b"," + json.dumps(parts, separators=(",", ":")).encode()[1:-1] if parts else b""
+        )
+        parts.clear()
+
+    numbers = count()
     add([value])
+    write_out()
+    text[0:1], text[len(text) :] = b"[", b"]"
     entries = {"made_from": _as_json({**made_from, "flightsift": code_digest()})}
-    entries["parts"] = _as_json(parts)
+    entries["parts"] = np.frombuffer(text, dtype=np.uint8)
     format.write(file, {**entries, **arrays})
 
 
@@ -107,7 +121,8 @@ def attributes(x: object) -> dict[str, Any]:
 
 def _are_plain_records(x: object) -> bool:
     return isinstance(x, tuple) and all(
-        is_dataclass(own) and all(isinstance(v, _HASHABLE) for v in vars(own).values()) for own in x
+        is_dataclass(own) and all(isinstance(v, _HASHABLE) for v in _taken_apart(own)[1])
+        for own in x
     )
 
 

@@ -6,15 +6,17 @@ fails, for whatever reason, this process does the rest of the work and meets the
 
 import gc
 import os
+import pickle
 import signal
 import sys
+import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import islice
+from functools import partial
 from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar, cast
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -43,18 +45,29 @@ def results(
 
 @contextmanager
 def started(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Begin a job in a copy, and give a function that waits for its result."""
+    """Begin a job in a copy, and give a function that waits for its result.
+
+    The copy leaves that in a file and ends, so that it holds no memory in the meantime.
+    """
 
     def result() -> Result:
-        with suppress(OSError, EOFError, StopIteration):
-            return next(outcomes)
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            os.waitid(os.P_PID, child, os.WEXITED | os.WNOWAIT)
+            file.seek(0)
+            return cast(Result, pickle.load(file))
         return job()
 
+    def leave() -> None:
+        pickle.dump(job(), file)
+        file.flush()
+
     with ExitStack() as stack:
-        outcomes: Iterator[Result] = iter(())
-        with suppress(OSError):
-            outcomes = _from_copies(lambda _: job(), [None], 1, stack)
-        yield result
+        try:
+            file = stack.enter_context(tempfile.TemporaryFile())
+            child = _copy(leave, stack)
+        except OSError:
+            child = 0
+        yield result if child else job
 
 
 def _from_copies(
@@ -67,42 +80,40 @@ def _from_copies(
     for _ in range(count):
         reader, writer = Pipe(duplex=False)
         answers.append(stack.enter_context(reader))
-        with writer, warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # of threads, such as a notebook's
-            if (child := os.fork()) == 0:
-                _serve(lambda n: function(items[n]), tasks, writer, [asking, *answers])
-        stack.callback(_end, child)
-    numbers = iter(range(len(items)))
-
-    def ask(more: int) -> None:
-        for number in islice(numbers, more):
-            os.write(asking, number.to_bytes(4))
-
-    def in_order() -> Iterator[Result]:
-        ready = dict[int, Result]()
-        for number in range(len(items)):
-            while number not in ready:
-                ready.update(own.recv() for own in wait(answers) if isinstance(own, Connection))
-            ask(1)
-            yield ready.pop(number)
-
-    ask(AHEAD * count)
-    return in_order()
+        with writer:
+            others = [asking, *answers]
+            _copy(partial(_serve, lambda n: function(items[n]), tasks, writer, others), stack)
+    ready, asked = dict[int, Result](), 0
+    for number in range(len(items)):
+        while asked < min(number + AHEAD * count, len(items)):
+            os.write(asking, asked.to_bytes(4))
+            asked += 1
+        while number not in ready:
+            ready.update(own.recv() for own in wait(answers) if isinstance(own, Connection))
+        yield ready.pop(number)
 
 
-def _serve(
-    work: Callable[[int], Any], tasks: int, answers: Connection, others: list[Any]
-) -> NoReturn:
+def _serve(work: Callable[[int], Any], tasks: int, answers: Connection, others: list[Any]) -> None:
+    for end in others:  # so that the parent's death closes the pipes, which ends this copy
+        os.close(end if isinstance(end, int) else end.fileno())
+    while task := os.read(tasks, 4):
+        answers.send((number := int.from_bytes(task), work(number)))
+
+
+def _copy(work: Callable[[], None], stack: ExitStack) -> int:
+    """Start a copy that does some work and ends, with the stack at the latest. Give its id."""
     global _is_a_copy
-    try:
-        _is_a_copy = True
-        gc.freeze()  # a collection would touch, and so copy, every object's page
-        for end in others:  # so that the parent's death closes the pipes, which ends this copy
-            os.close(end if isinstance(end, int) else end.fileno())
-        while task := os.read(tasks, 4):
-            answers.send((number := int.from_bytes(task), work(number)))
-    finally:
-        os._exit(0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of threads, such as a notebook's
+        if (child := os.fork()) == 0:
+            try:
+                _is_a_copy = True
+                gc.freeze()  # a collection would touch, and so copy, every object's page
+                work()
+            finally:
+                os._exit(0)
+    stack.callback(_end, child)
+    return child
 
 
 def _end(child: int) -> None:

@@ -83,9 +83,8 @@ def gather(
         base = _in_the_whole(by_id.get(fleet.ids[member]), fleet, member, by_segment[:1])
         columns = {f"queue_{queue}": float(x[member]) for queue, x in scores.items()}
         by_test = {(p.queue, p.test): p.score for p in sorted(every[member], key=lambda p: p.score)}
-        base = replace(base, columns={**base.columns, **columns}, by_test=by_test)
-        if by_queues:
-            base = replace(base, score=score)
+        score = score if by_queues else base.score
+        base = replace(base, score=score, columns={**base.columns, **columns}, by_test=by_test)
         shown = [
             scoring.finding_of(p, base, homes) for p in own if scoring.is_listed(p, len(fleet))
         ]

@@ -29,6 +29,7 @@ def top_seconds(
     """Give the rows, the scores and the dimensions' shares, as `iorca.Outliers` has them.
 
     `known` has the rows of any k points outside each one's group. Near ones save the most work.
+    Where neighbours tie, the shares may be by other ones than iOrca's.
     """
     points = np.ascontiguousarray(points)
     norms = np.einsum("ij,ij->i", points, points)

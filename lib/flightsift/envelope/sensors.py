@@ -162,7 +162,7 @@ def _run(traces: Traces, given: Sequence[ArrayLike], at: Sequence[ArrayLike]) ->
     fleet = FleetStatistics(np.concatenate(first[1]), len(sample))
     found = [_peaks_of(traces, fleet, first[0])]
     task = partial(_peaks_of_batch, traces, fleet.at(np.empty(0)))
-    found += parallel.spread(task, others, "envelope")
+    found += parallel.spread(task, others, "envelope", threads=False)
     return {name: joined([b.pop(name) for b in found], [*sample, *rest]) for name in [*found[0]]}
 
 

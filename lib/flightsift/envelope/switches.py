@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from flightsift._internal.arrays import IntArray
-from flightsift.envelope.rows import Peaks, bounds_of, checked, moving_mean, peaks
+from flightsift._internal.arrays import FloatArray, IntArray, steps_of
+from flightsift.envelope.rows import Peaks, Rows, bounds_of, checked, moving_mean, peaks
 
 BINS = 30
 WINDOW_S = 15
@@ -34,30 +34,35 @@ def switch_tests(states: Sequence[ArrayLike], positions: Sequence[ArrayLike]) ->
         is above 1.
     """
     series, at = checked(states, positions)
-    where, bounds = np.concatenate(at), bounds_of(series)
-    edges = np.unique(np.quantile(where, np.arange(1, BINS) / BINS, method="lower"))
-    bins = np.searchsorted(edges, where)
+    bins, bounds = _bins(np.concatenate(at)), bounds_of(series)
     found: dict[str, list[Peaks]] = {"state": [], "changes": []}
     for switch in range(series[0].shape[1]):
-        x = np.nan_to_num(np.concatenate([own[:, switch] for own in series]), nan=-1).astype(int)
+        x = np.nan_to_num(np.concatenate([own[:, switch] for own in series]), nan=-1)
+        x = x.astype(np.int32)
         found["state"].append(_state(x, bins, bounds))
         found["changes"].append(_changes(x, bounds))
     return {name: _side_by_side(columns) for name, columns in found.items()}
 
 
-def _state(x: IntArray, bins: IntArray, bounds: IntArray) -> Peaks:
+def _bins(positions: FloatArray) -> Rows:
+    edges = np.unique(np.quantile(positions, np.arange(1, BINS) / BINS, method="lower"))
+    return np.searchsorted(edges, positions).astype(np.int32)
+
+
+def _state(x: Rows, bins: Rows, bounds: IntArray) -> Peaks:
     known, count = x >= 0, max(x.max(), 0) + 1
     cells = (bins * count + x)[known]
     seen = np.bincount(cells, minlength=BINS * count).reshape(BINS, -1)
     shares = seen / np.maximum(seen.sum(axis=1, keepdims=True), 1)
+    by_cell = -np.log(np.maximum(shares, 1 / (len(bounds) - 1)))
     rarity = np.zeros((len(x), 1), dtype=np.float32)
-    rarity[known, 0] = -np.log(np.maximum(shares, 1 / (len(bounds) - 1))).ravel()[cells]
+    rarity[known, 0] = by_cell.astype(np.float32).ravel()[cells]
     return peaks(moving_mean(rarity, bounds, WINDOW_S), bounds)
 
 
-def _changes(x: IntArray, bounds: IntArray) -> Peaks:
+def _changes(x: Rows, bounds: IntArray) -> Peaks:
     series, count = len(bounds) - 1, max(x.max(), 0) + 1
-    moved = (x >= 0) & (np.diff(x, prepend=0) != 0)
+    moved = (x >= 0) & (steps_of(x, 0) != 0)
     moved[bounds[:-1]] = False
     rows = np.flatnonzero(moved)
     owners = np.searchsorted(bounds, rows, side="right") - 1

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from flightsift import parallel
 from flightsift._internal.arrays import FloatArray
 
 Method = Literal["zscore", "unit"]
@@ -45,9 +44,7 @@ def fit_scaling(sensors: Sequence[FloatArray], method: Method = "zscore") -> Sca
     [[2.0]]
     """
     count = min(len(sensors), 1 + sum(x.size for x in sensors) // HELD)
-    parts = parallel.map(
-        lambda first: _summary(np.concatenate(sensors[first::count])), range(count)
-    )
+    parts = [_summary(np.concatenate(sensors[first::count])) for first in range(count)]
     counts, lows, highs, means, variances = np.stack(parts, axis=1)
     low, high = np.fmin.reduce(lows), np.fmax.reduce(highs)
     centre, spread = low, high - low

@@ -31,6 +31,9 @@ class Peak:
     worst: int
     evidence: Evidence
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Peak, (self.test, self.score, self.first, self.last, self.worst, self.evidence)
+
     @property
     def queue(self) -> Queue:
         return self.evidence.queue
@@ -79,8 +82,10 @@ def _take_highest(
     score, worst, lead = least, -1, 0
     for step in range(len(scores)):
         for m in range(scores.shape[1]):
-            if scores[step, m] > score:
+            if not scores[step, m] <= score:
                 score, worst, lead = scores[step, m], step, m
+                if score != score:
+                    raise ValueError("a test gave NaN")
     if worst < 0:
         return score, 0, 0, 0, 0
     start = _end_of_run(scores, lead, worst, -1, apart // 2)
@@ -92,7 +97,8 @@ def _take_highest(
     half, count, m = during[lead] / 2, 0, lead
     while during[m] >= half:
         order[count], count, during[m] = m, count + 1, -np.inf
-        scores[max(start - apart, 0) : stop + apart, m] = 0
+        for step in range(max(start - apart, 0), min(stop + apart, len(scores))):
+            scores[step, m] = 0
         for other in range(len(during)):
             if during[other] > during[m] or (during[other] == during[m] and other < m):
                 m = other
@@ -120,7 +126,7 @@ def distinct(found: Sequence[Peak], channels: Sequence[Channel]) -> list[Peak]:
     false = [p for p in found if p.queue == "recorder" and p.score >= 1]
     kept: list[Peak] = []
     for peak in sorted(found, key=lambda p: (-p.score, p.first)):
-        if any(_explains(fault, peak) for fault in false):
+        if false and any(_explains(fault, peak) for fault in false):
             continue
         for place, other in enumerate(kept):
             if _related(peak, other, channels) and _gap(peak, other) <= 2 * APART_S:
@@ -136,9 +142,11 @@ def distinct(found: Sequence[Peak], channels: Sequence[Channel]) -> list[Peak]:
 
 def _related(a: Peak, b: Peak, channels: Sequence[Channel]) -> bool:
     """A manoeuvre may show in any channel, and a fault in an engine in any of its cylinders."""
+    if (queue := a.queue) != b.queue or queue == "flying":
+        return queue == b.queue
     role, other = (channels[peak.columns[0]].role for peak in (a, b))
-    is_alike = a.queue == "flying" or (a.queue == "aircraft" and role is not None and role == other)
-    return a.queue == b.queue and (is_alike or bool({*a.columns} & {*b.columns}))
+    is_alike = queue == "aircraft" and role is not None and role == other
+    return is_alike or bool({*a.columns} & {*b.columns})
 
 
 def _explains(fault: Peak, peak: Peak) -> bool:

@@ -63,6 +63,9 @@ class Reading:
     low: float = np.nan
     high: float = np.nan
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:  # millions come back from forks
+        return Reading, (self.column, float(self.value), float(self.low), float(self.high))
+
     @property
     def is_high(self) -> bool:
         return bool(self.value > (self.low + self.high) / 2)
@@ -79,6 +82,9 @@ class Evidence:
     what: str
     readings: tuple[Reading, ...]
     text: str = ""
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Evidence, (self.queue, self.what, self.readings, self.text)
 
 
 @dataclass(frozen=True, eq=False)

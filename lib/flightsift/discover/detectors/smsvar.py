@@ -90,7 +90,7 @@ def _score(
         span = _around(trace, peak.row)
     # Seconds in a gap count as ordinary, or they would raise the weight of the others.
     score = smsvar.score(trace) * counted[1:].mean()
-    return score, span, shares, trace, path
+    return score, span, shares, trace, path.astype(np.int8)
 
 
 def _around(trace: FloatArray, peak: int) -> tuple[int, int]:
