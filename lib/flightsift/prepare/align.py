@@ -91,10 +91,9 @@ def _recoded(x: np.ndarray, own: Channel, agreed: Channel) -> np.ndarray:
     if agreed.kind == "sensor":
         return np.full(len(x), np.nan) if own.states else x
     codes = {state: code for code, state in enumerate(agreed.states)}
-    values, where = np.unique(x, return_inverse=True)
-    return np.array([v if np.isnan(v) else codes.get(own.state(v), len(codes)) for v in values])[
-        where
-    ]
+    values = np.unique(x)
+    recoded = [v if np.isnan(v) else codes.get(own.state(v), len(codes)) for v in values]
+    return np.array(recoded)[values.searchsorted(x)]
 
 
 def _agree(versions: Sequence[_Version]) -> Channel:

@@ -1,6 +1,6 @@
 """The steps of preparation that need the whole fleet's channels, once they are aligned."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from flightsift._internal.arrays import FloatArray, bridge, hold, middle
 from flightsift._internal.memmap import MappedList
 from flightsift.errors import WARNING, InputError
 from flightsift.flight import Channel, Flight
-from flightsift.prepare.align import matching, matching_present
+from flightsift.prepare.align import conform, matching, matching_present
 from flightsift.prepare.derive import degrees_off
 from flightsift.prepare.detents import find_detents
 from flightsift.prepare.scale import varies
@@ -41,13 +41,13 @@ def in_degrees(flight: Flight, radians: tuple[str, ...]) -> Flight:
     return replace(flight, values=np.where(wrong, np.degrees(flight.values), flight.values))
 
 
-def off_the_runway_heading(
-    segments: Iterable[Flight], aligned: Sequence[Channel], segment: SegmentName
+def aligned_to(
+    segments: Sequence[Flight], aligned: tuple[Channel, ...], segment: SegmentName
 ) -> list[Flight]:
-    """Measure compass angles from the heading at the runway's end of the segment.
+    """Give segments these channels, with compass angles off the heading at the runway's end.
 
     Runways point every way, and north is no more usual than south. Without a heading, each angle
-    is measured from its own value there. The segments' values are changed in place.
+    is measured from its own value there.
     """
     columns = [i for i, c in enumerate(aligned) if c.role in roles.COMPASS and not c.states]
     channels = tuple(
@@ -57,16 +57,22 @@ def off_the_runway_heading(
     )  # fmt: skip
     headings = [i for role in ("heading", "track") for i in columns if aligned[i].role == role]
     rows = slice(5, 15) if segment == "takeoff" else slice(-5, None)
-    result = MappedList[Flight]()
-    for flight in segments:
-        values = flight.values
+
+    def turned(flight: Flight) -> tuple[FloatArray, tuple[str, ...]]:
+        values = (flight := conform(flight, aligned)).values
         ends = {c: middle(bridge(values[:, c])[rows]) for c in columns}
         heading = next((ends[c] for c in headings if not np.isnan(ends[c])), None)
         for column in columns:
             reference = ends[column] if heading is None else heading
             values[:, column] = degrees_off(values[:, column], reference).round(9)
-        result.append(replace(flight, values=values, channels=channels))
-    return result
+        return values, flight.warnings
+
+    return MappedList(
+        replace(flight, values=values, channels=channels, warnings=warnings)
+        for flight, (values, warnings) in zip(
+            segments, parallel.on_forks(turned, segments), strict=True
+        )
+    )
 
 
 def without_unused_modes(segments: list[Flight]) -> list[Flight]:

@@ -9,7 +9,7 @@ from flightsift import roles
 from flightsift.errors import InputError
 from flightsift.flight import Channel, Flight
 from flightsift.prepare import channels
-from flightsift.prepare.align import conform, recorded_channels
+from flightsift.prepare.align import recorded_channels
 from flightsift.prepare.cleaned import clean_one
 from flightsift.prepare.derive import above_field, with_stall_margin
 from flightsift.prepare.phases import Phases, find_phases
@@ -101,8 +101,7 @@ class Recipe:
 
     def align(self, segments: Sequence[Flight], study: Study) -> list[Flight]:
         """Give segments the fleet's channels, with headings measured from the runway's."""
-        aligned = (conform(segment, self.aligned) for segment in segments)
-        turned = channels.off_the_runway_heading(aligned, self.aligned, study.lined_up)
+        turned = channels.aligned_to(segments, self.aligned, study.lined_up)
         return channels.without_unused_modes(turned) if study.ignore_unused_modes else turned
 
     def _lacks_the_altitude(self, flight: Flight) -> bool:

@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from flightsift import parallel
 from flightsift._internal.arrays import FloatArray
 
 Method = Literal["zscore", "unit"]
-HELD = 16_000_000  # values that are summed at once
+HELD = 16_000_000  # values that are summed at once, by each of two threads
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def fit_scaling(sensors: Sequence[FloatArray], method: Method = "zscore") -> Sca
     [[2.0]]
     """
     count = min(len(sensors), 1 + sum(x.size for x in sensors) // HELD)
-    parts = [_summary(np.concatenate(sensors[first::count])) for first in range(count)]
+    groups = [sensors[first::count] for first in range(count)]
+    parts = [x for pair in parallel.blocks(count, 2) for x in parallel.map(_summary, groups[pair])]
     counts, lows, highs, means, variances = np.stack(parts, axis=1)
     low, high = np.fmin.reduce(lows), np.fmax.reduce(highs)
     centre, spread = low, high - low
@@ -56,9 +58,9 @@ def fit_scaling(sensors: Sequence[FloatArray], method: Method = "zscore") -> Sca
     return Scaling(np.nan_to_num(np.where(moves, centre, low)), np.where(moves, spread, 1.0))
 
 
-def _summary(rows: FloatArray) -> FloatArray:
-    """Give each column's count, least, greatest, mean and variance. `rows` is overwritten."""
-    gaps = np.isnan(rows)
+def _summary(sensors: Sequence[FloatArray]) -> FloatArray:
+    """Give each column's count, least, greatest, mean and variance."""
+    gaps = np.isnan(rows := np.concatenate(sensors))
     count, low, high = len(rows) - gaps.sum(axis=0), np.fmin.reduce(rows), np.fmax.reduce(rows)
     rows = rows.astype(float, copy=False)
     rows[gaps] = 0

@@ -153,7 +153,8 @@ class Neighbours:
         weight += zeroed(beyond).clip(0) / max(np.fmax.reduce(beyond[1:], initial=0), 1e-12)
         weight[self.in_g] /= 3  # they follow from the rest
         weight[0] = 0 if len(weight) > 1 else 1
-        readings = [Reading(self.columns[i], values[i], low[i], high[i]) for i in strongest(weight)]
+        told = np.array([values, low, high]).T.tolist()
+        readings = [Reading(self.columns[i], *told[i]) for i in strongest(weight)]
         return Evidence("flying", "level", tuple(readings))
 
 

@@ -105,8 +105,8 @@ class Blank:
             whole = np.isnan(prepared.flight.values[:, self.columns[measures[0]]]).all()
             return Evidence("recorder", "absent" if whole else "blank", tuple(own))
 
-        alone = run_totals(blank.copy(), 1.0 * (flown & ~silent))
-        return Trace(np.hstack([alone, run_totals(silent, 1.0 * flown)]), evidence)
+        alone = run_totals(blank.copy(), (flown & ~silent).astype(float))
+        return Trace(np.hstack([alone, run_totals(silent, flown.astype(float))]), evidence)
 
 
 def _removed(prepared: PreparedFlight, columns: list[int]) -> Iterator[tuple[int, IntArray]]:

@@ -296,15 +296,15 @@ def fingerprint(paths: Paths, *, ignore: Collection[Path] = ()) -> str:
     """
     files = dict.fromkeys(source.path for source in find_sources(_listed(paths), ignore))
     files |= {Path(name): None for file in files if (name := npz.meta_name(str(file)))}
-    digest = hashlib.sha256()
-    for file in files:
-        with contextlib.suppress(OSError):  # `read` says what is wrong with it
-            if file.is_file():
-                with file.open("rb") as stream:
-                    digest.update(
-                        os.fsencode(file) + hashlib.file_digest(stream, "sha256").digest()
-                    )
-    return digest.hexdigest()
+    return hashlib.sha256(b"".join(parallel.map(_name_and_digest, [*files]))).hexdigest()
+
+
+def _name_and_digest(file: Path) -> bytes:
+    with contextlib.suppress(OSError):  # `read` says what is wrong with it
+        if file.is_file():
+            with file.open("rb") as stream:
+                return os.fsencode(file) + hashlib.file_digest(stream, "sha256").digest()
+    return b""
 
 
 def _listed(paths: Paths) -> list[Path]:
