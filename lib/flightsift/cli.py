@@ -70,12 +70,15 @@ def discover(
     overrides: Overrides = None,
 ) -> None:
     """Find what is unusual in every phase, and write findings.csv, ranking.csv and report.html."""
-    from flightsift import parallel
-    from flightsift.commands.discover import discover
+    from flightsift._internal import progress
 
-    settings = _study(study, overrides)
-    with parallel.cluster(scheduler):
-        discover(paths, out, settings, verdicts)
+    with progress.step("working"):  # the imports take seconds too
+        from flightsift import parallel
+        from flightsift.commands.discover import discover
+
+        settings = _study(study, overrides)
+        with parallel.cluster(scheduler):
+            discover(paths, out, settings, verdicts)
 
 
 @app.command()

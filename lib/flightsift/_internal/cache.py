@@ -1,6 +1,6 @@
 """Keep results between runs: flightsift's own objects, whole, with the arrays and tables in them.
 
-Pickle would do this, but opening someone else's pickle runs their code. Here a value is a JSON list
+Pickle would do this, but opening someone else's pickle runs their code. Here a value is JSON lists
 of its parts, each after those that it holds, and the arrays of each type lie end to end beside it.
 """
 
@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, cached_property
 from importlib import import_module
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, cast
 from zipfile import ZipFile
@@ -25,7 +25,7 @@ from flightsift._internal.files import read_array
 from flightsift._internal.npz import EndToEnd, Format
 from flightsift.errors import InputError
 
-AT_ONCE = 10_000  # parts that become text, which is far smaller
+AT_ONCE = 10_000  # parts in one line of text, which takes far less memory than they do
 _JSON = {str, int, float, bool, type(None)}
 _PLAIN, _HASHABLE = (str, int, float, np.generic), (str, tuple, type(None))
 
@@ -54,15 +54,12 @@ def write(format: Format, file: str | Path, made_from: Mapping[str, Any], value:
         return [places[key]]
 
     def write_out() -> None:
-        text.extend(
-            b"," + json.dumps(parts, separators=(",", ":")).encode()[1:-1] if parts else b""
-        )
+        text.extend(f"{json.dumps(parts)}\n".encode())
         parts.clear()
 
     numbers = count()
     add([value])
     write_out()
-    text[0:1], text[len(text) :] = b"[", b"]"
     entries = {"made_from": _as_json({**made_from, "flightsift": code_digest()})}
     entries["parts"] = np.frombuffer(text, dtype=np.uint8)
     format.write(file, {**entries, **arrays})
@@ -80,7 +77,8 @@ def read(format: Format, file: str | Path, made_from: Mapping[str, Any]) -> Any:
             for dtype in {*stored} - {format.key, "made_from", "parts"}
         }
         built: list[Any] = []
-        for kind, *items in json.loads(stored["parts"].tobytes()):
+        lines = stored["parts"].tobytes().splitlines()
+        for kind, *items in chain.from_iterable(map(json.loads, lines)):
             items = [built[x[0]] if isinstance(x, list) else x for x in items]
             built.append(_put_together(kind, items, unread))
         return built[-1][0]

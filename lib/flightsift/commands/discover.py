@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from flightsift import parallel, read, rules
-from flightsift._internal import cache, npz, progress
+from flightsift._internal import cache, npz
 from flightsift._internal.files import check_apart, check_writable
 from flightsift.discover import Discovery, review
 from flightsift.discover.ranking import Examined, assemble, check_detectors, examine
@@ -26,7 +26,6 @@ WORK = npz.Format("work file", "work_version", 1)
 _AFTERWARDS = {"top", "groups", "review", "rules", "crew_reports"}  # no stored work uses these
 
 
-@progress.step("working")
 def discover(paths: list[Path], out: Path, study: Study, verdicts: Path | None) -> None:
     discovery, notes = run(paths, out, study, verdicts)
     for note in notes:
