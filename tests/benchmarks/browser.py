@@ -4,10 +4,11 @@ import json
 import os
 import secrets
 import shutil
+import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import nbformat
 from playwright.sync_api import sync_playwright
@@ -74,10 +75,13 @@ def explorer(page):
 
 
 def _address(home, server):
+    """The server names its port before it listens there."""
     deadline = time.monotonic() + PATIENCE_S
     while server.poll() is None and time.monotonic() < deadline:
         for file in home.glob("jpserver-*.json"):
-            if (text := file.read_text()).endswith("}"):
-                return json.loads(text)["url"]
+            with suppress(ValueError, ConnectionRefusedError):
+                said = json.loads(file.read_text())
+                socket.create_connection(("127.0.0.1", said["port"])).close()
+                return said["url"]
         time.sleep(0.1)
     raise RuntimeError(f"JupyterLab did not start: {(home.parent / 'lab.log').read_text()}")
