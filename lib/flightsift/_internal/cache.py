@@ -54,7 +54,7 @@ def write(format: Format, file: str | Path, made_from: Mapping[str, Any], value:
         return [places[key]]
 
     def write_out() -> None:
-        text.extend(f"{json.dumps(parts)}\n".encode())
+        text.extend(json.dumps(parts, separators=(",", ":")).encode() + b"\n")
         parts.clear()
 
     numbers = count()

@@ -4,6 +4,8 @@ They stay ordinary NumPy arrays, mapped onto files that have no name. So nothing
 however the process ends.
 """
 
+import ctypes
+import itertools
 import math
 import mmap
 import os
@@ -119,8 +121,12 @@ def _hand_back() -> None:
     """Keep returning the files' pages to the system's cache, from which they come back on demand.
 
     Otherwise one pass over a fleet would count all of it against a limit on the process's memory.
+    Arrays that moved to the files leave holes in the heap, which glibc keeps unless it is asked.
     """
-    while True:
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+    for turn in itertools.count(1):
+        if trim and _files and turn % 20 == 0:
+            trim(0)
         for file in _files[:]:
             if (mapped := file()) is None:
                 _files.remove(file)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from flightsift.prepare.trajectory import UNKNOWN
 from flightsift.queues.model import Model, fit
 from flightsift.queues.peaks import Peak, distinct
 from flightsift.queues.trends import stamp_of
-from flightsift.roles import QUEUES
+from flightsift.roles import QUEUES, Queue
 from flightsift.study import FusionSettings, Study
 
 LISTED = 0.15  # of the flights, where some detectors alone fill the queues
@@ -82,7 +83,8 @@ def gather(
     for member, (own, score) in enumerate(zip(peaks, _ranking_scores(every, scores), strict=True)):
         base = _in_the_whole(by_id.get(fleet.ids[member]), fleet, member, by_segment[:1])
         columns = {f"queue_{queue}": float(x[member]) for queue, x in scores.items()}
-        by_test = {(p.queue, p.test): p.score for p in sorted(every[member], key=lambda p: p.score)}
+        rising = sorted(every[member], key=lambda p: p.score)
+        by_test = {_shared(p.queue, p.test): p.score for p in rising}
         score = score if by_queues else base.score
         base = replace(base, score=score, columns={**base.columns, **columns}, by_test=by_test)
         shown = [
@@ -95,6 +97,12 @@ def gather(
     notes += scoring.quiet_queues(scores)
     drawn = level_table(model, [*map(stamp_of, fleet.segments)], levels, len(fleet), listed)
     return Gathered(findings, listed, tables, notes, model, drawn)
+
+
+@cache
+def _shared(queue: Queue, test: str) -> tuple[Queue, str]:
+    """Give a pair that every flight can share. A large fleet would hold a million copies."""
+    return queue, test
 
 
 def _peaks(

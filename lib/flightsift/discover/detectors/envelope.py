@@ -35,8 +35,9 @@ def detect(fleet: Fleet, study: Study) -> Findings:
             flat[surprisal[flat].argmax(axis=0)],
             telling,
         )
-        rows = np.array([np.stack([test.first, test.last], axis=2) for test in tests.values()])
-        spans.append(np.take_along_axis(rows, telling[None, :, :, None], axis=0)[0])
+        spans.append(rows := np.empty((*telling.shape, 2), dtype=int))
+        for number, test in enumerate(tests.values()):
+            rows[telling == number] = np.stack([test.first, test.last], axis=2)[telling == number]
         kinds[:, : telling.shape[1]] = names.astype(object)[telling]
         chosen = [(channel.role or "").startswith("selected") for channel in fleet.sensor_channels]
         sizes.append(
