@@ -45,7 +45,10 @@ def fit_scaling(sensors: Sequence[FloatArray], method: Method = "zscore") -> Sca
     [[2.0]]
     """
     count = min(len(sensors), 1 + sum(x.size for x in sensors) // HELD)
-    groups = [sensors[first::count] for first in range(count)]
+    # Of neighbours: a stride through a fleet on disk would bring in all the pages between them.
+    groups = [
+        sensors[len(sensors) * n // count : len(sensors) * (n + 1) // count] for n in range(count)
+    ]
     parts = [x for pair in parallel.blocks(count, 2) for x in parallel.map(_summary, groups[pair])]
     counts, lows, highs, means, variances = np.stack(parts, axis=1)
     low, high = np.fmin.reduce(lows), np.fmax.reduce(highs)
