@@ -56,13 +56,15 @@ def live_sensors(fleet: Fleet, study: Study) -> list[FloatArray]:
     return MappedList(map(fit_scaling(sensors), sensors))
 
 
+@cached_per_fleet
 def positions(fleet: Fleet, by: str) -> list[FloatArray]:
     """Line segments up by time or by height. Only approaches that all have a height go by that."""
     heights = [c for c in fleet.segments[0].columns("height") if c < len(fleet.sensor_channels)]
     if by == "time" or fleet.segment != "approach" or not heights:
         by_length = {length: fleet.position(length) for length in {*map(len, fleet.segments)}}
         return [by_length[len(segment)] for segment in fleet.segments]
-    found = [bridge(segment.values[:, heights[0]]) for segment in fleet.segments]
+    # Copies, or each pass over the heights would page in the whole of a fleet that is on disk.
+    found = [bridge(segment.values[:, heights[0]].copy()) for segment in fleet.segments]
     for member in np.flatnonzero([not np.ptp(height) > 0 for height in found]):
         found[member] = np.nan_to_num(fleet.band(int(member))[1, :, heights[0]])  # a dead altimeter
     return found

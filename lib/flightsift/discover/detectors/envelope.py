@@ -22,33 +22,30 @@ REMARKS = {
 def detect(fleet: Fleet, study: Study) -> Findings:
     sizes, spans = [], []
     kinds = np.full((len(fleet), len(fleet.channels)), "", dtype=object)
+    if fleet.switch_channels:  # first, while little else is held
+        size, span = odd_switches(fleet, study.envelope.lenses_by)
+        sizes.append(SWITCH * size.round(3))
+        spans.append(span)
     if fleet.sensor_channels:
         where = positions(fleet, study.envelope.channels_by)
         tests = envelope.sensor_tests(live_sensors(fleet, study), where)
         surprisal = np.array([envelope.surprisal(test.values) for test in tests.values()]).round(3)
+        most = surprisal.max(axis=0)
         names = np.array([name.split()[0] for name in tests])
         # The plainest test that saw it tells of it best, but a stuck sensor fails the others too.
-        telling = (surprisal >= np.minimum(0.6 * surprisal.max(axis=0), CLEAR)).argmax(axis=0)
+        telling = (surprisal >= np.minimum(0.6 * most, CLEAR)).argmax(axis=0)
         flat = np.flatnonzero(names == "flatness")
         telling = np.where(
-            surprisal[flat].max(axis=0) > np.maximum(0.3 * surprisal.max(axis=0), CLEAR),
+            surprisal[flat].max(axis=0) > np.maximum(0.3 * most, CLEAR),
             flat[surprisal[flat].argmax(axis=0)],
             telling,
         )
-        spans.append(rows := np.empty((*telling.shape, 2), dtype=int))
+        spans.insert(0, rows := np.empty((*telling.shape, 2), dtype=int))
         for number, test in enumerate(tests.values()):
             rows[telling == number] = np.stack([test.first, test.last], axis=2)[telling == number]
         kinds[:, : telling.shape[1]] = names.astype(object)[telling]
         chosen = [(channel.role or "").startswith("selected") for channel in fleet.sensor_channels]
-        sizes.append(
-            np.where(
-                chosen, np.log1p(surprisal.max(axis=0).clip(0)) * SETTING, surprisal.max(axis=0)
-            )
-        )
-    if fleet.switch_channels:
-        size, span = odd_switches(fleet, study.envelope.lenses_by)
-        sizes.append(SWITCH * size.round(3))
-        spans.append(span)
+        sizes.insert(0, np.where(chosen, np.log1p(most.clip(0)) * SETTING, most))
     size = np.hstack(sizes).clip(0)
     members, columns = np.arange(len(fleet)), size.argmax(axis=1)
     strongest = np.hstack(spans)[members, columns].tolist()
