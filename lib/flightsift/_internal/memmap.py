@@ -125,7 +125,7 @@ def _hand_back() -> None:
     """
     trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
     for turn in itertools.count(1):
-        if trim and _files and turn % 20 == 0:
+        if trim and _files and turn % 60 == 0:
             trim(0)
         for file in _files[:]:
             if (mapped := file()) is None:
@@ -133,7 +133,7 @@ def _hand_back() -> None:
             else:
                 mapped.madvise(mmap.MADV_DONTNEED)
             del mapped
-        time.sleep(0.15)
+        time.sleep(0.05)  # a pass over one column of every flight maps a gigabyte in that time
 
 
 def _in_a_fork() -> None:
