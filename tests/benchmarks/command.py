@@ -8,6 +8,7 @@ import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -68,7 +69,9 @@ def two_workers():
     from distributed import LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": None}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+    with patch.dict(os.environ):  # Dask leaves its workers' settings there, and they slow malloc
+        cluster = LocalCluster(n_workers=2, threads_per_worker=1, **options)
+    with cluster:
         yield cluster.scheduler_address
 
 
